@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.20)
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(fartail VERSION ${version} LANGUAGES CXX)
+
+option(FARTAIL_TESTS "Build the C++ tests" OFF)
+option(FARTAIL_PYTHON "Build the Python module" ${SKBUILD})
+option(FARTAIL_WERROR "Treat compiler warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# The two -fno flags let loops vectorise. Unlike -ffast-math they change no result.
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -ffp-contract=off
+                    $<$<BOOL:${FARTAIL_WERROR}>:-Werror>)
+
+if(FARTAIL_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+endif()
+include(cmake/Dependencies.cmake)
+add_subdirectory(cpp/src)
+if(FARTAIL_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()
+if(FARTAIL_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()

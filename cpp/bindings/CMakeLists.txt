@@ -1,0 +1,6 @@
+find_package(pybind11 CONFIG REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+pybind11_add_module(_core NO_EXTRAS ${sources})
+target_include_directories(_core PRIVATE ../src)
+target_link_libraries(_core PRIVATE fartail::fartail)
+install(TARGETS _core LIBRARY DESTINATION fartail)

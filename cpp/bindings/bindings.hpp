@@ -1,0 +1,71 @@
+// What the binding files share: conversions of the array types, and release of the GIL.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "fartail/arrays.hpp"
+#include "fartail/cancel.hpp"
+
+namespace py = pybind11;
+
+namespace fartail::bindings {
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+void bind_engine(py::module_& module);
+void bind_pricing(py::module_& module);
+
+/// Runs `call` without the GIL, and lets Ctrl-C through.
+template <class Call>
+auto interruptible(const Call& call) {
+  const py::gil_scoped_release release;
+  const CancelScope scope([] {
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return false;
+  });
+  return call();
+}
+
+}  // namespace fartail::bindings
+
+namespace pybind11::detail {
+
+template <>
+struct type_caster<fartail::Values> {
+  PYBIND11_TYPE_CASTER(fartail::Values, const_name("numpy.ndarray"));
+
+  bool load(handle source, bool /*convert*/) {
+    const auto array = fartail::bindings::Array::ensure(source);
+    if (!array) return false;
+    value = std::vector<double>(array.data(), array.data() + array.size());
+    return true;
+  }
+};
+
+/// None is the empty matrix.
+template <>
+struct type_caster<fartail::Matrix> {
+  PYBIND11_TYPE_CASTER(fartail::Matrix, const_name("numpy.ndarray"));
+
+  bool load(handle source, bool /*convert*/) {
+    if (source.is_none()) return true;
+    const auto array = fartail::bindings::Array::ensure(source);
+    if (!array || array.ndim() != 2) return false;
+    value = fartail::Matrix(array.shape(0), array.shape(1));
+    std::copy_n(array.data(), value.size(), value.data());
+    return true;
+  }
+
+  static handle cast(const fartail::Matrix& matrix, return_value_policy /*policy*/,
+                     handle /*parent*/) {
+    return fartail::bindings::Array({matrix.rows(), matrix.cols()}, matrix.data()).release();
+  }
+};
+
+}  // namespace pybind11::detail

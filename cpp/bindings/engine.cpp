@@ -1,0 +1,106 @@
+#include "engine/engine.hpp"
+
+#include <cstring>
+#include <optional>
+
+#include "bindings.hpp"
+#include "fartail/config.hpp"
+#include "fartail/errors.hpp"
+
+namespace fartail::bindings {
+namespace {
+
+using detail::BlockRange;
+using detail::Problem;
+using detail::Tally;
+
+constexpr std::size_t kTallyFields = sizeof(Tally) / sizeof(double);
+
+template <class Field>
+py::array_t<Field> column(const std::vector<Estimate>& estimates, Field Estimate::* field) {
+  py::array_t<Field> values(static_cast<py::ssize_t>(estimates.size()));
+  Field* out = values.mutable_data();
+  for (const Estimate& estimate : estimates) *out++ = estimate.*field;
+  return values;
+}
+
+py::dict as_columns(const std::vector<Estimate>& estimates) {
+  py::list methods;
+  py::list warnings;
+  for (const Estimate& estimate : estimates) {
+    methods.append(estimate.method);
+    warnings.append(estimate.warning);
+  }
+  using py::literals::operator""_a;
+  return py::dict("value"_a = column(estimates, &Estimate::value),
+                  "log_value"_a = column(estimates, &Estimate::log_value),
+                  "stderr"_a = column(estimates, &Estimate::std_error),
+                  "rel_error"_a = column(estimates, &Estimate::rel_error),
+                  "df"_a = column(estimates, &Estimate::df),
+                  "n"_a = column(estimates, &Estimate::n),
+                  "variance_ratio"_a = column(estimates, &Estimate::variance_ratio),
+                  "converged"_a = column(estimates, &Estimate::converged), "method"_a = methods,
+                  "warning"_a = warnings);
+}
+
+py::dict solve(const Problem& problem, std::optional<std::uint64_t> n, std::optional<double> rtol,
+               std::uint64_t seed, unsigned threads, const py::object& progress,
+               const py::object& remote) {
+  Settings settings{Method::automatic, n, rtol, seed, threads, {}};
+  if (!progress.is_none()) {
+    settings.progress = [&progress](std::uint64_t done, std::uint64_t planned) {
+      const py::gil_scoped_acquire acquire;
+      progress(done, planned);
+    };
+  }
+  detail::RemoteDraw draw;
+  if (!remote.is_none()) {
+    draw = [&remote](const BlockRange& range, double cost) {
+      const py::gil_scoped_acquire acquire;
+      const Array rows = remote(range.job, range.seed, range.first, range.last, range.total, cost);
+      std::vector<Tally> tallies(rows.size() / kTallyFields);
+      std::memcpy(static_cast<void*>(tallies.data()), rows.data(), tallies.size() * sizeof(Tally));
+      return tallies;
+    };
+  }
+  return as_columns(interruptible([&] { return detail::Engine(settings, draw).solve(problem); }));
+}
+
+Array draw_blocks(const Problem& problem, std::size_t job, std::uint64_t seed, std::uint64_t first,
+                  std::uint64_t last, std::uint64_t total, unsigned threads) {
+  const std::vector<Tally> tallies = interruptible(
+      [&] { return detail::draw_blocks(problem, {job, seed, first, last, total}, threads); });
+  Array rows({tallies.size(), kTallyFields});
+  std::memcpy(rows.mutable_data(), tallies.data(), tallies.size() * sizeof(Tally));
+  return rows;
+}
+
+/// The half width of a confidence interval, in standard errors.
+double critical_value(double level, double df) {
+  Estimate unit;
+  unit.std_error = 1.0;
+  unit.df = df;
+  return unit.ci(level).second;
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature
+void translate_assumption_error(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const AssumptionError& error) {
+    py::set_error(py::module_::import("fartail").attr("AssumptionError"), error.what());
+  }
+}
+
+}  // namespace
+
+void bind_engine(py::module_& module) {
+  py::register_local_exception_translator(translate_assumption_error);
+  module.def("version", version);
+  module.def("instruction_set", instruction_set);
+  module.def("available_instruction_sets", available_instruction_sets);
+  module.def("critical_value", py::vectorize(critical_value));
+  py::class_<Problem>(module, "Problem").def("solve", solve).def("draw_blocks", draw_blocks);
+}
+
+}  // namespace fartail::bindings

@@ -1,0 +1,6 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  fartail::bindings::bind_engine(module);
+  fartail::bindings::bind_pricing(module);
+}

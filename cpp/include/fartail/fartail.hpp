@@ -1,0 +1,12 @@
+// The whole public API. Names in fartail::detail are private and may change.
+#pragma once
+
+#include "fartail/arrays.hpp"
+#include "fartail/cancel.hpp"
+#include "fartail/config.hpp"
+#include "fartail/errors.hpp"
+#include "fartail/estimate.hpp"
+#include "fartail/models.hpp"
+#include "fartail/options.hpp"
+#include "fartail/pricing.hpp"
+#include "fartail/settings.hpp"

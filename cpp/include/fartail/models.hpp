@@ -1,0 +1,76 @@
+// Lévy models. An asset is S_t = spot exp((rate - dividend) t + X_t); a model is the process X,
+// with the drift that makes each exp(X_t) a martingale.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "fartail/arrays.hpp"
+
+namespace fartail {
+
+namespace detail {
+class Process;
+struct Access;
+}  // namespace detail
+
+/// Simulated values of X, stored path by path, then time by time.
+struct Paths {
+  std::size_t paths = 0;
+  std::size_t times = 0;
+  std::size_t assets = 0;
+  std::vector<double> values;
+
+  double operator()(std::size_t path, std::size_t time, std::size_t asset) const {
+    return values[(path * times + time) * assets + asset];
+  }
+};
+
+/// Any model: an immutable value, cheap to copy and safe to share between threads.
+class Model {
+ public:
+  std::size_t assets() const;
+
+  /// log E exp(<u, X_1>), with one entry of `u` per asset. Infinite outside its domain.
+  double cumulant(const Values& u) const;
+
+  /// `n` exact paths at increasing `times` >= 0. `tilt`, if given, holds the Esscher parameter of
+  /// each step of positive length, one row a step. `threads` = 0 uses every core.
+  Paths simulate(const std::vector<double>& times, std::size_t n,
+                 std::optional<std::uint64_t> seed = std::nullopt, const Matrix& tilt = {},
+                 unsigned threads = 0) const;
+
+ protected:
+  explicit Model(std::shared_ptr<const detail::Process> process);
+
+ private:
+  friend struct detail::Access;
+  std::shared_ptr<const detail::Process> process_;
+};
+
+/// Correlated Brownian motions. An empty `corr` is the identity.
+class BlackScholes : public Model {
+ public:
+  explicit BlackScholes(const Values& sigma, const Matrix& corr = {});
+};
+
+/// theta T_t + sigma W(T_t) on one gamma clock with E T_1 = 1 and Var T_1 = nu.
+class VarianceGamma : public Model {
+ public:
+  VarianceGamma(const Values& sigma, double nu, const Values& theta, const Matrix& corr = {});
+};
+
+/// theta T_t + sigma W(T_t) on one inverse Gaussian clock with E T_1 = 1 and Var T_1 = nu.
+class NormalInverseGaussian : public Model {
+ public:
+  NormalInverseGaussian(const Values& sigma, double nu, const Values& theta,
+                        const Matrix& corr = {});
+
+  /// One asset, from the tail parameter alpha, the skew beta and the scale delta.
+  static NormalInverseGaussian from_alpha_beta(double alpha, double beta, double delta);
+};
+
+}  // namespace fartail

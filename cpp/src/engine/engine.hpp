@@ -1,0 +1,67 @@
+// The one sampling loop. Samples are cut into fixed blocks whose tallies merge in block order, so
+// a result is the same, bit for bit, whoever draws which block.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "engine/sampler.hpp"
+#include "fartail/estimate.hpp"
+#include "fartail/settings.hpp"
+
+namespace fartail::detail {
+
+class Engine;
+
+/// Everything that one call estimates. Another process can build the same problem from the call's
+/// arguments, and then draw any block of any of its jobs.
+class Problem {
+ public:
+  virtual ~Problem() = default;
+  /// The results, with `engine` running whichever jobs they need.
+  virtual std::vector<Estimate> solve(Engine& engine) const = 0;
+  virtual Sampler sampler(std::size_t job) const = 0;
+};
+
+/// The blocks [first, last) of a job, in a run that has `total` samples at the end of this round.
+struct BlockRange {
+  std::size_t job;
+  std::uint64_t seed;
+  std::uint64_t first;
+  std::uint64_t last;
+  std::uint64_t total;
+};
+
+/// Has a range drawn elsewhere, by draw_blocks. `cost` is the range's work in path steps.
+using RemoteDraw = std::function<std::vector<Tally>(const BlockRange& range, double cost)>;
+
+/// The tallies of a range: block by block, then output by output.
+std::vector<Tally> draw_blocks(const Problem& problem, const BlockRange& range, unsigned threads);
+
+class Engine {
+ public:
+  /// Checks the settings and fixes the seed.
+  explicit Engine(Settings settings, RemoteDraw remote = {});
+
+  /// The problem's results, each marked with the seed and held to rtol.
+  std::vector<Estimate> solve(const Problem& problem);
+
+  /// Samples one job until the stopping rule ends it. Returns one estimate per output.
+  std::vector<Estimate> run(const Problem& problem, std::size_t job);
+
+  /// The tolerance in force; absent when only `n` was given.
+  std::optional<double> rtol() const { return settings_.rtol; }
+
+ private:
+  void report(std::uint64_t drawn, std::uint64_t target) const;
+
+  Settings settings_;
+  RemoteDraw remote_;
+  std::uint64_t seed_;
+  std::uint64_t drawn_by_earlier_jobs_ = 0;
+};
+
+}  // namespace fartail::detail

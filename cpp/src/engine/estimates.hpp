@@ -1,0 +1,20 @@
+// Making and adjusting an Estimate through its logs.
+#pragma once
+
+#include <string>
+
+#include "fartail/estimate.hpp"
+
+namespace fartail::detail {
+
+/// sign exp(log_value), with the standard error or error bound exp(log_error).
+Estimate estimate_from_logs(std::string method, double log_value, double log_error,
+                            double sign = 1.0);
+
+/// Marks an estimate as not converged. The first reason given is the one reported.
+void doubt(Estimate& estimate, const std::string& reason);
+
+/// The warning for a relative error above the tolerance.
+std::string missed_tolerance(double rel_error, double rtol);
+
+}  // namespace fartail::detail

@@ -1,0 +1,43 @@
+// One checker per kind of argument. Each message gives the argument, the rule and the value.
+#pragma once
+
+#include <cstddef>
+#include <locale>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "fartail/arrays.hpp"
+#include "fartail/errors.hpp"
+
+namespace fartail::detail {
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  (stream << ... << parts);
+  return stream.str();
+}
+
+template <class... Parts>
+[[noreturn]] void reject(const Parts&... parts) {
+  throw InvalidArgument(text(parts...));
+}
+
+void require_finite(const char* name, const Values& values);
+void require_positive(const char* name, const Values& values);
+void require_non_negative(const char* name, const Values& values);
+/// A limit of size: beyond it, intermediate results would leave the range of a double.
+void require_within(const char* name, const Values& values, double least, double most);
+/// Finite, non-negative, strictly increasing and not empty.
+void require_times(const char* name, const std::vector<double>& times);
+
+/// `values` with one entry for each of `count` `things`; a single value is repeated.
+std::vector<double> one_each(const char* name, const Values& values, std::size_t count,
+                             const char* things);
+
+/// Refuses a result of `doubles` numbers that would take over three quarters of the memory.
+void require_memory(const char* name, double doubles);
+
+}  // namespace fartail::detail

@@ -1,0 +1,125 @@
+#include "pricing/process.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "numerics/checks.hpp"
+#include "numerics/log_space.hpp"
+
+namespace fartail::detail {
+namespace {
+
+bool is_diagonal(const Matrix& matrix) {
+  const auto zeros = std::count(matrix.data(), matrix.data() + matrix.size(), 0.0);
+  return static_cast<std::size_t>(zeros) == matrix.size() - matrix.rows();
+}
+
+}  // namespace
+
+Process::Process(std::shared_ptr<const Clock> clock, std::vector<double> theta,
+                 std::vector<double> sigma, const Matrix& corr, const char* drift_rule)
+    : clock_(std::move(clock)), theta_(std::move(theta)), sigma_(std::move(sigma)) {
+  const std::size_t d = assets();
+  for (std::size_t i = 0; i < d; ++i) {
+    const Direction asset{0.0, theta_[i], square(sigma_[i])};
+    drift_.push_back(-clock_->cumulant(asset.clock_tilt(1.0)).value);
+    if (!std::isfinite(drift_[i])) {
+      reject("the model has no martingale drift, because exp(X) has no finite mean",
+             d > 1 ? text(" for asset ", i) : "", ": it needs ", drift_rule);
+    }
+  }
+  if (is_diagonal(corr)) return;
+  root_.emplace(corr);
+  covariance_ = corr;
+  for (std::size_t i = 0; i < d; ++i) {
+    for (std::size_t j = 0; j < d; ++j) covariance_(i, j) *= sigma_[i] * sigma_[j];
+  }
+}
+
+void Process::times_covariance(std::size_t count, const double* rows, double* out) const {
+  const std::size_t d = assets();
+  if (covariance_.empty()) {
+    for (std::size_t k = 0; k < count; ++k) {
+      for (std::size_t i = 0; i < d; ++i) out[k * d + i] = square(sigma_[i]) * rows[k * d + i];
+    }
+    return;
+  }
+  std::fill_n(out, count * d, 0.0);
+  if (count > 1) {
+    kernels().add_product(count, d, d, 1.0, {rows, d, 1}, covariance_.data(), d, out, d);
+    return;
+  }
+  for (std::size_t i = 0; i < d; ++i) {
+    if (rows[i] != 0.0) kernels().add_scaled(d, rows[i], covariance_.row(i), out);
+  }
+}
+
+Direction Process::along(const double* c, const double* spread) const {
+  Direction direction{0.0, 0.0, 0.0};
+  for (std::size_t i = 0; i < assets(); ++i) {
+    direction.drift += drift_[i] * c[i];
+    direction.linear += theta_[i] * c[i];
+    direction.quadratic += spread[i] * c[i];
+  }
+  // A singular covariance may round to just below 0.
+  if (direction.quadratic < 0.0) direction.quadratic = 0.0;
+  return direction;
+}
+
+Direction Process::along_asset(std::size_t asset) const {
+  return {drift_[asset], theta_[asset], square(sigma_[asset])};
+}
+
+Taylor Process::cumulant(const Direction& c, double z) const {
+  const Taylor kappa = clock_->cumulant(c.clock_tilt(z));
+  const double speed = c.linear + c.quadratic * z;
+  return {z * c.drift + kappa.value, c.drift + kappa.slope * speed,
+          kappa.curvature * speed * speed + kappa.slope * c.quadratic};
+}
+
+double Process::cumulant(const double* u) const {
+  std::vector<double> spread(assets());
+  times_covariance(1, u, spread.data());
+  const double value = cumulant(along(u, spread.data()), 1.0).value;
+  // Only an overflow gives NaN, and G grows without bound in every direction.
+  return std::isnan(value) ? kInfinity : value;
+}
+
+Interval Process::domain(const Direction& c) const {
+  const Interval s = clock_->domain();
+  if (c.quadratic == 0.0) {
+    if (c.linear == 0.0) return {-kInfinity, kInfinity};
+    const double first = s.low / c.linear;
+    const double second = s.high / c.linear;
+    return {std::min(first, second), std::max(first, second)};
+  }
+  if (std::isinf(s.high)) return {-kInfinity, kInfinity};
+  // The roots of z linear + z^2 quadratic / 2 = s.high, each in the form that does not cancel.
+  const double sum = std::abs(c.linear) + std::sqrt(square(c.linear) + 2.0 * c.quadratic * s.high);
+  const double near = 2.0 * s.high / sum;
+  const double far = sum / c.quadratic;
+  return c.linear > 0.0 ? Interval{-far, near} : Interval{-near, far};
+}
+
+std::shared_ptr<const Process> subordinated_process(std::shared_ptr<const Clock> clock,
+                                                    const Values& sigma, const Values& theta,
+                                                    const Matrix& corr, const char* drift_rule) {
+  if (sigma.empty()) reject("sigma must hold at least one value");
+  require_positive("sigma", sigma);
+  require_within("sigma", sigma, 1e-10, 1e4);
+  require_finite("theta", theta);
+  require_within("theta", theta, -1e8, 1e8);
+  std::size_t d = sigma.size() > 1 ? sigma.size() : std::max<std::size_t>(theta.size(), 1);
+  if (d == 1 && !corr.empty()) d = corr.rows();
+  if (d > kMostAssets) reject("a model has at most ", kMostAssets, " assets, got ", d);
+  if (!corr.empty() && (corr.rows() != d || corr.cols() != d)) {
+    reject("corr must be ", d, " by ", d, " for ", d, " assets, got ", corr.rows(), " by ",
+           corr.cols());
+  }
+  return std::make_shared<Process>(std::move(clock), one_each("theta", theta, d, "assets"),
+                                   one_each("sigma", sigma, d, "assets"),
+                                   checked_correlation("corr", corr), drift_rule);
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "fartail/arrays.hpp"
+#include "numerics/correlation.hpp"
+#include "pricing/clock.hpp"
+
+namespace fartail::detail {
+
+constexpr std::size_t kMostAssets = 5000;
+
+/// The cumulant along a vector c: G(z c) = z drift + kappa(z linear + z^2 quadratic / 2).
+struct Direction {
+  double drift;
+  double linear;
+  double quadratic;
+
+  template <class Number>
+  Number clock_tilt(Number z) const {
+    return z * (linear + 0.5 * quadratic * z);
+  }
+};
+
+/// X_t = drift t + theta T_t + W(T_t), where W has covariance Sigma = diag(sigma) corr diag(sigma).
+/// Its cumulant is G(u) = <drift, u> + kappa(s(u)), with s(u) = <theta, u> + u' Sigma u / 2.
+class Process {
+ public:
+  /// Sets the martingale drift. If there is none, the error says that `drift_rule` must hold.
+  Process(std::shared_ptr<const Clock> clock, std::vector<double> theta, std::vector<double> sigma,
+          const Matrix& corr, const char* drift_rule);
+
+  std::size_t assets() const { return theta_.size(); }
+  const Clock& clock() const { return *clock_; }
+  const std::vector<double>& drift() const { return drift_; }
+  const std::vector<double>& theta() const { return theta_; }
+  const std::vector<double>& sigma() const { return sigma_; }
+  /// Absent when the Brownian motions are independent.
+  const std::optional<CorrelationRoot>& root() const { return root_; }
+
+  /// Sigma u for each of the `count` rows u of `rows`.
+  void times_covariance(std::size_t count, const double* rows, double* out) const;
+
+  /// `spread` is Sigma c.
+  Direction along(const double* c, const double* spread) const;
+  Direction along_asset(std::size_t asset) const;
+
+  /// G(z c) and its derivatives in z.
+  Taylor cumulant(const Direction& c, double z) const;
+  double cumulant(const double* u) const;
+
+  /// The interior of the set of z where G(z c) is finite.
+  Interval domain(const Direction& c) const;
+
+ private:
+  std::shared_ptr<const Clock> clock_;
+  std::vector<double> theta_;
+  std::vector<double> sigma_;
+  std::vector<double> drift_;
+  Matrix covariance_;  // empty when diagonal
+  std::optional<CorrelationRoot> root_;
+};
+
+/// A process on an increasing clock, from a user's per-asset `sigma`, `theta` and `corr`.
+std::shared_ptr<const Process> subordinated_process(std::shared_ptr<const Clock> clock,
+                                                    const Values& sigma, const Values& theta,
+                                                    const Matrix& corr, const char* drift_rule);
+
+}  // namespace fartail::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <vector>
+
+#include "fartail/options.hpp"
+#include "pricing/process.hpp"
+#include "pricing/time_grid.hpp"
+
+namespace fartail::detail {
+
+/// Z = the sum of shares(j, i) X_i(t_j), which is also the sum over steps of <c_k, dX_k>.
+class LinearForm {
+ public:
+  LinearForm(const Process& process, const TimeGrid& grid, const Matrix& shares);
+
+  /// log E exp(u Z), with its derivatives.
+  Taylor cumulant(double u) const;
+
+  /// An interval just inside the set where the cumulant is finite.
+  Interval domain() const { return domain_; }
+
+  struct Optimum {
+    double u;
+    /// The log of the largest weighted payoff under the tilt u Z, in units of the strike.
+    double log_bound;
+  };
+  /// The best tilt for the put or call on exp(Z) that is struck at exp(log_strike).
+  Optimum vanilla_optimum(Kind kind, double log_strike) const;
+
+  /// The Esscher parameters u c_k, one row a step.
+  Matrix tilt(double u) const;
+
+  /// The mean of X at each fixing under the tilt u Z: the dominating path.
+  Matrix mean_path(double u) const;
+
+ private:
+  const Process& process_;
+  const TimeGrid& grid_;
+  Matrix coefficients_;  // c_k
+  Matrix spreads_;       // Sigma c_k
+  std::vector<Direction> directions_;
+  Interval domain_;
+};
+
+}  // namespace fartail::detail

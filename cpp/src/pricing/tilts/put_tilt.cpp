@@ -1,0 +1,210 @@
+// The put's tilt is psi_k = -(q_k + ... + q_m), where q > 0, of total Q, minimises the convex
+//
+//   J(q) = -(1 + Q) log(1 + Q) + sum q log(q K / a) + sum_k dt_k G(psi_k),
+//
+// a being the terms of the sum. K exp(J) bounds the weighted payoff. Any q at which J is finite
+// gives an unbiased estimator, so a search that ends early costs variance only.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "fartail/cancel.hpp"
+#include "numerics/log_space.hpp"
+#include "pricing/tilts/linear_form.hpp"
+#include "pricing/tilts/sum_tilts.hpp"
+
+namespace fartail::detail {
+namespace {
+
+using Vector = std::vector<double>;
+
+/// Replaces each row of `d` entries by the sum of the rows from it to the last.
+void sum_from_the_end(Vector& rows, std::size_t d) {
+  for (std::size_t t = rows.size() - d; t-- > 0;) rows[t] += rows[t + d];
+}
+
+/// J and its derivatives at one q. `barrier` weighs a log barrier at the edge of each step's
+/// domain.
+class DualPoint {
+ public:
+  DualPoint(const ExponentialSum& sum, Vector point, double barrier)
+      : q(std::move(point)), psi(q), sum_(&sum), velocity_(q.size()) {
+    const Process& process = sum.process;
+    const std::size_t d = process.assets();
+    for (double& entry : psi) entry = -entry;
+    sum_from_the_end(psi, d);
+    process.times_covariance(sum.grid.steps(), psi.data(), velocity_.data());
+    for (std::size_t i = 0; i < d; ++i) total_ -= psi[i];
+    value = -(1.0 + total_) * std::log1p(total_);
+    magnitude = std::abs(value);
+    for (std::size_t k = 0; k < sum.grid.steps(); ++k) add_step(k, barrier);
+
+    gradient.assign(q.size(), 0.0);
+    Vector path(d, 0.0);
+    const double log_scale = sum.log_strike - std::log1p(total_);
+    for (std::size_t t = 0; t < q.size(); ++t) {
+      const std::size_t k = t / d;
+      path[t % d] += sum.grid.lengths[k] * process.drift()[t % d] + clock_[k].slope * velocity_[t];
+      if (q[t] == 0.0) continue;
+      const double log_ratio = std::log(q[t]) - sum.log_terms.data()[t];
+      value += q[t] * (log_ratio + sum.log_strike);
+      magnitude += q[t] * (std::abs(log_ratio) + std::abs(sum.log_strike));
+      gradient[t] = log_ratio + log_scale - path[t % d];
+    }
+  }
+
+  /// The Hessian times the change q y, for a relative change y. It never divides by q.
+  void curve(const Vector& y, Vector& later, Vector& out) const {
+    const std::size_t d = sum_->process.assets();
+    for (std::size_t t = 0; t < q.size(); ++t) later[t] = q[t] * y[t];
+    sum_from_the_end(later, d);
+    sum_->process.times_covariance(clock_.size(), later.data(), out.data());
+    double change = 0.0;
+    for (std::size_t i = 0; i < d; ++i) change += later[i] / (1.0 + total_);
+    for (std::size_t k = 0; k < clock_.size(); ++k) {
+      double along = 0.0;
+      for (std::size_t t = k * d; t < (k + 1) * d; ++t) along += velocity_[t] * later[t];
+      for (std::size_t t = k * d; t < (k + 1) * d; ++t) {
+        out[t] = clock_[k].slope * out[t] + clock_[k].curvature * along * velocity_[t] +
+                 (k > 0 ? out[t - d] : -change);
+      }
+    }
+    for (std::size_t t = 0; t < q.size(); ++t) out[t] += y[t];
+  }
+
+  /// The inner product in which curve() is symmetric.
+  double inner(const Vector& a, const Vector& b) const {
+    double result = 0.0;
+    for (std::size_t t = 0; t < q.size(); ++t) result += q[t] * a[t] * b[t];
+    return result;
+  }
+
+  Vector q;
+  Vector psi;
+  Vector gradient;
+  double value;      // infinite outside the domain
+  double magnitude;  // of the terms of `value`, which sets its rounding error
+
+ private:
+  void add_step(std::size_t k, double barrier) {
+    const Process& process = sum_->process;
+    const std::size_t d = process.assets();
+    const double dt = sum_->grid.lengths[k];
+    const Direction direction = process.along(&psi[k * d], &velocity_[k * d]);
+    const double s = direction.clock_tilt(1.0);
+    const Taylor kappa = process.clock().cumulant(s);
+    Taylor step{dt * kappa.value, dt * kappa.slope, dt * kappa.curvature};
+    const Interval domain = process.clock().domain();
+    for (const double edge : {domain.low, domain.high}) {
+      if (std::isinf(edge)) continue;
+      // The margin keeps the tilt admissible under any other rounding of s.
+      if (!(s / edge < 1.0 - 1e-13)) step.value = kInfinity;
+      if (barrier == 0.0 || std::isinf(step.value)) continue;
+      step.value -= barrier * std::log1p(-s / edge);
+      step.slope += barrier / (edge - s);
+      step.curvature += barrier / square(edge - s);
+    }
+    value += dt * direction.drift + step.value;
+    magnitude += std::abs(dt * direction.drift) + std::abs(step.value);
+    clock_.push_back(step);
+    for (std::size_t i = 0; i < d; ++i) velocity_[k * d + i] += process.theta()[i];
+  }
+
+  const ExponentialSum* sum_;
+  Vector velocity_;            // theta + Sigma psi_k
+  std::vector<Taylor> clock_;  // dt_k kappa at s(psi_k), barrier included
+  double total_ = 0.0;
+};
+
+/// Newton's relative step, by conjugate gradients. The operator is the identity plus a few large
+/// eigenvalues, so this takes O(steps assets^2) a product, few products, and no matrix.
+Vector newton_step(const DualPoint& at) {
+  const std::size_t size = at.q.size();
+  Vector step(size, 0.0);
+  Vector residual = at.gradient;
+  Vector direction = residual;
+  Vector curved(size);
+  Vector scratch(size);
+  double norm = at.inner(residual, residual);
+  const double goal = 1e-8 * std::min(norm, 1.0);
+  for (int iteration = 0; iteration < 200 && norm > goal; ++iteration) {
+    check_cancelled();
+    at.curve(direction, scratch, curved);
+    const double length = norm / at.inner(direction, curved);
+    if (!(length > 0.0 && length < kInfinity)) break;
+    for (std::size_t t = 0; t < size; ++t) {
+      step[t] -= length * direction[t];
+      residual[t] -= length * curved[t];
+    }
+    const double previous = std::exchange(norm, at.inner(residual, residual));
+    for (std::size_t t = 0; t < size; ++t) {
+      direction[t] = residual[t] + norm / previous * direction[t];
+    }
+  }
+  return step;
+}
+
+/// q (1 + length step), bent into an exponential where that would come near 0.
+Vector moved(const Vector& q, const Vector& step, double length) {
+  Vector result = q;
+  for (std::size_t t = 0; t < q.size(); ++t) {
+    if (q[t] == 0.0) continue;
+    const double change = length * step[t];
+    const double factor = change > -0.5 ? 1.0 + change : 0.5 * std::exp(2.0 * change + 1.0);
+    result[t] = q[t] * std::max(factor, 1e-6);
+  }
+  return result;
+}
+
+/// Damped Newton. Says whether it reached the minimum.
+bool minimise(const ExponentialSum& sum, double barrier, int iterations, DualPoint& at) {
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    const Vector step = newton_step(at);
+    const double decrement = -at.inner(at.gradient, step);
+    const double rounding = 16.0 * kEpsilon * at.magnitude;
+    for (double length = 1.0;; length *= 0.5) {
+      if (length < 1e-12) return false;
+      DualPoint trial(sum, moved(at.q, step, length), barrier);
+      if (trial.value <= at.value - 1e-4 * length * decrement + rounding) {
+        at = std::move(trial);
+        // Next to the edge the decrement is tiny even far from the minimum along it.
+        if (length == 1.0 && decrement <= std::max(1e4 * rounding, 1e-3 * barrier)) return true;
+        break;
+      }
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+Matrix put_tilt(const ExponentialSum& sum) {
+  Matrix tilt(sum.log_terms.rows(), sum.log_terms.cols());
+  const Matrix shares = sum.shares_along(tilt);
+  const LinearForm form(sum.process, sum.grid, shares);
+  const double u = form.vanilla_optimum(Kind::put, sum.proxy_log_strike(shares)).u;
+  if (shares.size() == 1) return form.tilt(u);
+
+  Vector start(shares.data(), shares.data() + shares.size());
+  for (double& share : start) share *= -0.9 * u;
+  DualPoint best(sum, start, 0.0);
+  const bool has_edge = std::isfinite(form.domain().low);
+  if (!minimise(sum, 0.0, has_edge ? 25 : 100, best) && has_edge) {
+    // Short steps hardly repel the tilt from the edge, and Newton's method then creeps along it.
+    // A barrier that fades keeps it clear.
+    for (int stage = 0; stage <= 10; ++stage) {
+      const double barrier = std::pow(0.1, stage);
+      DualPoint at(sum, start, barrier);
+      minimise(sum, barrier, 50, at);
+      start = at.q;
+    }
+    DualPoint polished(sum, start, 0.0);
+    minimise(sum, 0.0, 10, polished);
+    if (polished.value < best.value) best = std::move(polished);
+  }
+  std::copy(best.psi.begin(), best.psi.end(), tilt.data());
+  return tilt;
+}
+
+}  // namespace fartail::detail

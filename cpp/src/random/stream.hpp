@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "simd/kernels.hpp"
+
+namespace fartail::detail {
+
+/// The finaliser of SplitMix64: a bijection in which every input bit reaches every output bit.
+constexpr std::uint64_t mix_bits(std::uint64_t x) {
+  x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9;
+  x = (x ^ (x >> 27U)) * 0x94d049bb133111eb;
+  return x ^ (x >> 31U);
+}
+
+/// The generators of one block: a function of these two numbers and of nothing else.
+RandomState random_stream(std::uint64_t seed, std::uint64_t block);
+
+/// `seed`, or a fresh one from the operating system.
+std::uint64_t seed_or_fresh(std::optional<std::uint64_t> seed);
+
+}  // namespace fartail::detail

@@ -1,0 +1,17 @@
+// The one kernel source, compiled once per instruction set. Everything that it includes has
+// internal linkage and calls no inline function of the standard library, so that no wide
+// instruction can leak into code that every processor runs.
+#include "simd/kernels.hpp"
+
+#include "simd/array_kernels.hpp"
+#include "simd/matrix_kernels.hpp"
+#include "simd/variate_kernels.hpp"
+
+namespace fartail::detail {
+
+const Kernels FARTAIL_KERNELS = {
+    uniforms, normals,    gammas, inverse_gaussians, exp_array, log_array, log_sum_exp,
+    step,     add_scaled, dot,    add_product,       largest,   summarise,
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,79 @@
+// The table of vector kernels. This header is compiled under every instruction set, so it must
+// not define a function: the linker could hand everyone the AVX-512 copy.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace fartail::detail {
+
+/// Values, and generators, that run side by side. Fixed, so that the vector width cannot change a
+/// stream.
+constexpr std::size_t kLanes = 8;
+
+/// Unless marked "exact", a kernel may read and write this many doubles past the end of an array.
+constexpr std::size_t kPadding = 16;
+
+/// xoshiro256++ (Blackman and Vigna 2021), one generator a lane.
+struct RandomState {
+  alignas(64) std::uint64_t words[4][kLanes];
+};
+
+struct Summary {
+  double mean;
+  double squares;  // sum of squared deviations from the mean
+  double lowest;
+  double highest;
+};
+
+/// A read-only matrix whose entry (i, j) is data[i * row_stride + j * col_stride].
+struct StridedView {
+  const double* data;
+  std::size_t row_stride;
+  std::size_t col_stride;
+};
+
+struct Kernels {
+  /// Odd multiples of 2^-53 in (0, 1).
+  void (*uniforms)(RandomState& state, std::size_t n, double* out);
+  /// Standard normals. They end at 8.57; estimators reach further by tilting.
+  void (*normals)(RandomState& state, std::size_t n, double* out);
+  /// Gamma variates of any positive shape. One below 1e-307 times `scale` comes back as 0.
+  void (*gammas)(RandomState& state, double shape, double scale, std::size_t n, double* out);
+  /// Inverse Gaussian variates from 1 / mean (0 gives the Lévy law) and sqrt(shape).
+  void (*inverse_gaussians)(RandomState& state, double inverse_mean, double root_shape,
+                            std::size_t n, double* out);
+
+  /// exp(x + shift). Results below 4e-308 are 0.
+  void (*exp)(std::size_t n, const double* x, double shift, double* out);
+  void (*log)(std::size_t n, const double* x, double* out);
+  /// out[i] = log of the sum over r < count of exp(rows[r * stride + i] + shifts[r]).
+  void (*log_sum_exp)(std::size_t n, const double* rows, std::size_t stride, const double* shifts,
+                      std::size_t count, double* out);
+
+  /// One step of a path: out = previous + shift + slope clock + scale sqrt(clock) normal.
+  void (*step)(std::size_t n, const double* previous, const double* clock, const double* normal,
+               double shift, double slope, double scale, double* out);
+
+  /// Exact: y += factor x.
+  void (*add_scaled)(std::size_t n, double factor, const double* x, double* y);
+  /// Exact: the sum of x[i] y[i].
+  double (*dot)(std::size_t n, const double* x, const double* y);
+  /// Exact: c += factor a b, where a is rows by inner and b is inner by cols.
+  void (*add_product)(std::size_t rows, std::size_t cols, std::size_t inner, double factor,
+                      StridedView a, const double* b, std::size_t b_stride, double* c,
+                      std::size_t c_stride);
+  /// Exact; -inf when n is 0.
+  double (*largest)(std::size_t n, const double* x);
+  /// Exact; n >= 1.
+  Summary (*summarise)(std::size_t n, const double* x);
+};
+
+extern const Kernels baseline_kernels;
+extern const Kernels avx2_kernels;
+extern const Kernels avx512_kernels;
+
+/// The kernels of instruction_set().
+const Kernels& kernels();
+
+}  // namespace fartail::detail

@@ -1,0 +1,45 @@
+// A small test runner, so that the core needs nothing beyond its own dependencies to be tested.
+#pragma once
+
+#include <cmath>
+#include <iomanip>
+#include <string>
+
+#include "numerics/checks.hpp"
+
+namespace check {
+
+bool add_test(const char* name, void (*body)());
+void fail(const char* file, int line, const std::string& message);
+
+}  // namespace check
+
+#define TEST(name)                                               \
+  static void name();                                            \
+  static const bool name##_added = check::add_test(#name, name); \
+  static void name()
+
+#define CHECK(condition) ((condition) ? void() : check::fail(__FILE__, __LINE__, #condition))
+
+#define CHECK_NEAR(actual, expected, tolerance)                                                \
+  do {                                                                                         \
+    const double got_ = (actual), wanted_ = (expected), allowed_ = (tolerance);                \
+    if (got_ != wanted_ && !(std::abs(got_ - wanted_) <= allowed_)) {                          \
+      check::fail(__FILE__, __LINE__,                                                          \
+                  fartail::detail::text(std::setprecision(17), #actual " is ", got_, ", not ", \
+                                        wanted_, " +- ", allowed_));                           \
+    }                                                                                          \
+  } while (false)
+
+/// The expression throws `Error`, with `fragment` in its message.
+#define CHECK_THROWS(Error, fragment, ...)                                 \
+  do {                                                                     \
+    try {                                                                  \
+      static_cast<void>(__VA_ARGS__);                                      \
+      check::fail(__FILE__, __LINE__, #__VA_ARGS__ " did not throw");      \
+    } catch (const Error& error) {                                         \
+      if (std::string(error.what()).find(fragment) == std::string::npos) { \
+        check::fail(__FILE__, __LINE__, error.what());                     \
+      }                                                                    \
+    }                                                                      \
+  } while (false)

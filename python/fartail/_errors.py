@@ -1,0 +1,24 @@
+"""The exception and the warning of the public API."""
+
+import inspect
+import warnings
+
+from fartail._value import public
+
+
+@public("fartail")
+class AssumptionError(ValueError):
+    """The hypothesis of a formula fails. The message names it."""
+
+
+@public("fartail")
+class AccuracyWarning(UserWarning):
+    """A result missed its tolerance, or its error bar cannot be trusted."""
+
+
+def warn_inaccurate(message: str) -> None:
+    """Issue an AccuracyWarning that points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("fartail."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Option pricing in Lévy models."""

@@ -1,0 +1,88 @@
+"""The base of every immutable public object."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import numpy as np
+
+from fartail._labels import axes_of, is_labelled
+
+_Class = TypeVar("_Class", bound=type)
+
+
+def public(module: str) -> Callable[[_Class], _Class]:
+    """Name a class after its public module, so that its pickles survive any move of its source."""
+
+    def rename(cls: _Class) -> _Class:
+        cls.__module__ = module
+        return cls
+
+    return rename
+
+
+class Value:
+    """An immutable object that is its constructor arguments: it prints, compares and pickles so.
+
+    A subclass passes every argument, in order, to `_keep`. A new argument goes last and has a
+    default, so that older pickles load.
+    """
+
+    _arguments: dict[str, Any]
+
+    def _keep(self, **arguments: Any) -> None:
+        self._derive(_arguments=arguments)
+        self._derive(**{name: it for name, it in arguments.items() if not is_labelled(it)})
+
+    def _derive(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            # A pandas object cannot be made read-only, so each reader gets a copy.
+            arguments = self.__dict__.get("_arguments", {})
+            if name in arguments:
+                return arguments[name].copy()
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: cannot set {name!r}")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: cannot delete {name!r}")
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple(self._arguments.values())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        return self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((type(self), self._identity()))
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={_show(it)}" for name, it in self._arguments.items() if it is not None)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _identity(self) -> tuple[Any, ...]:
+        return tuple(map(_comparable, self._arguments.values()))
+
+
+def _comparable(argument: Any) -> Any:
+    if not (isinstance(argument, float | np.ndarray) or is_labelled(argument)):
+        return argument
+    values = np.asarray(argument, dtype=float)
+    # One bit pattern for both zeros, and one for every nan.
+    bits = np.where(np.isnan(values), np.nan, values + 0.0).tobytes()
+    return values.shape, bits, tuple(map(tuple, axes_of(argument) or ()))
+
+
+def _show(argument: Any) -> str:
+    if not (isinstance(argument, np.ndarray) or is_labelled(argument)):
+        return repr(argument)
+    if argument.size <= 25:
+        return repr(argument.to_dict() if is_labelled(argument) else argument.tolist())
+    shortened = np.array2string(np.asarray(argument), separator=", ", threshold=0, edgeitems=2)
+    return " ".join(shortened.split())

@@ -1,0 +1,45 @@
+"""What several test files share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+
+
+def assert_within_error(estimate, truth, sigmas=4.5, slack=1e-12):
+    gap = np.abs(estimate.value - truth)
+    assert np.all(gap <= sigmas * estimate.stderr + slack * np.abs(truth)), (estimate, truth)
+
+
+def assert_log_within_error(estimate, log_truth, sigmas=4.5, slack=1e-13):
+    gap = np.abs(estimate.log_value - log_truth)
+    allowed = sigmas * estimate.rel_error + slack * (1 + np.abs(log_truth))
+    assert np.all(gap <= allowed), (estimate, estimate.log_value, log_truth)
+
+
+def assert_agree(first, second, sigmas=4.5):
+    gap = np.abs(first.value - second.value)
+    allowed = sigmas * np.hypot(first.stderr, second.stderr) + 1e-12 * np.abs(first.value)
+    assert np.all(gap <= allowed), (first, second)
+
+
+def run_python(*arguments, **environment):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=300,
+        check=False,
+    )
+
+
+def random_correlation(rng, size, rank=None):
+    loadings = rng.standard_normal((size, rank or size + 2)) + rng.uniform(0, 1)
+    loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
+    return loadings @ loadings.T

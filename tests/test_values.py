@@ -1,0 +1,76 @@
+"""Models, options and estimates are immutable values whose pickles keep loading."""
+
+import pickle
+import pickletools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fartail as ft
+from support import DATA
+
+# Stored in data/pickles under these names. Add to them; never rewrite a stored file.
+VALUES = {
+    "black_scholes": ft.BlackScholes([0.2, 0.3], corr=[[1, 0.5], [0.5, 1]]),
+    "variance_gamma": ft.VarianceGamma(0.2, 1.0, -0.2),
+    "normal_inverse_gaussian": ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.25),
+    "european": ft.European([90, 100], 0.5, "put", weights=[1, 2]),
+    "asian": ft.Asian(100, 1, "call", [0, 0.5, 1]),
+    "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),
+}
+each_value = pytest.mark.parametrize("value", VALUES.values(), ids=VALUES)
+
+
+@each_value
+def test_a_pickle_holds_the_public_class_and_gives_an_equal_value(value):
+    data = pickle.dumps(value)
+    restored = pickle.loads(data)
+    assert restored == value
+    assert hash(restored) == hash(value)
+    words = [word for _, word, _ in pickletools.genops(data) if isinstance(word, str)]
+    assert [word for word in words if "fartail" in word] == [type(value).__module__]
+    assert "._" not in type(value).__module__
+
+
+@pytest.mark.parametrize("name", VALUES)
+def test_stored_pickles_load(name):
+    assert pickle.loads((DATA / "pickles" / f"{name}.pickle").read_bytes()) == VALUES[name]
+
+
+@each_value
+def test_values_are_immutable(value):
+    with pytest.raises(AttributeError, match="immutable"):
+        value.strike = 1.0
+    assert sum(value == other for other in VALUES.values()) == 1
+
+
+@pytest.mark.parametrize("name", sorted(VALUES.keys() - {"estimate"}))
+def test_the_repr_rebuilds_the_value(name):
+    assert eval(repr(VALUES[name]), vars(ft)) == VALUES[name]
+
+
+def test_a_value_shares_no_memory_with_its_arguments():
+    sigma = np.array([0.2, 0.3])
+    model = ft.BlackScholes(sigma)
+    sigma[0] = 9.0
+    assert model.sigma.tolist() == [0.2, 0.3]
+    with pytest.raises(ValueError, match="read-only"):
+        model.sigma[0] = 9.0
+
+    labelled = ft.BlackScholes(pd.Series({"a": 0.2, "b": 0.3}))
+    copy = labelled.sigma
+    copy["a"] = 9.0
+    assert labelled.sigma["a"] == 0.2
+    assert labelled == pickle.loads(pickle.dumps(labelled)) != model
+
+
+def test_an_estimate_gives_intervals_and_prints_its_error():
+    estimate = ft.Estimate(2.0, np.log(2), 0.01, 0.005, 100, 1, "plain", 1.0, True)
+    assert float(estimate) == 2.0
+    assert estimate.ci() == pytest.approx((2 - 0.01959963984540054, 2 + 0.01959963984540054))
+    assert estimate.ci(0.5)[1] == pytest.approx(2.006744897501961, rel=1e-14)
+    assert repr(estimate) == "Estimate(2 +- 0.01, method='plain', n=100)"
+    assert "(5.076 +- 0.051)e-435" in repr(VALUES["estimate"])
+    with pytest.raises(ValueError, match="level"):
+        estimate.ci(95)
