@@ -4,7 +4,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(fartail VERSION ${version} LANGUAGES CXX)
 
 option(FARTAIL_TESTS "Build the C++ tests" OFF)
-option(FARTAIL_PYTHON "Build the Python module" ${SKBUILD})
+option(FARTAIL_PYTHON "Build the Python module" OFF)
 option(FARTAIL_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
