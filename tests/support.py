@@ -1,11 +1,14 @@
 """What several test files share."""
 
 import os
+import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -26,6 +29,21 @@ def assert_agree(first, second, sigmas=4.5):
     gap = np.abs(first.value - second.value)
     allowed = sigmas * np.hypot(first.stderr, second.stderr) + 1e-12 * np.abs(first.value)
     assert np.all(gap <= allowed), (first, second)
+
+
+def assert_interruptible(call):
+    """Ctrl-C must end `call`, which would otherwise run for many seconds."""
+    # A process started in the background ignores the signal unless told otherwise.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The timer's thread can only run if the GIL is released.
+    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
 
 
 def run_python(*arguments, **environment):

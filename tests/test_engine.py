@@ -1,10 +1,7 @@
 """The keywords that every estimate shares."""
 
 import multiprocessing
-import os
-import signal
 import sys
-import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -13,7 +10,7 @@ import pytest
 
 import fartail as ft
 from fartail import _core
-from support import assert_within_error, run_python
+from support import assert_interruptible, assert_within_error, run_python
 
 VG = ft.VarianceGamma(0.2, 1.0, -0.2)
 PUT = ft.European(0.9, 1.0, "put")
@@ -100,11 +97,8 @@ def test_intervals_cover_the_truth_as_often_as_they_say(method):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_an_endless_run(threads):
-    # The timer's thread can only run if the GIL is released.
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        tilted_put(n=2**50, threads=threads)
+def test_ctrl_c_stops_a_long_run(threads):
+    assert_interruptible(lambda: tilted_put(n=2**33, threads=threads))
 
 
 def test_progress_shows_a_bar_and_changes_nothing(capsys):
