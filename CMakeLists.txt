@@ -14,8 +14,8 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-# The two -fno flags let loops vectorise. Unlike -ffast-math they change no result.
-add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -ffp-contract=off
+# The -f flags let loops vectorise. Unlike -ffast-math they change no result, and need no library.
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -fopenmp-simd -ffp-contract=off
                     $<$<BOOL:${FARTAIL_WERROR}>:-Werror>)
 
 if(FARTAIL_PYTHON)

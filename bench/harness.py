@@ -10,9 +10,12 @@ import math  # noqa: E402
 import platform  # noqa: E402
 import subprocess  # noqa: E402
 import sys  # noqa: E402
+import tempfile  # noqa: E402
 import time  # noqa: E402
 from collections.abc import Callable, Iterable, Sequence  # noqa: E402
 from pathlib import Path  # noqa: E402
+
+import numpy as np  # noqa: E402
 
 import fartail as ft  # noqa: E402
 
@@ -28,12 +31,16 @@ def best_times(calls: dict[str, Callable[[], object]], rounds: int = 5) -> dict[
     return best
 
 
-def peak_megabytes(code: str) -> float:
-    """The peak resident memory of a new interpreter that runs `code` (Linux)."""
-    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    script = f"import numpy as np, fartail as ft\n{code}\n{report}"
-    output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)
-    return int(output.split()[-1]) * 1024 / 1e6
+def added_megabytes(code: str, **arrays: np.ndarray) -> float:
+    """How far `code` raises the peak memory of a new interpreter that holds `arrays` (Linux)."""
+    peak = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    with tempfile.TemporaryDirectory() as folder:
+        lines = ["import numpy as np, fartail as ft"]
+        for name, array in arrays.items():
+            np.save(f"{folder}/{name}.npy", array)
+            lines.append(f"{name} = np.load('{folder}/{name}.npy')")
+        lines += [f"before = {peak}", code, f"print({peak} - before)"]
+        return int(subprocess.check_output([sys.executable, "-c", "\n".join(lines)])) * 1024 / 1e6
 
 
 def duration(seconds: float) -> str:

@@ -53,7 +53,7 @@ def scaling() -> None:
         rounds=7,
     )
     small, large = (
-        harness.peak_megabytes(f"ft.price(ft.{MODEL}, ft.{PUT}, method='esscher', n={n})")
+        harness.added_megabytes(f"ft.price(ft.{MODEL}, ft.{PUT}, method='esscher', n={n})")
         for n in (10**5, 10**7)
     )
     tilt_share = times["tilt"] / times["one"]

@@ -17,6 +17,8 @@ VALUES = {
     "normal_inverse_gaussian": ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.25),
     "european": ft.European([90, 100], 0.5, "put", weights=[1, 2]),
     "asian": ft.Asian(100, 1, "call", [0, 0.5, 1]),
+    "dominating_point": ft.gaussian.dominating_point(np.eye(2), [1, 0]),
+    "min_variance": ft.gaussian.MinVariance([0.5, 0.5], 0.5, True),
     "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),
 }
 each_value = pytest.mark.parametrize("value", VALUES.values(), ids=VALUES)
@@ -47,7 +49,7 @@ def test_values_are_immutable(value):
 
 @pytest.mark.parametrize("name", sorted(VALUES.keys() - {"estimate"}))
 def test_the_repr_rebuilds_the_value(name):
-    assert eval(repr(VALUES[name]), vars(ft)) == VALUES[name]
+    assert eval(repr(VALUES[name]), vars(ft) | vars(ft.gaussian)) == VALUES[name]
 
 
 def test_a_value_shares_no_memory_with_its_arguments():

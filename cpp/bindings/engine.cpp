@@ -5,7 +5,7 @@
 
 #include "bindings.hpp"
 #include "fartail/config.hpp"
-#include "fartail/errors.hpp"
+#include "numerics/checks.hpp"
 
 namespace fartail::bindings {
 namespace {
@@ -99,6 +99,7 @@ void bind_engine(py::module_& module) {
   module.def("version", version);
   module.def("instruction_set", instruction_set);
   module.def("available_instruction_sets", available_instruction_sets);
+  module.def("require_memory", detail::require_memory);
   module.def("critical_value", py::vectorize(critical_value));
   py::class_<Problem>(module, "Problem").def("solve", solve).def("draw_blocks", draw_blocks);
 }

@@ -2,5 +2,6 @@
 
 PYBIND11_MODULE(_core, module) {
   fartail::bindings::bind_engine(module);
+  fartail::bindings::bind_gaussian(module);
   fartail::bindings::bind_pricing(module);
 }

@@ -1,5 +1,6 @@
 """Rare events in finance: option prices and far-tail probabilities with honest error bars."""
 
+from fartail import gaussian
 from fartail._config import __version__, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
@@ -17,6 +18,7 @@ __all__ = [
     "NormalInverseGaussian",
     "VarianceGamma",
     "__version__",
+    "gaussian",
     "optimal_tilt",
     "price",
     "show_config",

@@ -6,10 +6,12 @@ from numpy.typing import ArrayLike
 from fartail._arguments import FloatArray
 
 most_assets: int
+most_dimensions: int
 
 def version() -> str: ...
 def instruction_set() -> str: ...
 def available_instruction_sets() -> list[str]: ...
+def require_memory(name: str, doubles: float, /) -> None: ...
 def critical_value(level: ArrayLike, df: ArrayLike) -> Any: ...
 
 class Problem:
@@ -69,3 +71,27 @@ class PriceProblem(Problem):
     def __init__(self, model: Model, option: Option, market: Market, method: str, /) -> None: ...
     def tilt_shape(self) -> tuple[int, int]: ...
     def leading_tilt(self, strike: int, /) -> FloatArray: ...
+
+def dominating_point(
+    cov: FloatArray, lower: FloatArray, /
+) -> tuple[FloatArray, float, Any, FloatArray, Any, bool]: ...
+def min_variance(cov: FloatArray, /) -> tuple[FloatArray, float, bool]: ...
+def box_problem(
+    cov: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    mean: FloatArray,
+    df: float | None,
+    method: str,
+    /,
+) -> Problem: ...
+def truncated_rvs(
+    cov: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    mean: FloatArray,
+    df: float | None,
+    size: int,
+    seed: int,
+    /,
+) -> FloatArray: ...

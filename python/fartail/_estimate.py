@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fartail import _core
 from fartail._arguments import real_number
-from fartail._labels import axes_of, with_axes
-from fartail._value import Value, public
+from fartail._value import Value, frozen, public
 
 
 @public("fartail")
@@ -62,16 +60,16 @@ class Estimate(Value):
         df: Any = math.inf,
     ) -> None:
         self._keep(
-            value=_frozen(value, float),
-            log_value=_frozen(log_value, float),
-            stderr=_frozen(stderr, float),
-            rel_error=_frozen(rel_error, float),
-            n=_frozen(n, int),
+            value=frozen(value, float),
+            log_value=frozen(log_value, float),
+            stderr=frozen(stderr, float),
+            rel_error=frozen(rel_error, float),
+            n=frozen(n, int),
             seed=seed,
             method=method,
-            variance_ratio=_frozen(variance_ratio, float),
-            converged=_frozen(converged, bool),
-            df=_frozen(df, float),
+            variance_ratio=frozen(variance_ratio, float),
+            converged=frozen(converged, bool),
+            df=frozen(df, float),
         )
 
     def ci(self, level: float = 0.95) -> tuple[Any, Any]:
@@ -98,14 +96,6 @@ class Estimate(Value):
         doubt = "" if np.all(self.converged) else ", converged=False"
         samples = int(np.max(np.asarray(self.n), initial=0))
         return f"Estimate({shown}, method={self.method!r}, n={samples}{doubt})"
-
-
-def _frozen(field: Any, kind: type) -> Any:
-    if type(field) is kind:
-        return field
-    array: NDArray[Any] = np.array(field, dtype=kind)
-    array.flags.writeable = False
-    return with_axes(array, axes_of(field))
 
 
 def _with_error(value: float, log_value: float, rel_error: float) -> str:

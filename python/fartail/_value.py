@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fartail._labels import axes_of, is_labelled
+from fartail._labels import axes_of, is_labelled, with_axes
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -18,6 +19,15 @@ def public(module: str) -> Callable[[_Class], _Class]:
         return cls
 
     return rename
+
+
+def frozen(field: Any, kind: type) -> Any:
+    """A read-only copy of a result's field, as a scalar, array or pandas object of that kind."""
+    if type(field) is kind:
+        return field
+    array: NDArray[Any] = np.array(field, dtype=kind)
+    array.flags.writeable = False
+    return with_axes(array, axes_of(field))
 
 
 class Value:

@@ -6,6 +6,7 @@
 #include "fartail/config.hpp"
 #include "fartail/errors.hpp"
 #include "fartail/estimate.hpp"
+#include "fartail/gaussian.hpp"
 #include "fartail/models.hpp"
 #include "fartail/options.hpp"
 #include "fartail/pricing.hpp"

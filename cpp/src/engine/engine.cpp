@@ -99,15 +99,19 @@ void Engine::report(std::uint64_t drawn, std::uint64_t target) const {
                      drawn_by_earlier_jobs_ + target);
 }
 
-std::vector<Estimate> Engine::run(const Problem& problem, std::size_t job) {
+std::vector<Estimate> Engine::run(const Problem& problem, std::size_t job, double rtol_share) {
   const Sampler sampler = problem.sampler(job);
-  const StoppingRule rule(sampler, settings_.n, settings_.rtol);
+  const StoppingRule rule(
+      sampler, settings_.n,
+      settings_.rtol ? std::optional(*settings_.rtol * rtol_share) : std::nullopt);
   const std::size_t size = sampler.block_size;
   const std::size_t wave =
       std::max(kLeastWaveBlocks, (remote_ ? kRemoteWave : kLocalWave) / sampler.outputs);
   LocalDraw local(sampler, settings_.threads);
-  std::vector<Tally> totals(sampler.outputs);
-  std::vector<Estimate> estimates(sampler.outputs);
+  const std::size_t outputs = sampler.outputs;
+  const std::size_t groups = sampler.quasi_random ? kScramblings : 1;
+  std::vector<Tally> totals(outputs * groups);
+  std::vector<Estimate> estimates(outputs);
 
   std::uint64_t drawn = 0;
   for (std::uint64_t target = rule.first_target(); drawn < target;
@@ -123,11 +127,14 @@ std::vector<Estimate> Engine::run(const Problem& problem, std::size_t job) {
       const std::vector<Tally> tallies =
           remote_ ? remote_(range, sampler.cost * size * (range.last - first))
                   : local(range, on_blocks);
-      for (std::size_t i = 0; i < tallies.size(); ++i) totals[i % totals.size()].merge(tallies[i]);
+      for (std::size_t i = 0; i < tallies.size(); ++i) {
+        totals[i % outputs * groups + (first + i / outputs) % groups].merge(tallies[i]);
+      }
       report(range.last * size, target);
     }
     drawn = target;
-    for (std::size_t i = 0; i < totals.size(); ++i) estimates[i] = judge(sampler, totals[i]);
+    for (std::size_t i = 0; i < outputs; ++i)
+      estimates[i] = judge(sampler, &totals[i * groups], groups);
   }
   drawn_by_earlier_jobs_ += drawn;
   return estimates;

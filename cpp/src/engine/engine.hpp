@@ -49,8 +49,11 @@ class Engine {
   /// The problem's results, each marked with the seed and held to rtol.
   std::vector<Estimate> solve(const Problem& problem);
 
-  /// Samples one job until the stopping rule ends it. Returns one estimate per output.
-  std::vector<Estimate> run(const Problem& problem, std::size_t job);
+  /// Samples one job until the stopping rule ends it, aiming at `rtol_share` times rtol.
+  /// Returns one estimate per output.
+  std::vector<Estimate> run(const Problem& problem, std::size_t job, double rtol_share = 1.0);
+
+  unsigned threads() const { return settings_.threads; }
 
   /// The tolerance in force; absent when only `n` was given.
   std::optional<double> rtol() const { return settings_.rtol; }

@@ -1,17 +1,21 @@
 #include "engine/estimates.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "numerics/checks.hpp"
 #include "numerics/log_space.hpp"
-#include "numerics/normal.hpp"
+#include "numerics/student.hpp"
 
 namespace fartail {
 
 std::pair<double, double> Estimate::ci(double level) const {
   if (!(level > 0.0 && level < 1.0)) detail::reject("level must lie in (0, 1), got ", level);
-  const double half_width = std_error * detail::normal_tail_quantile(std::log((1.0 - level) / 2));
+  const double tail = (1.0 - level) / 2;
+  const double half_width =
+      std_error * (df < detail::kInfinity ? detail::Student(df).tail_quantile(std::log(tail))
+                                          : -detail::normal_quantile(tail));
   return {value - half_width, value + half_width};
 }
 
@@ -25,6 +29,36 @@ Estimate estimate_from_logs(std::string method, double log_value, double log_err
   estimate.std_error = std::exp(log_error);
   estimate.rel_error = log_error == -kInfinity ? 0.0 : std::exp(log_error - log_value);
   return estimate;
+}
+
+Estimate estimate_within(std::string method, double log_value, double rel_error) {
+  Estimate estimate =
+      estimate_from_logs(std::move(method), log_value, log_value + std::log(rel_error));
+  estimate.rel_error = rel_error;
+  return estimate;
+}
+
+void multiply(Estimate& product, const Estimate& factor) {
+  // Standard errors add in squares, but bounds add up.
+  const double rel_error = product.n + factor.n > 0
+                               ? std::hypot(product.rel_error, factor.rel_error)
+                               : product.rel_error + factor.rel_error;
+  product.log_value += factor.log_value;
+  product.value = std::exp(product.log_value);
+  product.rel_error = rel_error;
+  product.std_error =
+      std::isinf(rel_error) ? rel_error : std::exp(product.log_value + std::log(rel_error));
+  product.df = std::min(product.df, factor.df);
+  if (product.n == 0) product.method = factor.method;
+  product.n = std::max(product.n, factor.n);
+  if (!factor.converged) doubt(product, factor.warning);
+}
+
+double variance_ratio(const Estimate& estimate, double log_second_moment) {
+  const double log_plain_relative_variance =
+      log_subtract(log_second_moment - 2.0 * estimate.log_value, 0.0);
+  return std::exp(log_plain_relative_variance - std::log(static_cast<double>(estimate.n)) -
+                  2.0 * std::log(estimate.rel_error));
 }
 
 void doubt(Estimate& estimate, const std::string& reason) {

@@ -11,6 +11,15 @@ namespace fartail::detail {
 Estimate estimate_from_logs(std::string method, double log_value, double log_error,
                             double sign = 1.0);
 
+/// exp(log_value), with a bound on its relative error.
+Estimate estimate_within(std::string method, double log_value, double rel_error);
+
+/// Multiplies by an independent positive estimate. A simulated factor names the method.
+void multiply(Estimate& product, const Estimate& factor);
+
+/// Crude Monte Carlo's variance over the estimate's, from the log of its second moment.
+double variance_ratio(const Estimate& estimate, double log_second_moment);
+
 /// Marks an estimate as not converged. The first reason given is the one reported.
 void doubt(Estimate& estimate, const std::string& reason);
 

@@ -7,6 +7,8 @@
 #include <string>
 
 #include "engine/tally.hpp"
+#include "random/sobol.hpp"
+#include "random/stream.hpp"
 
 namespace fartail::detail {
 
@@ -17,6 +19,16 @@ struct Block {
   std::size_t samples;
 };
 
+/// A quasi-random run takes its error from this many independent scramblings. Their means are
+/// skewed, so fewer give intervals that cover too seldom. Block b belongs to scrambling b % 32.
+constexpr std::size_t kScramblings = 32;
+
+/// The points of a block in a quasi-random run. Different `stream`s are independent.
+inline SobolPoints quasi_random_points(const Block& block, std::uint64_t stream = 0) {
+  return {derived_seed(block.seed, stream), block.index % kScramblings,
+          block.index / kScramblings * block.samples, block.samples};
+}
+
 /// Draws a block and writes one tally per output. It owns its scratch space, and serves one thread.
 using BlockWorker = std::function<void(const Block& block, Tally* tallies)>;
 
@@ -24,7 +36,6 @@ using BlockWorker = std::function<void(const Block& block, Tally* tallies)>;
 enum class Baseline {
   none,
   itself,         // it is crude Monte Carlo
-  probability,    // crude Monte Carlo has variance p (1 - p)
   plain_squares,  // the tallies carry crude Monte Carlo's second moment
 };
 
@@ -32,6 +43,8 @@ struct Sampler {
   std::string method;
   std::function<BlockWorker()> make_worker;
   std::size_t block_size = 1024;
+  /// Whether blocks use quasi_random_points. Their size is then a power of two, and always whole.
+  bool quasi_random = false;
   /// How many quantities each sample estimates.
   std::size_t outputs = 1;
   /// The work of one sample, in path steps (a few nanoseconds each).
@@ -39,6 +52,8 @@ struct Sampler {
   /// Every sample is multiplied by exp(log_factor).
   double log_factor = 0.0;
   Baseline baseline = Baseline::none;
+  /// How far, relative to the mean, a sample too rare to have been seen may lie from the rest.
+  double surprise = 1.0;
   /// With fewer samples than this the error bar is known to mislead, for the reason `caveat`.
   double least_trusted = 0.0;
   std::string caveat;

@@ -21,16 +21,24 @@ StoppingRule::StoppingRule(const Sampler& sampler, std::optional<std::uint64_t> 
       rtol_(rtol),
       cap_is_chosen_(n.has_value()),
       cap_(n.value_or(static_cast<std::uint64_t>(
-          std::clamp(kMostCost / sampler.cost, kFirstRound, kMostSamples)))) {}
+          std::clamp(kMostCost / sampler.cost, kFirstRound, kMostSamples)))) {
+  if (!sampler.quasi_random) return;
+  // Each scrambling has a power of two of points, up to 2^32. A cap rounds down, a count up.
+  const std::uint64_t wanted = std::min<std::uint64_t>(cap_, std::uint64_t{kScramblings} << 32U);
+  cap_ = kScramblings * sampler.block_size;
+  while (rtol ? 2 * cap_ <= wanted : cap_ < wanted) cap_ *= 2;
+}
 
 std::uint64_t StoppingRule::whole_blocks(double samples) const {
   const auto size = static_cast<double>(sampler_.block_size);
-  const double rounded = std::ceil(samples / size) * size;
+  const double rounded = sampler_.quasi_random ? std::exp2(std::ceil(std::log2(samples)))
+                                               : std::ceil(samples / size) * size;
   return rounded < static_cast<double>(cap_) ? static_cast<std::uint64_t>(rounded) : cap_;
 }
 
 std::uint64_t StoppingRule::first_target() const {
-  return rtol_ ? whole_blocks(kFirstRound) : cap_;
+  if (!rtol_) return cap_;
+  return whole_blocks(sampler_.quasi_random ? kScramblings * sampler_.block_size : kFirstRound);
 }
 
 std::uint64_t StoppingRule::next_target(std::uint64_t drawn,
@@ -40,12 +48,15 @@ std::uint64_t StoppingRule::next_target(std::uint64_t drawn,
   const auto cap = static_cast<double>(cap_);
   const bool can_earn_trust = sampler_.least_trusted <= cap;
   const bool patient = cap_is_chosen_ || have < kHopelessShare * cap;
+  // Aiming a little beyond the need lets one more round usually end the run.
+  const double margin = sampler_.quasi_random ? 1.0 : 1.05;
   double wanted = have;
   for (const Estimate& estimate : estimates) {
-    const double needed = have * square(estimate.rel_error / *rtol_);
+    // Quasi-random errors fall like 1 / n at best.
+    const double excess = estimate.rel_error / *rtol_;
+    const double needed = have * (sampler_.quasi_random ? excess : square(excess));
     if (!patient && !(needed <= 2.0 * cap)) continue;
-    // Aim a little beyond the need, so that one more round usually ends the run.
-    if (needed > have) wanted = std::max(wanted, std::min(1.05 * needed, 16.0 * have));
+    if (needed > have) wanted = std::max(wanted, std::min(margin * needed, 16.0 * have));
     if (!estimate.converged && can_earn_trust) wanted = std::max(wanted, 2.0 * have);
   }
   if (!cap_is_chosen_ && patient) wanted = std::min(wanted, kHopelessShare * cap);

@@ -11,24 +11,24 @@ namespace {
 
 // Below this many effective samples the mean is too skewed for a normal interval.
 constexpr double kLeastEffectiveSamples = 10.0;
-// A spread below this share of the mean is rounding.
-constexpr double kRoundingSpread = 1e-12;
 
-double variance_ratio(const Sampler& sampler, const Tally& tally, const Estimate& estimate) {
-  if (sampler.baseline == Baseline::none) return kNaN;
-  if (sampler.baseline == Baseline::itself) return 1.0;
-  const double log_second_moment =
-      sampler.baseline == Baseline::probability
-          ? estimate.log_value
-          : tally.log_plain_squares - std::log(tally.count) + 2.0 * sampler.log_factor;
-  const double log_plain_relative_variance =
-      log_subtract(log_second_moment - 2.0 * estimate.log_value, 0.0);
-  return std::exp(log_plain_relative_variance - std::log(tally.count) -
-                  2.0 * std::log(estimate.rel_error));
+double farthest_from_mean(const Tally& tally) {
+  return std::max(tally.highest - tally.mean, tally.mean - tally.lowest);
+}
+
+/// The standard error of the pooled mean, on the pooled scale.
+double standard_error(const Tally& pooled, const Tally* tallies, std::size_t count) {
+  if (count == 1) return std::sqrt(pooled.squares / (pooled.count - 1.0) / pooled.count);
+  double squares = 0.0;
+  for (std::size_t r = 0; r < count; ++r) {
+    squares +=
+        square(tallies[r].mean * std::exp(tallies[r].log_scale - pooled.log_scale) - pooled.mean);
+  }
+  return std::sqrt(squares / (count - 1.0) / count);
 }
 
 /// Why the spread of these samples says little about their mean; empty if it can be trusted.
-std::string concentration(const Tally& tally) {
+std::string concentration(const Tally& tally, double surprise) {
   const double sum_of_squares = tally.squares + tally.count * square(tally.mean);
   const double largest = std::max(tally.highest, -tally.lowest);
   // Kish's count. With mixed signs the mean may be near 0, and the largest sample tells more.
@@ -39,8 +39,8 @@ std::string concentration(const Tally& tally) {
     return text("about ", std::ceil(effective), " of the ", tally.count,
                 " samples carry the whole estimate, so its error bar cannot be trusted");
   }
-  const double outlier = std::max(tally.highest - tally.mean, tally.mean - tally.lowest);
-  if (outlier > kRoundingSpread * largest && square(outlier) > 0.5 * tally.squares) {
+  const double outlier = farthest_from_mean(tally);
+  if (outlier > surprise && square(outlier) > 0.5 * tally.squares) {
     return "one sample carries most of the variance, so the error bar cannot be trusted";
   }
   return "";
@@ -48,27 +48,38 @@ std::string concentration(const Tally& tally) {
 
 }  // namespace
 
-Estimate judge(const Sampler& sampler, const Tally& tally) {
-  const bool no_hit = tally.lowest == 0.0 && tally.highest == 0.0;
-  double error = std::sqrt(tally.squares / (tally.count - 1.0) / tally.count);
-  // Equal samples do not rule out an exception with a chance of about 1 / n.
-  if (tally.lowest == tally.highest) error = std::abs(tally.mean) / tally.count;
-  const double log_unit = tally.log_scale + sampler.log_factor;
+Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) {
+  Tally pooled;
+  for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
+  const bool no_hit = pooled.lowest == 0.0 && pooled.highest == 0.0;
+  const double log_unit = pooled.log_scale + sampler.log_factor;
+  const double surprise = sampler.surprise * std::abs(pooled.mean);
   // Weights are known no better than their logs.
-  error = std::max(error, 4.0 * kEpsilon * std::abs(tally.mean * log_unit));
-  const double log_error = no_hit || tally.count < 2.0 ? kInfinity : log_unit + std::log(error);
+  double error = std::max(standard_error(pooled, tallies, count),
+                          4.0 * kEpsilon * std::abs(pooled.mean * log_unit));
+  // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
+  // feared.
+  if (square(farthest_from_mean(pooled)) >= 0.05 * pooled.squares)
+    error = std::max(error, surprise / pooled.count);
+  const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
 
-  Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(tally.mean)),
-                                         log_error, tally.mean);
-  estimate.n = static_cast<std::uint64_t>(tally.count);
+  Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(pooled.mean)),
+                                         log_error, pooled.mean);
+  estimate.n = static_cast<std::uint64_t>(pooled.count);
+  if (count > 1) estimate.df = count - 1.0;
   if (no_hit) {
     doubt(estimate, text("none of the ", estimate.n, " samples hit the event"));
     return estimate;
   }
-  estimate.variance_ratio = variance_ratio(sampler, tally, estimate);
+  if (sampler.baseline == Baseline::itself) estimate.variance_ratio = 1.0;
+  if (sampler.baseline == Baseline::plain_squares) {
+    estimate.variance_ratio = variance_ratio(
+        estimate, pooled.log_plain_squares - std::log(pooled.count) + 2.0 * sampler.log_factor);
+  }
   if (std::isnan(estimate.rel_error)) doubt(estimate, "the samples overflowed");
-  if (tally.count < sampler.least_trusted) doubt(estimate, sampler.caveat);
-  if (const std::string reason = concentration(tally); !reason.empty()) doubt(estimate, reason);
+  if (pooled.count < sampler.least_trusted) doubt(estimate, sampler.caveat);
+  if (const std::string reason = concentration(pooled, surprise); !reason.empty())
+    doubt(estimate, reason);
   return estimate;
 }
 

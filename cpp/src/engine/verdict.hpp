@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cstddef>
+
 #include "engine/sampler.hpp"
 #include "fartail/estimate.hpp"
 
 namespace fartail::detail {
 
-/// The estimate that a tally supports. It is not converged if its error bar cannot be trusted.
-Estimate judge(const Sampler& sampler, const Tally& tally);
+/// The estimate that the tallies of one output support: one tally, or one for each scrambling.
+/// It is not converged if its error bar cannot be trusted.
+Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count);
 
 }  // namespace fartail::detail

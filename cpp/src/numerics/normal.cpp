@@ -1,5 +1,6 @@
 #include "numerics/normal.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "numerics/log_space.hpp"
@@ -7,38 +8,51 @@
 namespace fartail::detail {
 namespace {
 
-constexpr double kRootHalf = 0.7071067811865476;
-// From here on the continued fraction is short, and erfc would feel the rounding of x / sqrt(2).
-constexpr double kContinuedFractionStart = 6.0;
+/// One value in every lane of a kernel's argument.
+struct Lanes {
+  explicit Lanes(double value = 0.0) { std::fill_n(data, kLanes, value); }
+  double data[kLanes];
+};
 
 }  // namespace
 
-double mills_ratio(double x) {
-  if (x < kContinuedFractionStart) {
-    return 0.5 * std::erfc(x * kRootHalf) * std::exp(0.5 * x * x + kLogRootTwoPi);
-  }
-  double denominator = x;
-  for (int k = 5 + static_cast<int>(110.0 / x); k > 0; --k) denominator = x + k / denominator;
-  return 1.0 / denominator;
+Span Span::standardised(double centre, double scale) const {
+  const double first = (low - centre) / scale;
+  const double second = (high - centre) / scale;
+  return scale > 0.0 ? Span{first, second, width / scale} : Span{second, first, -width / scale};
 }
 
-double log_normal_tail(double x) {
-  if (x < 0.0) return std::log1p(-0.5 * std::erfc(-x * kRootHalf));
-  if (!(x >= kContinuedFractionStart)) return std::log(0.5 * std::erfc(x * kRootHalf));
-  return std::log(mills_ratio(x)) - 0.5 * x * x - kLogRootTwoPi;
+Span Span::intersected(const Span& other) const {
+  if (low >= other.low && high <= other.high) return {low, high, std::min(width, other.width)};
+  if (low <= other.low && high >= other.high) return other;
+  const double start = std::max(low, other.low);
+  const double end = std::min(high, other.high);
+  return {start, end, end - start};
 }
 
-double normal_tail_quantile(double log_p) {
-  if (log_p > -kLogTwo) return -normal_tail_quantile(log_subtract(0.0, log_p));
-  if (log_p == -kInfinity) return kInfinity;
-  // The log tail is concave and this start is beyond the root, so Newton's steps fall onto it.
-  double x = std::sqrt(2.0) * std::sqrt(-log_p - kLogTwo);
-  for (int iteration = 0; iteration < 20; ++iteration) {
-    const double step = (log_normal_tail(x) - log_p) * mills_ratio(x);
-    x += step;
-    if (!(std::abs(step) > 1e-9 * x)) break;
-  }
-  return x;
+double normal_log_mass(const Span& span) {
+  if (span.empty()) return -kInfinity;
+  Lanes result;
+  kernels().normal_log_masses(
+      1, {Lanes(span.low).data, Lanes(span.high).data, Lanes(span.width).data}, result.data);
+  return result.data[0];
+}
+
+double log_normal_tail(double x) { return normal_log_mass({x, kInfinity, kInfinity}); }
+
+double truncated_mean(const Span& span) {
+  Lanes mean;
+  Lanes variance;
+  kernels().truncated_moments(1,
+                              {Lanes(span.low).data, Lanes(span.high).data, Lanes(span.width).data},
+                              mean.data, variance.data);
+  return mean.data[0];
+}
+
+double normal_quantile(double p) {
+  Lanes values(p);
+  kernels().normal_quantiles(1, values.data, values.data);
+  return values.data[0];
 }
 
 }  // namespace fartail::detail

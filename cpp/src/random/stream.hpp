@@ -14,6 +14,11 @@ constexpr std::uint64_t mix_bits(std::uint64_t x) {
   return x ^ (x >> 31U);
 }
 
+/// A seed for the part `index` of something seeded by `seed`.
+constexpr std::uint64_t derived_seed(std::uint64_t seed, std::uint64_t index) {
+  return mix_bits(mix_bits(seed) + (index + 1) * 0x9e3779b97f4a7c15);
+}
+
 /// The generators of one block: a function of these two numbers and of nothing else.
 RandomState random_stream(std::uint64_t seed, std::uint64_t block);
 

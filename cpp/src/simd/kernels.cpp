@@ -5,13 +5,32 @@
 
 #include "simd/array_kernels.hpp"
 #include "simd/matrix_kernels.hpp"
+#include "simd/normal_kernels.hpp"
+#include "simd/sobol_kernel.hpp"
 #include "simd/variate_kernels.hpp"
 
 namespace fartail::detail {
 
 const Kernels FARTAIL_KERNELS = {
-    uniforms, normals,    gammas, inverse_gaussians, exp_array, log_array, log_sum_exp,
-    step,     add_scaled, dot,    add_product,       largest,   summarise,
+    uniforms,
+    normals,
+    gammas,
+    inverse_gaussians,
+    sobol_points,
+    normal_log_masses,
+    truncated_moments,
+    truncated_quantiles,
+    normal_quantiles,
+    exp_array,
+    log_array,
+    log_sum_exp,
+    step,
+    add_scaled,
+    rotate,
+    dot,
+    add_product,
+    largest,
+    summarise,
 };
 
 }  // namespace fartail::detail

@@ -33,6 +33,15 @@ struct StridedView {
   std::size_t col_stride;
 };
 
+/// Intervals of the real line. A width is given too, because high - low may have lost its digits.
+struct IntervalArrays {
+  const double* low;
+  const double* high;
+  const double* width;
+};
+
+constexpr std::size_t kMostSobolPoints = 256;
+
 struct Kernels {
   /// Odd multiples of 2^-53 in (0, 1).
   void (*uniforms)(RandomState& state, std::size_t n, double* out);
@@ -43,6 +52,20 @@ struct Kernels {
   /// Inverse Gaussian variates from 1 / mean (0 gives the Lévy law) and sqrt(shape).
   void (*inverse_gaussians)(RandomState& state, double inverse_mean, double root_shape,
                             std::size_t n, double* out);
+
+  /// One coordinate of the Sobol points [first, first + n), scrambled by the two keys. The digits
+  /// of `directions` run from the lowest bit up. n is a power of two that divides `first`.
+  void (*sobol_points)(const std::uint32_t* directions, std::uint32_t first, std::size_t n,
+                       std::uint64_t key, std::uint64_t other_key, double* out);
+
+  /// The standard normal law on intervals: the log of its mass, its moments, and its quantiles at
+  /// levels in (0, 1). Far out the variance has about four digits.
+  void (*normal_log_masses)(std::size_t n, IntervalArrays intervals, double* log_mass);
+  void (*truncated_moments)(std::size_t n, IntervalArrays intervals, double* mean,
+                            double* variance);
+  void (*truncated_quantiles)(std::size_t n, IntervalArrays intervals, const double* levels,
+                              double* quantile, double* log_mass);
+  void (*normal_quantiles)(std::size_t n, const double* levels, double* out);
 
   /// exp(x + shift). Results below 4e-308 are 0.
   void (*exp)(std::size_t n, const double* x, double shift, double* out);
@@ -57,6 +80,8 @@ struct Kernels {
 
   /// Exact: y += factor x.
   void (*add_scaled)(std::size_t n, double factor, const double* x, double* y);
+  /// Exact: (x, y) becomes (cosine x + sine y, cosine y - sine x).
+  void (*rotate)(std::size_t n, double cosine, double sine, double* x, double* y);
   /// Exact: the sum of x[i] y[i].
   double (*dot)(std::size_t n, const double* x, const double* y);
   /// Exact: c += factor a b, where a is rows by inner and b is inner by cols.

@@ -19,6 +19,14 @@ void add_scaled(std::size_t n, double factor, const double* x, double* y) {
   for (; i < n; ++i) y[i] += factor * x[i];
 }
 
+void rotate(std::size_t n, double cosine, double sine, double* __restrict x, double* __restrict y) {
+  for (std::size_t i = 0; i < n; ++i) {
+    const double first = x[i];
+    x[i] = cosine * first + sine * y[i];
+    y[i] = cosine * y[i] - sine * first;
+  }
+}
+
 double dot(std::size_t n, const double* x, const double* y) {
   Real even = 0.0;
   Real odd = 0.0;

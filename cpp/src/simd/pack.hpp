@@ -81,6 +81,7 @@ FARTAIL_INLINE unsigned lanes_of(const Mask& mask) {
   return bits;
 }
 
+FARTAIL_INLINE bool any(const Mask& mask) { return lanes_of(mask) != 0; }
 FARTAIL_INLINE bool all(const Mask& mask) { return lanes_of(mask) == (1U << kLanes) - 1; }
 
 /// Folds the lanes with `combine`, in an order that no instruction set changes.

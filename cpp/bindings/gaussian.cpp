@@ -1,0 +1,63 @@
+#include "fartail/gaussian.hpp"
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "bindings.hpp"
+#include "engine/methods.hpp"
+#include "gaussian/box_problem.hpp"
+#include "gaussian/truncated_draws.hpp"
+#include "numerics/checks.hpp"
+
+namespace fartail::bindings {
+namespace {
+
+template <class Entry>
+py::array_t<Entry> as_array(const std::vector<Entry>& values) {
+  return py::array_t<Entry>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+py::tuple dominating_point(Matrix cov, const Values& lower) {
+  const auto found =
+      interruptible([&] { return gaussian::dominating_point(std::move(cov), lower); });
+  return py::make_tuple(as_array(found.point), found.value, as_array(found.active),
+                        as_array(found.multipliers), as_array(found.ties), found.converged);
+}
+
+py::tuple min_variance(const Matrix& cov) {
+  const auto found = interruptible([&] { return gaussian::min_variance(cov); });
+  return py::make_tuple(as_array(found.weights), found.value, found.converged);
+}
+
+std::unique_ptr<detail::Problem> box_problem(Matrix cov, Matrix lower, Matrix upper, Matrix mean,
+                                             std::optional<double> df, const std::string& method) {
+  return interruptible([&] {
+    return std::make_unique<detail::BoxProblem>(detail::CentredLaw(std::move(cov), df),
+                                                std::move(lower), std::move(upper), std::move(mean),
+                                                detail::method_named(method));
+  });
+}
+
+Array truncated_rvs(Matrix cov, const Values& lower, const Values& upper, const Values& mean,
+                    std::optional<double> df, std::size_t size, std::uint64_t seed) {
+  const auto law = interruptible([&] { return detail::CentredLaw(std::move(cov), df); });
+  detail::require_memory("size", static_cast<double>(size) * static_cast<double>(law.size()));
+  Array draws({size, law.size()});
+  double* out = draws.mutable_data();
+  interruptible([&] { detail::draw_truncated(law, {lower, upper}, mean, size, seed, out); });
+  return draws;
+}
+
+}  // namespace
+
+void bind_gaussian(py::module_& module) {
+  module.attr("most_dimensions") = detail::kMostDimensions;
+  module.def("dominating_point", dominating_point);
+  module.def("min_variance", min_variance);
+  module.def("box_problem", box_problem);
+  module.def("truncated_rvs", truncated_rvs);
+}
+
+}  // namespace fartail::bindings

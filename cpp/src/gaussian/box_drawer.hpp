@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "gaussian/box_proposal.hpp"
+
+namespace fartail::detail {
+
+/// One thread's scratch space for drawing from a BoxProposal, kBatch samples at a time.
+class BoxDrawer {
+ public:
+  static constexpr std::size_t kBatch = 64;
+  /// Writes kBatch uniforms for a dimension of the unit cube.
+  using Levels = std::function<void(std::size_t dimension, double* out)>;
+
+  explicit BoxDrawer(const BoxProposal& proposal);
+
+  /// Log weights whose exponentials have the box's probability as their mean.
+  const double* draw_weights(const Levels& levels) { return draw(levels, false); }
+  /// The same, with points to go with them.
+  const double* draw_points(const Levels& levels) { return draw(levels, true); }
+  /// A coordinate of one of those points, by its row of the OrderedBox.
+  double point(std::size_t sample, std::size_t row) const;
+
+ private:
+  const double* draw(const Levels& levels, bool with_points);
+  void draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth);
+  void add_known_terms(std::size_t column);
+  void bound_column(std::size_t column);
+
+  const BoxProposal& proposal_;
+  Panel means_;
+  Panel normals_;
+  Panel known_;  // for each row, its terms from the factor and the columns before its own
+  Spans spans_{kBatch};
+  Buffer radius_{kBatch};
+  Buffer level_{kBatch};
+  Buffer log_mass_{kBatch};
+  Buffer log_weight_{kBatch};
+  std::vector<std::size_t> column_of_;
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "gaussian/minimax_tilt.hpp"
+
+namespace fartail::detail {
+
+/// height + slope (s - node).
+struct Line {
+  double height;
+  double slope;
+};
+
+/// A scalar s given which the vector is Gaussian, with its box stretched or moved.
+/// Under any fixed tilt, the log of the largest weight is concave in position(s).
+class Latent {
+ public:
+  virtual ~Latent() = default;
+
+  virtual double log_density(double s) const = 0;
+  /// The stretch or the move.
+  virtual double position(double s) const = 0;
+  /// The best tilt given s; `start` is as in MinimaxTilt.
+  virtual MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const = 0;
+  /// The tangent at `node` to the log density plus the log of the largest weight.
+  virtual Line tangent(double node, const MinimaxTilt& tilt) const = 0;
+  /// A line that lies above that sum from `low` to `high`, and falls towards an infinite end.
+  virtual Line envelope(double node, const MinimaxTilt& tilt, double low, double high) const = 0;
+  /// A guess at the size of the sum's second derivative near its peak.
+  virtual double curvature() const = 0;
+};
+
+/// s = log r, where a Student vector is a Gaussian one over r.
+std::unique_ptr<Latent> student_radius(double df);
+
+/// A standard normal s that adds loadings[row] s to each row of an OrderedBox.
+std::unique_ptr<Latent> normal_factor(std::vector<double> loadings);
+
+}  // namespace fartail::detail

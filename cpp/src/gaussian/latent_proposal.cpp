@@ -1,0 +1,111 @@
+#include "gaussian/latent_proposal.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "numerics/log_space.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// Nodes go out until the bound has fallen by this much in logs, each gap longer than the last.
+constexpr double kFall = 9.0;
+constexpr double kFirstGap = 0.4;  // in deviations of s
+constexpr double kGapGrowth = 1.2;
+constexpr std::size_t kMostNodesASide = 100;
+
+}  // namespace
+
+LatentProposal::LatentProposal(const OrderedBox& box, std::unique_ptr<Latent> latent, double start)
+    : latent_(std::move(latent)) {
+  lay_nodes(box, start);
+  std::vector<double> log_masses;
+  for (std::size_t j = 0; j < cells_.size(); ++j) {
+    Cell& cell = cells_[j];
+    cell.low = j == 0 ? -kInfinity : cells_[j - 1].high;
+    cell.high = j + 1 == cells_.size() ? kInfinity : 0.5 * (cell.node + cells_[j + 1].node);
+    cell.line = latent_->envelope(cell.node, cell.tilt, cell.low, cell.high);
+    if (cell.line.slope == 0.0) cell.line.slope = 1e-100;  // flat, but safe to divide by
+    const double top = cell.line.slope > 0.0 ? cell.high : cell.low;
+    const double rate = std::abs(cell.line.slope);
+    log_masses.push_back(cell.line.height + cell.line.slope * (top - cell.node) +
+                         std::log(-std::expm1(-rate * (cell.high - cell.low)) / rate));
+  }
+  log_total_ = log_sum(log_masses.data(), log_masses.size());
+  cumulative_.push_back(0.0);
+  for (const double log_mass : log_masses) {
+    cumulative_.push_back(cumulative_.back() + std::exp(log_mass - log_total_));
+  }
+  cumulative_.back() = 1.0;
+}
+
+LatentProposal::Cell LatentProposal::cell_at(const OrderedBox& box, double s,
+                                             std::vector<double> start) const {
+  MinimaxTilt tilt = latent_->tilt(box, s, std::move(start));
+  const Line tangent = latent_->tangent(s, tilt);
+  return {s, latent_->position(s), std::move(tilt), tangent};
+}
+
+void LatentProposal::lay_nodes(const OrderedBox& box, double start) {
+  // The secant method finds the peak to within a fraction of its width, and measures that width.
+  Cell peak = cell_at(box, start, {});
+  double curvature = latent_->curvature();
+  for (int iteration = 0; iteration < 50; ++iteration) {
+    const double width = 1.0 / std::sqrt(curvature);
+    const double distance = std::abs(peak.line.slope) / curvature;
+    if (iteration > 0 && distance < 0.3 * width) break;
+    const double step = std::copysign(std::clamp(distance, 0.1 * width, 1.0), peak.line.slope);
+    Cell next = cell_at(box, peak.node + step, peak.tilt.multipliers);
+    curvature = std::max(1.0, (peak.line.slope - next.line.slope) / step);
+    peak = std::move(next);
+  }
+  const double floor = peak.line.height - kFall;
+  cells_.push_back(std::move(peak));
+  for (const double side : {-1.0, 1.0}) {
+    double gap = kFirstGap / std::sqrt(curvature);
+    for (std::size_t count = 0; count < kMostNodesASide; ++count) {
+      cells_.push_back(
+          cell_at(box, cells_.back().node + side * gap, cells_.back().tilt.multipliers));
+      if (cells_.back().line.height < floor && side * cells_.back().line.slope < 0.0) break;
+      gap *= kGapGrowth;
+    }
+    if (side < 0.0) std::reverse(cells_.begin(), cells_.end());
+  }
+}
+
+LatentProposal::Draw LatentProposal::draw(double level) const {
+  const std::size_t j =
+      std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, level) - cumulative_.begin() - 1;
+  const Cell& cell = cells_[j];
+  const double slope = cell.line.slope;
+  const double from_top = (slope > 0.0 ? cumulative_[j + 1] - level : level - cumulative_[j]) /
+                          (cumulative_[j + 1] - cumulative_[j]);
+  const double fall = std::expm1(-std::abs(slope) * (cell.high - cell.low));
+  const double s = (slope > 0.0 ? cell.high : cell.low) + std::log1p(from_top * fall) / slope;
+  const double log_proposal = cell.line.height + slope * (s - cell.node) - log_total_;
+  return {latent_->position(s), latent_->log_density(s) - log_proposal, j};
+}
+
+void LatentProposal::write_means(const Draw& draw, bool smooth, double* out,
+                                 std::size_t stride) const {
+  const Cell& own = cells_[draw.cell];
+  const Cell& other =
+      cells_[draw.position > own.position ? std::min(draw.cell + 1, cells_.size() - 1)
+                                          : std::max<std::size_t>(draw.cell, 1) - 1];
+  const double share = smooth && other.position != own.position
+                           ? (draw.position - own.position) / (other.position - own.position)
+                           : 0.0;
+  for (std::size_t k = 0; k < own.tilt.means.size(); ++k) {
+    out[k * stride] = own.tilt.means[k] + share * (other.tilt.means[k] - own.tilt.means[k]);
+  }
+}
+
+std::optional<double> LatentProposal::log_bound() const {
+  const auto is_bound = [](const Cell& cell) { return cell.tilt.converged; };
+  const bool valid =
+      std::all_of(cells_.begin(), cells_.end(), is_bound) && std::isfinite(log_total_);
+  return valid ? std::optional(log_total_) : std::nullopt;
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,133 @@
+// With C the covariance of the pivot rows, the saddle point's equations reduce to m = g(c), where
+// c = (C - I) m and g_k is the mean of a standard normal on row k's span less c_k.
+#include "gaussian/minimax_tilt.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "numerics/cholesky.hpp"
+#include "numerics/log_space.hpp"
+#include "numerics/nearest_point.hpp"
+
+namespace fartail::detail {
+namespace {
+
+using Vector = std::vector<double>;
+
+/// The equations at one m.
+struct Iterate {
+  Iterate(const Matrix& covariance, const std::vector<Span>& spans, Vector point)
+      : m(std::move(point)),
+        shift(m.size()),
+        shifted(m.size()),
+        mean(m.size()),
+        variance(m.size()) {
+    const std::size_t n = m.size();
+    for (std::size_t k = 0; k < n; ++k) {
+      shift[k] = kernels().dot(n, covariance.row(k), m.data()) - m[k];
+      shifted.set(k, spans[k].standardised(shift[k], 1.0));
+    }
+    kernels().truncated_moments(n, shifted.arrays(), mean.data(), variance.data());
+    // No covariance exceeds the product of its two deviations.
+    double size = 0.0;
+    for (std::size_t k = 0; k < n; ++k) size += std::sqrt(covariance(k, k)) * std::abs(m[k]);
+    for (std::size_t k = 0; k < n; ++k) {
+      residual += square(mean[k] - m[k]);
+      rounding += square(1e-14 * (10.0 + (1.0 - variance[k]) * std::sqrt(covariance(k, k)) * size));
+    }
+  }
+
+  Vector m;
+  Vector shift;
+  Spans shifted;
+  Buffer mean;
+  Buffer variance;
+  double residual = 0.0;  // squared
+  double rounding = 0.0;  // the residual that rounding alone may leave
+};
+
+/// Newton's matrix is diag(v) + diag(1 - v) C. Scaling by sqrt(1 - v) makes it symmetric.
+Vector newton_step(const Matrix& covariance, const Iterate& at, Panel& scratch) {
+  const std::size_t n = at.m.size();
+  Vector root(n);
+  Vector step(n);
+  for (std::size_t k = 0; k < n; ++k) {
+    root[k] = std::sqrt(std::max(1.0 - at.variance[k], 1e-30));
+    step[k] = (at.mean[k] - at.m[k]) / root[k];
+  }
+  for (std::size_t k = 0; k < n; ++k) {
+    for (std::size_t j = k; j < n; ++j) scratch.row(k)[j] = root[k] * covariance(k, j) * root[j];
+    scratch.row(k)[k] += at.variance[k];
+  }
+  if (cholesky_upper(n, scratch.row(0), scratch.stride()) < n) return Vector(n, 0.0);
+  cholesky_solve(n, scratch.row(0), scratch.stride(), step.data());
+  for (std::size_t k = 0; k < n; ++k) step[k] *= root[k];
+  return step;
+}
+
+bool is_solved(const Iterate& at) { return at.residual <= std::max(1e-15, at.rounding); }
+
+/// Newton's method, with each step halved until the residual falls.
+Iterate solve(const Matrix& covariance, const std::vector<Span>& spans, Vector start,
+              int iterations) {
+  Iterate at(covariance, spans, std::move(start));
+  Panel scratch(spans.size(), spans.size());
+  for (int iteration = 0; iteration < iterations && !is_solved(at); ++iteration) {
+    const Vector step = newton_step(covariance, at, scratch);
+    for (double length = 1.0;; length *= 0.5) {
+      if (length < 1e-9) return at;
+      Vector m = at.m;
+      kernels().add_scaled(m.size(), length, step.data(), m.data());
+      Iterate trial(covariance, spans, std::move(m));
+      if (trial.residual < at.residual) {
+        at = std::move(trial);
+        break;
+      }
+    }
+  }
+  return at;
+}
+
+/// The multipliers of the dominating point, to which m tends far out.
+Vector dominating_multipliers(const Matrix& covariance, std::vector<Span> spans) {
+  const std::size_t n = spans.size();
+  Vector deviations(n);
+  for (std::size_t k = 0; k < n; ++k) deviations[k] = std::sqrt(covariance(k, k));
+  Matrix corr = covariance;
+  for (std::size_t k = 0; k < n; ++k) {
+    spans[k] = spans[k].standardised(0.0, deviations[k]);
+    for (std::size_t j = 0; j < n; ++j) corr(k, j) /= deviations[k] * deviations[j];
+  }
+  Vector m = nearest_point(corr, spans).multipliers;
+  for (std::size_t k = 0; k < n; ++k) m[k] /= deviations[k];
+  return m;
+}
+
+}  // namespace
+
+MinimaxTilt::MinimaxTilt(const OrderedBox& box, const std::vector<Span>& row_spans, Vector start) {
+  const std::size_t n = box.rank();
+  const Matrix& covariance = box.pivot_covariance;
+  std::vector<Span> spans(n);
+  for (std::size_t k = 0; k < n; ++k) spans[k] = row_spans[box.first_row[k]];
+  start.resize(n, 0.0);
+  Iterate at = solve(covariance, spans, std::move(start), 30);
+  if (!is_solved(at)) {
+    Iterate retried = solve(covariance, spans, dominating_multipliers(covariance, spans), 200);
+    if (!(at.residual < retried.residual)) at = std::move(retried);
+  }
+  converged = at.residual <= std::max(1e-14, 100.0 * at.rounding);
+  multipliers = at.m;
+
+  Buffer log_mass(n);
+  kernels().normal_log_masses(n, at.shifted.arrays(), log_mass.data());
+  means.assign(n, 0.0);
+  for (std::size_t k = 0; k < n; ++k) {
+    for (std::size_t j = k + 1; j < n; ++j) means[k] += box.slopes(k, box.first_row[j]) * at.m[j];
+    log_bound += log_mass[k] - means[k] * (0.5 * means[k] + at.m[k]);
+    stretch_slope += 1.0 - at.variance[k] - at.mean[k] * (at.mean[k] + at.shift[k]);
+  }
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,139 @@
+#include "gaussian/ordered_box.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "fartail/cancel.hpp"
+#include "numerics/log_space.hpp"
+#include "numerics/nearest_point.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// A coordinate whose variance given the pivots is below this is a combination of them.
+constexpr double kDetermined = 1e-11;
+// A pivot far smaller than the largest variance left would amplify rounding errors.
+constexpr double kLeastPivotShare = 1e-4;
+
+/// Cholesky's method on a box, choosing each pivot by the mass of its conditional span.
+class Elimination {
+ public:
+  /// Coordinates with a non-zero `priority` are taken first.
+  Elimination(const Matrix& corr, const std::vector<Span>& spans,
+              const std::vector<double>& priority)
+      : upper(spans.size(), spans.size()),
+        order(spans.size()),
+        corr_(corr),
+        spans_(spans),
+        variance_(spans.size(), 1.0),
+        mean_(spans.size(), 0.0),
+        conditional_(spans.size()),
+        log_mass_(spans.size()) {
+    std::iota(order.begin(), order.end(), 0);
+    const std::size_t d = spans.size();
+    for (std::size_t done = 0; done < d;) {
+      check_cancelled();
+      exchange(done, choose_pivot(done, priority));
+      eliminate(done);
+      first_row.push_back(done++);
+      for (std::size_t r = done; r < d; ++r) {
+        if (variance_[r] <= kDetermined) exchange(done++, r);
+      }
+    }
+    first_row.push_back(d);
+  }
+
+  Panel upper;  // row k holds the loadings on x_k, by position
+  std::vector<std::size_t> order;
+  std::vector<std::size_t> first_row;
+
+ private:
+  Span conditional_span(std::size_t r) const {
+    return spans_[order[r]].standardised(mean_[r], std::sqrt(variance_[r]));
+  }
+
+  std::size_t choose_pivot(std::size_t first, const std::vector<double>& priority) {
+    const std::size_t left = order.size() - first;
+    for (std::size_t i = 0; i < left; ++i) conditional_.set(i, conditional_span(first + i));
+    kernels().normal_log_masses(left, conditional_.arrays(), log_mass_.data());
+    const double least = kLeastPivotShare * kernels().largest(left, &variance_[first]);
+    const auto rank_of = [&](std::size_t r) {
+      const int group = variance_[r] < least ? 2 : (priority[order[r]] == 0.0 ? 1 : 0);
+      return std::pair(group, log_mass_[r - first]);
+    };
+    std::size_t best = first;
+    for (std::size_t r = first + 1; r < order.size(); ++r) {
+      if (rank_of(r) < rank_of(best)) best = r;
+    }
+    return best;
+  }
+
+  void exchange(std::size_t a, std::size_t b) {
+    std::swap(order[a], order[b]);
+    std::swap(variance_[a], variance_[b]);
+    std::swap(mean_[a], mean_[b]);
+    for (std::size_t k = 0; k < first_row.size(); ++k) std::swap(upper.row(k)[a], upper.row(k)[b]);
+  }
+
+  void eliminate(std::size_t pivot) {
+    const std::size_t d = order.size();
+    const std::size_t k = first_row.size();
+    double* row = upper.row(k);
+    for (std::size_t r = pivot; r < d; ++r) row[r] = corr_(order[pivot], order[r]);
+    for (std::size_t j = 0; j < k; ++j) {
+      kernels().add_scaled(d - pivot, -upper.row(j)[pivot], upper.row(j) + pivot, row + pivot);
+    }
+    const Span span = conditional_span(pivot);
+    const double typical = span.empty() ? span.low : truncated_mean(span);
+    row[pivot] = std::sqrt(variance_[pivot]);
+    for (std::size_t r = pivot + 1; r < d; ++r) {
+      row[r] /= row[pivot];
+      variance_[r] -= row[r] * row[r];
+      mean_[r] += row[r] * typical;
+    }
+  }
+
+  const Matrix& corr_;
+  const std::vector<Span>& spans_;
+  std::vector<double> variance_;  // given the pivots so far, by position
+  std::vector<double> mean_;      // given the pivots at their truncated means
+  Spans conditional_;
+  Buffer log_mass_;
+};
+
+Elimination eliminate(const Matrix& corr, const std::vector<Span>& spans) {
+  Elimination first_try(corr, spans, std::vector<double>(spans.size(), 0.0));
+  if (first_try.first_row.size() > spans.size()) return first_try;
+  // Only pivot rows steer the tilt, so those that hold the dominating point must be among them.
+  return {corr, spans, nearest_point(corr, spans).multipliers};
+}
+
+}  // namespace
+
+OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Span>& typical) {
+  const Elimination factor = eliminate(box.corr, typical);
+  first_row = factor.first_row;
+  coordinates = factor.order;
+  for (std::size_t k = 0; k < rank(); ++k) {
+    for (std::size_t r = first_row[k]; r < first_row[k + 1]; ++r) {
+      scales.push_back(factor.upper.row(k)[r]);
+      spans.push_back(box.spans[coordinates[r]].standardised(0.0, scales[r]));
+    }
+  }
+  slopes = Matrix(rank(), rows());
+  pivot_covariance = Matrix(rank(), rank());
+  for (std::size_t k = 0; k < rank(); ++k) {
+    for (std::size_t r = first_row[k + 1]; r < rows(); ++r) {
+      slopes(k, r) = factor.upper.row(k)[r] / scales[r];
+    }
+    const std::size_t row = first_row[k];
+    for (std::size_t j = 0; j < rank(); ++j) {
+      pivot_covariance(k, j) = box.corr(coordinates[row], coordinates[first_row[j]]) /
+                               (scales[row] * scales[first_row[j]]);
+    }
+  }
+}
+
+}  // namespace fartail::detail

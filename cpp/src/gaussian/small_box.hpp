@@ -1,0 +1,38 @@
+// Boxes of up to three dimensions, by quadrature. Differences of orthant values lose everything in
+// the tail, so every integrand here is positive.
+#pragma once
+
+#include "gaussian/standard_box.hpp"
+#include "numerics/quadrature.hpp"
+
+namespace fartail::detail {
+
+constexpr std::size_t kMostDeterministicDimensions = 3;
+
+/// The probability of a box, Gaussian or Student, that has no duplicate coordinates.
+LogIntegral small_box_probability(const StandardBox& box);
+
+/// Where to integrate over a standard normal in `span`, as an offset from the dominating point's
+/// coordinate `centre`. The log integrand changes no faster than `steepness` there.
+Peak peak_at(double centre, const Span& span, double steepness);
+
+/// An integral over that offset, times the normal density at `centre`.
+inline LogIntegral times_density(const LogIntegral& integral, double centre) {
+  LogIntegral result = rounded(integral.log_value - 0.5 * centre * centre - kLogRootTwoPi);
+  result.rel_error += integral.rel_error;
+  return result;
+}
+
+/// The bivariate normal probability of two spans. It keeps its scratch space between calls.
+class Bivariate {
+ public:
+  LogIntegral operator()(double rho, Span first, Span second);
+
+ private:
+  LogIntegral given_first(double rho, double residual, const Span& first, const Span& second);
+  LogIntegral given_residual(double rho, double residual, const Span& first, const Span& second);
+
+  Spans inner_{kMostNodes};
+};
+
+}  // namespace fartail::detail

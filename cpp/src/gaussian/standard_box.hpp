@@ -1,0 +1,63 @@
+// Every question about a box is first put in standard form: zero mean and unit variances.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "fartail/gaussian.hpp"
+#include "numerics/covariance.hpp"
+#include "numerics/normal.hpp"
+
+namespace fartail::detail {
+
+struct StandardBox {
+  std::size_t size() const { return spans.size(); }
+
+  Matrix corr;
+  std::vector<Span> spans;
+  std::optional<double> df;
+};
+
+/// A checked law, less its mean.
+class CentredLaw {
+ public:
+  /// An infinite `df` is the Gaussian law.
+  CentredLaw(Matrix cov, std::optional<double> df);
+
+  std::size_t size() const { return covariance_.size(); }
+  const Covariance& covariance() const { return covariance_; }
+  std::optional<double> df() const { return df_; }
+
+  /// Checks and standardises size() bounds. A constant coordinate's span is whole or empty.
+  std::vector<Span> spans(const double* lower, const double* upper, const double* mean) const;
+
+  /// The coordinates among `pending` that depend on `first`, directly or through one another.
+  /// They are struck off `pending`. With df, the common radius ties them all.
+  std::vector<std::size_t> take_block(std::size_t first, std::vector<bool>& pending) const;
+
+  StandardBox box(const std::vector<Span>& spans,
+                  const std::vector<std::size_t>& coordinates) const;
+
+ private:
+  Covariance covariance_;
+  std::optional<double> df_;
+};
+
+bool is_whole_line(const Span& span);
+bool has_empty_span(const std::vector<Span>& spans);
+
+/// The same event, with coordinates of correlation 1 or -1 merged. A span may come out empty.
+StandardBox without_duplicates(StandardBox box);
+
+/// Each bound times `factor`, which is positive.
+std::vector<Span> stretched(const std::vector<Span>& spans, double factor);
+
+/// Each span less its speed times `distance`.
+std::vector<Span> moved(std::vector<Span> spans, const std::vector<double>& speeds,
+                        double distance);
+
+/// About where log r lies when a Gaussian vector over r falls in a box at this distance.
+double typical_log_radius(double df, double distance);
+
+}  // namespace fartail::detail

@@ -1,0 +1,34 @@
+#include "numerics/gamma_function.hpp"
+
+#include <cmath>
+
+#include "numerics/log_space.hpp"
+
+namespace fartail::detail {
+namespace {
+
+constexpr double kSeriesStart = 12.0;
+
+double stirling(double x) { return (x - 0.5) * std::log(x) - x + kLogRootTwoPi; }
+
+}  // namespace
+
+double stirling_remainder(double x) {
+  if (x < kSeriesStart) return log_gamma(x) - stirling(x);
+  const double z = 1.0 / (x * x);
+  const double tail = 1.0 / 1680 - z * (1.0 / 1188 - z * (691.0 / 360360 - z / 156));
+  return (1.0 / 12 - z * (1.0 / 360 - z * (1.0 / 1260 - z * tail))) / x;
+}
+
+double log_gamma(double x) {
+  return x < kSeriesStart ? std::log(std::tgamma(x)) : stirling(x) + stirling_remainder(x);
+}
+
+double exp_remainder(double x) {
+  if (std::abs(x) > 0.1) return std::expm1(x) - x;
+  double sum = 0.0;
+  for (int k = 11; k > 2; --k) sum = (1.0 + sum) * x / k;
+  return 0.5 * x * x * (1.0 + sum);
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,49 @@
+// Integrals of positive functions, in logs.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "numerics/log_space.hpp"
+
+namespace fartail::detail {
+
+struct LogIntegral {
+  double log_value;
+  /// A bound on the relative error.
+  double rel_error;
+};
+
+/// A value whose only error is the rounding of its log and of a few steps before.
+inline LogIntegral rounded(double log_value) {
+  return {log_value, log_value == -kInfinity ? 0.0 : 8.0 * kEpsilon * (16.0 + std::abs(log_value))};
+}
+
+/// Writes the log of a function at n <= kMostNodes points. Both arrays are padded for kernels.
+using LogIntegrand = std::function<void(std::size_t n, const double* x, double* out)>;
+constexpr std::size_t kMostNodes = 40;
+
+/// The integral between increasing `edges`. The error bound is the gap between Gauss-Legendre rules
+/// of 24 and 16 points; the worst piece is halved until that is below `tolerance` or rounding.
+LogIntegral log_integral(const LogIntegrand& function, const std::vector<double>& edges,
+                         double tolerance);
+
+/// Where to look for the mass of a function that has one peak, near 0.
+struct Peak {
+  /// The range of integration. It is finite and contains 0.
+  double low;
+  double high;
+  /// The peak is no narrower than this.
+  double finest;
+  /// Beyond this distance from the peak, the function may change on the scale of that distance.
+  double coarse = kInfinity;
+  /// Points where it is not smooth.
+  std::vector<double> kinks = {};
+};
+
+/// The integral of a function with one peak. Probes at geometric distances find the peak and where
+/// the function has become negligible, so that no rule steps over the mass.
+LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak, double tolerance);
+
+}  // namespace fartail::detail

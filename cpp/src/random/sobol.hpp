@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace fartail::detail {
+
+/// A run of points from one random scrambling of Sobol's sequence, in any number of dimensions.
+/// Every point is uniform on the unit cube, and different scramblings are independent.
+class SobolPoints {
+ public:
+  /// The points [first, first + count). `count` is a power of two, at most kMostSobolPoints, and
+  /// divides `first`.
+  SobolPoints(std::uint64_t seed, std::uint64_t scrambling, std::uint64_t first, std::size_t count);
+
+  /// Writes one coordinate of every point. Earlier dimensions are more evenly spread.
+  void coordinate(std::size_t dimension, double* out) const;
+
+ private:
+  std::uint64_t key_;
+  std::uint64_t first_;
+  std::size_t count_;
+};
+
+}  // namespace fartail::detail

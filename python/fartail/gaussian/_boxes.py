@@ -1,0 +1,128 @@
+"""The probability of a box, and draws from inside it."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fartail import _core
+from fartail._arguments import Seed, real_number, seed_number, string, whole_number
+from fartail._engine import estimate
+from fartail._estimate import Estimate
+from fartail._executor import Executor
+from fartail._labels import aligned, first_labels, is_labelled, with_axes
+from fartail.gaussian._coordinates import Coordinates
+
+
+def probability(
+    cov: ArrayLike,
+    lower: ArrayLike = -math.inf,
+    upper: ArrayLike = math.inf,
+    mean: ArrayLike = 0.0,
+    df: float | None = None,
+    *,
+    method: str = "auto",
+    n: int | None = None,
+    rtol: float | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """`P(lower < Z < upper)` for `Z ~ N(mean, cov)`, with relative accuracy at any depth.
+
+    Parameters
+    ----------
+    cov
+        Positive semidefinite, and possibly singular.
+    lower, upper, mean
+        A number serves every coordinate. Arrays of shape (..., d) give results of shape (...).
+    df
+        Makes Z a Student vector, `mean + N(0, cov) / sqrt(chi2(df) / df)`.
+    method
+        "auto" is quadrature in up to three dimensions, and minimax tilting on quasi-random points
+        above. "plain" is crude Monte Carlo. "asymptotic" and "log-asymptotic" are limit formulas,
+        for the Gaussian law only.
+    n, rtol, seed, threads, executor, progress
+        As in `fartail.price`.
+
+    Examples
+    --------
+    >>> tail = ft.gaussian.probability([[1, 0.5], [0.5, 1]], lower=[40, 35])
+    >>> round(tail.log_value, 8)
+    -958.09464533
+    """
+    given = {"lower": lower, "upper": upper, "mean": mean}
+    coordinates = Coordinates(cov, lower, upper, mean)
+    frames = {name: it for name, it in given.items() if is_labelled(it) and np.ndim(it) == 2}
+    row_labels = first_labels(*frames.values())
+    given |= {name: aligned(name, it, row_labels, axes=[0]) for name, it in frames.items()}
+    arrays = [coordinates.values(name, it, batch=True) for name, it in given.items()]
+    shapes = [array.shape[:-1] for array in arrays]
+    try:
+        shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
+    except ValueError:
+        raise ValueError(f"lower, upper and mean hold batches of unlike shapes {shapes}") from None
+    _core.require_memory("the batch", math.prod(shape) * (6.0 * coordinates.size + 60))
+    rows = np.empty((3, *shape, coordinates.size))
+    rows[0], rows[1], rows[2] = arrays
+    return estimate(
+        partial(
+            _problem,
+            coordinates.cov,
+            rows.reshape(3, -1, coordinates.size),
+            _degrees(df),
+            string("method", method),
+        ),
+        shape,
+        [row_labels] if frames and shape == (len(row_labels),) else None,
+        n=n,
+        rtol=rtol,
+        seed=seed,
+        threads=threads,
+        executor=executor,
+        progress=progress,
+    )
+
+
+def truncated_rvs(
+    cov: ArrayLike,
+    lower: ArrayLike = -math.inf,
+    upper: ArrayLike = math.inf,
+    mean: ArrayLike = 0.0,
+    size: int = 1,
+    seed: Seed = None,
+    df: float | None = None,
+) -> Any:
+    """Exact, independent draws of Z given `lower < Z < upper`, of shape (size, d).
+
+    The arguments are those of `probability`; labelled ones give a DataFrame. Raises ValueError if
+    the box has probability 0, or if so few proposals are accepted that it would take minutes.
+
+    Examples
+    --------
+    >>> draws = ft.gaussian.truncated_rvs([[1, 0.5], [0.5, 1]], lower=30, size=1000, seed=1)
+    >>> draws.shape, bool(draws.min() >= 30)
+    ((1000, 2), True)
+    """
+    coordinates = Coordinates(cov, lower, upper, mean)
+    draws = _core.truncated_rvs(
+        coordinates.cov,
+        coordinates.values("lower", lower),
+        coordinates.values("upper", upper),
+        coordinates.values("mean", mean),
+        _degrees(df),
+        whole_number("size", size, 0, 2**63),
+        seed_number(seed),
+    )
+    return with_axes(draws, None if coordinates.labels is None else [None, coordinates.labels])
+
+
+def _degrees(df: float | None) -> float | None:
+    return None if df is None else real_number("df", df)
+
+
+def _problem(cov: Any, rows: Any, df: float | None, method: str) -> _core.Problem:
+    return _core.box_problem(cov, rows[0], rows[1], rows[2], df, method)
