@@ -8,7 +8,7 @@ using namespace fartail;
 
 namespace {
 
-const VarianceGamma kModel(0.2, 1.0, -0.2);
+VarianceGamma thesis_model() { return {0.2, 1.0, -0.2}; }
 
 Settings sampled(Method method, std::uint64_t n, unsigned threads = 0) {
   return {method, n, std::nullopt, 1, threads, {}};
@@ -32,11 +32,11 @@ TEST(black_scholes_prices_match_the_formula) {
 
 TEST(asian_puts_match_table_3_3) {
   const Asian puts({0.5, 0.9}, 1.0, Kind::put, 100);
-  const auto prices = price_strikes(kModel, puts, {}, sampled(Method::esscher, 50'000));
+  const auto prices = price_strikes(thesis_model(), puts, {}, sampled(Method::esscher, 50'000));
   CHECK_NEAR(prices[0].value, 0.00037042350683, 4.5 * prices[0].std_error);
   CHECK_NEAR(prices[1].value, 0.022631687398, 4.5 * prices[1].std_error);
   CHECK_NEAR(prices[0].variance_ratio, 38.9, 4.0);
-  CHECK_NEAR(optimal_tilt(kModel, puts, {}, 1)(0, 0), -3.36747987653, 1e-6);
+  CHECK_NEAR(optimal_tilt(thesis_model(), puts, {}, 1)(0, 0), -3.36747987653, 1e-6);
 }
 
 TEST(one_seed_gives_the_same_bits_on_1_2_and_7_threads) {
@@ -61,10 +61,12 @@ TEST(bad_pricing_input_throws_a_typed_exception) {
   CHECK_THROWS(InvalidArgument, "corr", BlackScholes(0.2, {{1.0, 0.5}, {0.1, 1.0}}));
   CHECK_THROWS(InvalidArgument, "equal lengths", Matrix({{1.0, 0.5}, {0.1}}));
   CHECK_THROWS(InvalidArgument, "fixings", Asian(1.0, 1.0, Kind::put, {0.5, 0.25}));
-  CHECK_THROWS(InvalidArgument, "spot", price(kModel, put, {{1.0, 2.0}, 0.0, 0.0}));
-  CHECK_THROWS(InvalidArgument, "price_strikes", price(kModel, European({1, 2}, 1.0, Kind::put)));
-  CHECK_THROWS(InvalidArgument, "strike_index", optimal_tilt(kModel, put, {}, 1));
-  CHECK_THROWS(InvalidArgument, "n must", price(kModel, put, {}, sampled(Method::plain, 0)));
-  CHECK_THROWS(InvalidArgument, "memory", kModel.simulate({1.0}, std::size_t{1} << 62U));
-  CHECK_THROWS(InvalidArgument, "u has", kModel.cumulant({1.0, 2.0}));
+  CHECK_THROWS(InvalidArgument, "spot", price(thesis_model(), put, {{1.0, 2.0}, 0.0, 0.0}));
+  CHECK_THROWS(InvalidArgument, "price_strikes",
+               price(thesis_model(), European({1, 2}, 1.0, Kind::put)));
+  CHECK_THROWS(InvalidArgument, "strike_index", optimal_tilt(thesis_model(), put, {}, 1));
+  CHECK_THROWS(InvalidArgument, "n must",
+               price(thesis_model(), put, {}, sampled(Method::plain, 0)));
+  CHECK_THROWS(InvalidArgument, "memory", thesis_model().simulate({1.0}, std::size_t{1} << 62U));
+  CHECK_THROWS(InvalidArgument, "u has", thesis_model().cumulant({1.0, 2.0}));
 }

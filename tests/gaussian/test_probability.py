@@ -55,10 +55,15 @@ def test_small_boxes_match_the_one_factor_integral(d):
         estimate = probability(one_factor(loadings), *box)
         truth = one_factor_log_probability(loadings, *box)
         assert estimate.method == "quadrature"
-        assert estimate.rel_error < 1e-9 + 1e-14 * abs(truth)
+        assert (
+            estimate.rel_error
+            < 1e-9 + 1e-15 * abs(truth) / np.linalg.eigvalsh(one_factor(loadings))[0] * 10
+        )
         assert_log_within_error(estimate, truth, sigmas=1, slack=3e-12)
 
 
+# An octant that only the gap can reach is lost in the rounding of cov, and says so.
+@pytest.mark.filterwarnings("ignore::fartail.AccuracyWarning")
 @pytest.mark.parametrize("gap", [1, 1e-2, 1e-5, 1e-9, 0])
 def test_the_eight_octants_of_a_nearly_singular_law_add_up(gap):
     sides = np.array(list(itertools.product([False, True], repeat=3)))
@@ -67,6 +72,7 @@ def test_the_eight_octants_of_a_nearly_singular_law_add_up(gap):
         cov = random_correlation(rng, 3, rank=1 + seed % 2) + gap * random_correlation(rng, 3)
         corner = rng.standard_normal(3)
         octants = probability(cov, np.where(sides, corner, -inf), np.where(sides, inf, corner))
+        assert np.all(octants.converged | (octants.log_value < -1e3))
         assert octants.value.sum() == pytest.approx(1, abs=1e-10)
         margin = stats.norm.sf(corner[0], scale=np.sqrt(cov[0, 0]))
         assert octants.value[sides[:, 0]].sum() == pytest.approx(margin, abs=1e-10)
@@ -145,6 +151,22 @@ def test_a_smooth_process_stays_high(nugget):
     plain = probability(cov, 1, method="plain", n=400_000, seed=1)
     assert_agree(probability(cov, 1, rtol=0.005, seed=1), plain)
     assert probability(cov, 8, rtol=0.02, seed=1).converged
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_ill_conditioned_tails_need_few_samples_and_split_consistently(seed):
+    rng = np.random.default_rng(seed)
+    vectors = np.linalg.qr(rng.standard_normal((25, 25)))[0]
+    cov = (vectors * np.logspace(0, -7, 25)) @ vectors.T
+    lower = 6 * np.sqrt(np.diag(cov))
+    whole = probability(cov, lower, n=2**16, seed=1)
+    assert whole.rel_error < 0.02
+    middle = ft.gaussian.dominating_point(cov, lower).point[0] * (1 + 1e-6)
+    halves = probability(
+        cov, [lower, [middle, *lower[1:]]], [[middle] + [inf] * 24, [inf] * 25], n=2**16, seed=2
+    )
+    error = np.hypot(whole.rel_error, halves.rel_error.max())
+    assert abs(special.logsumexp(halves.log_value) - whole.log_value) < 4.5 * error
 
 
 @pytest.mark.parametrize(("d", "bound"), [(5, 3), (5, -4.5), (12, 3), (12, -1)])

@@ -75,7 +75,9 @@ BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row, const std::vector<S
     const StandardBox box = without_duplicates(law_.box(spans, law_.take_block(first, pending)));
     if (has_empty_span(box.spans)) return {impossible(), {}};
     if (box.size() > kMostDeterministicDimensions) {
-      if (!nearest_point(box.corr, box.spans).feasible) return {impossible(), {}};
+      const NearestPoint nearest = nearest_point(box.corr, box.spans);
+      if (!nearest.feasible) return {impossible(), {}};
+      result.known.rel_error += factoring_error(nearest, box.df);
       result.jobs.push_back(row * law_.size() + first);
       continue;
     }

@@ -8,7 +8,6 @@
 
 #include "numerics/cholesky.hpp"
 #include "numerics/log_space.hpp"
-#include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -89,18 +88,31 @@ Iterate solve(const Matrix& covariance, const std::vector<Span>& spans, Vector s
   return at;
 }
 
-/// The multipliers of the dominating point, to which m tends far out.
-Vector dominating_multipliers(const Matrix& covariance, std::vector<Span> spans) {
+/// A start for hard problems. Extra variance on every row rounds off the corners of g, which are
+/// what stalls Newton's method; it is withdrawn in stages.
+Vector start_by_smoothing(const Matrix& covariance, const std::vector<Span>& spans) {
   const std::size_t n = spans.size();
-  Vector deviations(n);
-  for (std::size_t k = 0; k < n; ++k) deviations[k] = std::sqrt(covariance(k, k));
-  Matrix corr = covariance;
-  for (std::size_t k = 0; k < n; ++k) {
-    spans[k] = spans[k].standardised(0.0, deviations[k]);
-    for (std::size_t j = 0; j < n; ++j) corr(k, j) /= deviations[k] * deviations[j];
+  double largest = 1.0;
+  for (std::size_t k = 0; k < n; ++k) largest = std::max(largest, covariance(k, k));
+  Vector m(n, 0.0);
+  double extra = 1.0;  // as a share of each row's own variance
+  while (extra * largest > 0.1) {
+    Vector unit(n);
+    std::vector<Span> scaled(n);
+    for (std::size_t k = 0; k < n; ++k) {
+      unit[k] = std::sqrt(1.0 + extra * covariance(k, k));
+      scaled[k] = spans[k].standardised(0.0, unit[k]);
+      m[k] *= unit[k];
+    }
+    Matrix smoothed = covariance;
+    for (std::size_t k = 0; k < n; ++k) {
+      smoothed(k, k) *= 1.0 + extra;
+      for (std::size_t j = 0; j < n; ++j) smoothed(k, j) /= unit[k] * unit[j];
+    }
+    m = solve(smoothed, scaled, m, 30).m;
+    for (std::size_t k = 0; k < n; ++k) m[k] /= unit[k];
+    extra /= 10.0;
   }
-  Vector m = nearest_point(corr, spans).multipliers;
-  for (std::size_t k = 0; k < n; ++k) m[k] /= deviations[k];
   return m;
 }
 
@@ -114,7 +126,7 @@ MinimaxTilt::MinimaxTilt(const OrderedBox& box, const std::vector<Span>& row_spa
   start.resize(n, 0.0);
   Iterate at = solve(covariance, spans, std::move(start), 30);
   if (!is_solved(at)) {
-    Iterate retried = solve(covariance, spans, dominating_multipliers(covariance, spans), 200);
+    Iterate retried = solve(covariance, spans, start_by_smoothing(covariance, spans), 100);
     if (!(at.residual < retried.residual)) at = std::move(retried);
   }
   converged = at.residual <= std::max(1e-14, 100.0 * at.rounding);

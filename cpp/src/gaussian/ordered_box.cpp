@@ -16,6 +16,7 @@ namespace {
 constexpr double kDetermined = 1e-11;
 // A pivot far smaller than the largest variance left would amplify rounding errors.
 constexpr double kLeastPivotShare = 1e-4;
+constexpr double kSharpPivot = 1e-3;
 
 /// Cholesky's method on a box, choosing each pivot by the mass of its conditional span.
 class Elimination {
@@ -60,7 +61,7 @@ class Elimination {
     kernels().normal_log_masses(left, conditional_.arrays(), log_mass_.data());
     const double least = kLeastPivotShare * kernels().largest(left, &variance_[first]);
     const auto rank_of = [&](std::size_t r) {
-      const int group = variance_[r] < least ? 2 : (priority[order[r]] == 0.0 ? 1 : 0);
+      const int group = (priority[order[r]] == 0.0 ? 2 : 0) + (variance_[r] < least ? 1 : 0);
       return std::pair(group, log_mass_[r - first]);
     };
     std::size_t best = first;
@@ -105,8 +106,13 @@ class Elimination {
 
 Elimination eliminate(const Matrix& corr, const std::vector<Span>& spans) {
   Elimination first_try(corr, spans, std::vector<double>(spans.size(), 0.0));
-  if (first_try.first_row.size() > spans.size()) return first_try;
-  // Only pivot rows steer the tilt, so those that hold the dominating point must be among them.
+  const std::size_t rank = first_try.first_row.size() - 1;
+  double least_pivot = rank < spans.size() ? 0.0 : 1.0;
+  for (std::size_t k = 0; k < rank; ++k)
+    least_pivot = std::min(least_pivot, square(first_try.upper.row(k)[k]));
+  if (least_pivot > kSharpPivot) return first_try;
+  // A row that the earlier ones all but determine can only accept or reject a sample, so the rows
+  // that hold the dominating point must come before it.
   return {corr, spans, nearest_point(corr, spans).multipliers};
 }
 

@@ -91,7 +91,9 @@ LogIntegral trivariate(const Matrix& corr, const std::vector<Span>& spans, Bivar
     inner.log_value -= t * (centre + 0.5 * t);
     return inner;
   };
-  return times_density(nested_integral(log_integrand, peak), centre);
+  LogIntegral result = times_density(nested_integral(log_integrand, peak), centre);
+  result.rel_error += factoring_error(nearest, std::nullopt);
+  return result;
 }
 
 LogIntegral gaussian(const Matrix& corr, const std::vector<Span>& spans, Bivariate& bivariate) {

@@ -122,6 +122,15 @@ std::vector<Span> moved(std::vector<Span> spans, const std::vector<double>& spee
   return spans;
 }
 
+// A change D in the matrix moves the log probability by about m' D m / 2, m being the multipliers.
+double factoring_error(const NearestPoint& nearest, std::optional<double> df) {
+  const double radius = df ? std::exp(typical_log_radius(*df, nearest.distance)) : 1.0;
+  double error = 0.0;
+  for (const double multiplier : nearest.multipliers)
+    error += kEpsilon * square(radius * multiplier);
+  return error;
+}
+
 double typical_log_radius(double df, double distance) {
   return -0.5 * log_add(0.0, 2.0 * std::log(distance) - std::log(df));
 }

@@ -7,7 +7,7 @@
 
 #include "fartail/gaussian.hpp"
 #include "numerics/covariance.hpp"
-#include "numerics/normal.hpp"
+#include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 
@@ -56,6 +56,9 @@ std::vector<Span> stretched(const std::vector<Span>& spans, double factor);
 /// Each span less its speed times `distance`.
 std::vector<Span> moved(std::vector<Span> spans, const std::vector<double>& speeds,
                         double distance);
+
+/// The relative error of a probability that comes from rounding the factors of its matrix.
+double factoring_error(const NearestPoint& nearest, std::optional<double> df);
 
 /// About where log r lies when a Gaussian vector over r falls in a box at this distance.
 double typical_log_radius(double df, double distance);
