@@ -71,3 +71,48 @@ def quantlib_asian_put(fixings: int, paths: int, control: bool) -> tuple[float, 
         )
     )
     return option.NPV(), option.errorEstimate()
+
+
+@numba.njit(fastmath=True)
+def numba_crude(
+    rng: np.random.Generator,
+    paths: int,
+    inverse_gaussian: bool,
+    nu: float,
+    drift: np.ndarray,
+    theta: np.ndarray,
+    root: np.ndarray,
+    weights: np.ndarray,
+    fixings: int,
+    strike: float,
+    barrier: float,
+) -> tuple[float, float]:
+    """The mean and variance of a one-year put on a basket's average or, given a barrier, of a
+    down-and-out put. `root` is the lower Cholesky factor of the covariance."""
+    d, dt = len(theta), 1.0 / fixings
+    x, z = np.empty(d), np.empty(d)
+    total = squares = 0.0
+    for _ in range(paths):
+        x[:] = 0.0
+        running = basket = 0.0
+        for _ in range(fixings):
+            if inverse_gaussian:
+                clock = rng.wald(dt, dt * dt / nu)
+            else:
+                clock = nu * rng.standard_gamma(dt / nu)
+            deviation, basket = math.sqrt(clock), 0.0
+            for i in range(d):
+                z[i] = rng.standard_normal()
+                noise = 0.0
+                for j in range(i + 1):
+                    noise += root[i, j] * z[j]
+                x[i] += drift[i] * dt + theta[i] * clock + deviation * noise
+                basket += weights[i] * math.exp(x[i])
+            running += basket
+            if basket <= barrier:
+                basket = strike
+                break
+        payoff = max(strike - (basket if barrier > 0 else running / fixings), 0.0)
+        total += payoff
+        squares += payoff * payoff
+    return total / paths, squares / paths - (total / paths) ** 2

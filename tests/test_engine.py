@@ -20,6 +20,7 @@ BASKET = ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.4)
 RUNS = {
     "plain": partial(ft.price, VG, ft.Asian([0.8, 1.0], 1, "put", 20), method="plain", n=70_001),
     "rounds": partial(ft.price, VG, ft.Asian(0.8, 1, "put", 100), method="esscher", rtol=2e-3),
+    "conditional": partial(ft.price, BASKET, ft.Asian(1.8, 1, "put", 5), n=2**15),
     "mixture": partial(ft.price, BASKET, ft.Asian(3, 1, "call", 5), method="esscher", n=50_000),
 }
 

@@ -17,6 +17,18 @@ VALUES = {
     "normal_inverse_gaussian": ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.25),
     "european": ft.European([90, 100], 0.5, "put", weights=[1, 2]),
     "asian": ft.Asian(100, 1, "call", [0, 0.5, 1]),
+    "merton": ft.Merton(0.15, 0.5, -0.1, 0.2),
+    "kou": ft.Kou(0.16, 1.0, 0.4, 10.0, 5.0),
+    "cgmy": ft.CGMY(1.0, 5.0, 8.0, 0.5),
+    "geometric_asian": ft.Asian(100, 1, "call", 12, average="geometric"),
+    "digital": ft.Digital(100, 1, "call"),
+    "barrier": ft.Barrier(100, 1, "put", 12, 80, "down-and-out"),
+    "lookback": ft.Lookback(100, 1, "put", 12),
+    "payoff": ft.Payoff(abs, 1, 12),
+    "calibration": ft.Calibration(ft.BlackScholes(0.2), 0.01, True),
+    "greeks": ft.Greeks(
+        *[ft.Estimate(1.0, 0.0, 0.1, 0.1, 0, 7, "fourier", np.nan, True)] * 3, None
+    ),
     "dominating_point": ft.gaussian.dominating_point(np.eye(2), [1, 0]),
     "min_variance": ft.gaussian.MinVariance([0.5, 0.5], 0.5, True),
     "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),
@@ -31,7 +43,7 @@ def test_a_pickle_holds_the_public_class_and_gives_an_equal_value(value):
     assert restored == value
     assert hash(restored) == hash(value)
     words = [word for _, word, _ in pickletools.genops(data) if isinstance(word, str)]
-    assert [word for word in words if "fartail" in word] == [type(value).__module__]
+    assert {word for word in words if "fartail" in word} == {type(value).__module__}
     assert "._" not in type(value).__module__
 
 
@@ -47,7 +59,7 @@ def test_values_are_immutable(value):
     assert sum(value == other for other in VALUES.values()) == 1
 
 
-@pytest.mark.parametrize("name", sorted(VALUES.keys() - {"estimate"}))
+@pytest.mark.parametrize("name", sorted(VALUES.keys() - {"estimate", "greeks", "payoff"}))
 def test_the_repr_rebuilds_the_value(name):
     assert eval(repr(VALUES[name]), vars(ft) | vars(ft.gaussian)) == VALUES[name]
 

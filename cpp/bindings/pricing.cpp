@@ -5,6 +5,7 @@
 #include "bindings.hpp"
 #include "engine/methods.hpp"
 #include "pricing/access.hpp"
+#include "pricing/greeks/greeks_problem.hpp"
 #include "pricing/models/normal_inverse_gaussian.hpp"
 #include "pricing/price_problem.hpp"
 #include "pricing/simulation.hpp"
@@ -39,11 +40,35 @@ Array cumulants(const Model& model, const Matrix& points) {
 Array simulate(const Model& model, const Values& times, std::size_t n, std::uint64_t seed,
                const Matrix& tilt, unsigned threads) {
   const auto simulation = interruptible(
-      [&] { return detail::Simulation(detail::Access::process(model), times.vector(), n, tilt); });
+      [&] { return detail::Simulation(*detail::Access::process(model), times.vector(), n, tilt); });
   Array paths({n, times.size(), model.assets()});
   double* out = paths.mutable_data();
   interruptible([&] { simulation.run(seed, threads, out); });
   return paths;
+}
+
+Option payoff(const py::function& function, double maturity, const Fixings& fixings) {
+  // The last copy may go on any thread.
+  const std::shared_ptr<py::function> shared(new py::function(function), [](py::function* held) {
+    const py::gil_scoped_acquire acquire;
+    delete held;
+  });
+  const auto call = [shared](const Paths& prices, double* payoffs) {
+    const py::gil_scoped_acquire acquire;
+    const Array result =
+        (*shared)(Array({prices.paths, prices.times, prices.assets}, prices.values.data()));
+    std::copy_n(result.data(), prices.paths, payoffs);
+  };
+  return detail::batch_payoff(call, maturity, fixings);
+}
+
+template <class Problem>
+std::unique_ptr<Problem> make_problem(const Model& model, const Option& option,
+                                      const Market& market, const std::string& method) {
+  return interruptible([&] {
+    return std::make_unique<Problem>(detail::Contract(model, option, market),
+                                     detail::method_named(method));
+  });
 }
 
 void bind_models(py::module_& module) {
@@ -56,6 +81,9 @@ void bind_models(py::module_& module) {
   module.def("variance_gamma", make_model<VarianceGamma, Values, double, Values, Matrix>);
   module.def("normal_inverse_gaussian",
              make_model<NormalInverseGaussian, Values, double, Values, Matrix>);
+  module.def("merton", make_model<Merton, double, double, double, double>);
+  module.def("kou", make_model<Kou, double, double, double, double, double>);
+  module.def("cgmy", make_model<CGMY, double, double, double, double>);
   module.def("nig_clock_parameters", [](double alpha, double beta, double delta) {
     const auto clock = detail::nig_clock_parameters(alpha, beta, delta);
     return std::tuple(clock.sigma, clock.nu, clock.theta);
@@ -64,12 +92,24 @@ void bind_models(py::module_& module) {
 
 void bind_options(py::module_& module) {
   py::enum_<Kind>(module, "Kind").value("put", Kind::put).value("call", Kind::call);
+  py::enum_<Average>(module, "Average")
+      .value("arithmetic", Average::arithmetic)
+      .value("geometric", Average::geometric);
+  py::enum_<Knock>(module, "Knock")
+      .value("down-and-in", Knock::down_and_in)
+      .value("down-and-out", Knock::down_and_out)
+      .value("up-and-in", Knock::up_and_in)
+      .value("up-and-out", Knock::up_and_out);
   py::class_<Fixings>(module, "Fixings")
       .def_static("evenly", [](std::int64_t count) { return Fixings(count); })
       .def_static("at", [](const Values& times) { return Fixings(times.vector()); });
   const py::class_<Option> option(module, "Option");
   module.def("european", make_option<European, Values, double, Kind, Values>);
-  module.def("asian", make_option<Asian, Values, double, Kind, Fixings, Values>);
+  module.def("asian", make_option<Asian, Values, double, Kind, Fixings, Values, Average>);
+  module.def("digital", make_option<Digital, Values, double, Kind, Values>);
+  module.def("barrier", make_option<Barrier, Values, double, Kind, Fixings, double, Knock, Values>);
+  module.def("lookback", make_option<Lookback, Values, double, Kind, Fixings, Values>);
+  module.def("payoff", payoff);
 }
 
 }  // namespace
@@ -78,14 +118,10 @@ void bind_pricing(py::module_& module) {
   bind_models(module);
   bind_options(module);
   py::class_<Market>(module, "Market").def(py::init<Values, double, Values>());
+  py::class_<detail::GreeksProblem, detail::Problem>(module, "GreeksProblem")
+      .def(py::init(&make_problem<detail::GreeksProblem>));
   py::class_<PriceProblem, detail::Problem>(module, "PriceProblem")
-      .def(py::init([](const Model& model, const Option& option, const Market& market,
-                       const std::string& method) {
-        return interruptible([&] {
-          return std::make_unique<PriceProblem>(model, option, market,
-                                                detail::method_named(method));
-        });
-      }))
+      .def(py::init(&make_problem<PriceProblem>))
       .def("tilt_shape",
            [](const PriceProblem& problem) {
              return std::pair(problem.contract().steps(), problem.contract().assets());

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "check.hpp"
+#include "numerics/convolution.hpp"
 #include "numerics/log_space.hpp"
 #include "simd/buffer.hpp"
 
@@ -126,4 +127,30 @@ TEST(matrix_product_matches_three_loops_at_ragged_sizes) {
       }
     }
   }
+}
+
+TEST(convolution_shifts_a_sequence_and_flips_what_wraps_round) {
+  for (const std::size_t length : {128, 2048}) {
+    Convolution convolution(length);
+    Panel delay(2, convolution.size());
+    for (std::size_t k = 0; k < convolution.size(); ++k) {
+      delay.row(0)[k] = std::cos(5 * convolution.frequency(k));
+      delay.row(1)[k] = -std::sin(5 * convolution.frequency(k));
+    }
+    const Buffer x = spread_over(-1.0, 1.0, length);
+    Buffer y = x;
+    convolution.apply(delay, y.data());
+    for (std::size_t i = 0; i < length; ++i)
+      CHECK_NEAR(y[i], i < 5 ? -x[i + length - 5] : x[i - 5], 1e-14);
+  }
+}
+
+TEST(cubic_interpolation_is_exact_on_a_cubic_up_to_both_ends) {
+  const auto cubic = [](double x) { return ((0.01 * x - 0.3) * x + 2.0) * x - 1.0; };
+  Buffer table(20);
+  for (std::size_t i = 0; i < 20; ++i) table[i] = cubic(i);
+  const Buffer positions = spread_over(0.0, 19.0, 99);
+  Buffer values(99);
+  kernels().interpolate_cubic(99, positions.data(), table.data(), 20, values.data());
+  for (std::size_t i = 0; i < 99; ++i) CHECK_NEAR(values[i], cubic(positions[i]), 1e-12);
 }

@@ -1,5 +1,7 @@
 // The public pricing API, as an embedding program sees it.
+#include <algorithm>
 #include <limits>
+#include <stdexcept>
 
 #include "check.hpp"
 #include "fartail/fartail.hpp"
@@ -69,4 +71,52 @@ TEST(bad_pricing_input_throws_a_typed_exception) {
                price(thesis_model(), put, {}, sampled(Method::plain, 0)));
   CHECK_THROWS(InvalidArgument, "memory", thesis_model().simulate({1.0}, std::size_t{1} << 62U));
   CHECK_THROWS(InvalidArgument, "u has", thesis_model().cumulant({1.0, 2.0}));
+}
+
+TEST(any_callable_is_a_payoff_and_its_exception_gets_through) {
+  const Kou model(0.16, 1.0, 0.4, 10.0, 5.0);
+  const Payoff average([](const Matrix& s) { return std::max(1.0 - (s(0, 0) + s(1, 0)) / 2, 0.0); },
+                       1.0, 2);
+  const Estimate simulated = price(model, average, {}, sampled(Method::automatic, 100'000));
+  CHECK_NEAR(simulated.value, price(model, Asian(1.0, 1.0, Kind::put, 2)).value,
+             4.5 * simulated.std_error);
+  const Payoff failing(
+      [](const Matrix& s) { return s(0, 0) > 2.0 ? throw std::range_error("high") : 1.0; }, 1.0);
+  CHECK_THROWS(std::range_error, "high",
+               price(model, failing, {}, sampled(Method::plain, 1'000'000, 3)));
+}
+
+TEST(each_deterministic_route_matches_its_reference) {
+  Settings settings;
+  settings.rtol = 1e-4;
+  const auto check_route = [&](const Model& model, const Option& option, const char* method,
+                               double truth) {
+    const Estimate found = price(model, option, {}, settings);
+    CHECK(found.converged && found.method == method);
+    CHECK_NEAR(found.value, truth, found.std_error + 1e-11 * truth);
+  };
+  const VarianceGamma basket(0.2, 1.0, -0.2, {{1, 0.5, 0.5}, {0.5, 1, 0.5}, {0.5, 0.5, 1}});
+  check_route(thesis_model(), European(0.5, 1.0, Kind::put), "fourier", 0.0036517908563278);
+  check_route(thesis_model(), Asian(0.5, 1.0, Kind::put, 100), "recursion", 0.00037042350682926);
+  check_route(thesis_model(), Lookback(0.5, 1.0, Kind::put, 50), "recursion", 0.0044905830424539);
+  check_route(thesis_model(), Barrier(0.5, 1.0, Kind::put, 50, 0.3, Knock::down_and_in),
+              "recursion", 0.0015888698934019);
+  check_route(basket, Digital(1.5, 1.0, Kind::put), "cubature", 0.025550262147083);
+}
+
+TEST(greeks_implied_vol_and_calibration_work_without_python) {
+  const Greeks found = greeks(BlackScholes(0.2), European(1.0, 1.0, Kind::call));
+  CHECK_NEAR(found.delta[0].value, 0.539827837277029, 1e-12);
+  CHECK_NEAR(found.vega[0].value, 0.39695254747701175, 1e-12);
+  CHECK(greeks(CGMY(1, 5, 8, 0.5), European(1.0, 1.0, Kind::call)).vega.empty());
+  CHECK_NEAR(implied_vol({found.price.value, 1.0, 1.0, Kind::call}).value, 0.2, 1e-12);
+
+  std::vector<Quote> quotes;
+  for (const double strike : {0.7, 0.9, 1.0, 1.2}) {
+    quotes.push_back(
+        {price(thesis_model(), European(strike, 1.0, Kind::put)).value, strike, 1.0, Kind::put});
+  }
+  const Calibration fit = calibrate(ModelFamily::variance_gamma, quotes);
+  CHECK(fit.converged);
+  CHECK_NEAR(fit.parameters[1], 1.0, 1e-6);
 }

@@ -4,21 +4,37 @@ from fartail import gaussian
 from fartail._config import __version__, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
+from fartail._pricing.calibration import Calibration, calibrate, implied_vol
+from fartail._pricing.greeks import Greeks, greeks
+from fartail._pricing.jump_models import CGMY, Kou, Merton
 from fartail._pricing.models import BlackScholes, NormalInverseGaussian, VarianceGamma
-from fartail._pricing.options import Asian, European
+from fartail._pricing.options import Asian, Barrier, Digital, European, Lookback
+from fartail._pricing.payoff import Payoff
 from fartail._pricing.price import optimal_tilt, price
 
 __all__ = [
+    "CGMY",
     "AccuracyWarning",
     "Asian",
     "AssumptionError",
+    "Barrier",
     "BlackScholes",
+    "Calibration",
+    "Digital",
     "Estimate",
     "European",
+    "Greeks",
+    "Kou",
+    "Lookback",
+    "Merton",
     "NormalInverseGaussian",
+    "Payoff",
     "VarianceGamma",
     "__version__",
+    "calibrate",
     "gaussian",
+    "greeks",
+    "implied_vol",
     "optimal_tilt",
     "price",
     "show_config",

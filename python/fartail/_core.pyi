@@ -43,13 +43,26 @@ def variance_gamma(
 def normal_inverse_gaussian(
     sigma: ArrayLike, nu: float, theta: ArrayLike, corr: ArrayLike | None, /
 ) -> Model: ...
+def merton(sigma: float, intensity: float, jump_mean: float, jump_std: float, /) -> Model: ...
+def kou(
+    sigma: float, intensity: float, p_up: float, eta_up: float, eta_down: float, /
+) -> Model: ...
+def cgmy(C: float, G: float, M: float, Y: float, /) -> Model: ...
 def nig_clock_parameters(
     alpha: float, beta: float, delta: float, /
 ) -> tuple[float, float, float]: ...
 
 class Kind:
-    put: ClassVar[Kind]
-    call: ClassVar[Kind]
+    __members__: ClassVar[dict[str, Kind]]
+
+class Average:
+    __members__: ClassVar[dict[str, Average]]
+
+class Knock:
+    __members__: ClassVar[dict[str, Knock]]
+
+class ModelFamily:
+    __members__: ClassVar[dict[str, ModelFamily]]
 
 class Fixings:
     @staticmethod
@@ -61,7 +74,30 @@ class Option: ...
 
 def european(strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike, /) -> Option: ...
 def asian(
+    strike: ArrayLike,
+    maturity: float,
+    kind: Kind,
+    fixings: Fixings,
+    weights: ArrayLike,
+    average: Average,
+    /,
+) -> Option: ...
+def digital(strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike, /) -> Option: ...
+def barrier(
+    strike: ArrayLike,
+    maturity: float,
+    kind: Kind,
+    fixings: Fixings,
+    barrier: float,
+    knock: Knock,
+    weights: ArrayLike,
+    /,
+) -> Option: ...
+def lookback(
     strike: ArrayLike, maturity: float, kind: Kind, fixings: Fixings, weights: ArrayLike, /
+) -> Option: ...
+def payoff(
+    function: Callable[[FloatArray], FloatArray], maturity: float, fixings: Fixings, /
 ) -> Option: ...
 
 class Market:
@@ -72,6 +108,13 @@ class PriceProblem(Problem):
     def tilt_shape(self) -> tuple[int, int]: ...
     def leading_tilt(self, strike: int, /) -> FloatArray: ...
 
+class GreeksProblem(Problem):
+    def __init__(self, model: Model, option: Option, market: Market, method: str, /) -> None: ...
+
+def implied_vols(rows: FloatArray, /) -> tuple[FloatArray, str]: ...
+def calibrate(
+    family: ModelFamily, rows: FloatArray, market: Market, /
+) -> tuple[list[float], float, str]: ...
 def dominating_point(
     cov: FloatArray, lower: FloatArray, /
 ) -> tuple[FloatArray, float, Any, FloatArray, Any, bool]: ...

@@ -2,9 +2,11 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fartail._arguments import Seed, real_number, seed_number, thread_count, whole_number
 from fartail._errors import warn_inaccurate
@@ -13,10 +15,39 @@ from fartail._executor import Executor, ProblemFactory, RemoteDraw
 from fartail._labels import with_axes
 
 
-def estimate(
+@dataclass
+class Solution:
+    """The results of a problem, field by field."""
+
+    seed: int
+    methods: list[str]
+    warnings: list[str]
+    fields: dict[str, NDArray[Any]]
+
+    @property
+    def size(self) -> int:
+        return len(self.methods)
+
+    def estimate(self, positions: NDArray[np.intp], axes: list[Any] | None) -> Estimate:
+        """The results at `positions`, in that shape."""
+        method = "+".join(dict.fromkeys(map(self.methods.__getitem__, positions.flat))) or "exact"
+        fields = {name: with_axes(it[positions], axes) for name, it in self.fields.items()}
+        return Estimate(seed=self.seed, method=method, **fields)
+
+    def warn_if_doubtful(self, positions: NDArray[np.intp]) -> None:
+        """`positions` lists every result in order; its shape words the warning."""
+        doubtful = [position for position, reason in enumerate(self.warnings) if reason]
+        if not doubtful:
+            return
+        message = self.warnings[doubtful[0]]
+        if positions.ndim > 0:
+            index = [int(i) for i in np.unravel_index(doubtful[0], positions.shape)]
+            message = f"{len(doubtful)} of {self.size} results are doubtful; at {index}, {message}"
+        warn_inaccurate(message)
+
+
+def solve(
     make_problem: ProblemFactory,
-    shape: tuple[int, ...],
-    axes: list[Any] | None,
     *,
     n: int | None,
     rtol: float | None,
@@ -24,8 +55,7 @@ def estimate(
     threads: int | None,
     executor: Executor | None,
     progress: bool,
-) -> Estimate:
-    """Solve a problem whose results fill `shape`, and warn about the doubtful ones."""
+) -> Solution:
     samples = None if n is None else whole_number("n", n, 1)
     tolerance = None if rtol is None else real_number("rtol", rtol)
     cores = thread_count(threads)
@@ -34,21 +64,17 @@ def estimate(
     seed = seed_number(seed)
     with _progress_bar() if progress else contextlib.nullcontext() as report:
         columns = problem.solve(samples, tolerance, seed, cores, report, remote)
-    _warn_if_doubtful(columns.pop("warning"), shape)
-    method = "+".join(dict.fromkeys(columns.pop("method"))) or "exact"
-    fields = {name: with_axes(column.reshape(shape), axes) for name, column in columns.items()}
-    return Estimate(seed=seed, method=method, **fields)
+    return Solution(seed, columns.pop("method"), columns.pop("warning"), columns)
 
 
-def _warn_if_doubtful(reasons: list[str], shape: tuple[int, ...]) -> None:
-    doubtful = [position for position, reason in enumerate(reasons) if reason]
-    if not doubtful:
-        return
-    message = reasons[doubtful[0]]
-    if shape:
-        index = [int(i) for i in np.unravel_index(doubtful[0], shape)]
-        message = f"{len(doubtful)} of {len(reasons)} results are doubtful; at {index}, {message}"
-    warn_inaccurate(message)
+def estimate(
+    make_problem: ProblemFactory, shape: tuple[int, ...], axes: list[Any] | None, **keywords: Any
+) -> Estimate:
+    """Solve a problem whose results fill `shape`, and warn about the doubtful ones."""
+    solution = solve(make_problem, **keywords)
+    positions = np.arange(solution.size).reshape(shape)
+    solution.warn_if_doubtful(positions)
+    return solution.estimate(positions, axes)
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fartail/arrays.hpp"
+#include "fartail/calibration.hpp"
 #include "fartail/cancel.hpp"
 #include "fartail/config.hpp"
 #include "fartail/errors.hpp"

@@ -37,7 +37,7 @@ class Model {
   /// log E exp(<u, X_1>), with one entry of `u` per asset. Infinite outside its domain.
   double cumulant(const Values& u) const;
 
-  /// `n` exact paths at increasing `times` >= 0. `tilt`, if given, holds the Esscher parameter of
+  /// `n` paths at increasing `times` >= 0. `tilt`, if given, holds the Esscher parameter of
   /// each step of positive length, one row a step. `threads` = 0 uses every core.
   Paths simulate(const std::vector<double>& times, std::size_t n,
                  std::optional<std::uint64_t> seed = std::nullopt, const Matrix& tilt = {},
@@ -71,6 +71,25 @@ class NormalInverseGaussian : public Model {
 
   /// One asset, from the tail parameter alpha, the skew beta and the scale delta.
   static NormalInverseGaussian from_alpha_beta(double alpha, double beta, double delta);
+};
+
+/// One asset: a Brownian motion with normal jumps at the rate `intensity`.
+class Merton : public Model {
+ public:
+  Merton(double sigma, double intensity, double jump_mean, double jump_std);
+};
+
+/// One asset: a Brownian motion with exponential jumps, up with chance p_up and mean 1 / eta_up,
+/// otherwise down with mean 1 / eta_down.
+class Kou : public Model {
+ public:
+  Kou(double sigma, double intensity, double p_up, double eta_up, double eta_down);
+};
+
+/// One asset: jumps x with density C exp(-M x) / x^(1 + Y) upwards, and G for M downwards; Y < 2.
+class CGMY : public Model {
+ public:
+  CGMY(double C, double G, double M, double Y);
 };
 
 }  // namespace fartail

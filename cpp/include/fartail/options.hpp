@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <initializer_list>
 #include <memory>
 #include <optional>
@@ -19,6 +20,8 @@ struct Access;
 }  // namespace detail
 
 enum class Kind { put, call };
+enum class Average { arithmetic, geometric };
+enum class Knock { down_and_in, down_and_out, up_and_in, up_and_out };
 
 /// The times at which an option looks at the basket.
 class Fixings {
@@ -57,7 +60,35 @@ class European : public Option {
 class Asian : public Option {
  public:
   Asian(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
-        const Values& weights = {});
+        const Values& weights = {}, Average average = Average::arithmetic);
+};
+
+/// Pays 1 if the basket ends below (put) or above (call) the strike.
+class Digital : public Option {
+ public:
+  Digital(const Values& strike, double maturity, Kind kind, const Values& weights = {});
+};
+
+/// A European option that is knocked in or out if the basket is at or beyond `barrier` at a fixing.
+class Barrier : public Option {
+ public:
+  Barrier(const Values& strike, double maturity, Kind kind, const Fixings& fixings, double barrier,
+          Knock knock, const Values& weights = {});
+};
+
+/// A put on the basket's least value over the fixings, or a call on its largest.
+class Lookback : public Option {
+ public:
+  Lookback(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
+           const Values& weights = {});
+};
+
+/// Pays function(prices), where `prices` has a row per fixing and a column per asset.
+/// The function is called from many threads at once. What it throws reaches the caller of price().
+class Payoff : public Option {
+ public:
+  Payoff(std::function<double(const Matrix& prices)> function, double maturity,
+         const Fixings& fixings = 1);
 };
 
 }  // namespace fartail

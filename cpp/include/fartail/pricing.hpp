@@ -26,6 +26,20 @@ Estimate price(const Model& model, const Option& option, const Market& market = 
 std::vector<Estimate> price_strikes(const Model& model, const Option& option,
                                     const Market& market = {}, const Settings& settings = {});
 
+/// A price with its derivatives, one for each asset.
+struct Greeks {
+  Estimate price;
+  /// In the asset's own spot.
+  std::vector<Estimate> delta;
+  std::vector<Estimate> gamma;
+  /// In its sigma, with the martingale drift moving too. Empty if the model has no sigma.
+  std::vector<Estimate> vega;
+};
+
+/// For an option that has one strike. Settings::rtol binds the price only.
+Greeks greeks(const Model& model, const Option& option, const Market& market = {},
+              const Settings& settings = {});
+
 /// The Esscher parameter on each time step of positive length (rows) for each asset (columns).
 /// Where Method::esscher mixes several tilts, this is the one that it draws most often.
 Matrix optimal_tilt(const Model& model, const Option& option, const Market& market = {},

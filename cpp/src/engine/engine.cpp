@@ -85,7 +85,7 @@ std::vector<Estimate> Engine::solve(const Problem& problem) {
   for (Estimate& estimate : estimates) {
     estimate.seed = seed_;
     if (std::isnan(estimate.log_value)) doubt(estimate, "the result is out of numerical range");
-    if (estimate.rel_error > tolerance) {
+    if (estimate.rel_error > tolerance && problem.is_bound(&estimate - estimates.data())) {
       doubt(estimate, missed_tolerance(estimate.rel_error, tolerance) +
                           (estimate.n > 0 ? text(", after ", estimate.n, " samples") : ""));
     }

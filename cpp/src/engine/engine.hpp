@@ -24,6 +24,8 @@ class Problem {
   /// The results, with `engine` running whichever jobs they need.
   virtual std::vector<Estimate> solve(Engine& engine) const = 0;
   virtual Sampler sampler(std::size_t job) const = 0;
+  /// Whether a result, by its index, is held to rtol.
+  virtual bool is_bound(std::size_t /*result*/) const { return true; }
 };
 
 /// The blocks [first, last) of a job, in a run that has `total` samples at the end of this round.

@@ -38,6 +38,19 @@ Estimate estimate_within(std::string method, double log_value, double rel_error)
   return estimate;
 }
 
+Estimate estimate_of(std::string method, const Bounded& bounded) {
+  const double log_size = bounded.log_size();
+  // Passing through the log rounds the value too.
+  const double rounding = bounded.value == 0.0 || bounded.error == 0.0
+                              ? 0.0
+                              : 2.0 * kEpsilon * std::abs(bounded.value * log_size);
+  const double log_error =
+      std::isinf(bounded.error) ? kInfinity : bounded.log_unit + std::log(bounded.error + rounding);
+  Estimate estimate = estimate_from_logs(std::move(method), log_size, log_error, bounded.value);
+  if (!(bounded.error < kInfinity)) doubt(estimate, "the integral did not converge");
+  return estimate;
+}
+
 void multiply(Estimate& product, const Estimate& factor) {
   // Standard errors add in squares, but bounds add up.
   const double rel_error = product.n + factor.n > 0

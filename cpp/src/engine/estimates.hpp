@@ -4,6 +4,7 @@
 #include <string>
 
 #include "fartail/estimate.hpp"
+#include "numerics/bounded.hpp"
 
 namespace fartail::detail {
 
@@ -13,6 +14,8 @@ Estimate estimate_from_logs(std::string method, double log_value, double log_err
 
 /// exp(log_value), with a bound on its relative error.
 Estimate estimate_within(std::string method, double log_value, double rel_error);
+
+Estimate estimate_of(std::string method, const Bounded& bounded);
 
 /// Multiplies by an independent positive estimate. A simulated factor names the method.
 void multiply(Estimate& product, const Estimate& factor);

@@ -47,6 +47,8 @@ struct Sampler {
   bool quasi_random = false;
   /// How many quantities each sample estimates.
   std::size_t outputs = 1;
+  /// Whether rtol, and the doubts about rare samples, concern the first output only.
+  bool first_output_binds = false;
   /// The work of one sample, in path steps (a few nanoseconds each).
   double cost = 1.0;
   /// Every sample is multiplied by exp(log_factor).

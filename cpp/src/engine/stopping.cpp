@@ -52,6 +52,7 @@ std::uint64_t StoppingRule::next_target(std::uint64_t drawn,
   const double margin = sampler_.quasi_random ? 1.0 : 1.05;
   double wanted = have;
   for (const Estimate& estimate : estimates) {
+    if (sampler_.first_output_binds && &estimate != estimates.data()) break;
     // Quasi-random errors fall like 1 / n at best.
     const double excess = estimate.rel_error / *rtol_;
     const double needed = have * (sampler_.quasi_random ? excess : square(excess));

@@ -60,7 +60,7 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) 
   // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
   // feared.
   if (square(farthest_from_mean(pooled)) >= 0.05 * pooled.squares)
-    error = std::max(error, surprise / pooled.count);
+    error = std::max(error, std::max(surprise, farthest_from_mean(pooled)) / pooled.count);
   const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
 
   Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(pooled.mean)),

@@ -106,6 +106,14 @@ CorrelationRoot::CorrelationRoot(const Matrix& corr) : upper_(corr), row_of_(cor
   }
 }
 
+Matrix CorrelationRoot::loadings() const {
+  Matrix result(rank_, row_of_.size());
+  for (std::size_t k = 0; k < rank_; ++k) {
+    for (std::size_t i = 0; i < row_of_.size(); ++i) result(k, i) = upper_(k, row_of_[i]);
+  }
+  return result;
+}
+
 void CorrelationRoot::correlate(std::size_t n, const double* normals, std::size_t stride,
                                 double* out) const {
   constexpr std::size_t kRows = 16;

@@ -28,6 +28,9 @@ class CorrelationRoot {
   /// The row of correlate()'s result that belongs to a coordinate.
   std::size_t row_of(std::size_t coordinate) const { return row_of_[coordinate]; }
 
+  /// For each independent normal, its loading on each coordinate.
+  Matrix loadings() const;
+
   /// Turns rank() rows of n independent normals into one row per coordinate.
   void correlate(std::size_t n, const double* normals, std::size_t stride, double* out) const;
 

@@ -1,6 +1,7 @@
 #include "pricing/mixture.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "numerics/log_space.hpp"
@@ -40,6 +41,52 @@ void Mixture::add_component(double log_weight, const Matrix& tilt) {
     legs.push_back({k + 1, add_parameter({tilt.row(k), tilt.row(k) + tilt.cols()})});
   }
   add_component(log_weight, std::move(legs));
+}
+
+double Mixture::log_total_weight() const {
+  double total = -kInfinity;
+  for (const Component& component : components_) total = log_add(total, component.log_weight);
+  return total;
+}
+
+void Mixture::blend(const Mixture& other, double share) {
+  const double own = components_.empty() ? 0.0 : log_total_weight();
+  const double shift = own + std::log(share / (1.0 - share)) - other.log_total_weight();
+  const std::size_t offset = parameters_.size() - 1;
+  parameters_.insert(parameters_.end(), other.parameters_.begin() + 1, other.parameters_.end());
+  for (Component component : other.components_) {
+    for (Leg& leg : component.legs) leg.row += leg.row == kUntilted ? 0 : offset;
+    add_component(component.log_weight + shift, std::move(component.legs));
+  }
+}
+
+Mixture Mixture::stretched_to(std::size_t steps) const {
+  Mixture result = *this;
+  result.steps_ = steps;
+  for (Component& component : result.components_) component.legs.front().end = steps;
+  return result;
+}
+
+Mixture Mixture::mapped(const std::function<double(double)>& map) const {
+  Mixture result = *this;
+  for (std::vector<double>& parameter : result.parameters_) {
+    std::transform(parameter.begin(), parameter.end(), parameter.begin(), map);
+  }
+  return result;
+}
+
+Mixture Mixture::coarsened_for(const Process& process) const {
+  constexpr double kLevels = 8.0;
+  if (!process.clock().has_costly_steps() || parameters_.size() <= kLevels) return *this;
+  Interval range{0.0, 0.0};
+  for (const std::vector<double>& parameter : parameters_) {
+    range = {std::min(range.low, parameter[0]), std::max(range.high, parameter[0])};
+  }
+  return mapped([range](double psi) {
+    if (psi == 0.0 || psi == 1.0) return psi;  // the model's own law and the share measure
+    const double end = psi < 0.0 ? range.low : range.high;
+    return end * (std::round(psi / end * kLevels) / kLevels);
+  });
 }
 
 Matrix Mixture::leading_tilt() const {

@@ -1,11 +1,16 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <vector>
 
 #include "fartail/arrays.hpp"
+#include "pricing/process.hpp"
 
 namespace fartail::detail {
+
+/// The share of paths that go to the components whose only job is to bound the weights.
+constexpr double kDefensiveShare = 0.1;
 
 /// A sampling law for paths: a mixture of Esscher tilts, each constant on a few legs of time.
 class Mixture {
@@ -33,6 +38,17 @@ class Mixture {
   void add_component(double log_weight, std::vector<Leg> legs);
   void add_component(double log_weight, const Matrix& tilt);
 
+  /// Gives `share` of the paths to the components of another mixture.
+  void blend(const Mixture& other, double share);
+
+  /// A one-step mixture's tilts, held over this many steps.
+  Mixture stretched_to(std::size_t steps) const;
+  /// The mixture with `map` applied to every entry of its parameters.
+  Mixture mapped(const std::function<double(double)>& map) const;
+  /// The parameters rounded to a few levels, if each is costly for this process to prepare.
+  Mixture coarsened_for(const Process& process) const;
+
+  double log_total_weight() const;
   const std::vector<std::vector<double>>& parameters() const { return parameters_; }
   const std::vector<Component>& components() const { return components_; }
 

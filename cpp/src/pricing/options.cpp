@@ -1,29 +1,62 @@
 #include "fartail/options.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "numerics/checks.hpp"
 #include "numerics/log_space.hpp"
-#include "pricing/terms.hpp"
+#include "pricing/access.hpp"
 #include "pricing/time_grid.hpp"
 
 namespace fartail {
 namespace detail {
 namespace {
 
-Terms checked_terms(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
-                    const Values& weights) {
+Terms checked_terms(Style style, const Values& strike, double maturity, Kind kind,
+                    const Fixings& fixings, const Values& weights) {
   require_positive("strike", strike);
   require_non_negative("weights", weights);
   const std::vector<double>& amounts = weights.vector();
   if (!amounts.empty() && *std::max_element(amounts.begin(), amounts.end()) == 0.0) {
     reject("weights must not all be 0");
   }
-  return {strike.vector(), maturity, kind, fixings.times(maturity), amounts};
+  return {style, strike.vector(), maturity, kind, fixings.times(maturity), amounts};
+}
+
+Terms with_barrier(Terms terms, double barrier, Knock knock) {
+  require_positive("barrier", barrier);
+  terms.barrier = barrier;
+  terms.knock = knock;
+  return terms;
+}
+
+Terms custom_terms(BatchPayoff function, double maturity, const Fixings& fixings) {
+  Terms terms = checked_terms(Style::custom, 1.0, maturity, Kind::put, fixings, {});
+  terms.function = std::move(function);
+  return terms;
+}
+
+BatchPayoff path_by_path(std::function<double(const Matrix&)> function) {
+  if (!function) reject("function must not be empty");
+  return [function = std::move(function)](const Paths& prices, double* payoffs) {
+    Matrix path(prices.times, prices.assets);
+    for (std::size_t i = 0; i < prices.paths; ++i) {
+      std::copy_n(&prices.values[i * path.size()], path.size(), path.data());
+      payoffs[i] = function(path);
+    }
+  };
 }
 
 }  // namespace
+
+Option batch_payoff(BatchPayoff function, double maturity, const Fixings& fixings) {
+  return Access::option(custom_terms(std::move(function), maturity, fixings));
+}
+
 }  // namespace detail
+
+using detail::checked_terms;
+using detail::Style;
 
 std::vector<double> Fixings::times(double maturity) const {
   detail::require_positive("maturity", maturity);
@@ -49,10 +82,28 @@ std::vector<double> Fixings::times(double maturity) const {
 Option::Option(detail::Terms terms) : terms_(std::make_shared<detail::Terms>(std::move(terms))) {}
 
 European::European(const Values& strike, double maturity, Kind kind, const Values& weights)
-    : Option(detail::checked_terms(strike, maturity, kind, 1, weights)) {}
+    : Option(checked_terms(Style::average, strike, maturity, kind, 1, weights)) {}
 
 Asian::Asian(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
-             const Values& weights)
-    : Option(detail::checked_terms(strike, maturity, kind, fixings, weights)) {}
+             const Values& weights, Average average)
+    : Option(checked_terms(average == Average::geometric ? Style::geometric : Style::average,
+                           strike, maturity, kind, fixings, weights)) {}
+
+Digital::Digital(const Values& strike, double maturity, Kind kind, const Values& weights)
+    : Option(checked_terms(Style::digital, strike, maturity, kind, 1, weights)) {}
+
+Barrier::Barrier(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
+                 double barrier, Knock knock, const Values& weights)
+    : Option(detail::with_barrier(
+          checked_terms(Style::barrier, strike, maturity, kind, fixings, weights), barrier,
+          knock)) {}
+
+Lookback::Lookback(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
+                   const Values& weights)
+    : Option(checked_terms(Style::lookback, strike, maturity, kind, fixings, weights)) {}
+
+Payoff::Payoff(std::function<double(const Matrix&)> function, double maturity,
+               const Fixings& fixings)
+    : Option(detail::custom_terms(detail::path_by_path(std::move(function)), maturity, fixings)) {}
 
 }  // namespace fartail

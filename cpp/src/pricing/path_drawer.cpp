@@ -56,7 +56,8 @@ void PathDrawer::draw_batch(RandomState& state, std::size_t offset, std::size_t 
   }
 
   const Process& process = law_.process;
-  const std::size_t rank = process.root() ? process.root()->rank() : process.assets();
+  const std::size_t rank =
+      process.root() ? process.root()->rank() : (process.is_subordinated() ? process.assets() : 0);
   for (std::size_t step = 0; step < law_.grid.steps(); ++step) {
     if (rank > 64) check_cancelled();
     for (std::size_t i = 0; i < rank; ++i) kernels().normals(state, paths, independent_.row(i));
@@ -83,7 +84,7 @@ void PathDrawer::advance(RandomState& state, std::size_t step, const PathLaw::Ti
   const Process& process = law_.process;
   const std::size_t d = process.assets();
   const Kernels& kernel = kernels();
-  tilted.clock_steps[step - tilted.first_step](state, end - begin, clock_.data());
+  (*tilted.clock_steps[step - tilted.first_step])(state, end - begin, clock_.data());
   for (std::size_t i = 0; i < d; ++i) {
     const double* previous = step == 0 ? origin_.data() : values_.row((step - 1) * d + i);
     const double* normal =

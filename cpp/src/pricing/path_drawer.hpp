@@ -29,6 +29,11 @@ class PathDrawer {
   /// The log density of the model's law against the sampling law, for each path of a batch.
   void log_likelihood(const PathBatch& batch, double* out);
 
+  /// After that, the log of a component's probability times its density against the model's law.
+  double log_share(std::size_t component, std::size_t path) const {
+    return densities_.row(component)[path] + law_.log_shifts[component];
+  }
+
  private:
   /// Neighbouring paths, up to `end`, that follow one component and are now on its leg `leg`.
   struct Run {

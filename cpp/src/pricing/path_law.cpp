@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "fartail/cancel.hpp"
@@ -46,6 +47,23 @@ std::vector<PathLaw::Term> density_terms(const Mixture& mixture,
   return terms;
 }
 
+/// Prepares each distinct step once. Lengths that agree to 12 digits count as one.
+class PreparedSteps {
+ public:
+  explicit PreparedSteps(const Clock& clock) : clock_(clock) {}
+
+  std::shared_ptr<const ClockStep> step(double dt, double s) {
+    const auto known = steps_.lower_bound({s, dt * (1.0 - 1e-12)});
+    if (known != steps_.end() && known->first <= std::pair(s, dt * (1.0 + 1e-12)))
+      return known->second;
+    return steps_[{s, dt}] = std::make_shared<const ClockStep>(clock_.step(dt, s));
+  }
+
+ private:
+  const Clock& clock_;
+  std::map<std::pair<double, double>, std::shared_ptr<const ClockStep>> steps_;
+};
+
 std::size_t power_of_two_below(double x, std::size_t least, std::size_t most) {
   std::size_t power = most;
   while (power > least && static_cast<double>(power) > x) power /= 2;
@@ -58,6 +76,7 @@ PathLaw::PathLaw(const Process& model, TimeGrid time_grid, const Mixture& mixtur
     : process(model), grid(std::move(time_grid)) {
   const std::size_t d = process.assets();
   const std::vector<StepRange> ranges = used_steps(mixture, grid.steps());
+  PreparedSteps prepared(process.clock());
   std::vector<double> cumulants;
   for (std::size_t row = 0; row < ranges.size(); ++row) {
     check_cancelled();
@@ -71,16 +90,12 @@ PathLaw::PathLaw(const Process& model, TimeGrid time_grid, const Mixture& mixtur
     }
     for (std::size_t i = 0; i < d; ++i) law.slope[i] += process.theta()[i];
     for (std::size_t k = ranges[row].first; k < ranges[row].last; ++k) {
-      const bool repeats = k > law.first_step && grid.lengths[k] == grid.lengths[k - 1];
-      law.clock_steps.push_back(
-          repeats ? law.clock_steps.back()
-                  : process.clock().step(grid.lengths[k], direction.clock_tilt(1.0)));
+      law.clock_steps.push_back(prepared.step(grid.lengths[k], direction.clock_tilt(1.0)));
     }
     tilted.push_back(std::move(law));
   }
 
-  double log_total = -kInfinity;
-  for (const auto& part : mixture.components()) log_total = log_add(log_total, part.log_weight);
+  const double log_total = mixture.log_total_weight();
   double cumulative = 0.0;
   double density_cost = 0.0;
   for (const Mixture::Component& part : mixture.components()) {
@@ -99,7 +114,9 @@ PathLaw::PathLaw(const Process& model, TimeGrid time_grid, const Mixture& mixtur
   cumulative_probability.back() = kInfinity;
 
   const auto values = static_cast<double>(std::max<std::size_t>(grid.steps() * d, 1));
-  cost = 1.0 + values * (process.root() ? 1.0 + d / 150.0 : 1.0) + density_cost;
+  const double step_cost =
+      process.clock().has_costly_steps() ? 20.0 : (process.is_subordinated() ? 1.0 : 2.0);
+  cost = 1.0 + values * (step_cost + (process.root() ? d / 150.0 : 0.0)) + density_cost;
   batch_size = power_of_two_below(0x1p15 / values, values > 0x1p16 ? 16 : 64, 256);
   block_size = power_of_two_below(0x1p18 / values, batch_size, 1024);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "pricing/mixture.hpp"
@@ -17,7 +18,7 @@ struct PathLaw {
   struct Tilted {
     std::vector<double> slope;  // theta + Sigma psi: the drift per unit of the clock
     std::size_t first_step;
-    std::vector<ClockStep> clock_steps;
+    std::vector<std::shared_ptr<const ClockStep>> clock_steps;
   };
   /// `coefficient` times the value in row `row` of a path.
   struct Term {

@@ -48,8 +48,9 @@ class PathWorker {
   Buffer log_size_;
 };
 
-Sampler path_sampler(const Contract& contract, const PathPayoff& payoff, const Mixture& mixture,
+Sampler path_sampler(const Contract& contract, const Mixture& mixture,
                      std::vector<std::size_t> strikes, bool weighted) {
+  const std::shared_ptr<const PathPayoff> payoff = path_payoff(contract);
   const auto law = std::make_shared<const PathLaw>(contract.process, contract.grid, mixture);
   Sampler sampler;
   sampler.method = weighted ? "esscher" : "plain";
@@ -58,8 +59,8 @@ Sampler path_sampler(const Contract& contract, const PathPayoff& payoff, const M
   sampler.outputs = strikes.size();
   sampler.cost = law->cost + 0.5 * strikes.size();
   sampler.log_factor = contract.log_discount;
-  sampler.make_worker = [law, &payoff, strikes = std::move(strikes), weighted] {
-    return BlockWorker(PathWorker(*law, payoff, strikes, weighted));
+  sampler.make_worker = [law, payoff, strikes = std::move(strikes), weighted] {
+    return BlockWorker(PathWorker(*law, *payoff, strikes, weighted));
   };
   return sampler;
 }
@@ -77,12 +78,12 @@ double log_second_moment_ratio(const Contract& contract) {
 
 }  // namespace
 
-Sampler plain_sampler(const Contract& contract, const PathPayoff& payoff,
-                      std::vector<std::size_t> strikes) {
-  Sampler sampler =
-      path_sampler(contract, payoff, Mixture::untilted(contract.steps(), contract.assets()),
-                   std::move(strikes), false);
-  if (contract.terms.kind == Kind::call) {
+Sampler plain_sampler(const Contract& contract, std::vector<std::size_t> strikes) {
+  Sampler sampler = path_sampler(contract, Mixture::untilted(contract.steps(), contract.assets()),
+                                 std::move(strikes), false);
+  const Terms& terms = contract.terms;
+  const bool is_capped = terms.style == Style::barrier && terms.knock == Knock::up_and_out;
+  if (terms.kind == Kind::call && terms.style != Style::digital && !is_capped) {
     // The paths that carry the variance of such a call are too rare to show in the sample.
     sampler.least_trusted = 30.0 * std::expm1(log_second_moment_ratio(contract));
     sampler.caveat =
@@ -92,8 +93,20 @@ Sampler plain_sampler(const Contract& contract, const PathPayoff& payoff,
   return sampler;
 }
 
-Sampler esscher_sampler(const Contract& contract, const PathPayoff& payoff, std::size_t strike) {
-  return path_sampler(contract, payoff, payoff.tilts(strike), {strike}, true);
+Sampler esscher_sampler(const Contract& contract, const Mixture& tilts, std::size_t strike) {
+  return path_sampler(contract, tilts, {strike}, true);
+}
+
+double log_plain_second_moment(const Contract& contract, std::size_t strike) {
+  const Sampler sampler = esscher_sampler(contract, path_payoff(contract)->tilts(strike), strike);
+  const BlockWorker worker = sampler.make_worker();
+  Tally total;
+  for (std::uint64_t block = 0; total.count < 1024.0; ++block) {
+    Tally tally;
+    worker({0, block, sampler.block_size}, &tally);
+    total.merge(tally);
+  }
+  return total.log_plain_squares - std::log(total.count) + 2.0 * sampler.log_factor;
 }
 
 }  // namespace fartail::detail

@@ -1,53 +1,72 @@
 #include "pricing/price_problem.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "engine/estimates.hpp"
-#include "engine/methods.hpp"
+#include "engine/parallel.hpp"
 #include "numerics/checks.hpp"
 #include "pricing/path_sampler.hpp"
+#include "pricing/routes/routes.hpp"
 
-namespace fartail {
-namespace detail {
+namespace fartail::detail {
 namespace {
 
-// Crude Monte Carlo prices this many strikes on one set of paths.
+// Crude Monte Carlo prices up to this many strikes on one set of paths.
 constexpr std::size_t kStrikesPerPlainJob = 1024;
 
 }  // namespace
 
-PriceProblem::PriceProblem(const Model& model, const Option& option, const Market& market,
-                           Method method)
-    : model_(model),
-      option_(option),
-      contract_(model, option, market),
-      payoff_(average_payoff(contract_)),
-      method_(method) {
-  require_method(method, {Method::automatic, Method::plain, Method::esscher}, "this option");
-  const std::size_t per_job = method == Method::plain ? kStrikesPerPlainJob : 1;
-  for (std::size_t strike = 0; strike < contract_.terms.strikes.size(); ++strike) {
-    if (payoff_->known_log_value(strike)) continue;
-    if (jobs_.empty() || jobs_.back().size() == per_job) jobs_.emplace_back();
-    jobs_.back().push_back(strike);
+PriceProblem::PriceProblem(Contract contract, Method method)
+    : contract_(std::move(contract)), method_(method) {
+  require_pricing_method(contract_, method);
+}
+
+std::vector<std::size_t> PriceProblem::strikes_of(std::size_t job) const {
+  if (method_ != Method::plain) return {job};
+  const auto payoff = path_payoff(contract_);
+  std::vector<std::size_t> strikes;
+  for (std::size_t strike = job;
+       strike < std::min(job + kStrikesPerPlainJob, contract_.terms.strikes.size()); ++strike) {
+    if (!payoff->known_value(strike)) strikes.push_back(strike);
   }
+  return strikes;
 }
 
 std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
-  std::vector<Estimate> prices(contract_.terms.strikes.size());
-  for (std::size_t strike = 0; strike < prices.size(); ++strike) {
-    if (const auto known = payoff_->known_log_value(strike)) {
-      prices[strike] = estimate_from_logs("exact", *known + contract_.log_discount, -kInfinity);
+  const std::size_t count = contract_.terms.strikes.size();
+  const double tolerance = engine.rtol().value_or(kToleranceWithoutRtol);
+  std::vector<std::optional<Deterministic>> found(count);
+  parallel_for(thread_count(engine.threads(), count, 2e3 * count * contract_.log_forwards.size()),
+               count, [&](unsigned /*thread*/, std::size_t strike) {
+                 found[strike] = deterministic_price(contract_, strike, method_, tolerance);
+               });
+  std::vector<Estimate> prices(count);
+  for (std::size_t job = 0; job < count; ++job) {
+    if (prices[job].n > 0) continue;
+    if (!needs_simulation(found[job], method_, tolerance)) {
+      prices[job] = estimate_of(found[job]->method, found[job]->price);
+      continue;
     }
-  }
-  for (std::size_t job = 0; job < jobs_.size(); ++job) {
+    const std::vector<std::size_t> strikes = strikes_of(job);
     const std::vector<Estimate> simulated = engine.run(*this, job);
-    for (std::size_t i = 0; i < simulated.size(); ++i) prices[jobs_[job][i]] = simulated[i];
+    for (std::size_t i = 0; i < strikes.size(); ++i) prices[strikes[i]] = simulated[i];
+    Estimate& price = prices[job];
+    if (price.method == "conditional") {
+      price.variance_ratio = variance_ratio(price, log_plain_second_moment(contract_, job));
+    }
+    // Neither route may have met rtol; the better one stands.
+    const std::optional<Deterministic>& direct = found[job];
+    if (direct && direct->price.rel_error() < std::min(price.rel_error, 0.01)) {
+      price = estimate_of(direct->method, direct->price);
+    }
   }
   return prices;
 }
 
 Sampler PriceProblem::sampler(std::size_t job) const {
-  const std::vector<std::size_t>& strikes = jobs_.at(job);
-  return method_ == Method::plain ? plain_sampler(contract_, *payoff_, strikes)
-                                  : esscher_sampler(contract_, *payoff_, strikes.front());
+  if (method_ == Method::plain) return plain_sampler(contract_, strikes_of(job));
+  return SimulationPlan(contract_, job, method_).sampler(contract_);
 }
 
 Matrix PriceProblem::leading_tilt(std::size_t strike) const {
@@ -55,9 +74,9 @@ Matrix PriceProblem::leading_tilt(std::size_t strike) const {
     reject("strike_index is ", strike, ", but the option has ", contract_.terms.strikes.size(),
            " strikes");
   }
-  if (payoff_->known_log_value(strike)) return Matrix(contract_.steps(), contract_.assets());
-  return payoff_->tilts(strike).leading_tilt();
+  const auto payoff = path_payoff(contract_);
+  if (payoff->known_value(strike)) return Matrix(contract_.steps(), contract_.assets());
+  return payoff->tilts(strike).leading_tilt();
 }
 
-}  // namespace detail
-}  // namespace fartail
+}  // namespace fartail::detail

@@ -1,34 +1,33 @@
 #pragma once
 
 #include <cstddef>
-#include <memory>
 #include <vector>
 
 #include "engine/engine.hpp"
 #include "pricing/contract.hpp"
-#include "pricing/payoffs/path_payoff.hpp"
 
 namespace fartail::detail {
+
+/// What a deterministic route aims at when only `n` is given.
+constexpr double kToleranceWithoutRtol = 1e-4;
 
 /// One call of price(): an estimate for each strike.
 class PriceProblem final : public Problem {
  public:
-  PriceProblem(const Model& model, const Option& option, const Market& market, Method method);
+  PriceProblem(Contract contract, Method method);
 
   std::vector<Estimate> solve(Engine& engine) const override;
+  /// A job is a strike or, for crude Monte Carlo, the first of a group that shares its paths.
   Sampler sampler(std::size_t job) const override;
 
   const Contract& contract() const { return contract_; }
   Matrix leading_tilt(std::size_t strike) const;
 
  private:
-  Model model_;
-  Option option_;
+  std::vector<std::size_t> strikes_of(std::size_t job) const;
+
   Contract contract_;
-  std::unique_ptr<PathPayoff> payoff_;
   Method method_;
-  /// The strikes that each job simulates.
-  std::vector<std::vector<std::size_t>> jobs_;
 };
 
 }  // namespace fartail::detail

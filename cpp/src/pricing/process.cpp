@@ -21,20 +21,36 @@ Process::Process(std::shared_ptr<const Clock> clock, std::vector<double> theta,
                  std::vector<double> sigma, const Matrix& corr, const char* drift_rule)
     : clock_(std::move(clock)), theta_(std::move(theta)), sigma_(std::move(sigma)) {
   const std::size_t d = assets();
-  for (std::size_t i = 0; i < d; ++i) {
-    const Direction asset{0.0, theta_[i], square(sigma_[i])};
-    drift_.push_back(-clock_->cumulant(asset.clock_tilt(1.0)).value);
-    if (!std::isfinite(drift_[i])) {
-      reject("the model has no martingale drift, because exp(X) has no finite mean",
-             d > 1 ? text(" for asset ", i) : "", ": it needs ", drift_rule);
-    }
-  }
+  set_drift(drift_rule);
   if (is_diagonal(corr)) return;
   root_.emplace(corr);
   covariance_ = corr;
   for (std::size_t i = 0; i < d; ++i) {
     for (std::size_t j = 0; j < d; ++j) covariance_(i, j) *= sigma_[i] * sigma_[j];
   }
+}
+
+void Process::set_drift(const char* drift_rule) {
+  drift_.assign(assets(), 0.0);
+  for (std::size_t i = 0; i < assets(); ++i) {
+    drift_[i] = -clock_->cumulant(along_asset(i).clock_tilt(1.0)).value;
+    if (!std::isfinite(drift_[i])) {
+      reject("the model has no martingale drift, because exp(X) has no finite mean",
+             assets() > 1 ? text(" for asset ", i) : "", ": it needs ", drift_rule);
+    }
+  }
+}
+
+std::shared_ptr<const Process> Process::with_sigma_times(std::size_t asset, double factor) const {
+  auto scaled = std::make_shared<Process>(*this);
+  if (!is_subordinated()) scaled->clock_ = clock_->with_sigma(factor * clock_->sigma());
+  scaled->sigma_[asset] *= factor;
+  for (std::size_t i = 0; i < covariance_.rows(); ++i) {
+    scaled->covariance_(i, asset) *= factor;
+    scaled->covariance_(asset, i) *= factor;
+  }
+  scaled->set_drift("room for a slightly larger sigma, to find vega");
+  return scaled;
 }
 
 void Process::times_covariance(std::size_t count, const double* rows, double* out) const {
@@ -105,9 +121,7 @@ Interval Process::domain(const Direction& c) const {
 std::shared_ptr<const Process> subordinated_process(std::shared_ptr<const Clock> clock,
                                                     const Values& sigma, const Values& theta,
                                                     const Matrix& corr, const char* drift_rule) {
-  if (sigma.empty()) reject("sigma must hold at least one value");
-  require_positive("sigma", sigma);
-  require_within("sigma", sigma, 1e-10, 1e4);
+  require_sigma(sigma);
   require_finite("theta", theta);
   require_within("theta", theta, -1e8, 1e8);
   std::size_t d = sigma.size() > 1 ? sigma.size() : std::max<std::size_t>(theta.size(), 1);
@@ -120,6 +134,18 @@ std::shared_ptr<const Process> subordinated_process(std::shared_ptr<const Clock>
   return std::make_shared<Process>(std::move(clock), one_each("theta", theta, d, "assets"),
                                    one_each("sigma", sigma, d, "assets"),
                                    checked_correlation("corr", corr), drift_rule);
+}
+
+std::shared_ptr<const Process> one_asset_process(std::shared_ptr<const Clock> clock,
+                                                 const char* drift_rule) {
+  return std::make_shared<Process>(std::move(clock), std::vector{1.0}, std::vector{0.0}, Matrix(),
+                                   drift_rule);
+}
+
+void require_sigma(const Values& sigma) {
+  if (sigma.empty()) reject("sigma must hold at least one value");
+  require_positive("sigma", sigma);
+  require_within("sigma", sigma, 1e-10, 1e4);
 }
 
 }  // namespace fartail::detail

@@ -41,6 +41,15 @@ class Process {
   /// Absent when the Brownian motions are independent.
   const std::optional<CorrelationRoot>& root() const { return root_; }
 
+  /// Whether X is Gaussian given the clock.
+  bool is_subordinated() const { return sigma_[0] > 0.0; }
+  /// The parameter that the model calls sigma; 0 if it has none.
+  double named_sigma(std::size_t asset) const {
+    return is_subordinated() ? sigma_[asset] : clock_->sigma();
+  }
+  /// The process with that parameter scaled, and the drift that goes with it.
+  std::shared_ptr<const Process> with_sigma_times(std::size_t asset, double factor) const;
+
   /// Sigma u for each of the `count` rows u of `rows`.
   void times_covariance(std::size_t count, const double* rows, double* out) const;
 
@@ -50,12 +59,17 @@ class Process {
 
   /// G(z c) and its derivatives in z.
   Taylor cumulant(const Direction& c, double z) const;
+  Complex cumulant(const Direction& c, Complex z) const {
+    return z * c.drift + clock_->cumulant(c.clock_tilt(z));
+  }
   double cumulant(const double* u) const;
 
   /// The interior of the set of z where G(z c) is finite.
   Interval domain(const Direction& c) const;
 
  private:
+  void set_drift(const char* drift_rule);
+
   std::shared_ptr<const Clock> clock_;
   std::vector<double> theta_;
   std::vector<double> sigma_;
@@ -68,5 +82,11 @@ class Process {
 std::shared_ptr<const Process> subordinated_process(std::shared_ptr<const Clock> clock,
                                                     const Values& sigma, const Values& theta,
                                                     const Matrix& corr, const char* drift_rule);
+
+/// The process that is its clock, plus the drift.
+std::shared_ptr<const Process> one_asset_process(std::shared_ptr<const Clock> clock,
+                                                 const char* drift_rule);
+
+void require_sigma(const Values& sigma);
 
 }  // namespace fartail::detail

@@ -4,6 +4,8 @@
 #include "simd/kernels.hpp"
 
 #include "simd/array_kernels.hpp"
+#include "simd/conditional_kernels.hpp"
+#include "simd/fourier_kernels.hpp"
 #include "simd/matrix_kernels.hpp"
 #include "simd/normal_kernels.hpp"
 #include "simd/sobol_kernel.hpp"
@@ -21,6 +23,11 @@ const Kernels FARTAIL_KERNELS = {
     truncated_moments,
     truncated_quantiles,
     normal_quantiles,
+    exponential_roots,
+    add_partial_means,
+    multiply_complex,
+    transform_columns,
+    interpolate_cubic,
     exp_array,
     log_array,
     log_sum_exp,

@@ -40,6 +40,20 @@ struct IntervalArrays {
   const double* width;
 };
 
+/// In lane i, the sum over r < count of exp(intercept + slope z), both taken at [r * stride + i].
+struct ExponentialRows {
+  const double* intercept;
+  const double* slope;
+  std::size_t stride;
+  std::size_t count;
+};
+
+template <class Entry>
+struct ComplexArrays {
+  Entry* real;
+  Entry* imag;
+};
+
 constexpr std::size_t kMostSobolPoints = 256;
 
 struct Kernels {
@@ -66,6 +80,26 @@ struct Kernels {
   void (*truncated_quantiles)(std::size_t n, IntervalArrays intervals, const double* levels,
                               double* quantile, double* log_mass);
   void (*normal_quantiles)(std::size_t n, const double* levels, double* out);
+
+  /// The largest (side 1) or least (side -1) z at which the sum is exp(log_level), from a start in
+  /// `z` that lies beyond it or where all slopes have one sign. Without one, -side inf.
+  void (*exponential_roots)(std::size_t n, ExponentialRows rows, double log_level, double side,
+                            double* z);
+  /// out += sign exp(log_factor) E[the sum at Z; low < Z < high], for a standard normal Z.
+  void (*add_partial_means)(std::size_t n, ExponentialRows rows, const double* low,
+                            const double* high, const double* log_factor, double sign, double* out);
+
+  /// Multiplies `values` by `factors`, whose two parts are first scaled.
+  void (*multiply_complex)(std::size_t n, ComplexArrays<const double> factors, double real_scale,
+                           double imag_scale, ComplexArrays<double> values);
+  /// The Fourier transform of each column of a rows by width array, with frequencies in
+  /// bit-reversed order; or its unscaled inverse. roots[k] is exp(-2 pi i k / rows), and kLanes
+  /// divides `width`.
+  void (*transform_columns)(std::size_t rows, std::size_t width, ComplexArrays<const double> roots,
+                            bool inverse, ComplexArrays<double> values);
+  /// Lagrange's cubic through the four entries of `table` nearest to each fractional index.
+  void (*interpolate_cubic)(std::size_t n, const double* positions, const double* table,
+                            std::size_t length, double* out);
 
   /// exp(x + shift). Results below 4e-308 are 0.
   void (*exp)(std::size_t n, const double* x, double shift, double* out);

@@ -66,11 +66,14 @@ FARTAIL_INLINE Real tail_quantile(const Real& log_p) {
 
 /// An interval (a, b), mirrored if need be so that b >= |a|. Masses are in units of exp(log_unit).
 struct NormalInterval {
-  FARTAIL_INLINE NormalInterval(const double* low, const double* high, const double* length)
-      : width(load(length)) {
-    mirrored = load(low) < -load(high);
-    a = select(mirrored, -load(high), load(low));
-    b = select(mirrored, -load(low), load(high));
+  FARTAIL_INLINE NormalInterval(IntervalArrays arrays, std::size_t i)
+      : NormalInterval(load(arrays.low + i), load(arrays.high + i), load(arrays.width + i)) {}
+
+  FARTAIL_INLINE NormalInterval(const Real& low, const Real& high, const Real& length)
+      : width(length) {
+    mirrored = low < -high;
+    a = select(mirrored, -high, low);
+    b = select(mirrored, -low, high);
     straddles = a < 0.0;
     const Real half_square = a * a * -0.5;
     log_unit = select(straddles, 0.0, half_square);
@@ -123,14 +126,13 @@ struct NormalInterval {
 
 void normal_log_masses(std::size_t n, IntervalArrays intervals, double* log_mass) {
   for (std::size_t i = 0; i < n; i += kLanes) {
-    store(log_mass + i,
-          NormalInterval(intervals.low + i, intervals.high + i, intervals.width + i).log_mass());
+    store(log_mass + i, NormalInterval(intervals, i).log_mass());
   }
 }
 
 void truncated_moments(std::size_t n, IntervalArrays intervals, double* mean, double* variance) {
   for (std::size_t i = 0; i < n; i += kLanes) {
-    const NormalInterval at(intervals.low + i, intervals.high + i, intervals.width + i);
+    const NormalInterval at(intervals, i);
     const Real scale = kPeakDensity / at.mass;
     const Real first = (at.density_a - at.density_b) * scale;
     const Real ends = max(at.a, -1e300) * at.density_a - min(at.b, 1e300) * at.density_b;
@@ -171,7 +173,7 @@ void truncated_quantiles(std::size_t n, IntervalArrays intervals, const double* 
     alignas(64) double sign[kStage];
     bool any_narrow = false;
     for (std::size_t k = 0, i = first; k < count; k += kLanes, i += kLanes) {
-      const NormalInterval at(intervals.low + i, intervals.high + i, intervals.width + i);
+      const NormalInterval at(intervals, i);
       const Real level = load(levels + i);
       // Mirroring the level too keeps the map continuous, as quasi-random points need.
       const Real above = fma(select(at.mirrored, level, 1.0 - level), at.mass, at.tail_b);
@@ -190,7 +192,7 @@ void truncated_quantiles(std::size_t n, IntervalArrays intervals, const double* 
       store(quantile + first + k, load(sign + k) * tail_quantile(load(tail + k)));
     }
     for (std::size_t i = first; any_narrow && i < first + count; i += kLanes) {
-      const NormalInterval at(intervals.low + i, intervals.high + i, intervals.width + i);
+      const NormalInterval at(intervals, i);
       const Real level = select(at.mirrored, 1.0 - load(levels + i), load(levels + i));
       store(quantile + i,
             select(at.narrow, at.unmirrored(narrow_quantile(at, level)), load(quantile + i)));

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <xsimd/xsimd.hpp>
 
 #include "simd/kernels.hpp"
@@ -73,6 +74,17 @@ template <class Part, class Scalar>
 FARTAIL_INLINE void store(Scalar* target, const Pack<Part, Scalar>& a) {
   FARTAIL_EACH_PART a.parts[p].store_unaligned(target + p * Register::size);
 }
+
+template <std::size_t... Lane>
+FARTAIL_INLINE Register gather_part(const double* table, const std::uint64_t* index,
+                                    std::index_sequence<Lane...> /*lanes*/) {
+  return {table[index[Lane]]...};
+}
+
+// Separate loads beat the gather instruction on most processors.
+FARTAIL_LIFT(Real, gather(const double* table, const std::uint64_t* index),
+             gather_part(table, index + p * Register::size,
+                         std::make_index_sequence<Register::size>()))
 
 /// Bit i says whether lane i is set.
 FARTAIL_INLINE unsigned lanes_of(const Mask& mask) {

@@ -57,7 +57,7 @@ class Model(Value):
         *,
         threads: int | None = None,
     ) -> FloatArray:
-        """Draw `n` paths of X, with no discretisation error, as an array (n, len(times), assets).
+        """Draw `n` paths of X, as an array (n, len(times), assets), with no discretisation error.
 
         Parameters
         ----------

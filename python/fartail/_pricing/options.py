@@ -33,15 +33,18 @@ class Option(Value):
 
     def _build(self, labels: Any) -> _core.Option:
         terms = dict(self._arguments)
-        terms["kind"] = getattr(_core.Kind, terms["kind"])
+        for name, enumeration in _CHOICES.items():
+            if name in terms:
+                terms[name] = enumeration.__members__[terms[name]]
         terms["weights"] = () if self.weights is None else aligned("weights", self.weights, labels)
         if "fixings" in terms:
-            evenly = isinstance(terms["fixings"], int)
-            terms["fixings"] = (_core.Fixings.evenly if evenly else _core.Fixings.at)(
-                terms["fixings"]
-            )
+            terms["fixings"] = native_fixings(terms["fixings"])
         native: _core.Option = self._make_native(*terms.values())
         return native
+
+
+def native_fixings(fixings: Any) -> _core.Fixings:
+    return _core.Fixings.evenly(fixings) if isinstance(fixings, int) else _core.Fixings.at(fixings)
 
 
 def _weights(name: str, weights: Any) -> Any:
@@ -58,12 +61,18 @@ def _fixings(name: str, fixings: Any) -> Any:
     return whole_number(name, fixings, 1) if isinstance(times, float) else times
 
 
-_CONVERTERS: dict[str, Any] = {
+def _choice(name: str, value: Any) -> str:
+    return choice(name, value, _CHOICES[name].__members__)
+
+
+_CHOICES: dict[str, Any] = {"kind": _core.Kind, "average": _core.Average, "knock": _core.Knock}
+_CONVERTERS: dict[str, Any] = dict.fromkeys(_CHOICES, _choice) | {
     "strike": stored,
     "maturity": real_number,
-    "kind": lambda name, kind: choice(name, kind, ("put", "call")),
+    "barrier": real_number,
     "weights": _weights,
     "fixings": _fixings,
+    "function": lambda name, function: function,
 }
 
 
@@ -107,6 +116,8 @@ class Asian(Option):
     fixings
         A count m, for the times T/m, 2T/m, ..., T; or increasing times in [0, T]. Time 0 counts
         only when it is listed. The option pays at maturity even if the last fixing is earlier.
+    average
+        "arithmetic" or "geometric".
 
     Examples
     --------
@@ -115,7 +126,108 @@ class Asian(Option):
     """
 
     fixings: Any
+    average: str
     _make_native = staticmethod(_core.asian)
+
+    def __init__(
+        self,
+        strike: ArrayLike,
+        maturity: float,
+        kind: Kind,
+        fixings: ArrayLike,
+        weights: ArrayLike | None = None,
+        average: str = "arithmetic",
+    ) -> None:
+        self._set_terms(
+            strike=strike,
+            maturity=maturity,
+            kind=kind,
+            fixings=fixings,
+            weights=weights,
+            average=average,
+        )
+
+
+@public("fartail")
+class Digital(Option):
+    """Pays 1 if `sum(weights * S)` ends below the strike (put) or above it (call).
+
+    The parameters are those of `European`.
+
+    Examples
+    --------
+    >>> round(ft.price(ft.BlackScholes(0.2), ft.Digital(1.0, 1.0, "put")).value, 6)
+    0.539828
+    """
+
+    _make_native = staticmethod(_core.digital)
+
+    def __init__(
+        self, strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike | None = None
+    ) -> None:
+        self._set_terms(strike=strike, maturity=maturity, kind=kind, weights=weights)
+
+
+@public("fartail")
+class Barrier(Option):
+    """A European option that a barrier on `sum(weights * S)` switches on or off.
+
+    Parameters
+    ----------
+    strike, maturity, kind, fixings, weights
+        As in `Asian`. The barrier is watched at the fixings only; the payoff is that at maturity.
+    barrier
+        The level. It is hit when the basket is at it or beyond it.
+    knock
+        "down-and-in", "down-and-out", "up-and-in" or "up-and-out".
+
+    Examples
+    --------
+    >>> put = ft.Barrier(1.0, 1.0, "put", fixings=50, barrier=0.7, knock="down-and-out")
+    >>> round(ft.price(ft.VarianceGamma(0.2, 1.0, -0.2), put).value, 4)
+    0.0317
+    """
+
+    fixings: Any
+    barrier: float
+    knock: str
+    _make_native = staticmethod(_core.barrier)
+
+    def __init__(
+        self,
+        strike: ArrayLike,
+        maturity: float,
+        kind: Kind,
+        fixings: ArrayLike,
+        barrier: float,
+        knock: str,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        self._set_terms(
+            strike=strike,
+            maturity=maturity,
+            kind=kind,
+            fixings=fixings,
+            barrier=barrier,
+            knock=knock,
+            weights=weights,
+        )
+
+
+@public("fartail")
+class Lookback(Option):
+    """A put on the least value of `sum(weights * S)` over the fixings, or a call on the largest.
+
+    The parameters are those of `Asian`.
+
+    Examples
+    --------
+    >>> round(ft.price(ft.VarianceGamma(0.2, 1.0, -0.2), ft.Lookback(0.5, 1.0, "put", 50)).value, 4)
+    0.0045
+    """
+
+    fixings: Any
+    _make_native = staticmethod(_core.lookback)
 
     def __init__(
         self,

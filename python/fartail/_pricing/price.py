@@ -40,8 +40,9 @@ def price(
     rate
         Like `dividend`, yearly and continuously compounded.
     method
-        "auto" for the fastest route, "plain" for crude Monte Carlo, or "esscher" for importance
-        sampling under `optimal_tilt`.
+        "auto" for the fastest route, "plain" for crude Monte Carlo, "esscher" for importance
+        sampling under `optimal_tilt`, or "fourier" for a one-asset European, digital or geometric
+        Asian option.
     n, rtol
         A fixed number of samples, or the relative error to reach. With both, `n` is a cap. With
         neither, `rtol` is 1e-3.
@@ -56,15 +57,17 @@ def price(
     Examples
     --------
     >>> model = ft.VarianceGamma(sigma=0.2, nu=1.0, theta=-0.2)
-    >>> put = ft.price(model, ft.Asian(0.5, 1.0, "put", fixings=100), seed=1, rtol=0.003)
-    >>> print(f"{put.value:.1e}")
-    3.7e-04
+    >>> put = ft.price(model, ft.Asian(0.5, 1.0, "put", fixings=100), rtol=1e-4)
+    >>> print(f"{put.value:.3e}", put.method)
+    3.704e-04 recursion
     """
-    _check_types(model, option)
+    strike = strike_of(model, option)
     return estimate(
-        partial(_problem, model, option, spot, rate, dividend, string("method", method)),
-        np.shape(option.strike),
-        axes_of(option.strike),
+        partial(
+            make_problem, "price", model, option, spot, rate, dividend, string("method", method)
+        ),
+        np.shape(strike),
+        axes_of(strike),
         n=n,
         rtol=rtol,
         seed=seed,
@@ -92,31 +95,41 @@ def optimal_tilt(
     >>> ft.optimal_tilt(model, ft.European(0.5, 1.0, "put")).round(2)
     array([[-2.84]])
     """
-    _check_types(model, option)
-    problem = _problem(model, option, spot, rate, dividend, "esscher")
-    tilts = [problem.leading_tilt(strike) for strike in range(np.size(option.strike))]
-    return np.reshape(tilts, np.shape(option.strike) + problem.tilt_shape())
+    strike = strike_of(model, option)
+    problem = make_problem("price", model, option, spot, rate, dividend, "esscher")
+    tilts = [problem.leading_tilt(index) for index in range(np.size(strike))]
+    return np.reshape(tilts, np.shape(strike) + problem.tilt_shape())
 
 
-def _check_types(model: object, option: object) -> None:
+def strike_of(model: object, option: object) -> Any:
+    """The option's strike, once both arguments are known to be what they should."""
     if not isinstance(model, Model):
         raise TypeError(f"model must be a fartail model such as BlackScholes(0.2), got {model!r}")
     if not isinstance(option, Option):
         raise TypeError(f"option must be a fartail option such as European(...), got {option!r}")
+    return getattr(option, "strike", 0.0)
 
 
-def _problem(
-    model: Model, option: Option, spot: Any, rate: Any, dividend: Any, method: str
-) -> _core.PriceProblem:
-    labels = model._labels
-    if labels is None:
-        labels = first_labels(spot, dividend, option.weights)
+def asset_labels(model: Model, option: Option, spot: Any, dividend: Any) -> Any:
+    if model._labels is not None:
+        return model._labels
+    return first_labels(spot, dividend, option._arguments.get("weights"))
+
+
+def make_problem(
+    quantity: str, model: Model, option: Option, spot: Any, rate: Any, dividend: Any, method: str
+) -> Any:
+    labels = asset_labels(model, option, spot, dividend)
     market = _core.Market(
         real_array("spot", aligned("spot", spot, labels), ndim=[0, 1]),
         real_number("rate", rate),
         real_array("dividend", aligned("dividend", dividend, labels), ndim=[0, 1]),
     )
     require_one_per_asset(
-        model._native.assets(), spot=spot, dividend=dividend, weights=option.weights
+        model._native.assets(),
+        spot=spot,
+        dividend=dividend,
+        weights=option._arguments.get("weights"),
     )
-    return _core.PriceProblem(model._native, option._native_for(labels), market, method)
+    problem = _core.PriceProblem if quantity == "price" else _core.GreeksProblem
+    return problem(model._native, option._native_for(labels), market, method)

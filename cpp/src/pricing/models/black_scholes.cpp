@@ -12,6 +12,8 @@ class CalendarClock final : public Clock {
  public:
   Taylor cumulant(double s) const override { return {s, 1.0, 0.0}; }
 
+  Complex cumulant(Complex s) const override { return s; }
+
   Interval domain() const override { return {-kInfinity, kInfinity}; }
 
   ClockStep step(double dt, double /*s*/) const override {

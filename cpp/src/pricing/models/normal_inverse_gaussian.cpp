@@ -24,6 +24,18 @@ class InverseGaussianClock final : public Clock {
     return {2.0 * s / (1.0 + root), 1.0 / root, nu_ / (slack * root)};
   }
 
+  Complex cumulant(Complex s) const override {
+    return quotient(2.0 * s, 1.0 + std::sqrt(1.0 - 2.0 * nu_ * s));
+  }
+
+  Complex slope(Complex s) const override { return quotient(1.0, std::sqrt(1.0 - 2.0 * nu_ * s)); }
+
+  std::optional<LogClockDensity> density(double dt) const override {
+    const double shape = dt / nu_;
+    return LogClockDensity{std::log(dt), 0.5 * std::log(shape) - kLogRootTwoPi, -0.5, 0.5 * shape,
+                           0.5 * shape};
+  }
+
   Interval domain() const override { return {-kInfinity, 0.5 / nu_}; }
 
   ClockStep step(double dt, double s) const override {

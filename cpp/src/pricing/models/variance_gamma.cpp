@@ -2,6 +2,7 @@
 
 #include "fartail/models.hpp"
 #include "numerics/checks.hpp"
+#include "numerics/gamma_function.hpp"
 #include "numerics/log_space.hpp"
 #include "pricing/process.hpp"
 
@@ -20,6 +21,17 @@ class GammaClock final : public Clock {
     const double slack = 1.0 - nu_ * s;
     if (!(slack > 0.0)) return {kInfinity, kInfinity, kInfinity};
     return {-std::log1p(-nu_ * s) / nu_, 1.0 / slack, nu_ / square(slack)};
+  }
+
+  Complex cumulant(Complex s) const override { return -log_one_plus(-nu_ * s) / nu_; }
+
+  Complex slope(Complex s) const override { return quotient(1.0, 1.0 - nu_ * s); }
+
+  std::optional<LogClockDensity> density(double dt) const override {
+    const double shape = dt / nu_;
+    return LogClockDensity{std::log(dt),
+                           0.5 * std::log(shape) - kLogRootTwoPi - stirling_remainder(shape), shape,
+                           0.0, shape};
   }
 
   Interval domain() const override { return {-kInfinity, 1.0 / nu_}; }

@@ -1,7 +1,7 @@
+// Options on an average of the basket. Europeans and digitals have one fixing.
 #include <algorithm>
 #include <cmath>
 
-#include "numerics/log_space.hpp"
 #include "pricing/payoffs/path_payoff.hpp"
 #include "pricing/tilts/sum_tilts.hpp"
 
@@ -10,52 +10,71 @@ namespace {
 
 class AveragePayoff final : public PathPayoff {
  public:
-  explicit AveragePayoff(const Contract& contract)
-      : contract_(contract), log_terms_(contract.log_forwards) {
-    const auto count = static_cast<double>(contract.terms.fixings.size());
-    const double log_count = std::log(count);
-    for (std::size_t t = 0; t < log_terms_.size(); ++t) log_terms_.data()[t] -= log_count;
-    fixed_part_ = contract.grid.includes_zero ? contract.spot_basket / count : 0.0;
-  }
+  using PathPayoff::PathPayoff;
 
-  std::optional<double> known_log_value(std::size_t strike) const override {
+  std::optional<double> known_value(std::size_t strike) const override {
     const double left = strike_left(strike);
-    if (left > 0.0 && !log_terms_.empty()) return std::nullopt;
-    if (contract_.terms.kind == Kind::put) return std::log(std::max(left, 0.0));
-    return log_add(log_sum(log_terms_.data(), log_terms_.size()), std::log(std::max(-left, 0.0)));
+    if (left > 0.0 && contract_.steps() > 0) return std::nullopt;
+    const double forwards =
+        std::exp(log_sum(contract_.log_forwards.data(), contract_.log_forwards.size()));
+    return std::max(0.0, sign_of(contract_.terms.kind) * (forwards / count() - left));
   }
 
   Mixture tilts(std::size_t strike) const override {
-    const ExponentialSum sum{contract_.process, contract_.grid, log_terms_,
-                             std::log(strike_left(strike))};
-    return contract_.terms.kind == Kind::put ? Mixture::of(put_tilt(sum)) : call_tilts(sum);
+    return sum_tilts(ExponentialSum::of(contract_, strike));
   }
 
   void observe(const PathBatch& batch, double* level) const override {
     kernels().log_sum_exp(batch.paths, batch.values.row(0), batch.values.stride(),
-                          log_terms_.data(), log_terms_.size(), level);
-  }
-
-  void pay(std::size_t strike, std::size_t n, const double* level, double* amount,
-           double* log_size) const override {
-    pay_vanilla(contract_.terms.kind, std::log(strike_left(strike)), n, level, amount, log_size);
+                          contract_.log_forwards.data(), contract_.log_forwards.size(), level);
+    const double log_count = std::log(count());
+    for (std::size_t path = 0; path < batch.paths; ++path) level[path] -= log_count;
   }
 
  private:
+  double count() const { return static_cast<double>(contract_.terms.fixings.size()); }
+
   /// The strike, less what a fixing at time 0 has already put into the average.
   double strike_left(std::size_t strike) const {
-    return contract_.terms.strikes[strike] - fixed_part_;
+    return contract_.terms.strikes[strike] -
+           (contract_.grid.includes_zero ? contract_.spot_basket / count() : 0.0);
   }
 
-  const Contract& contract_;
-  Matrix log_terms_;
-  double fixed_part_;
+  double log_strike(std::size_t strike) const override { return std::log(strike_left(strike)); }
+};
+
+class GeometricPayoff final : public PathPayoff {
+ public:
+  using PathPayoff::PathPayoff;
+
+  std::optional<double> known_value(std::size_t strike) const override {
+    return contract_.steps() == 0 ? std::optional(intrinsic_value(strike)) : std::nullopt;
+  }
+
+  Mixture tilts(std::size_t strike) const override {
+    return sum_tilts(ExponentialSum::of(contract_, strike));
+  }
+
+  void observe(const PathBatch& batch, double* level) const override {
+    const double share = 1.0 / static_cast<double>(contract_.terms.fixings.size());
+    std::fill_n(level, batch.paths,
+                contract_.grid.includes_zero ? share * std::log(contract_.spot_basket) : 0.0);
+    Buffer basket(batch.paths);
+    for (std::size_t step = 0; step < contract_.steps(); ++step) {
+      log_basket(batch, step, basket.data());
+      kernels().add_scaled(batch.paths, share, basket.data(), level);
+    }
+  }
 };
 
 }  // namespace
 
 std::unique_ptr<PathPayoff> average_payoff(const Contract& contract) {
   return std::make_unique<AveragePayoff>(contract);
+}
+
+std::unique_ptr<PathPayoff> geometric_payoff(const Contract& contract) {
+  return std::make_unique<GeometricPayoff>(contract);
 }
 
 }  // namespace fartail::detail

@@ -10,14 +10,14 @@
 
 namespace fartail::detail {
 
-/// What simulation needs to know of a contract. Strikes are given by index; values are
-/// undiscounted.
+/// What simulation needs to know of a contract. Strikes go by index; values are undiscounted.
 class PathPayoff {
  public:
+  explicit PathPayoff(const Contract& contract) : contract_(contract) {}
   virtual ~PathPayoff() = default;
 
-  /// The log value, where it is known without simulation.
-  virtual std::optional<double> known_log_value(std::size_t strike) const = 0;
+  /// The value, where it is known without a model.
+  virtual std::optional<double> known_value(std::size_t strike) const = 0;
 
   /// The importance sampling law.
   virtual Mixture tilts(std::size_t strike) const = 0;
@@ -26,15 +26,30 @@ class PathPayoff {
   virtual void observe(const PathBatch& batch, double* level) const = 0;
 
   /// Writes the payoffs as amount exp(log_size), since they may be too large for a double.
+  /// By default they are those of the contract's put or call on exp(level).
   virtual void pay(std::size_t strike, std::size_t n, const double* level, double* amount,
-                   double* log_size) const = 0;
+                   double* log_size) const;
+
+ protected:
+  /// The log of the strike that `level` is compared with.
+  virtual double log_strike(std::size_t strike) const;
+
+  /// The log of the basket at the end of a step.
+  void log_basket(const PathBatch& batch, std::size_t step, double* out) const;
+
+  /// The payoff if the level is today's basket.
+  double intrinsic_value(std::size_t strike) const;
+
+  const Contract& contract_;
 };
 
-/// A put or call on the arithmetic average of the basket; with one fixing, a European.
-std::unique_ptr<PathPayoff> average_payoff(const Contract& contract);
+/// The payoff of the contract's style. It borrows the contract.
+std::unique_ptr<PathPayoff> path_payoff(const Contract& contract);
 
-/// pay() for a put or call on exp(log_level).
-void pay_vanilla(Kind kind, double log_strike, std::size_t n, const double* log_level,
-                 double* amount, double* log_size);
+std::unique_ptr<PathPayoff> average_payoff(const Contract& contract);
+std::unique_ptr<PathPayoff> geometric_payoff(const Contract& contract);
+std::unique_ptr<PathPayoff> barrier_payoff(const Contract& contract);
+std::unique_ptr<PathPayoff> lookback_payoff(const Contract& contract);
+std::unique_ptr<PathPayoff> custom_payoff(const Contract& contract);
 
 }  // namespace fartail::detail

@@ -46,8 +46,9 @@ Taylor LinearForm::cumulant(double u) const {
 
 // Minimises cumulant(u) - u log_strike + (u - 1) log|u - 1| - u log|u|. With v = -u for a put and
 // v = u - 1 for a call, the last two terms are v log v - (1 + v) log(1 + v) in both cases.
-LinearForm::Optimum LinearForm::vanilla_optimum(Kind kind, double log_strike) const {
-  const double sign = kind == Kind::put ? -1.0 : 1.0;
+LinearForm::Optimum LinearForm::optimum(Kind kind, Shape shape, double log_strike) const {
+  if (shape == Shape::digital) return digital_optimum(kind, log_strike);
+  const double sign = sign_of(kind);
   const double base = kind == Kind::put ? 0.0 : 1.0;
   const double most = kind == Kind::put ? -domain_.low : domain_.high - 1.0;
   if (most <= 0.0) return {domain_.high, cumulant(domain_.high).value - log_strike};
@@ -61,6 +62,44 @@ LinearForm::Optimum LinearForm::vanilla_optimum(Kind kind, double log_strike) co
       increasing_root(slope, 0.0, std::min(most, 1e40), std::min(2.0, 0.5 * most), 1e-13);
   const double u = base + sign * v;
   return {u, cumulant(u).value - u * log_strike - v * std::log1p(1.0 / v) - std::log1p(v)};
+}
+
+LinearForm::Optimum LinearForm::digital_optimum(Kind kind, double log_strike) const {
+  const double sign = sign_of(kind);
+  const auto slope = [&](double v) {
+    const Taylor at = cumulant(sign * v);
+    return ValueAndSlope{sign * (at.slope - log_strike), at.curvature};
+  };
+  if (slope(0.0).value >= 0.0) return {0.0, 0.0};
+  const double most = std::min(kind == Kind::put ? -domain_.low : domain_.high, 1e40);
+  const double u = sign * increasing_root(slope, 0.0, most, std::min(2.0, 0.5 * most), 1e-13);
+  return {u, cumulant(u).value - u * log_strike};
+}
+
+Transform LinearForm::transform() const {
+  double drift = 0.0;
+  for (std::size_t k = 0; k < directions_.size(); ++k)
+    drift += grid_.lengths[k] * directions_[k].drift;
+  const auto complex = [this](Complex z) {
+    Complex total = 0.0;
+    for (std::size_t k = 0; k < directions_.size(); ++k)
+      total += grid_.lengths[k] * process_.cumulant(directions_[k], z);
+    return total;
+  };
+  return {[this](double u) { return cumulant(u); }, complex, domain_, drift,
+          process_.clock().allows_bent_contour()};
+}
+
+Complex LinearForm::sigma_derivative(std::size_t asset, Complex z) const {
+  const Direction unit = process_.along_asset(asset);
+  const auto pace = [&](Complex u) { return process_.clock().slope(unit.clock_tilt(u)); };
+  const Complex drift_pace = pace(1.0);
+  Complex total = 0.0;
+  for (std::size_t k = 0; k < directions_.size(); ++k) {
+    const Complex u = z * coefficients_(k, asset);
+    total += grid_.lengths[k] * u * (u * pace(u) - drift_pace);
+  }
+  return process_.named_sigma(asset) * total;
 }
 
 Matrix LinearForm::tilt(double u) const {

@@ -4,6 +4,7 @@
 
 #include "fartail/options.hpp"
 #include "pricing/process.hpp"
+#include "pricing/routes/inversion.hpp"
 #include "pricing/time_grid.hpp"
 
 namespace fartail::detail {
@@ -21,11 +22,18 @@ class LinearForm {
 
   struct Optimum {
     double u;
-    /// The log of the largest weighted payoff under the tilt u Z, in units of the strike.
+    /// The log of the largest weighted payoff under the tilt u Z, in units of the strike unless
+    /// digital.
     double log_bound;
   };
-  /// The best tilt for the put or call on exp(Z) that is struck at exp(log_strike).
-  Optimum vanilla_optimum(Kind kind, double log_strike) const;
+  /// The best tilt for the option on exp(Z) that is struck at exp(log_strike).
+  Optimum optimum(Kind kind, Shape shape, double log_strike) const;
+
+  /// It borrows this form.
+  Transform transform() const;
+
+  /// The derivative of the cumulant in the sigma of the only asset in the form, drift included.
+  Complex sigma_derivative(std::size_t asset, Complex z) const;
 
   /// The Esscher parameters u c_k, one row a step.
   Matrix tilt(double u) const;
@@ -34,6 +42,8 @@ class LinearForm {
   Matrix mean_path(double u) const;
 
  private:
+  Optimum digital_optimum(Kind kind, double log_strike) const;
+
   const Process& process_;
   const TimeGrid& grid_;
   Matrix coefficients_;  // c_k

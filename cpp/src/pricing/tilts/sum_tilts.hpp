@@ -1,32 +1,41 @@
-// Tilts for options on a sum of exponentials: baskets, Asians and basket-Asians.
+// Tilts for options on a sum of exponentials.
 #pragma once
 
-#include "fartail/arrays.hpp"
+#include <vector>
+
 #include "pricing/mixture.hpp"
-#include "pricing/process.hpp"
-#include "pricing/time_grid.hpp"
+#include "pricing/tilts/exponential_sum.hpp"
 
 namespace fartail::detail {
 
-/// The sum of exp(log_terms(j, i) + X_i(t_j)), against the strike exp(log_strike).
-struct ExponentialSum {
-  const Process& process;
-  const TimeGrid& grid;
-  const Matrix& log_terms;
-  double log_strike;
-
-  /// Each term's share of the sum along a path.
-  Matrix shares_along(const Matrix& path) const;
-
-  /// The weighted geometric mean with these shares never exceeds the sum, and is a constant times
-  /// exp(Z), Z being the shares' LinearForm. This is the value of Z at which it meets the strike.
-  double proxy_log_strike(const Matrix& shares) const;
+/// A local maximum of log payoff minus action: one likely way for an option to be exercised.
+struct Mode {
+  /// The terms' shares of the sum there. The tilt is u times their LinearForm.
+  Matrix shares;
+  double u;
+  Matrix tilt;
+  /// The log of the largest weighted payoff of the shares' geometric proxy, in the sum's unit.
+  double log_bound;
 };
 
-/// The tilt that minimises the largest weighted payoff of the put (Genin 2018, chapter 3).
-Matrix put_tilt(const ExponentialSum& sum);
+/// The best tilt for the geometric proxy with these shares.
+Mode mode_with(const ExponentialSum& sum, Matrix shares);
 
-/// A call can be exercised in several ways: a tilt for each, and a tenth that bounds the weights.
-Mixture call_tilts(const ExponentialSum& sum);
+/// The shares that minimise the largest weighted payoff of an arithmetic put (Genin 2018, chapter
+/// 3).
+Matrix put_shares(const ExponentialSum& sum);
+
+/// A put's only mode, or the mode of a call that is reached from the forward.
+Mode first_mode(const ExponentialSum& sum);
+
+/// Every mode that matters, the strongest first.
+std::vector<Mode> find_modes(const ExponentialSum& sum);
+
+/// The sampling law: the modes and, for a call, a tenth that bounds the weights.
+Mixture sum_tilts(const ExponentialSum& sum);
+
+/// The measures that take each term as numeraire. Mixed in proportion to the forwards, their
+/// density is the sum over its mean, so a call's weighted payoff is bounded in any model.
+Mixture share_measures(const Matrix& log_terms);
 
 }  // namespace fartail::detail

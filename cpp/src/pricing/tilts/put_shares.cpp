@@ -6,6 +6,7 @@
 // gives an unbiased estimator, so a search that ends early costs variance only.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -179,13 +180,10 @@ bool minimise(const ExponentialSum& sum, double barrier, int iterations, DualPoi
 
 }  // namespace
 
-Matrix put_tilt(const ExponentialSum& sum) {
-  Matrix tilt(sum.log_terms.rows(), sum.log_terms.cols());
-  const Matrix shares = sum.shares_along(tilt);
+Matrix put_shares(const ExponentialSum& sum) {
+  Matrix shares = sum.forward_shares();
   const LinearForm form(sum.process, sum.grid, shares);
-  const double u = form.vanilla_optimum(Kind::put, sum.proxy_log_strike(shares)).u;
-  if (shares.size() == 1) return form.tilt(u);
-
+  const double u = form.optimum(Kind::put, Shape::vanilla, sum.proxy_log_strike(shares)).u;
   Vector start(shares.data(), shares.data() + shares.size());
   for (double& share : start) share *= -0.9 * u;
   DualPoint best(sum, start, 0.0);
@@ -203,8 +201,10 @@ Matrix put_tilt(const ExponentialSum& sum) {
     minimise(sum, 0.0, 10, polished);
     if (polished.value < best.value) best = std::move(polished);
   }
-  std::copy(best.psi.begin(), best.psi.end(), tilt.data());
-  return tilt;
+  const double total = std::accumulate(best.q.begin(), best.q.end(), 0.0);
+  for (std::size_t t = 0; t < shares.size() && total > 0.0; ++t)
+    shares.data()[t] = best.q[t] / total;
+  return shares;
 }
 
 }  // namespace fartail::detail

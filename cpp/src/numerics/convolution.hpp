@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "simd/buffer.hpp"
+
+namespace fartail::detail {
+
+/// Convolution of real sequences whose length is a power of two, at least 128. What leaves at one
+/// end comes back at the other with its sign changed.
+///
+/// That variant packs a real sequence into a complex one of half the length with no extra pass, and
+/// a convolution never needs its frequencies in order. So it runs several times as fast as a
+/// general FFT.
+class Convolution {
+ public:
+  explicit Convolution(std::size_t length);
+
+  /// There are length / 2 frequencies.
+  std::size_t size() const { return half_; }
+  /// In radians per sample, between -pi and pi.
+  double frequency(std::size_t index) const;
+
+  /// Multiplies each wave exp(i frequency n) in `values` by a number: row 0 of `multipliers` holds
+  /// the real parts, and row 1 the imaginary ones.
+  void apply(const Panel& multipliers, double* values);
+
+ private:
+  std::size_t half_;
+  std::size_t rows_;
+  // Complex arrays, each as two rows.
+  Panel twist_;
+  Panel twiddles_;
+  Panel row_roots_;
+  Panel lane_roots_;
+  Panel spectrum_;
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+namespace fartail::detail {
+
+/// The residuals at a point; empty where the point is not allowed.
+using Residuals = std::function<std::vector<double>(const std::vector<double>& point)>;
+
+struct LeastSquares {
+  std::vector<double> point;
+  /// The sum of squared residuals; infinite if the start is not allowed.
+  double cost;
+  bool converged;
+};
+
+/// Levenberg and Marquardt's method, for a few variables whose natural scale is 1. It stops at once
+/// on reaching `negligible_cost`.
+LeastSquares least_squares(const Residuals& residuals, std::vector<double> start, int iterations,
+                           double negligible_cost);
+
+}  // namespace fartail::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "engine/engine.hpp"
+#include "pricing/contract.hpp"
+
+namespace fartail::detail {
+
+/// One call of greeks(): for each strike its price, and then its Greeks in a Stencil's order.
+class GreeksProblem final : public Problem {
+ public:
+  GreeksProblem(Contract contract, Method method);
+
+  std::vector<Estimate> solve(Engine& engine) const override;
+  /// A job is a strike. Its outputs are the price, the differences, and their gaps.
+  Sampler sampler(std::size_t job) const override;
+  bool is_bound(std::size_t result) const override { return result % results_per_strike() == 0; }
+
+  std::size_t results_per_strike() const;
+
+ private:
+  Contract contract_;
+  Method method_;
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import fartail as ft
+from support import assert_agree, assert_within_error
+
+MARKET = {"spot": 100.0, "rate": 0.05, "dividend": 0.02}
+
+
+@pytest.mark.parametrize("method", ["auto", "esscher", "plain"])
+@pytest.mark.parametrize("kind", ["put", "call"])
+def test_black_scholes_greeks_match_their_formulas(kind, method):
+    strikes = np.array([5, 80, 100, 130, 2000.0] if method == "auto" else [80, 100, 130.0])
+    option = ft.European(strikes, 0.5, kind)
+    found = ft.greeks(ft.BlackScholes(0.3), option, **MARKET, method=method, n=2**17, seed=1)
+    sign, root = (1 if kind == "call" else -1), 0.3 * 0.5**0.5
+    d = (np.log(100 / strikes) + 0.015) / root + root / 2
+    density = np.exp(-0.01) * stats.norm.pdf(d)
+    for greek, truth in (
+        (found.delta, sign * np.exp(-0.01) * stats.norm.cdf(sign * d)),
+        (found.gamma, density / (100 * root)),
+        (found.vega, 100 * density * 0.5**0.5),
+    ):
+        assert_within_error(greek, truth)
+        assert np.all(greek.rel_error < (1e-6 if method == "auto" else 0.1))
+
+
+ONE_ASSET = [
+    (ft.Merton(0.15, 0.5, -0.1, 0.2), ft.Digital(90, 0.5, "call")),
+    (ft.Kou(0.16, 1.0, 0.4, 10.0, 5.0), ft.Asian(95, 1, "call", [0, 0.4, 1], average="geometric")),
+    (ft.NormalInverseGaussian(0.2, 0.3, -0.1), ft.Asian(95, 1, "put", [0, 1])),
+    (ft.VarianceGamma(0.2, 0.1, -0.15), ft.Barrier(100, 1, "call", 6, 85, "down-and-out")),
+    (ft.BlackScholes(0.25), ft.Lookback(70, 1, "put", 6)),
+    (ft.CGMY(1.0, 5.0, 8.0, 0.5), ft.Asian(110, 1, "call", 3)),
+]
+
+
+@pytest.mark.parametrize(("model", "option"), ONE_ASSET, ids=lambda it: type(it).__name__)
+def test_deterministic_greeks_match_bumped_prices_and_simulation(model, option):
+    found = ft.greeks(model, option, **MARKET)
+    low, high = (
+        ft.price(model, option, spot, 0.05, 0.02, rtol=1e-6).value for spot in (99.9, 100.1)
+    )
+    assert found.delta.value == pytest.approx((high - low) / 0.2, rel=1e-3)
+    simulated = ft.greeks(model, option, **MARKET, method="esscher", n=2**16, seed=1)
+    assert (found.vega is None) == isinstance(model, ft.CGMY)
+    for name in ("price", "delta", "gamma", "vega"):
+        if getattr(found, name) is not None:
+            assert getattr(found, name).rel_error < 0.03
+            assert_agree(getattr(found, name), getattr(simulated, name))
+
+
+@pytest.mark.parametrize(("assets", "fixings"), [(2, 1), (4, 1), (2, 3)])
+def test_basket_greeks_are_per_asset(assets, fixings):
+    sigma, spot = np.linspace(0.15, 0.3, assets), np.linspace(80, 120, assets)
+    option = ft.Asian(95 * assets, 1, "put", fixings)
+
+    def model(bump=0.0):
+        return ft.VarianceGamma(sigma + bump, 0.2, -0.1, corr=0.4)
+
+    def price(model, spot):
+        return ft.price(model, option, spot, n=2**15, seed=1).value
+
+    found = ft.greeks(model(), option, spot, seed=1)
+    assert found.delta.value.shape == found.gamma.value.shape == found.vega.value.shape == (assets,)
+    last = np.eye(assets)[-1]
+    low, middle, high = (price(model(), spot + step * last) for step in (-2, 0, 2))
+    vega = (price(model(0.01 * last), spot) - price(model(-0.01 * last), spot)) / 0.02
+    for greek, bumped in (
+        (found.delta, (high - low) / 4),
+        (found.gamma, (high + low - 2 * middle) / 4),
+        (found.vega, vega),
+    ):
+        assert greek.rel_error[-1] < 0.03
+        assert greek.value[-1] == pytest.approx(bumped, rel=0.03)
+
+
+def test_greeks_of_a_function_ignore_an_asset_that_it_does_not_read():
+    model = ft.BlackScholes(pd.Series({"a": 0.2, "b": 0.3}))
+    call = ft.Payoff(lambda S: np.maximum(S[:, 0, 0] - 1, 0), 1.0)
+    found = ft.greeks(model, call, method="plain", n=2**16, seed=1)
+    assert abs(found.delta.value["a"] - stats.norm.cdf(0.1)) < 4.5 * found.delta.stderr["a"]
+    assert found.delta.value["b"] == pytest.approx(0, abs=1e-12)
+
+
+def test_strikes_come_before_assets():
+    model = ft.BlackScholes(pd.Series({"a": 0.2, "b": 0.3}))
+    found = ft.greeks(model, ft.European(pd.Series({"low": 1.8, "high": 2.2}), 1, "call"))
+    single = ft.greeks(model, ft.European(2.2, 1, "call"))
+    assert found.gamma.value.loc["high", "b"] == single.gamma.value["b"]
