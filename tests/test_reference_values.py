@@ -11,6 +11,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import fartail as ft
 from support import DATA
@@ -25,7 +26,7 @@ CASES = [
 
 @functools.cache
 def names_for(suite):
-    names = {"ft": ft, "np": np, "inf": np.inf, "nan": np.nan}
+    names = {"ft": ft, "np": np, "stats": stats, "inf": np.inf, "nan": np.nan}
     exec("\n".join(SUITES[suite]["setup"]), names)
     return names
 

@@ -29,10 +29,22 @@ VALUES = {
     "greeks": ft.Greeks(
         *[ft.Estimate(1.0, 0.0, 0.1, 0.1, 0, 7, "fourier", np.nan, True)] * 3, None
     ),
+    "constant": ft.mixing.Constant(2.0),
+    "gamma": ft.mixing.Gamma(2.0, 3.0),
+    "inverse_gaussian": ft.mixing.InverseGaussian(2.0, 3.0),
+    "inverse_gamma": ft.mixing.InverseGamma(2.0, 3.0),
+    "gig": ft.mixing.GIG(1.0, 2.0, 3.0),
+    "integrated_cir": ft.mixing.IntegratedCIR(0.04, 2.0, 0.05, 0.5, 1.0),
+    "tilted": ft.mixing.IntegratedCIR(0.04, 2.0, 0.05, 0.5, 1.0).tilted(3.0),
+    "normal_mixture": ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2), [0.1, 0.2], 0.3),
+    "univariate_mixture": ft.UnivariateMixture(ft.mixing.Constant(2.0), 3.0, 0.1, 0.2),
+    "hyperbolic": ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8, 0.3),
+    "convolution": ft.convolve(*[ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8)] * 2),
     "dominating_point": ft.gaussian.dominating_point(np.eye(2), [1, 0]),
     "min_variance": ft.gaussian.MinVariance([0.5, 0.5], 0.5, True),
     "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),
 }
+PUBLIC_MODULES = {"fartail", "fartail.gaussian", "fartail.mixing"}
 each_value = pytest.mark.parametrize("value", VALUES.values(), ids=VALUES)
 
 
@@ -43,8 +55,8 @@ def test_a_pickle_holds_the_public_class_and_gives_an_equal_value(value):
     assert restored == value
     assert hash(restored) == hash(value)
     words = [word for _, word, _ in pickletools.genops(data) if isinstance(word, str)]
-    assert {word for word in words if "fartail" in word} == {type(value).__module__}
-    assert "._" not in type(value).__module__
+    assert type(value).__module__ in words
+    assert {word for word in words if "fartail" in word} <= PUBLIC_MODULES
 
 
 @pytest.mark.parametrize("name", VALUES)
@@ -61,7 +73,7 @@ def test_values_are_immutable(value):
 
 @pytest.mark.parametrize("name", sorted(VALUES.keys() - {"estimate", "greeks", "payoff"}))
 def test_the_repr_rebuilds_the_value(name):
-    assert eval(repr(VALUES[name]), vars(ft) | vars(ft.gaussian)) == VALUES[name]
+    assert eval(repr(VALUES[name]), vars(ft) | vars(ft.gaussian) | vars(ft.mixing)) == VALUES[name]
 
 
 def test_a_value_shares_no_memory_with_its_arguments():

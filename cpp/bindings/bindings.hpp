@@ -20,6 +20,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 void bind_calibration(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_gaussian(py::module_& module);
+void bind_mixtures(py::module_& module);
 void bind_pricing(py::module_& module);
 
 /// Runs `call` without the GIL, and lets Ctrl-C through.

@@ -74,6 +74,7 @@ std::unique_ptr<Problem> make_problem(const Model& model, const Option& option,
 void bind_models(py::module_& module) {
   py::class_<Model>(module, "Model")
       .def("assets", &Model::assets)
+      .def("drift", [](const Model& model) { return detail::Access::process(model)->drift(); })
       .def("cumulants", cumulants)
       .def("simulate", simulate);
   module.attr("most_assets") = detail::kMostAssets;

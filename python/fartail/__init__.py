@@ -1,9 +1,13 @@
 """Rare events in finance: option prices and far-tail probabilities with honest error bars."""
 
-from fartail import gaussian
+from fartail import gaussian, mixing
 from fartail._config import __version__, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
+from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
+from fartail._mixtures.normal_mixture import NormalMixture
+from fartail._mixtures.sums import Convolution, convolve
+from fartail._mixtures.univariate import UnivariateMixture
 from fartail._pricing.calibration import Calibration, calibrate, implied_vol
 from fartail._pricing.greeks import Greeks, greeks
 from fartail._pricing.jump_models import CGMY, Kou, Merton
@@ -20,21 +24,27 @@ __all__ = [
     "Barrier",
     "BlackScholes",
     "Calibration",
+    "Convolution",
     "Digital",
     "Estimate",
     "European",
+    "GeneralizedHyperbolic",
     "Greeks",
     "Kou",
     "Lookback",
     "Merton",
     "NormalInverseGaussian",
+    "NormalMixture",
     "Payoff",
+    "UnivariateMixture",
     "VarianceGamma",
     "__version__",
     "calibrate",
+    "convolve",
     "gaussian",
     "greeks",
     "implied_vol",
+    "mixing",
     "optimal_tilt",
     "price",
     "show_config",

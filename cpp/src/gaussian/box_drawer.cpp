@@ -56,16 +56,17 @@ const double* BoxDrawer::draw(const Levels& levels, bool with_points) {
 
 void BoxDrawer::draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth) {
   const std::vector<double>& loadings = proposal_.loadings;
-  double* positions = loadings.empty() ? radius_.data() : level_.data();
+  double shifts[kBatch];
   levels(0, level_.data());
   for (std::size_t i = 0; i < kBatch; ++i) {
     const LatentProposal::Draw drawn = latent.draw(level_[i]);
-    positions[i] = drawn.position;
+    radius_[i] = drawn.stretch;
+    shifts[i] = drawn.shift;
     log_weight_[i] = drawn.log_weight;
     latent.write_means(drawn, smooth, means_.row(0) + i, means_.stride());
   }
   for (std::size_t row = 0; row < loadings.size(); ++row) {
-    kernels().add_scaled(kBatch, loadings[row], positions, known_.row(row));
+    kernels().add_scaled(kBatch, loadings[row], shifts, known_.row(row));
   }
 }
 

@@ -119,8 +119,8 @@ Sampler BoxProblem::sampler(std::size_t job) const {
     return plain_box_sampler(law_.box(spans, bounded_coordinates(spans)));
   const std::size_t first = job % law_.size();
   std::vector<bool> pending = bounded(spans);
-  return minimax_sampler(without_duplicates(law_.box(spans, law_.take_block(first, pending))),
-                         first);
+  const StandardBox box = without_duplicates(law_.box(spans, law_.take_block(first, pending)));
+  return minimax_sampler(propose(box), first);
 }
 
 }  // namespace fartail::detail

@@ -17,7 +17,7 @@ struct BoxProposal {
 
   OrderedBox box;
   std::variant<MinimaxTilt, LatentProposal> tilt;
-  /// By row, if the latent variable is a common factor; empty if it is a radius.
+  /// By row, how the latent variable moves the box; empty if it does not.
   std::vector<double> loadings = {};
 };
 

@@ -73,8 +73,8 @@ class PlainWorker {
 
 }  // namespace
 
-Sampler minimax_sampler(const StandardBox& box, std::uint64_t stream) {
-  const auto proposal = std::make_shared<const BoxProposal>(propose(box));
+Sampler minimax_sampler(BoxProposal law, std::uint64_t stream) {
+  const auto proposal = std::make_shared<const BoxProposal>(std::move(law));
   Sampler sampler;
   sampler.method = "minimax";
   sampler.quasi_random = true;

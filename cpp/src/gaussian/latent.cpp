@@ -21,6 +21,8 @@ class StudentRadius final : public Latent {
     return std::max(std::exp(s), std::numeric_limits<double>::min());
   }
 
+  double stretch(double s) const override { return position(s); }
+
   MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
     return {box, stretched(box.spans, position(s)), std::move(start)};
   }
@@ -29,8 +31,9 @@ class StudentRadius final : public Latent {
     return {log_density(node) + tilt.log_bound, tilt.stretch_slope + density_slope(node)};
   }
 
-  // The log weight lies below its tangent in r, log_bound + w expm1(s - node), and the log density
-  // is concave. For w <= 0 their sum is concave too; otherwise a chord bounds the convex part.
+  // The log weight is concave in r. It lies below its tangent in r, log_bound + w expm1(s - node),
+  // and the log density is concave. For w <= 0 their sum is concave too; otherwise a chord bounds
+  // the convex part.
   Line envelope(double node, const MinimaxTilt& tilt, double low, double high) const override {
     const double w = tilt.stretch_slope;
     const double left = low - node;
@@ -63,6 +66,7 @@ class NormalFactor final : public Latent {
   double log_density(double s) const override { return -0.5 * s * s - kLogRootTwoPi; }
 
   double position(double s) const override { return s; }
+  double shift(double s) const override { return s; }
 
   MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
     return {box, moved(box.spans, loadings_, s), std::move(start)};

@@ -14,13 +14,15 @@ struct Line {
 };
 
 /// A scalar s given which the vector is Gaussian, with its box stretched or moved.
-/// Under any fixed tilt, the log of the largest weight is concave in position(s).
 class Latent {
  public:
   virtual ~Latent() = default;
 
   virtual double log_density(double s) const = 0;
-  /// The stretch or the move.
+  /// The factor on the box's bounds, and how far the rows move for each unit of their loadings.
+  virtual double stretch(double /*s*/) const { return 1.0; }
+  virtual double shift(double /*s*/) const { return 0.0; }
+  /// An increasing function of s, in which the best tilt is about linear.
   virtual double position(double s) const = 0;
   /// The best tilt given s; `start` is as in MinimaxTilt.
   virtual MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const = 0;

@@ -84,7 +84,8 @@ LatentProposal::Draw LatentProposal::draw(double level) const {
   const double fall = std::expm1(-std::abs(slope) * (cell.high - cell.low));
   const double s = (slope > 0.0 ? cell.high : cell.low) + std::log1p(from_top * fall) / slope;
   const double log_proposal = cell.line.height + slope * (s - cell.node) - log_total_;
-  return {latent_->position(s), latent_->log_density(s) - log_proposal, j};
+  return {latent_->position(s), latent_->stretch(s), latent_->shift(s),
+          latent_->log_density(s) - log_proposal, j};
 }
 
 void LatentProposal::write_means(const Draw& draw, bool smooth, double* out,

@@ -20,6 +20,8 @@ class LatentProposal {
 
   struct Draw {
     double position;
+    double stretch;
+    double shift;
     /// The log density of s, less that of the proposal.
     double log_weight;
     std::size_t cell;

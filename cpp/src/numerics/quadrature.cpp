@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "simd/kernels.hpp"
 
@@ -151,6 +152,59 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
   }
   std::sort(edges.begin(), edges.end());
   return log_integral(function, edges, tolerance);
+}
+
+Summit find_summit(const std::function<double(double)>& function, double low, double high,
+                   const std::vector<double>& grid) {
+  std::vector<double> points{low, high};
+  std::copy_if(grid.begin(), grid.end(), std::back_inserter(points),
+               [&](double x) { return x > low && x < high; });
+  std::sort(points.begin(), points.end());
+  points.erase(std::unique(points.begin(), points.end()), points.end());
+  std::vector<std::pair<double, double>> probes;
+  probes.reserve(points.size() + 16);
+  for (const double x : points) probes.emplace_back(x, function(x));
+  const auto lower = [](const auto& a, const auto& b) { return a.second < b.second; };
+  for (int round = 0;; ++round) {
+    const auto best = std::max_element(probes.begin(), probes.end(), lower);
+    const auto left = best == probes.begin() ? best : best - 1;
+    const auto right = best + 1 == probes.end() ? best : best + 1;
+    // A far neighbour may hide the true peak even if it is level, so that side is halved too.
+    const double left_gap = best->first - left->first;
+    const double right_gap = right->first - best->first;
+    const double allowed = 2.0 + 8.0 * kEpsilon * std::abs(best->second);
+    const bool left_open =
+        best->second - left->second > allowed || (right_gap > 0.0 && left_gap > 4.0 * right_gap);
+    const bool right_open =
+        best->second - right->second > allowed || (left_gap > 0.0 && right_gap > 4.0 * left_gap);
+    const auto neighbour = left_open && (!right_open || left_gap > right_gap) ? left : right;
+    const double middle = 0.5 * (best->first + neighbour->first);
+    if (!(left_open || right_open) || round == 150 || middle == best->first ||
+        middle == neighbour->first) {
+      return {best->first, best->second, probes};
+    }
+    probes.emplace(std::max(best, neighbour), middle, function(middle));
+  }
+}
+
+LogIntegral log_integral_on_grid(const std::function<double(double)>& function, double low,
+                                 double high, const std::vector<double>& grid, double tolerance) {
+  const Summit summit = find_summit(function, low, high, grid);
+  if (!(high > low) || summit.height == -kInfinity) return {-kInfinity, 0.0};
+  const auto counts = [&](const auto& probe) {
+    return probe.second >= summit.height - kNegligibleFall;
+  };
+  const auto& probes = summit.probes;
+  auto first = std::find_if(probes.begin(), probes.end(), counts);
+  auto last = std::find_if(probes.rbegin(), probes.rend(), counts).base();
+  if (first != probes.begin()) --first;
+  if (last != probes.end()) ++last;
+  std::vector<double> edges;
+  for (auto probe = first; probe < last; ++probe) edges.push_back(probe->first);
+  const auto each = [&](std::size_t n, const double* x, double* out) {
+    std::transform(x, x + n, out, std::cref(function));
+  };
+  return log_integral(each, edges, tolerance);
 }
 
 }  // namespace fartail::detail

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "numerics/log_space.hpp"
@@ -45,5 +46,21 @@ struct Peak {
 /// The integral of a function with one peak. Probes at geometric distances find the peak and where
 /// the function has become negligible, so that no rule steps over the mass.
 LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak, double tolerance);
+
+/// A function's largest value on [low, high]: the best point of `grid` is refined until the
+/// function falls by less than about 2 at its neighbours.
+struct Summit {
+  double place;
+  double height;
+  /// Every point tried, in increasing order, with the value there.
+  std::vector<std::pair<double, double>> probes;
+};
+Summit find_summit(const std::function<double(double)>& function, double low, double high,
+                   const std::vector<double>& grid);
+
+/// The integral over [low, high] of a function, given by its log, that has no narrow peak away from
+/// the points of `grid` other than its highest.
+LogIntegral log_integral_on_grid(const std::function<double(double)>& function, double low,
+                                 double high, const std::vector<double>& grid, double tolerance);
 
 }  // namespace fartail::detail

@@ -44,8 +44,9 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
   std::vector<Estimate> prices(count);
   for (std::size_t job = 0; job < count; ++job) {
     if (prices[job].n > 0) continue;
-    if (!needs_simulation(found[job], method_, tolerance)) {
-      prices[job] = estimate_of(found[job]->method, found[job]->price);
+    const std::optional<Deterministic>& direct = found[job];
+    if (direct && !needs_simulation(direct, method_, tolerance)) {
+      prices[job] = estimate_of(direct->method, direct->price);
       continue;
     }
     const std::vector<std::size_t> strikes = strikes_of(job);
@@ -56,7 +57,6 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
       price.variance_ratio = variance_ratio(price, log_plain_second_moment(contract_, job));
     }
     // Neither route may have met rtol; the better one stands.
-    const std::optional<Deterministic>& direct = found[job];
     if (direct && direct->price.rel_error() < std::min(price.rel_error, 0.01)) {
       price = estimate_of(direct->method, direct->price);
     }

@@ -16,8 +16,13 @@ from fartail._arguments import (
     thread_count,
     whole_number,
 )
+from fartail._errors import AssumptionError
 from fartail._labels import aligned, axes_of, first_labels, is_labelled, with_axes
+from fartail._mixtures.normal_mixture import NormalMixture, labelled_mixture
+from fartail._pointwise import positive_number
 from fartail._value import Value, public
+from fartail.mixing import Constant, Gamma, InverseGaussian
+from fartail.mixing._base import Mixing
 
 
 class Model(Value):
@@ -80,6 +85,28 @@ class Model(Value):
         count = whole_number("n", n, 0, 2**63)
         return self._native.simulate(grid, count, seed_number(seed), rows, thread_count(threads))
 
+    def at(self, t: float) -> NormalMixture:
+        """The law of `X_t`, for Black-Scholes, variance gamma and NIG models.
+
+        Examples
+        --------
+        >>> ft.VarianceGamma(0.2, 0.5, -0.1).at(2.0).mixing
+        Gamma(shape=4.0, rate=2.0)
+        """
+        clock = self._clock_at(positive_number("t", t))
+        assets, given = self._native.assets(), self._arguments
+        sigma, theta = (
+            np.broadcast_to(given.get(name, 0.0), assets) for name in ("sigma", "theta")
+        )
+        corr = (
+            np.eye(assets) if given["corr"] is None else _correlation_matrix(given["corr"], sigma)
+        )
+        cov = np.asarray(corr) * np.outer(sigma, sigma)
+        return labelled_mixture(clock, cov, theta, t * np.array(self._native.drift()), self._labels)
+
+    def _clock_at(self, t: float) -> Mixing:
+        raise AssumptionError(f"at() needs a normal mixture, and {type(self).__name__} is not one")
+
     def _by_asset(self, name: str, value: Any) -> Any:
         """`value` with the labels of its last axis in the order of the model's assets."""
         if is_labelled(value):
@@ -140,6 +167,9 @@ class BlackScholes(Model):
         self._derive(_native=_core.black_scholes(self.sigma, matrix))
         require_one_per_asset(self._native.assets(), sigma=self.sigma)
 
+    def _clock_at(self, t: float) -> Mixing:
+        return Constant(t)
+
 
 class _ClockModel(Model):
     """`theta * T_t + sigma * W(T_t)` on a random clock with `E T_1 = 1` and `Var T_1 = nu`."""
@@ -181,6 +211,9 @@ class VarianceGamma(_ClockModel):
 
     _make_native = staticmethod(_core.variance_gamma)
 
+    def _clock_at(self, t: float) -> Mixing:
+        return Gamma(t / self.nu, 1 / self.nu)
+
 
 @public("fartail")
 class NormalInverseGaussian(_ClockModel):
@@ -196,6 +229,9 @@ class NormalInverseGaussian(_ClockModel):
     """
 
     _make_native = staticmethod(_core.normal_inverse_gaussian)
+
+    def _clock_at(self, t: float) -> Mixing:
+        return InverseGaussian(t, t**2 / self.nu)
 
     @classmethod
     def from_alpha_beta(cls, alpha: float, beta: float, delta: float) -> "NormalInverseGaussian":

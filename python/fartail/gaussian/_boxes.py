@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from fartail import _core
 from fartail._arguments import Seed, real_number, seed_number, string, whole_number
+from fartail._coordinates import Coordinates
 from fartail._engine import estimate
 from fartail._estimate import Estimate
 from fartail._executor import Executor
 from fartail._labels import aligned, first_labels, is_labelled, with_axes
-from fartail.gaussian._coordinates import Coordinates
 
 
 def probability(

@@ -59,7 +59,8 @@ Mixture tilts_through_barrier(const Contract& contract, double log_strike) {
   Mixture mixture(contract.steps(), contract.assets());
   for_each_group(contract, [&](std::size_t first, std::size_t last) {
     // A hit at maturity leaves no time to turn back, and the terminal tilts cover the other case.
-    if (last + 1 == contract.steps() && last-- == first) return;
+    if (first + 1 == contract.steps()) return;
+    last = std::min(last, contract.steps() - 2);
     const Mode after = mode_from_barrier(contract, last, log_strike);
     const std::size_t row = add_parameter(mixture, after);
     for (const Mode& mode : find_modes(ExponentialSum::at_step(

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fartail import _core
-from fartail._arguments import FloatArray, real_array
+from fartail._arguments import FloatArray, real_array, whole_number
 from fartail._labels import aligned, is_labelled
 
 
@@ -37,6 +40,24 @@ class Coordinates:
                 f"coordinate of cov, got shape {array.shape}"
             )
         return array
+
+    def vector(self, name: str, value: Any) -> FloatArray:
+        """One value per coordinate, with a number repeated."""
+        return np.broadcast_to(self.values(name, value), self.size)
+
+    def positions(self, name: str, chosen: Any) -> NDArray[np.intp]:
+        """One coordinate or a list of them. An integer is an index; anything else is a label."""
+        found = []
+        for entry in chosen if np.ndim(chosen) > 0 else [chosen]:
+            if self.labels is None or isinstance(entry, int | np.integer):
+                found.append(whole_number(name, entry, -self.size, self.size - 1) % self.size)
+            elif list(self.labels).count(entry) == 1:
+                found.append(list(self.labels).index(entry))
+            else:
+                raise ValueError(f"{name} has {entry!r}, which labels no coordinate or several")
+        if not found:
+            raise ValueError(f"{name} must not be empty")
+        return np.array(found, dtype=np.intp)
 
     @property
     def axes(self) -> list[Any] | None:

@@ -1,0 +1,98 @@
+#include "mixtures/mixing.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "mixtures/odds_table.hpp"
+#include "numerics/checks.hpp"
+#include "numerics/quadrature.hpp"
+
+namespace fartail::detail {
+namespace {
+
+double log_gaussian_kernel(double dimension, double r, double a, double log_t) {
+  const double root = std::exp(0.5 * log_t);
+  return -0.5 * (dimension * log_t + square(r / root - a * root));
+}
+
+class ConstantMixing final : public Mixing {
+ public:
+  explicit ConstantMixing(double value) : value_(value) { require_positive("value", value); }
+
+  double mean() const override { return value_; }
+  double variance() const override { return 0.0; }
+  double log_mgf(double s) const override { return s * value_; }
+  std::optional<TailConstants> tail() const override { return std::nullopt; }
+  std::shared_ptr<const Mixing> tilted(double /*s*/) const override {
+    return constant_mixing(value_);
+  }
+  const Density* log_density() const override { return nullptr; }
+  double log_origin() const override { return std::log(value_); }
+
+  void draw_logs(RandomState& /*state*/, std::size_t n, double* out) const override {
+    std::fill_n(out, n, log_origin());
+  }
+
+  double log_kernel(double dimension, double r, double a) const override {
+    return log_gaussian_kernel(dimension, r, a, log_origin());
+  }
+
+ private:
+  double value_;
+};
+
+}  // namespace
+
+void Mixing::draw_logs(RandomState& state, std::size_t n, double* out) const {
+  const OddsTable& table = log_density()->table();
+  const double origin = log_origin();
+  kernels().uniforms(state, n, out);
+  for (std::size_t i = 0; i < n; ++i)
+    out[i] = origin + table.quantile(std::log(out[i] / (1.0 - out[i])));
+}
+
+double Mixing::log_kernel(double dimension, double r, double a) const {
+  const OddsTable& table = log_density()->table();
+  const double origin = log_origin();
+  const auto log_integrand = [&](double y) {
+    return table.log_pdf(y) + log_gaussian_kernel(dimension, r, a, origin + y);
+  };
+  // The peak lies between the clock's own and where r = a T, or r^2 = T.
+  const double width = log_density()->landmarks().width;
+  const double reach = std::min(
+      2.0 * std::log1p(r * std::exp(-0.5 * origin)) + 2.0 * std::log1p(a * std::exp(0.5 * origin)),
+      600.0);
+  const double low = table.quantile(-60.0) - reach;
+  const double high = table.quantile(60.0) + reach;
+  std::vector<double> grid;
+  add_ladder(0.0, 2.0 * width, high - low, 2.0, grid);
+  return log_integral_on_grid(log_integrand, low, high, grid, 1e-11).log_value;
+}
+
+Landmarks Mixing::mixture_landmarks(double beta) const {
+  const double typical = std::exp(log_origin());
+  Landmarks marks;
+  marks.centre = beta * typical;
+  marks.width = std::sqrt(typical);
+  if (log_density() == nullptr) return marks;
+  marks.width = std::hypot(marks.width, marks.centre * log_density()->landmarks().width);
+  marks.finest = 0.25 * std::sqrt(typical);
+  marks.noise = 1e-11;
+  return marks;
+}
+
+std::shared_ptr<const Mixing> constant_mixing(double value) {
+  return std::make_shared<ConstantMixing>(value);
+}
+
+void require_tilt(const Mixing& mixing, double s) {
+  require_finite("the tilt", s);
+  if (mixing.log_mgf(s) == kInfinity) {
+    reject(
+        "the tilt is outside the domain of the moment generating function: the clock's is infinite "
+        "at ",
+        s);
+  }
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "mixtures/mixing.hpp"
+#include "numerics/correlation.hpp"
+#include "numerics/covariance.hpp"
+#include "simd/buffer.hpp"
+
+namespace fartail::detail {
+
+/// shift + T drift + sqrt(T) N(0, cov), checked.
+struct NormalMixture {
+  NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
+                const Values& given_shift);
+
+  std::size_t size() const { return covariance.size(); }
+
+  /// Writes n rows. They do not depend on `threads`.
+  void draw(std::size_t n, std::uint64_t seed, unsigned threads, double* out) const;
+
+  std::shared_ptr<const Mixing> mixing;
+  Covariance covariance;
+  CorrelationRoot root;
+  std::vector<double> drift;
+  std::vector<double> shift;
+};
+
+/// One thread's scratch space for drawing from a mixture.
+class MixtureDrawer {
+ public:
+  static constexpr std::size_t kBlock = 256;
+
+  explicit MixtureDrawer(const NormalMixture& law);
+
+  /// Draws n <= kBlock vectors, less the shift. Coordinate i of them all is then in coordinate(i).
+  void draw(std::uint64_t seed, std::uint64_t block, std::size_t n);
+  const double* coordinate(std::size_t i) const { return correlated_.row(law_.root.row_of(i)); }
+
+ private:
+  const NormalMixture& law_;
+  Panel independent_;
+  Panel correlated_;
+  Buffer root_time_{kBlock};
+};
+
+/// Writes n values of the clock itself.
+void draw_clock(const Mixing& mixing, std::size_t n, std::uint64_t seed, double* out);
+
+}  // namespace fartail::detail

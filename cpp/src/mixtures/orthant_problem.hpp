@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "engine/engine.hpp"
+#include "mixtures/normal_mixture.hpp"
+
+namespace fartail::detail {
+
+/// P(Y <= y) for each row y of `corners`, where Y is a mixture on a random clock. Given the clock
+/// it is a Gaussian box. A job is a row.
+class OrthantProblem final : public Problem {
+ public:
+  OrthantProblem(std::shared_ptr<const NormalMixture> law, Matrix corners, Method method);
+
+  std::vector<Estimate> solve(Engine& engine) const override;
+  Sampler sampler(std::size_t job) const override;
+
+ private:
+  std::shared_ptr<const NormalMixture> law_;
+  Matrix corners_;
+  Method method_;
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace fartail::detail {
+
+/// A polynomial on [-1, 1], through its values at the Chebyshev-Lobatto nodes.
+class Chebyshev {
+ public:
+  static constexpr std::size_t kNodes = 17;
+  using Samples = std::array<double, kNodes>;
+
+  /// In increasing order, from -1 to 1.
+  static const Samples& nodes();
+
+  Chebyshev() = default;
+  explicit Chebyshev(const Samples& values);
+
+  double operator()(double t) const { return at_once<1>({*this}, t)[0]; }
+
+  /// Clenshaw's recurrence is a chain of dependent steps, so several run nearly as fast as one.
+  template <std::size_t Count>
+  static std::array<double, Count> at_once(const std::array<Chebyshev, Count>& polynomials,
+                                           double t) {
+    std::array<double, Count> next{};
+    std::array<double, Count> after{};
+    for (std::size_t k = kNodes; k-- > 0;) {
+      for (std::size_t p = 0; p < Count; ++p) {
+        const double current =
+            (k > 0 ? 2.0 * t : t) * next[p] + (polynomials[p].coefficients_[k] - after[p]);
+        after[p] = next[p];
+        next[p] = current;
+      }
+    }
+    return next;
+  }
+
+  /// The size of the last two coefficients, which measures the error of the interpolation.
+  double roughness() const;
+
+  /// The integral from -1 to each node.
+  Samples running_integral() const;
+
+  /// The t at which an increasing polynomial takes a value between those at its ends.
+  double solve(double value, double start) const;
+
+ private:
+  Samples coefficients_{};
+};
+
+}  // namespace fartail::detail

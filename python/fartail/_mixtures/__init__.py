@@ -1,0 +1,1 @@
+"""Normal mixtures, and the laws on the line that they give."""

@@ -1,0 +1,51 @@
+"""What functions that act on each entry of an array share."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fartail._arguments import FloatArray, real_array, whole_number
+from fartail._labels import axes_of, with_axes
+
+
+def pointwise(name: str, value: Any, function: Callable[[FloatArray], Any]) -> Any:
+    """`function` of the flattened entries, in the shape of `value` and with its labels."""
+    array = without_nan(name, real_array(name, value))
+    with np.errstate(over="ignore", under="ignore", divide="ignore"):
+        return with_axes(np.reshape(function(array.ravel()), array.shape), axes_of(value))
+
+
+def without_nan(name: str, array: FloatArray) -> FloatArray:
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must not be nan")
+    return array
+
+
+def probabilities(p: FloatArray) -> FloatArray:
+    outside = (p < 0) | (p > 1)
+    if outside.any():
+        raise ValueError(f"p must lie in [0, 1], got {p[outside][0]}")
+    return p
+
+
+def sample_shape(size: Any) -> tuple[tuple[int, ...], int]:
+    """The shape that `size`, a count or a tuple of them, asks for, and its number of entries."""
+    lengths = size if isinstance(size, tuple | list) else (size,)
+    shape = tuple(whole_number("size", length, 0) for length in lengths)
+    return shape, whole_number("size", math.prod(shape), 0)
+
+
+def positive_number(name: str, value: Any) -> float:
+    number = float(real_array(name, value, ndim=[0]))
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {number}")
+    return number
+
+
+def finite_number(name: str, value: Any) -> float:
+    number = float(real_array(name, value, ndim=[0]))
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {number}")
+    return number
