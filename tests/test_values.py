@@ -40,6 +40,8 @@ VALUES = {
     "univariate_mixture": ft.UnivariateMixture(ft.mixing.Constant(2.0), 3.0, 0.1, 0.2),
     "hyperbolic": ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8, 0.3),
     "convolution": ft.convolve(*[ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8)] * 2),
+    "portfolio": ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2)), [1, 2]),
+    "saddle_point": ft.SaddlePoint(1.0, [0.5, 0.5], 2.0),
     "dominating_point": ft.gaussian.dominating_point(np.eye(2), [1, 0]),
     "min_variance": ft.gaussian.MinVariance([0.5, 0.5], 0.5, True),
     "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),

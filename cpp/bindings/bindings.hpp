@@ -10,6 +10,7 @@
 
 #include "fartail/arrays.hpp"
 #include "fartail/cancel.hpp"
+#include "numerics/checks.hpp"
 
 namespace py = pybind11;
 
@@ -21,6 +22,7 @@ void bind_calibration(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_gaussian(py::module_& module);
 void bind_mixtures(py::module_& module);
+void bind_portfolio(py::module_& module);
 void bind_pricing(py::module_& module);
 
 /// Runs `call` without the GIL, and lets Ctrl-C through.
@@ -33,6 +35,18 @@ auto interruptible(const Call& call) {
     return false;
   });
   return call();
+}
+
+/// An array of `shape`, which `fill` writes without the GIL.
+template <class Fill>
+Array filled(const std::vector<std::size_t>& shape, const Fill& fill) {
+  double size = 1.0;
+  for (const std::size_t length : shape) size *= static_cast<double>(length);
+  detail::require_memory("size", size);
+  Array result(shape);
+  double* out = result.mutable_data();
+  interruptible([&] { fill(out); });
+  return result;
 }
 
 }  // namespace fartail::bindings

@@ -43,11 +43,9 @@ std::unique_ptr<detail::Problem> box_problem(Matrix cov, Matrix lower, Matrix up
 Array truncated_rvs(Matrix cov, const Values& lower, const Values& upper, const Values& mean,
                     std::optional<double> df, std::size_t size, std::uint64_t seed) {
   const auto law = interruptible([&] { return detail::CentredLaw(std::move(cov), df); });
-  detail::require_memory("size", static_cast<double>(size) * static_cast<double>(law.size()));
-  Array draws({size, law.size()});
-  double* out = draws.mutable_data();
-  interruptible([&] { detail::draw_truncated(law, {lower, upper}, mean, size, seed, out); });
-  return draws;
+  return filled({size, law.size()}, [&](double* out) {
+    detail::draw_truncated(law, {lower, upper}, mean, size, seed, out);
+  });
 }
 
 }  // namespace

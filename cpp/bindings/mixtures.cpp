@@ -26,18 +26,6 @@ struct DensityHandle {
   std::shared_ptr<const Density> law;
 };
 
-/// An array of `shape`, which `fill` writes without the GIL.
-template <class Fill>
-Array filled(const std::vector<std::size_t>& shape, const Fill& fill) {
-  double size = 1.0;
-  for (const std::size_t length : shape) size *= static_cast<double>(length);
-  detail::require_memory("size", size);
-  Array result(shape);
-  double* out = result.mutable_data();
-  interruptible([&] { fill(out); });
-  return result;
-}
-
 template <class Function>
 Array mapped(const Array& values, const Function& function) {
   const auto n = static_cast<std::size_t>(values.size());

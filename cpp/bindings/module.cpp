@@ -4,6 +4,7 @@ PYBIND11_MODULE(_core, module) {
   fartail::bindings::bind_engine(module);
   fartail::bindings::bind_gaussian(module);
   fartail::bindings::bind_mixtures(module);
+  fartail::bindings::bind_portfolio(module);
   fartail::bindings::bind_pricing(module);
   fartail::bindings::bind_calibration(module);
 }

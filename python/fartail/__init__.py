@@ -8,6 +8,7 @@ from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.normal_mixture import NormalMixture
 from fartail._mixtures.sums import Convolution, convolve
 from fartail._mixtures.univariate import UnivariateMixture
+from fartail._portfolio.portfolio import Portfolio, SaddlePoint
 from fartail._pricing.calibration import Calibration, calibrate, implied_vol
 from fartail._pricing.greeks import Greeks, greeks
 from fartail._pricing.jump_models import CGMY, Kou, Merton
@@ -36,6 +37,8 @@ __all__ = [
     "NormalInverseGaussian",
     "NormalMixture",
     "Payoff",
+    "Portfolio",
+    "SaddlePoint",
     "UnivariateMixture",
     "VarianceGamma",
     "__version__",

@@ -146,8 +146,7 @@ class CirMixing final : public Mixing, private Density {
  private:
   double log_pdf(double y) const override {
     const double t = std::exp(origin_ + y);
-    if (t == 0.0 || t * tail()->rate > 1e300)
-      return -kInfinity;  // NOLINT(bugprone-unchecked-optional-access)
+    if (t == 0.0 || t * transform_.tail().rate > 1e300) return -kInfinity;
     return transform_.log_pdf(t) + tilt_ * t - log_mass_ + origin_ + y;
   }
 

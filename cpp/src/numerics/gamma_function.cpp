@@ -24,6 +24,16 @@ double log_gamma(double x) {
   return x < kSeriesStart ? std::log(std::tgamma(x)) : stirling(x) + stirling_remainder(x);
 }
 
+Polygamma polygamma(double x) {
+  if (x < 2.0 * kSeriesStart) {
+    const Polygamma next = polygamma(x + 1.0);
+    return {next.first - 1.0 / x, next.second + 1.0 / (x * x)};
+  }
+  const double z = 1.0 / (x * x);
+  return {std::log(x) - 0.5 / x - z * (1.0 / 12 - z * (1.0 / 120 - z / 252)),
+          0.5 * z + (1.0 + z * (1.0 / 6 - z * (1.0 / 30 - z / 42))) / x};
+}
+
 double exp_remainder(double x) {
   if (std::abs(x) > 0.1) return std::expm1(x) - x;
   double sum = 0.0;

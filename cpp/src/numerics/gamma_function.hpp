@@ -8,6 +8,13 @@ double stirling_remainder(double x);
 /// log Gamma(x) for x > 0. std::lgamma writes a global, so threads cannot share it.
 double log_gamma(double x);
 
+/// The first two derivatives of log Gamma at x > 0, to about 1e-12.
+struct Polygamma {
+  double first;
+  double second;
+};
+Polygamma polygamma(double x);
+
 /// expm1(x) - x, without cancellation.
 double exp_remainder(double x);
 

@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "fartail/cancel.hpp"
 #include "numerics/log_space.hpp"
+#include "numerics/relative_newton.hpp"
 #include "pricing/tilts/linear_form.hpp"
 #include "pricing/tilts/sum_tilts.hpp"
 
@@ -74,13 +74,6 @@ class DualPoint {
     for (std::size_t t = 0; t < q.size(); ++t) out[t] += y[t];
   }
 
-  /// The inner product in which curve() is symmetric.
-  double inner(const Vector& a, const Vector& b) const {
-    double result = 0.0;
-    for (std::size_t t = 0; t < q.size(); ++t) result += q[t] * a[t] * b[t];
-    return result;
-  }
-
   Vector q;
   Vector psi;
   Vector gradient;
@@ -118,55 +111,17 @@ class DualPoint {
   double total_ = 0.0;
 };
 
-/// Newton's relative step, by conjugate gradients. The operator is the identity plus a few large
-/// eigenvalues, so this takes O(steps assets^2) a product, few products, and no matrix.
-Vector newton_step(const DualPoint& at) {
-  const std::size_t size = at.q.size();
-  Vector step(size, 0.0);
-  Vector residual = at.gradient;
-  Vector direction = residual;
-  Vector curved(size);
-  Vector scratch(size);
-  double norm = at.inner(residual, residual);
-  const double goal = 1e-8 * std::min(norm, 1.0);
-  for (int iteration = 0; iteration < 200 && norm > goal; ++iteration) {
-    check_cancelled();
-    at.curve(direction, scratch, curved);
-    const double length = norm / at.inner(direction, curved);
-    if (!(length > 0.0 && length < kInfinity)) break;
-    for (std::size_t t = 0; t < size; ++t) {
-      step[t] -= length * direction[t];
-      residual[t] -= length * curved[t];
-    }
-    const double previous = std::exchange(norm, at.inner(residual, residual));
-    for (std::size_t t = 0; t < size; ++t) {
-      direction[t] = residual[t] + norm / previous * direction[t];
-    }
-  }
-  return step;
-}
-
-/// q (1 + length step), bent into an exponential where that would come near 0.
-Vector moved(const Vector& q, const Vector& step, double length) {
-  Vector result = q;
-  for (std::size_t t = 0; t < q.size(); ++t) {
-    if (q[t] == 0.0) continue;
-    const double change = length * step[t];
-    const double factor = change > -0.5 ? 1.0 + change : 0.5 * std::exp(2.0 * change + 1.0);
-    result[t] = q[t] * std::max(factor, 1e-6);
-  }
-  return result;
-}
-
 /// Damped Newton. Says whether it reached the minimum.
 bool minimise(const ExponentialSum& sum, double barrier, int iterations, DualPoint& at) {
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    const Vector step = newton_step(at);
-    const double decrement = -at.inner(at.gradient, step);
+    Vector scratch(at.q.size());
+    const Vector step = relative_newton_step(
+        at.q, at.gradient, [&](const Vector& y, Vector& out) { at.curve(y, scratch, out); });
+    const double decrement = -weighted_dot(at.q, at.gradient, step);
     const double rounding = 16.0 * kEpsilon * at.magnitude;
     for (double length = 1.0;; length *= 0.5) {
       if (length < 1e-12) return false;
-      DualPoint trial(sum, moved(at.q, step, length), barrier);
+      DualPoint trial(sum, moved_relatively(at.q, step, length), barrier);
       if (trial.value <= at.value - 1e-4 * length * decrement + rounding) {
         at = std::move(trial);
         // Next to the edge the decrement is tiny even far from the minimum along it.

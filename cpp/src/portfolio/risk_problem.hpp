@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "engine/engine.hpp"
+#include "portfolio/holdings.hpp"
+
+namespace fartail::detail {
+
+enum class Quantity { cdf, pdf, ppf, value_at_risk, expected_shortfall, stress, conditional_mgf };
+
+/// One quantity of a portfolio at each of `arguments`: thresholds, probabilities or levels.
+/// A stress has one result per asset for each.
+class RiskProblem final : public Problem {
+ public:
+  /// `equal` and `u` matter to the conditional quantities only.
+  RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quantity, Vector arguments,
+              Method method, bool equal = false, const Values& u = 0.0);
+
+  std::vector<Estimate> solve(Engine& engine) const override;
+  /// A job is the bits of the log of a threshold, which a quantile's search chooses as it goes.
+  Sampler sampler(std::size_t job) const override;
+
+ private:
+  Estimate distribution(Engine& engine, double x) const;
+  Estimate from_quantile(Engine& engine, double argument) const;
+  Estimate at_end_of_range(double p) const;
+  std::vector<Estimate> conditional_means(Engine& engine, double x) const;
+  /// Rough logs of the conditional means, over x, and last that of the condition's own weight.
+  Vector pilot_ratios(double log_x) const;
+  Sampler ratio_sampler(double log_x) const;
+
+  std::shared_ptr<const Holdings> holdings_;
+  Quantity quantity_;
+  Vector arguments_;
+  Method method_;
+  bool equal_;
+  Vector u_;  // by position
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,137 @@
+#include "portfolio/scenarios.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "fartail/cancel.hpp"
+#include "numerics/checks.hpp"
+#include "portfolio/tail_proposal.hpp"
+#include "random/stream.hpp"
+
+namespace fartail::detail {
+namespace {
+
+constexpr std::size_t kBatch = TailDraws::kBatch;
+constexpr std::size_t kTrialProposals = 128 * kBatch;
+constexpr double kLeastAcceptance = 2e-3;
+// A chain runs until its distance from the exact law is about exp(-this).
+constexpr double kChainPrecision = 14.0;
+constexpr double kMostCost = 3e10;
+
+/// An endless stream of whole proposals.
+class Proposals {
+ public:
+  Proposals(const Holdings& holdings, double x, TailProposal::Aim aim, std::uint64_t seed)
+      : state_(random_stream(seed, static_cast<std::uint64_t>(aim))),
+        holdings_(holdings),
+        log_x_(std::log(x)),
+        proposal_(holdings, log_x_, aim),
+        draws_(holdings),
+        normals_(holdings.root.rows(), kBatch),
+        zeros_(holdings.held) {}
+
+  const TailProposal& proposal() const { return proposal_; }
+
+  /// Moves on, and returns the log weight: -inf unless X <= x.
+  double next() {
+    if (++lane_ >= kBatch) refill();
+    return total_[lane_] <= 0.0 ? log_weight_[lane_] : -kInfinity;
+  }
+
+  double log_uniform() const { return std::log(uniform_[lane_]); }
+
+  void write(double* row) const {
+    for (std::size_t r = 0; r < holdings_.size(); ++r) {
+      row[holdings_.assets[r]] =
+          std::exp(draws_.intercepts.row(r)[lane_] + log_x_ - holdings_.log_weights[r]);
+    }
+  }
+
+ private:
+  void refill() {
+    check_cancelled();
+    const Kernels& kernel = kernels();
+    proposal_.draw([this](std::size_t, double* out) { kernels().uniforms(state_, kBatch, out); },
+                   normals_, draws_);
+    Spans spans(kBatch);
+    Buffer open(kBatch);
+    for (std::size_t i = 0; i < kBatch; ++i)
+      spans.set(i, {-kInfinity, draws_.root[i], draws_.root[i] > -kInfinity ? kInfinity : 0.0});
+    kernel.uniforms(state_, kBatch, uniform_.data());
+    kernel.truncated_quantiles(kBatch, spans.arrays(), uniform_.data(), open.data(),
+                               log_weight_.data());
+    kernel.add_scaled(kBatch, 1.0, draws_.log_weight.data(), log_weight_.data());
+    for (std::size_t r = 0; r < holdings_.size(); ++r) {
+      for (std::size_t i = 0; i < kBatch; ++i)
+        draws_.intercepts.row(r)[i] += draws_.slopes.row(r)[i] * open[i];
+    }
+    kernel.log_sum_exp(kBatch, draws_.intercepts.row(0), draws_.intercepts.stride(), zeros_.data(),
+                       holdings_.held, total_.data());
+    kernel.uniforms(state_, kBatch, uniform_.data());
+    lane_ = 0;
+  }
+
+  RandomState state_;
+  const Holdings& holdings_;
+  double log_x_;
+  TailProposal proposal_;
+  TailDraws draws_;
+  Panel normals_;
+  Buffer zeros_;
+  Buffer total_{kBatch};
+  Buffer log_weight_{kBatch};
+  Buffer uniform_{kBatch};
+  std::size_t lane_ = kBatch;
+};
+
+/// Exact draws, until too few are accepted. Returns how many rows it wrote.
+std::size_t by_rejection(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
+                         double* out) {
+  Proposals proposals(holdings, x, TailProposal::Aim::enclosing, seed);
+  const double log_bound = proposals.proposal().log_bound();
+  std::size_t drawn = 0;
+  for (std::size_t tried = 0;
+       drawn < size && (tried < kTrialProposals || drawn >= kLeastAcceptance * tried); ++tried) {
+    const double log_weight = proposals.next();
+    if (proposals.log_uniform() < log_weight - log_bound)
+      proposals.write(out + drawn++ * holdings.size());
+  }
+  return drawn;
+}
+
+/// One independence Metropolis chain for each row. After j steps it is within (1 - 1 / M)^j of
+/// exact, where M is the largest weight over the mean.
+void by_chains(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
+               double* out) {
+  Proposals proposals(holdings, x, TailProposal::Aim::below, seed);
+  Vector trial(kTrialProposals);
+  for (double& log_weight : trial) log_weight = proposals.next();
+  const double steps =
+      kChainPrecision * trial.size() *
+      std::exp(kernels().largest(trial.size(), trial.data()) - log_sum(trial.data(), trial.size()));
+  if (!(steps * size * proposals.proposal().cost() < kMostCost &&
+        steps < 0.1 * kChainPrecision * trial.size())) {
+    reject("scenarios at this x would take about ", steps,
+           " proposals each, too many; raise x or lower size");
+  }
+  for (std::size_t row = 0; row < size; ++row) {
+    double current = -kInfinity;
+    for (std::size_t step = 0; static_cast<double>(step) < steps || current == -kInfinity; ++step) {
+      const double log_weight = proposals.next();
+      if (!(proposals.log_uniform() < log_weight - current)) continue;
+      current = log_weight;
+      proposals.write(out + row * holdings.size());
+    }
+  }
+}
+
+}  // namespace
+
+void draw_scenarios(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
+                    double* out) {
+  require_positive("x", x);
+  const std::size_t drawn = by_rejection(holdings, x, size, seed, out);
+  if (drawn < size) by_chains(holdings, x, size - drawn, seed, out + drawn * holdings.size());
+}
+
+}  // namespace fartail::detail

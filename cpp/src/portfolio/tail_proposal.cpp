@@ -1,0 +1,223 @@
+#include "portfolio/tail_proposal.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "fartail/cancel.hpp"
+#include "mixtures/odds_table.hpp"
+#include "numerics/checks.hpp"
+#include "numerics/cholesky.hpp"
+#include "numerics/symmetric_eigen.hpp"
+#include "portfolio/likeliest.hpp"
+
+namespace fartail::detail {
+namespace {
+
+constexpr std::size_t kBatch = TailDraws::kBatch;
+constexpr double kLargestLogTime = 300.0;
+// Above this many normals, finding their curvatures costs more time than it saves.
+constexpr std::size_t kMostRotated = 400;
+// Narrowed normals alone could have infinite variance, so the other samples keep their width.
+constexpr double kNarrowShare = 7.0 / 8;
+// Every risky position must rise with G by at least this share of the portfolio's own rise.
+constexpr double kLeastRise = 0.1;
+
+}  // namespace
+
+TailProposal::TailProposal(const Holdings& holdings, double log_x, Aim aim)
+    : holdings_(holdings), log_x_(log_x), aim_(aim) {
+  const double origin = holdings.mixing->log_origin();
+  const bool has_clock = holdings.mixing->log_density() != nullptr;
+  choose_shares(std::exp(origin));
+  for (int round = 0; round < 4 && has_clock; ++round) {
+    choose_shares(
+        std::exp(std::clamp(origin + clock_summit().place, origin - 30.0, kLargestLogTime)));
+  }
+  choose_direction();
+  if (aim != Aim::enclosing) rotate_by_curvature();
+  soften_curvatures(guide(origin + (has_clock ? clock_summit().place : 0.0)));
+  for (std::size_t f = 0; f < rest_.rows(); ++f) {
+    centres_.push_back(kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
+  }
+  if (has_clock) clock_.emplace([this](double s) { return log_clock_density(s); }, clock_summit());
+}
+
+void TailProposal::choose_shares(double t) {
+  shares_ = multipliers_given_clock(holdings_, log_x_, t, true);
+  const double total = std::accumulate(shares_.begin(), shares_.end(), 0.0);
+  gap_ = log_x_;
+  for (std::size_t i = 0; i < shares_.size(); ++i) {
+    shares_[i] /= total;
+    if (shares_[i] > 0.0) gap_ -= shares_[i] * (holdings_.levels[i] - std::log(shares_[i]));
+  }
+  trend_ = kernels().dot(shares_.size(), shares_.data(), holdings_.drift.data());
+  deviation_ = std::sqrt(holdings_.variance_of(shares_));
+  if (!(deviation_ > 1e-9 * kernels().largest(holdings_.held, holdings_.deviations.data()))) {
+    reject(
+        "method 'auto' cannot reach x: assets without variance, or a perfect hedge in cov, keep "
+        "the portfolio above it; try 'plain'");
+  }
+}
+
+void TailProposal::choose_direction() {
+  const std::size_t d = holdings_.held;
+  Vector aim = shares_;
+  Vector rises = holdings_.times_cov(aim);
+  Matrix factor = holdings_.cov;
+  bool has_hedge = false;
+  for (std::size_t i = 0; i < d; ++i) {
+    const double least = kLeastRise * deviation_ * std::min(deviation_, holdings_.deviations[i]);
+    has_hedge = has_hedge || rises[i] < least;
+    rises[i] = std::max(rises[i], least);
+    factor(i, i) = holdings_.deviations[i] > 0.0 ? factor(i, i) * (1.0 + 1e-9) : 1.0;
+  }
+  if (has_hedge && aim_ != Aim::enclosing && cholesky_upper(d, factor.data(), d) == d) {
+    aim = rises;
+    cholesky_solve(d, factor.data(), d, aim.data());
+  }
+  const double length = std::sqrt(holdings_.variance_of(aim));
+  rest_ = holdings_.root;
+  direction_.assign(holdings_.size(), 0.0);
+  Vector along(rest_.rows());
+  for (std::size_t f = 0; f < rest_.rows(); ++f) {
+    along[f] = kernels().dot(d, rest_.row(f), aim.data()) / length;
+    kernels().add_scaled(direction_.size(), along[f], rest_.row(f), direction_.data());
+  }
+  for (std::size_t f = 0; f < rest_.rows(); ++f)
+    kernels().add_scaled(direction_.size(), -along[f], direction_.data(), rest_.row(f));
+  if (aim_ != Aim::enclosing && *std::min_element(direction_.data(), direction_.data() + d) < 0.0) {
+    reject(
+        "method 'auto' needs a direction in which every asset held rises, and the singular cov has "
+        "none; try 'plain'");
+  }
+}
+
+void TailProposal::rotate_by_curvature() {
+  const std::size_t d = holdings_.held;
+  const std::size_t r = rest_.rows();
+  const double rise = kernels().dot(d, shares_.data(), direction_.data());
+  Matrix weighted(d, r);
+  for (std::size_t f = 0; f < r; ++f) {
+    const double pull = kernels().dot(d, rest_.row(f), shares_.data()) / rise;
+    for (std::size_t i = 0; i < d; ++i)
+      weighted(i, f) = std::sqrt(shares_[i]) * (rest_(f, i) - pull * direction_[i]);
+  }
+  if (r > kMostRotated) {
+    other_curvature_ = kernels().dot(weighted.size(), weighted.data(), weighted.data());
+    return;
+  }
+  Matrix gram(r, r);
+  kernels().add_product(r, r, d, 1.0, {weighted.data(), 1, r}, weighted.data(), r, gram.data(), r);
+  const Eigensystem system = symmetric_eigen(gram);
+  Matrix rotated(r, rest_.cols());
+  kernels().add_product(r, rest_.cols(), r, 1.0, {system.vectors.data(), r, 1}, rest_.data(),
+                        rest_.cols(), rotated.data(), rest_.cols());
+  rest_ = std::move(rotated);
+  for (const double value : system.values) curvatures_.push_back(std::max(value, 0.0));
+}
+
+// A log share that ranges widely is like the log of a gamma variable of small shape, whose spread
+// is far greater than the curvature at its peak suggests.
+void TailProposal::soften_curvatures(const Guide& at) {
+  double spread = 0.0;  // the variance of a typical log share
+  for (const double curvature : curvatures_)
+    spread += curvature * square(at.root_time) / (1.0 + curvature * at.narrowing);
+  for (double& curvature : curvatures_) curvature /= 1.0 + 0.6 * spread;
+}
+
+TailProposal::Guide TailProposal::guide(double log_t) const {
+  const double root_time = std::exp(0.5 * std::clamp(log_t, -kLargestLogTime, kLargestLogTime));
+  const double z = (gap_ / root_time - trend_ * root_time) / deviation_;
+  const double typical = aim_ == Aim::equal ? z : truncated_mean({-kInfinity, z, kInfinity});
+  return {root_time, z, typical, root_time * std::max(-typical, 0.0) / deviation_};
+}
+
+double TailProposal::log_clock_density(double s) const {
+  const Guide at = guide(holdings_.mixing->log_origin() + s);
+  double value =
+      holdings_.mixing->log_density()->table().log_pdf(s) - 0.5 * other_curvature_ * at.narrowing;
+  for (const double curvature : curvatures_) value -= 0.5 * std::log1p(curvature * at.narrowing);
+  // X exceeds its geometric mean, so the density at x is not that mean's; the cdf's shape allows
+  // for it.
+  const double below = log_normal_tail(-at.z);
+  if (aim_ != Aim::equal) return value + below;
+  return value + log_add(-0.5 * square(at.z) - std::log(at.root_time * deviation_), below - 3.0);
+}
+
+Summit TailProposal::clock_summit() const {
+  check_cancelled();
+  const Density& density = *holdings_.mixing->log_density();
+  const double origin = holdings_.mixing->log_origin();
+  std::vector<double> grid;
+  add_ladder(0.0, density.landmarks().width, 1e12, 2.0, grid);
+  const double low = std::min(density.table().quantile(-100.0), -kLargestLogTime - origin);
+  const double high = std::max(density.table().quantile(100.0), kLargestLogTime - origin);
+  return find_summit([this](double s) { return log_clock_density(s); }, low, high, grid);
+}
+
+double TailProposal::log_bound() const {
+  return clock_ ? clock_->log_total() + 2.0 * LogLinearLaw::kLargestGap
+                : log_normal_tail(-guide(holdings_.mixing->log_origin()).z);
+}
+
+void TailProposal::draw(const Levels& levels, Panel& normals, TailDraws& draws) const {
+  const Kernels& kernel = kernels();
+  const Mixing& mixing = *holdings_.mixing;
+  double level[kBatch + kPadding] = {};
+  double* log_weight = draws.log_weight.data();
+  Guide guides[kBatch];
+  std::size_t dimension = 0;
+  if (clock_) levels(dimension++, level);
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    const LogLinearLaw::Draw drawn = clock_ ? clock_->draw(level[i]) : LogLinearLaw::Draw{0.0, 0.0};
+    log_weight[i] =
+        clock_ ? mixing.log_density()->table().log_pdf(drawn.place) - drawn.log_density : 0.0;
+    guides[i] = guide(mixing.log_origin() + drawn.place);
+  }
+
+  levels(dimension++, level);
+  double log_ratio[kBatch] = {};  // of the narrow density to the wide one
+  double precision[kBatch + kPadding] = {};
+  for (std::size_t f = 0; f < rest_.rows(); ++f) {
+    double* r = normals.row(f);
+    levels(dimension++, r);
+    kernel.normal_quantiles(kBatch, r, r);
+    if (f < curvatures_.size()) {
+      for (std::size_t i = 0; i < kBatch; ++i) {
+        precision[i] = 1.0 + curvatures_[f] * guides[i].narrowing;
+        r[i] /= std::sqrt(level[i] < kNarrowShare ? precision[i] : 1.0);
+        log_ratio[i] -= 0.5 * (precision[i] - 1.0) * r[i] * r[i];
+      }
+      kernel.log(kBatch, precision, precision);
+      kernel.add_scaled(kBatch, 0.5, precision, log_ratio);
+    }
+    for (std::size_t i = 0; i < kBatch && std::abs(centres_[f]) > 1e-9; ++i) {
+      const double centre = centres_[f] * std::min(guides[i].typical, 0.0);
+      log_weight[i] -= centre * (r[i] + 0.5 * centre);
+      r[i] += centre;
+    }
+  }
+  const std::size_t d = holdings_.size();
+  const std::size_t stride = draws.intercepts.stride();
+  std::fill_n(draws.intercepts.row(0), d * stride, 0.0);
+  kernel.add_product(d, kBatch, rest_.rows(), 1.0, {rest_.data(), 1, d}, normals.row(0), stride,
+                     draws.intercepts.row(0), stride);
+  for (std::size_t position = 0; position < d; ++position) {
+    double* intercept = draws.intercepts.row(position);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const double root_time = guides[i].root_time;
+      intercept[i] = holdings_.levels[position] - log_x_ +
+                     root_time * (intercept[i] + root_time * holdings_.drift[position]);
+      draws.slopes.row(position)[i] = root_time * direction_[position];
+    }
+  }
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    log_weight[i] -= log_add(std::log(kNarrowShare) + log_ratio[i], std::log(1.0 - kNarrowShare));
+    draws.root[i] = guides[i].z;
+  }
+  if (aim_ != Aim::enclosing)
+    kernel.exponential_roots(kBatch, draws.held_rows(), 0.0, 1.0, draws.root.data());
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,63 @@
+// A sampling law for X <= x that needs only the clock's density. The normal direction along which
+// the portfolio likeliest falls is left open, the other normals are narrowed by the curvature of
+// the event, and the clock is drawn from about its law given the event.
+#pragma once
+
+#include <optional>
+
+#include "portfolio/tail_draws.hpp"
+#include "random/log_linear_law.hpp"
+
+namespace fartail::detail {
+
+class TailProposal {
+ public:
+  enum class Aim {
+    below,
+    equal,
+    /// For rejection: the root is that of the geometric mean, whose event contains X <= x.
+    enclosing,
+  };
+
+  TailProposal(const Holdings& holdings, double log_x, Aim aim);
+
+  /// `normals` is scratch space, with a row for each row of the holdings' root.
+  void draw(const Levels& levels, Panel& normals, TailDraws& draws) const;
+
+  /// Under Aim::enclosing, the log of a bound on the cdf terms.
+  double log_bound() const;
+  double cost() const { return 40.0 + holdings_.size() * (6.0 + holdings_.root.rows() / 75.0); }
+
+ private:
+  /// The geometric mean's root at a clock value, and what follows from it.
+  struct Guide {
+    double root_time;
+    double z;
+    double typical;    // E[G | G <= z]
+    double narrowing;  // a normal's precision is 1 + its curvature times this
+  };
+  Guide guide(double log_t) const;
+  double log_clock_density(double s) const;
+  Summit clock_summit() const;
+
+  void choose_shares(double t);
+  void choose_direction();
+  void rotate_by_curvature();
+  void soften_curvatures(const Guide& at);
+
+  const Holdings& holdings_;
+  double log_x_;
+  Aim aim_;
+  Vector shares_;
+  double gap_ = 0.0;  // log x less the log of the geometric mean, at clock 0
+  double trend_ = 0.0;
+  double deviation_ = 0.0;
+  Vector direction_;  // by position
+  Matrix rest_;       // the other normals' loadings, one a row
+  Vector centres_;    // of those normals, per unit of the typical G
+  Vector curvatures_;
+  double other_curvature_ = 0.0;  // the sum over normals that are not narrowed
+  std::optional<LogLinearLaw> clock_;
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "numerics/quadrature.hpp"
+
+namespace fartail::detail {
+
+/// A law whose log density is linear between nodes, and close to a given function's up to a
+/// constant.
+class LogLinearLaw {
+ public:
+  /// Within the mass, the gap between the two logs is below this.
+  static constexpr double kLargestGap = 0.02;
+
+  /// `summit` is that of `function`, and spans the law's range.
+  LogLinearLaw(const std::function<double(double)>& function, const Summit& summit);
+
+  struct Draw {
+    double place;
+    double log_density;
+  };
+  Draw draw(double level) const;
+
+  /// The log of the function's integral, nearly.
+  double log_total() const { return log_total_; }
+
+ private:
+  std::vector<std::pair<double, double>> nodes_;
+  std::vector<double> cumulative_;
+  double log_total_;
+};
+
+}  // namespace fartail::detail

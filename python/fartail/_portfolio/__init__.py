@@ -1,0 +1,1 @@
+"""The left tail of a portfolio of normal mixtures."""

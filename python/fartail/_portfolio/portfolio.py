@@ -1,0 +1,198 @@
+"""The portfolio."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fartail import _core
+from fartail._arguments import (
+    FloatArray,
+    Seed,
+    choice,
+    real_array,
+    real_number,
+    seed_number,
+    stored,
+    whole_number,
+)
+from fartail._engine import estimate
+from fartail._estimate import Estimate
+from fartail._labels import axes_of, first_labels, with_axes
+from fartail._mixtures.normal_mixture import NormalMixture
+from fartail._portfolio.limits import ClockLimit, Limit, LognormalLimit, signed_logs
+from fartail._value import Value, frozen, public
+from fartail.mixing import Constant
+
+_DEFAULTS = {
+    "n": None,
+    "rtol": None,
+    "seed": None,
+    "threads": None,
+    "executor": None,
+    "progress": False,
+}
+_ARGUMENT_NAMES = {"ppf": "p", "value_at_risk": "level", "expected_shortfall": "level"}
+
+
+@public("fartail")
+class SaddlePoint(Value):
+    """The result of `Portfolio.saddle_point`.
+
+    `P(X <= x)` decays like `x**rate`. On that event the clock is near `t * log(1 / x)`, and the
+    assets' shares of the portfolio are near `weights`.
+    """
+
+    t: float
+    weights: Any
+    rate: float
+
+    def __init__(self, t: float, weights: Any, rate: float) -> None:
+        self._keep(t=t, weights=frozen(weights, float), rate=rate)
+
+
+@public("fartail")
+class Portfolio(Value):
+    """`X = sum(weights * exp(Y))`, for log returns Y and `weights >= 0` in any currency unit.
+
+    The methods that return an Estimate take an array of thresholds or levels, and the keywords of
+    `fartail.price`. "auto" always applies. "plain" and "esscher" apply to all but `pdf` and
+    `given="equal"`. "asymptotic" is a limit as x goes to 0: it refuses most real covariances, and
+    at short horizons it is off by orders of magnitude. Labelled weights are matched by label.
+
+    Examples
+    --------
+    >>> Y = ft.NormalMixture(ft.mixing.Gamma(1.0, 1.0), np.eye(2))
+    >>> round(ft.Portfolio(Y).cdf(0.2231, seed=1).value, 4)
+    0.0033
+    """
+
+    log_returns: NormalMixture
+    weights: Any
+    _native: _core.Holdings
+    _weights: FloatArray
+    _labels: Any
+
+    def __init__(self, log_returns: NormalMixture, weights: ArrayLike = 1.0) -> None:
+        if not isinstance(log_returns, NormalMixture):
+            raise TypeError(f"log_returns must be a NormalMixture, got {log_returns!r}")
+        self._keep(log_returns=log_returns, weights=stored("weights", weights))
+        coordinates = log_returns._coordinates
+        amounts = coordinates.vector("weights", self.weights)
+        labels = first_labels(self.weights) if coordinates.labels is None else coordinates.labels
+        self._derive(
+            _weights=amounts, _labels=labels, _native=_core.Holdings(log_returns._native, amounts)
+        )
+
+    def cdf(self, x: ArrayLike, **keywords: Any) -> Estimate:
+        """`P(X <= x)`."""
+        return self._estimate("cdf", x, **keywords)
+
+    def pdf(self, x: ArrayLike, **keywords: Any) -> Estimate:
+        """The density of X."""
+        return self._estimate("pdf", x, **keywords)
+
+    def ppf(self, p: ArrayLike, **keywords: Any) -> Estimate:
+        """The x with `P(X <= x) == p`."""
+        return self._estimate("ppf", p, **keywords)
+
+    def value_at_risk(self, level: ArrayLike, **keywords: Any) -> Estimate:
+        """The quantile of the loss `sum(weights) - X`, at a level such as 0.999."""
+        return self._estimate("value_at_risk", level, **keywords)
+
+    def expected_shortfall(self, level: ArrayLike, **keywords: Any) -> Estimate:
+        """The mean loss beyond `value_at_risk(level)`."""
+        return self._estimate("expected_shortfall", level, **keywords)
+
+    def stress(self, x: ArrayLike, given: str = "equal", **keywords: Any) -> Estimate:
+        """`E[exp(Y_i) | X = x]` on a last axis of assets; with `given="below"`, for `X <= x`."""
+        return self._estimate("stress", x, given, **keywords)
+
+    def conditional_mgf(
+        self, u: ArrayLike, x: ArrayLike, given: str = "equal", **keywords: Any
+    ) -> Estimate:
+        """`E[exp(<u, Y + log(weights)>) | X = x]`; with `given="below"`, for `X <= x`."""
+        return self._estimate("conditional_mgf", x, given, u, **keywords)
+
+    def scenarios(self, x: float, size: int, seed: Seed = None) -> Any:
+        """Independent draws of `exp(Y)` given `X <= x`, one a row."""
+        rows = self._native.scenarios(
+            real_number("x", x), whole_number("size", size, 0), seed_number(seed)
+        )
+        return with_axes(rows, None if self._labels is None else [None, self._labels])
+
+    def saddle_point(self) -> SaddlePoint:
+        """The likeliest way for the portfolio to fall, in the limit as x goes to 0."""
+        t, shares, rate = self._native.saddle_point()
+        return SaddlePoint(t, self._by_asset(shares), rate)
+
+    def optimal_tilt(self, x: float) -> Any:
+        """The Esscher parameter, per asset, that `method="esscher"` uses at x."""
+        return self._by_asset(self._native.optimal_tilt(real_number("x", x)))
+
+    def _by_asset(self, values: list[float]) -> Any:
+        return with_axes(np.array(values), None if self._labels is None else [self._labels])
+
+    def _estimate(
+        self,
+        quantity: str,
+        argument: ArrayLike,
+        given: str = "below",
+        u: ArrayLike = 0.0,
+        /,
+        *,
+        method: str = "auto",
+        **keywords: Any,
+    ) -> Estimate:
+        for name in keywords.keys() - _DEFAULTS.keys():
+            raise TypeError(f"{quantity}() got an unexpected keyword argument {name!r}")
+        values = real_array(_ARGUMENT_NAMES.get(quantity, "x"), argument)
+        equal = choice("given", given, ("equal", "below")) == "equal"
+        powers = self.log_returns._coordinates.vector("u", u)
+        shape, axes = values.shape, axes_of(argument)
+        if quantity == "stress":
+            labelled = (axes is not None or self._labels is not None) and values.ndim <= 1
+            axes = [*(axes or [None] * values.ndim), self._labels] if labelled else None
+            shape = (*shape, len(self._weights))
+        simulated = ["auto"] if equal or quantity == "pdf" else ["auto", "plain", "esscher"]
+        chosen = choice("method", method, [*simulated, "asymptotic"])
+        make_problem = partial(_problem, self, quantity, values.ravel(), chosen, equal, powers)
+        if chosen != "asymptotic":
+            return estimate(make_problem, shape, axes, **_DEFAULTS | keywords)
+        _problem(self, quantity, values.ravel(), "auto", equal, powers)  # checks the arguments
+        signs, logs = signed_logs(
+            self._limit(), quantity, values.ravel(), self._weights, equal, powers
+        )
+        return _formula(signs.reshape(shape), logs.reshape(shape), axes)
+
+    def _limit(self) -> Limit:
+        law, held = self.log_returns, self._weights > 0
+        cov = law._coordinates.cov[np.ix_(held, held)]
+        levels = law._shift[held] + np.log(self._weights[held] / self._weights.sum())
+        t, shares, rate = self._native.saddle_point()
+        if isinstance(law.mixing, Constant):
+            return LognormalLimit(
+                law.mixing.value * cov, levels + law.mixing.value * law._drift[held]
+            )
+        return ClockLimit(
+            cov, levels, law.mixing.tail_constants(), t, rate * np.array(shares)[held]
+        )
+
+
+def _problem(portfolio: Portfolio, quantity: str, *arguments: Any) -> _core.Problem:
+    return portfolio._native.problem(_core.Quantity.__members__[quantity], *arguments)
+
+
+def _formula(signs: FloatArray, logs: FloatArray, axes: list[Any] | None) -> Estimate:
+    """An Estimate with no error bar."""
+
+    def field(value: Any) -> Any:
+        return with_axes(np.broadcast_to(value, logs.shape), axes)
+
+    with np.errstate(over="ignore"):
+        value, nan = field(signs * np.exp(logs)), field(math.nan)
+    return Estimate(
+        value, field(logs), nan, nan, field(0), 0, "asymptotic", nan, field(True), field(math.inf)
+    )
