@@ -61,3 +61,8 @@ def random_correlation(rng, size, rank=None):
     loadings = rng.standard_normal((size, rank or size + 2)) + rng.uniform(0, 1)
     loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
     return loadings @ loadings.T
+
+
+def complement(t):
+    """A generator that is its own inverse. A stored pickle names it."""
+    return 1 - t

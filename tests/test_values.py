@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import fartail as ft
-from support import DATA
+from fartail import copulas as cop
+from support import DATA, complement
 
 # Stored in data/pickles under these names. Add to them; never rewrite a stored file.
 VALUES = {
@@ -42,11 +43,34 @@ VALUES = {
     "convolution": ft.convolve(*[ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8)] * 2),
     "portfolio": ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2)), [1, 2]),
     "saddle_point": ft.SaddlePoint(1.0, [0.5, 0.5], 2.0),
+    "independence": cop.Independence(3),
+    "comonotone": cop.Comonotone(3),
+    "gaussian_copula": cop.Gaussian([[1, 0.5], [0.5, 1]]),
+    "student_copula": cop.StudentT(0.5, 4),
+    "clayton": cop.Clayton(2, 3),
+    "gumbel": cop.Gumbel(2),
+    "frank": cop.Frank(-2),
+    "joe": cop.Joe(2),
+    "ali_mikhail_haq": cop.AliMikhailHaq(0.5),
+    "nelsen": cop.nelsen(12, 1.5),
+    "archimedean": cop.Archimedean(complement, complement),
+    "galambos": cop.Galambos(2),
+    "husler_reiss": cop.HuslerReiss(2),
+    "tawn": cop.Tawn(2, 0.5, 0.6),
+    "marshall_olkin": cop.MarshallOlkin(0.5, 0.6),
+    "extreme_value": cop.ExtremeValue(np.ones_like),
+    "archimax": cop.Archimax(cop.Clayton(2), cop.Galambos(2)),
+    "from_tails": cop.FromTails(upper=min),
+    "singular": cop.Singular(0.8, 0.5),
+    "factor": cop.Factor(*[ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8)] * 2, 0.5, 3),
+    "implied": ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2)).copula(),
+    "survival": cop.Clayton(2).survival(),
+    "crash_risk": cop.crash_risk(cop.Clayton(2), [1, 2], 3),
     "dominating_point": ft.gaussian.dominating_point(np.eye(2), [1, 0]),
     "min_variance": ft.gaussian.MinVariance([0.5, 0.5], 0.5, True),
     "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),
 }
-PUBLIC_MODULES = {"fartail", "fartail.gaussian", "fartail.mixing"}
+PUBLIC_MODULES = {"fartail", "fartail.gaussian", "fartail.mixing", "fartail.copulas"}
 each_value = pytest.mark.parametrize("value", VALUES.values(), ids=VALUES)
 
 
@@ -73,9 +97,13 @@ def test_values_are_immutable(value):
     assert sum(value == other for other in VALUES.values()) == 1
 
 
-@pytest.mark.parametrize("name", sorted(VALUES.keys() - {"estimate", "greeks", "payoff"}))
+WITH_FUNCTIONS = {"payoff", "archimedean", "extreme_value", "from_tails"}
+
+
+@pytest.mark.parametrize("name", sorted(VALUES.keys() - WITH_FUNCTIONS - {"estimate", "greeks"}))
 def test_the_repr_rebuilds_the_value(name):
-    assert eval(repr(VALUES[name]), vars(ft) | vars(ft.gaussian) | vars(ft.mixing)) == VALUES[name]
+    names = vars(ft) | vars(ft.gaussian) | vars(ft.mixing) | vars(cop)
+    assert eval(repr(VALUES[name]), names) == VALUES[name]
 
 
 def test_a_value_shares_no_memory_with_its_arguments():

@@ -18,6 +18,7 @@ namespace fartail::bindings {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
+void bind_arrays(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_gaussian(py::module_& module);

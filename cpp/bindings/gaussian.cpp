@@ -10,6 +10,7 @@
 #include "gaussian/box_problem.hpp"
 #include "gaussian/truncated_draws.hpp"
 #include "numerics/checks.hpp"
+#include "numerics/correlation.hpp"
 
 namespace fartail::bindings {
 namespace {
@@ -53,6 +54,9 @@ Array truncated_rvs(Matrix cov, const Values& lower, const Values& upper, const 
 void bind_gaussian(py::module_& module) {
   module.attr("most_dimensions") = detail::kMostDimensions;
   module.def("dominating_point", dominating_point);
+  module.def("checked_correlation", [](const Matrix& corr) {
+    return interruptible([&] { return detail::checked_correlation("corr", corr); });
+  });
   module.def("min_variance", min_variance);
   module.def("box_problem", box_problem);
   module.def("truncated_rvs", truncated_rvs);

@@ -1,6 +1,6 @@
 """Rare events in finance: option prices and far-tail probabilities with honest error bars."""
 
-from fartail import gaussian, mixing
+from fartail import copulas, empirical, gaussian, mixing
 from fartail._config import __version__, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
@@ -44,6 +44,8 @@ __all__ = [
     "__version__",
     "calibrate",
     "convolve",
+    "copulas",
+    "empirical",
     "gaussian",
     "greeks",
     "implied_vol",

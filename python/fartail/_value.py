@@ -1,5 +1,7 @@
 """The base of every immutable public object."""
 
+import math
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -80,9 +82,21 @@ class Value:
         return tuple(map(_comparable, self._arguments.values()))
 
 
+def _scipy_call(argument: Any) -> tuple[str, tuple[Any, ...], dict[str, Any]] | None:
+    """The call that made a frozen scipy law, which itself compares by identity."""
+    family = getattr(argument, "dist", None)
+    name = str(getattr(family, "name", ""))
+    known = getattr(sys.modules.get("scipy.stats"), name, None)
+    return (name, argument.args, argument.kwds) if known and type(known) is type(family) else None
+
+
 def _comparable(argument: Any) -> Any:
-    if not (isinstance(argument, float | np.ndarray) or is_labelled(argument)):
-        return argument
+    if isinstance(argument, tuple):
+        return tuple(map(_comparable, argument))
+    if call := _scipy_call(argument):
+        return _comparable((*call[:2], tuple(sorted(call[2].items()))))
+    if not (isinstance(argument, np.ndarray) or is_labelled(argument)):
+        return "nan" if isinstance(argument, float) and math.isnan(argument) else argument
     values = np.asarray(argument, dtype=float)
     # One bit pattern for both zeros, and one for every nan.
     bits = np.where(np.isnan(values), np.nan, values + 0.0).tobytes()
@@ -90,6 +104,11 @@ def _comparable(argument: Any) -> Any:
 
 
 def _show(argument: Any) -> str:
+    if isinstance(argument, tuple):
+        return f"[{', '.join(map(_show, argument))}]"
+    if call := _scipy_call(argument):
+        shown = [*map(_show, call[1]), *(f"{name}={_show(it)}" for name, it in call[2].items())]
+        return f"stats.{call[0]}({', '.join(shown)})"
     if not (isinstance(argument, np.ndarray) or is_labelled(argument)):
         return repr(argument)
     if argument.size <= 25:

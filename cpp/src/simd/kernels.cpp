@@ -5,6 +5,7 @@
 
 #include "simd/array_kernels.hpp"
 #include "simd/conditional_kernels.hpp"
+#include "simd/elementary_kernel.hpp"
 #include "simd/fourier_kernels.hpp"
 #include "simd/matrix_kernels.hpp"
 #include "simd/normal_kernels.hpp"
@@ -28,6 +29,7 @@ const Kernels FARTAIL_KERNELS = {
     multiply_complex,
     transform_columns,
     interpolate_cubic,
+    elementary,
     exp_array,
     log_array,
     log_sum_exp,

@@ -56,6 +56,22 @@ struct ComplexArrays {
 
 constexpr std::size_t kMostSobolPoints = 256;
 
+enum class Elementary {
+  exp,
+  log,
+  expm1,
+  log1p,
+  log_rest,  // log(1 - exp(x)); -inf from 0 on
+  softplus,  // log(1 + exp(x))
+  // These four take log z to the log of:
+  log_log1p,   // log(1 + z)
+  log_expm1,   // exp(z) - 1
+  log_hazard,  // -log(1 - z)
+  log_chance,  // 1 - exp(-z)
+  log_normal_cdf,
+  normal_depth,  // the x >= 0 at which the normal's tail has this log
+};
+
 struct Kernels {
   /// Odd multiples of 2^-53 in (0, 1).
   void (*uniforms)(RandomState& state, std::size_t n, double* out);
@@ -101,6 +117,8 @@ struct Kernels {
   void (*interpolate_cubic)(std::size_t n, const double* positions, const double* table,
                             std::size_t length, double* out);
 
+  /// It touches whole groups of kLanes values only, and NaN gives NaN.
+  void (*elementary)(Elementary function, std::size_t n, const double* x, double* out);
   /// exp(x + shift). Results below 4e-308 are 0.
   void (*exp)(std::size_t n, const double* x, double shift, double* out);
   void (*log)(std::size_t n, const double* x, double* out);

@@ -35,21 +35,25 @@ FARTAIL_INLINE Real polynomial(const Real& x, const double (&c)[N]) {
   return N % 2 == 0 ? fma(last, x, other) : fma(other, x, last);
 }
 
-/// exp(x) for any x but NaN. It is 0 below -708.05, so no subnormal slows the caller down.
-FARTAIL_INLINE Real vector_exp(Real x) {
+/// exp(x) - 1 for |x| <= log(2) / 2.
+FARTAIL_INLINE Real expm1_of_small(const Real& x) {
   static constexpr double kSeries[] = {0.5000000000000001,     0.16666666666666669,
                                        0.04166666666662413,    0.008333333333330062,
                                        0.0013888888917213717,  0.00019841269863053618,
                                        2.4801521295954376e-05, 2.7557268459997064e-06,
                                        2.7620088445409746e-07, 2.510038549551032e-08};
+  return fma(x * x, polynomial(x, kSeries), x);
+}
+
+/// exp(x) for any x but NaN. It is 0 below -708.05, so no subnormal slows the caller down.
+FARTAIL_INLINE Real vector_exp(Real x) {
   // Adding this rounds to an integer k and leaves the exponent field of 2^(k - 1) in the low bits.
   constexpr double kRounder = 0x1.8p52 + 1022;
   x = min(max(x, -708.4), 710.0);
   const Real rounded = fma(x, 1.4426950408889634, kRounder);
   const Real k = rounded - kRounder;
   const Real r = fma(k, -kLog2Low, fma(k, -kLog2High, x));
-  const Real expm1 = fma(r * r, polynomial(r, kSeries), r);
-  return fma(expm1, 2.0, 2.0) * as_real(as_bits(rounded) << 52);
+  return fma(expm1_of_small(r), 2.0, 2.0) * as_real(as_bits(rounded) << 52);
 }
 
 /// log(x) for finite x >= 2^-1022.

@@ -314,6 +314,12 @@ class NormalMixture(Value):
             self.mixing._summed(float(periods)), self.cov, self.drift, periods * self.shift
         )
 
+    def copula(self) -> Any:
+        """The law's copula, with every method of those in `fartail.copulas`."""
+        from fartail.copulas import Implied
+
+        return Implied(self)
+
     def _clock_tilts(self, rows: FloatArray) -> FloatArray:
         with np.errstate(over="ignore", invalid="ignore"):
             tilts = np.einsum("ij,ij->i", rows, self._drift + rows @ self._coordinates.cov / 2)

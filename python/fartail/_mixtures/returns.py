@@ -25,7 +25,7 @@ class Returns(NamedTuple):
 
 
 def checked_returns(name: str, data: Any, may_be_prices: bool = False) -> Returns:
-    returns = _as_table(name, data)
+    returns = as_table(name, data)
     values = returns.values
     rows, columns = values.shape
     if columns == 0 or rows < columns + 4:
@@ -33,12 +33,7 @@ def checked_returns(name: str, data: Any, may_be_prices: bool = False) -> Return
             f"{name} has {rows} rows for {columns} columns, but a fit needs at least 4 more rows "
             "than columns, with one asset a column"
         )
-    for row, index in np.argwhere(~np.isfinite(values))[:1]:
-        where = data.index[row] if is_labelled(data) else row
-        hint = "; the first row of a diff() is nan, and dropna() removes it" if row == 0 else ""
-        raise ValueError(
-            f"{returns.column(int(index))} is {values[row, index]} at row {where}{hint}"
-        )
+    require_finite(returns, data)
     size = np.abs(values).max(axis=0)
     for index in np.flatnonzero(np.ptp(values, axis=0) <= 1e-13 * size)[:1]:
         raise ValueError(f"{returns.column(int(index))} is constant, so it has no density")
@@ -50,7 +45,17 @@ def checked_returns(name: str, data: Any, may_be_prices: bool = False) -> Return
     return returns
 
 
-def _as_table(name: str, data: Any) -> Returns:
+def require_finite(returns: Returns, data: Any) -> None:
+    values = returns.values
+    for row, index in np.argwhere(~np.isfinite(values))[:1]:
+        where = data.index[row] if is_labelled(data) else row
+        hint = "; the first row of a diff() is nan, and dropna() removes it" if row == 0 else ""
+        raise ValueError(
+            f"{returns.column(int(index))} is {values[row, index]} at row {where}{hint}"
+        )
+
+
+def as_table(name: str, data: Any) -> Returns:
     labels = None
     if is_labelled(data):
         frame = data if data.ndim == 2 else data.to_frame()

@@ -1,0 +1,138 @@
+"""Five bivariate copulas on a million points, beside statsmodels and pyvinecopulib."""
+
+import harness  # isort: skip
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+import pyvinecopulib as pv
+from statsmodels.distributions.copula import api as sm
+
+import fartail as ft
+
+POINTS = 1_000_000
+CORNER = 1e-15
+RHO, DF = 0.5, 4
+
+
+def elliptical_corner(is_student: bool) -> Any:
+    """C(u, u), by conditioning on the first coordinate."""
+
+    def cdf(x: Any, df: int) -> Any:
+        if not is_student:
+            return mp.ncdf(x)
+        tail = mp.betainc(df / 2, 0.5, 0, df / (df + x * x), regularized=True) / 2
+        return tail if x < 0 else 1 - tail
+
+    def integrand(s: Any) -> Any:
+        x = a / s
+        spread = mp.sqrt((1 - RHO**2) * ((DF + x * x) / (DF + 1) if is_student else 1))
+        pdf = 3 / (8 * (1 + x * x / DF) ** 2.5) if is_student else mp.npdf(x)
+        return pdf * cdf((a - RHO * x) / spread, DF + 1) * -a / s**2
+
+    a = mp.findroot(lambda x: mp.log(cdf(x, DF) / CORNER), -7400 if is_student else -8)
+    return mp.quad(integrand, mp.linspace(0, 1, 21))
+
+
+def families() -> dict[str, tuple[Any, Any, Any, Any]]:
+    """Each library's copula, and the true C(u, u) in the corner."""
+    u, cop = mp.mpf(CORNER), ft.copulas
+
+    def vine(family: str, *parameters: float) -> Any:
+        return pv.Bicop(
+            family=getattr(pv.families, family), parameters=np.c_[list(parameters)].astype(float)
+        )
+
+    return {
+        "Clayton": (
+            cop.Clayton(2),
+            sm.ClaytonCopula(2),
+            vine("clayton", 2),
+            (2 / u**2 - 1) ** -0.5,
+        ),
+        "Gumbel": (cop.Gumbel(2), sm.GumbelCopula(2), vine("gumbel", 2), u ** mp.sqrt(2)),
+        "Frank": (
+            cop.Frank(5),
+            sm.FrankCopula(5),
+            vine("frank", 5),
+            -mp.log1p(mp.expm1(-5 * u) ** 2 / mp.expm1(-5)) / 5,
+        ),
+        "Gaussian": (
+            cop.Gaussian(RHO),
+            sm.GaussianCopula(RHO),
+            vine("gaussian", RHO),
+            elliptical_corner(False),
+        ),
+        "t": (
+            cop.StudentT(RHO, DF),
+            sm.StudentTCopula(RHO, DF),
+            vine("student", RHO, DF),
+            elliptical_corner(True),
+        ),
+    }
+
+
+def attempted(call: Callable[[], Any]) -> Any:
+    try:
+        return call()
+    except NotImplementedError:
+        return None
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    mp.mp.dps = 60
+    u = np.random.default_rng(1).random((POINTS, 2))
+    by_column = np.asfortranarray(u)
+    speeds, errors = [], []
+    for name, (ours, models, vine, truth) in families().items():
+        # statsmodels takes the Gaussian cdf point by point, so it gets a thousandth of them.
+        few = 1000 if name == "Gaussian" else 1
+        tasks = {
+            "cdf": (
+                partial(ours.cdf, u),
+                partial(models.cdf, u[::few]),
+                partial(vine.cdf, by_column),
+            ),
+            "logpdf": (
+                partial(ours.logpdf, u),
+                partial(models.logpdf, u),
+                lambda vine=vine: np.log(vine.pdf(by_column)),
+            ),
+            "rvs": (
+                partial(ours.rvs, POINTS),
+                partial(models.rvs, POINTS),
+                partial(vine.simulate, POINTS),
+            ),
+        }
+        for task, calls in tasks.items():
+            working = {i: call for i, call in enumerate(calls) if attempted(call) is not None}
+            times = harness.best_times(working, rounds=1 if name in ("Gaussian", "t") else 3)
+            if task == "cdf" and 1 in times:
+                times[1] *= few
+            shown = [harness.duration(times[i]) if i in times else "none" for i in range(3)]
+            speeds.append(
+                (name, task, *shown, harness.figure(min(times[i] for i in times if i) / times[0]))
+            )
+        found = [attempted(partial(it.cdf, np.full((1, 2), CORNER))) for it in (ours, models, vine)]
+        errors.append(
+            (
+                name,
+                *(
+                    "none" if it is None else f"{float(abs(np.ravel(it)[0] / truth - 1)):.0e}"
+                    for it in found
+                ),
+            )
+        )
+    libraries = ("fartail", "statsmodels", "pyvinecopulib")
+    harness.print_table(("copula", "task", *libraries, "faster peer over fartail"), speeds)
+    harness.print_table(("copula", *libraries), errors)
+
+
+if __name__ == "__main__":
+    harness.print_machine("statsmodels", "pyvinecopulib")
+    main()

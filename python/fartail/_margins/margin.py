@@ -1,0 +1,151 @@
+"""A law from any library, with tails that stay right where its own methods give out."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fartail._arguments import FloatArray
+from fartail._margins.tail import FIRST_NATIVE_LOG, LAST_SOUND_LOG, Tail
+from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
+from fartail._mixtures.univariate import OnClock, Univariate
+from fartail._numerics.levels import Levels
+from fartail._numerics.logs import log, quietly
+
+# Down to here even `1 - cdf` has ten digits.
+_SHALLOW = -14.0
+# The names in scipy's newer interface.
+_ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
+
+
+def _method(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
+    found = getattr(law, name, None) or getattr(law, _ALIASES.get(name, name), None)
+    if not callable(found):
+        return None
+
+    def call(x: FloatArray) -> FloatArray:
+        with quietly():
+            return np.array(found(x.ravel()), dtype=float).reshape(x.shape)
+
+    return call
+
+
+def _in_logs(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
+    plain = _method(law, name)
+    return _method(law, f"log{name}") or (plain and (lambda x: log(plain(x))))
+
+
+class Margin:
+    """`side` is -1 for the left tail and 1 for the right."""
+
+    def __init__(self, name: str, law: Any) -> None:
+        if getattr(getattr(law, "dist", None), "name", None) in ("genhyperbolic", "norminvgauss"):
+            law = GeneralizedHyperbolic.from_scipy(law)
+        self.name, self.law = name, law
+        log_cdf, log_pdf, ppf = _in_logs(law, "cdf"), _in_logs(law, "pdf"), _method(law, "ppf")
+        if log_cdf is None or log_pdf is None or ppf is None or getattr(law, "shapes", None):
+            raise TypeError(
+                f"{name} must be a continuous law with cdf, pdf and ppf, such as a frozen "
+                f"scipy.stats law, got {law!r}"
+            )
+        log_sf = _in_logs(law, "sf") or (lambda x: Levels(log=log_cdf(x)).log_rest)
+        self._own_logs, self._own_log_pdf, self.ppf = {-1: log_cdf, 1: log_sf}, log_pdf, ppf
+        try:
+            points = ppf(np.array([0, 0.25, 0.5, 0.75, 1]))
+        except ValueError as error:
+            raise ValueError(f"{name} must be one law, with scalar parameters: {error}") from None
+        if not (
+            np.all(np.diff(points) >= 0)
+            and np.isfinite(points[1:4]).all()
+            and points[1] < points[3]
+        ):
+            raise ValueError(f"{name} has invalid parameters: its quartiles are {points[1:4]}")
+        self.low, lower, self.median, upper, self.high = map(float, points)
+        self.spread = (upper - lower) / 2
+        self.tails = {
+            -1: Tail(self._probe, -1, self.low, 0.0 if self.high <= 0 else self.median, lower),
+            1: Tail(self._probe, 1, self.high, 0.0 if self.low >= 0 else self.median, upper),
+        }
+
+    def _probe(self, x: FloatArray) -> FloatArray:
+        try:
+            return self._own_log_pdf(x)
+        except OverflowError:
+            half = len(x) // 2
+            return np.r_[self._probe(x[:half]), self._probe(x[half:])] if half else x * np.nan
+
+    def levels(self, x: FloatArray, strict: bool = True) -> Levels:
+        """The cdf. A tail that cannot be found is an error if `strict`, and otherwise nan."""
+        tail = np.where((x <= self.low) | (x >= self.high), -np.inf, np.nan)
+        right = x > self.median
+        for side, chosen in ((-1, ~right), (1, right)):
+            inside = chosen & np.isnan(tail)
+            if inside.any():
+                tail[inside] = self._log_tail(side, x[inside])
+        if strict and np.isnan(tail).any():
+            raise ValueError(
+                f"{self.name} underflows at {x[np.isnan(tail)][0]:g}, inside its support, and its "
+                "tail is neither a power nor an exponential; give it a logpdf that works in logs"
+            )
+        rest = Levels(log=tail).log_rest
+        return Levels(log=np.where(right, rest, tail), log_rest=np.where(right, tail, rest))
+
+    def _log_tail(self, side: int, x: FloatArray) -> FloatArray:
+        own = self._own_logs[side](x)
+        is_native = np.isfinite(own) & (own < FIRST_NATIVE_LOG)
+        doubtful = ~(own > _SHALLOW) & ~is_native
+        if doubtful.any() and side in self._accurate_sides:
+            doubtful &= ~(own > LAST_SOUND_LOG)
+        if doubtful.any() and not isinstance(self.law, Univariate):
+            own[doubtful] = self.tails[side].log_mass(self.tails[side].depth(x[doubtful]))
+        return own
+
+    @cached_property
+    def _accurate_sides(self) -> set[int]:
+        """Where the law's own tail agrees with the integral of its density, until it underflows."""
+        if isinstance(self.law, Univariate):
+            return {-1, 1}
+        accurate = set()
+        for side, tail in self.tails.items():
+            density = tail.log_density(tail.probes)
+            depths = tail.probes[(density < _SHALLOW) & (density > LAST_SOUND_LOG + 60)]
+            depths = np.r_[depths[:-1][:: len(depths) // 5 + 1], depths[-1:]]
+            own = self._own_logs[side](tail.place(depths))
+            # A law that gives out altogether is caught point by point.
+            if not np.any(
+                np.isfinite(own) & (np.abs(own - tail.log_mass(depths)) > 1e-7)
+            ) and np.all(np.isfinite(own) | (tail.log_density(depths) < -100)):
+                accurate.add(side)
+        return accurate
+
+    def log_pdf(self, x: FloatArray) -> FloatArray:
+        found = self._probe(x)
+        if isinstance(self.law, Univariate):
+            return found
+        lost = ~(found > LAST_SOUND_LOG) & ~(np.isfinite(found) & (found < FIRST_NATIVE_LOG))
+        for side, tail in self.tails.items():
+            at = lost & (side * (x - self.median) > 0) & (x > self.low) & (x < self.high)
+            if at.any():
+                depth = tail.depth(x[at])
+                found[at] = tail.log_density(depth) + (depth if tail.is_bounded else -depth)
+        return found
+
+    def index(self, side: int) -> float | None:
+        """The power at which a tail falls; inf if it falls faster, and None if that is unclear."""
+        if not isinstance(self.law, GeneralizedHyperbolic):
+            return self.tails[side].index
+        tail = self.law._tail(side)
+        return math.inf if tail.rate else -tail.terms[0].lam
+
+    def rate(self, side: int) -> float | None:
+        """The exponential rate at which a tail falls: 0 if slower, inf if faster."""
+        if not isinstance(self.law, OnClock):
+            return self.tails[side].rate
+        clock, beta = self.law._clock.tail(), self.law._beta
+        return (
+            (math.sqrt(2 * clock[0] + beta**2) - side * beta) / self.law._scale
+            if clock
+            else math.inf
+        )

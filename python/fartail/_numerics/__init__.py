@@ -1,0 +1,1 @@
+"""Array arithmetic in logs, for the formulas that live in Python."""

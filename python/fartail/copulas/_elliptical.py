@@ -1,0 +1,251 @@
+"""The Gaussian and Student copulas, in logs."""
+
+import math
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from fartail import _core, gaussian
+from fartail._arguments import FloatArray
+from fartail._core import Stream
+from fartail._errors import warn_inaccurate
+from fartail._estimate import Estimate
+from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
+from fartail._numerics.levels import Levels
+from fartail._numerics.logs import (
+    exp,
+    log,
+    log1p,
+    log_add,
+    log_normal_cdf,
+    softplus,
+)
+from fartail._numerics.quadrature import Rows, log_integrals
+from fartail.copulas._model import Model, constant, log_gammas, log_lower_bound, patched
+
+# Where a cdf is simulated, it is always from this seed.
+SEED = 0
+
+
+@cache
+def _gauss_rule(size: int) -> tuple[FloatArray, FloatArray]:
+    nodes, weights = np.polynomial.legendre.leggauss(size)
+    return (1 + nodes) / 2, weights / 2
+
+
+def log_probabilities(estimator: Callable[..., Estimate], is_quadrature: bool) -> FloatArray:
+    if not is_quadrature:
+        return np.asarray(estimator(seed=SEED).log_value)
+    # Giving n lifts rtol, which the mere rounding of a huge log would break.
+    found = estimator(n=1)
+    if np.any(found.rel_error > 1e-3 + 1e-9 * np.abs(found.log_value)):
+        warn_inaccurate("the quadrature behind this cdf did not converge")
+    return np.asarray(found.log_value)
+
+
+class GaussianModel(Model):
+    df: float | None = None
+
+    def __init__(self, corr: FloatArray) -> None:
+        self.corr, self.dim = corr, len(corr)
+        self.is_exchangeable = bool(np.ptp(corr[np.triu_indices(self.dim, 1)]) == 0)
+
+    @cached_property
+    def _spectrum(self) -> tuple[FloatArray, FloatArray]:
+        values, vectors = np.linalg.eigh(self.corr)
+        return np.where(values > 2e-16 * self.dim * values[-1], values, 0), vectors
+
+    def scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+        """The margin's quantiles over a scale, and for each point the log of that scale."""
+        return u.scores, constant(u.log, 0.0)
+
+    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+        if self.dim == 2:
+            return self._log_bivariate(u)
+        scores, log_factor = self.finite_scores(u)
+        estimator = partial(gaussian.probability, self.corr, upper=scores.T, df=self.df)
+        return log_probabilities(estimator, self.dim == 3) + log_factor
+
+    def ordinary_cdf(self, u: FloatArray) -> FloatArray | None:
+        """Plackett's derivative again, at the points where two fixed rules agree on it."""
+        if self.dim > 2 or abs(self.corr[0, 1]) > 0.95:
+            return None
+        levels = Levels(value=u)
+        start, (coarse, fine) = self._by_fixed_rules(levels)
+        found = start + fine
+        doubtful = ~(np.abs(fine - coarse) + 1e-14 * np.abs(fine) + 1e-290 < 2e-10 * found)
+        return patched(found, doubtful, lambda at: exp(self.log_corner(levels[:, at], False)))
+
+    def _by_fixed_rules(self, u: Levels) -> tuple[FloatArray, list[FloatArray]]:
+        """The cdf at a correlation where it is known, and each rule's change from there."""
+        (a, b), end = u.scores, math.asin(self.corr[0, 1])
+        forms, changes = np.stack([a * b, (a * a + b * b) / -2]), []
+        for nodes, weights in map(_gauss_rule, (12, 18)):
+            factors = np.c_[np.sin(end * nodes), nodes**0] / np.cos(end * nodes)[:, None] ** 2
+            changes.append(end / (2 * math.pi) * weights @ exp(factors @ forms))
+        return u.value[0] * u.value[1], changes
+
+    def finite_scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+        """Bounds for the core, and the log of a factor on their probability."""
+        return self.scores(u)
+
+    def _log_kernel(self, log_form: FloatArray) -> FloatArray:
+        return -exp(log_form) / 2
+
+    def _log_bivariate(self, u: Levels) -> FloatArray:
+        """Plackett's derivative in the correlation `tanh(w)`, integrated from -1 on."""
+        rho = self.corr[0, 1]
+        if abs(rho) == 1:
+            return u.log.min(axis=0) if rho > 0 else log_lower_bound(u)
+        (a, b), log_scale = self.scores(u)
+        plus, minus = (2 * (log(np.abs(it) / 2) + log_scale) for it in (a + b, a - b))
+        end = math.atanh(rho)
+
+        def integrand(rows: Rows, w: FloatArray) -> FloatArray:
+            shrink = softplus(-2 * w)
+            form = log_add(plus[rows], minus[rows] + 2 * w) + shrink
+            return self._log_kernel(form) - w - shrink
+
+        turn = np.clip(np.nan_to_num((plus - minus) / 4), -36, end)
+        low = np.maximum(turn - 40, np.minimum(self._first_node(plus), turn - 1))
+        found = log_integrals(integrand, [low, turn, end], 1e-9) - math.log(math.pi)
+        return log_add(found, log_lower_bound(u))
+
+    def _first_node(self, plus: FloatArray) -> FloatArray:
+        """Below this w, the kernel has fallen to nothing."""
+        return np.asarray(np.minimum(plus / 2 - 3, -4))
+
+    def _log_forms(self, scores: FloatArray) -> tuple[FloatArray, float]:
+        """`x' inv(corr) x`, and half the log of the determinant."""
+        values, vectors = self._spectrum
+        return ((vectors.T @ scores) ** 2).T @ (1 / values), float(log(values).sum() / 2)
+
+    def log_pdf(self, u: Levels) -> FloatArray:
+        if self._spectrum[0][0] == 0:
+            return constant(u.log, -np.inf)
+        return self._log_density(u)
+
+    def _log_density(self, u: Levels) -> FloatArray:
+        scores = u.scores
+        form, log_root = self._log_forms(scores)
+        return np.asarray(((scores**2).sum(axis=0) - form) / 2 - log_root)
+
+    def draw_normals(self, stream: Stream, n: int) -> FloatArray:
+        return np.asarray(self.root @ stream.normals(self.dim * n).reshape(self.dim, n))
+
+    @cached_property
+    def root(self) -> FloatArray:
+        """The symmetric square root, which does not depend on the choice of eigenvectors."""
+        values, vectors = self._spectrum
+        return np.asarray(vectors * np.sqrt(values) @ vectors.T)
+
+    def draw(self, stream: Stream, n: int) -> FloatArray:
+        return exp(log_normal_cdf(self.draw_normals(stream, n)))
+
+    def tau(self) -> Any:
+        return 2 / math.pi * np.arcsin(self.corr)
+
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        return constant(log_u, 0.0 if self.corr.min() == 1 else -np.inf)
+
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        def chi(point: FloatArray) -> float:
+            kept = point > 1e-200
+            scales = point[kept] ** -0.5
+            return gaussian.min_variance(
+                self.corr[np.ix_(kept, kept)] * np.outer(scales, scales)
+            ).value
+
+        return np.array([chi(point) for point in lambdas.T])
+
+
+class StudentModel(GaussianModel):
+    df: float
+
+    def __init__(self, corr: FloatArray, df: float) -> None:
+        super().__init__(corr)
+        self.df = df
+        self.margin = GeneralizedHyperbolic(-df / 2, 0.0, 0.0, math.sqrt(df))
+        self._log_peak = _core.student_log_density(df, 0.0)
+        # Past this log x, the tail is exp(_log_front) x**-df to rounding.
+        self._log_far = 20 + math.log1p(df)
+        self._log_front = self._log_peak + (df - 1) / 2 * math.log(df)
+
+    def _log_sizes(self, u: Levels) -> FloatArray:
+        log_tail = u.log_tail
+        found = (self._log_front - log_tail) / self.df
+        near, tabulated = found < self._log_far, log_tail > -700
+        found = patched(
+            found, near & tabulated, lambda at: log(np.abs(self.margin.ppf(exp(log_tail[at]))))
+        )
+        return patched(
+            found, near & ~tabulated, lambda at: log(_core.student_depth(self.df, log_tail[at]))
+        )
+
+    def scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+        sizes = self._log_sizes(u)
+        scale = np.maximum(sizes.max(axis=0), 0)
+        return np.copysign(exp(sizes - scale), u.log_odds), scale
+
+    def finite_scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+        # Far out, the probability is homogeneous of degree -df in the bounds.
+        sizes = self._log_sizes(u)
+        excess = np.maximum(np.where(u.log_odds < 0, sizes, 0).max(axis=0) - 200, 0)
+        return np.copysign(exp(sizes - excess), u.log_odds), -self.df * excess
+
+    def _log_kernel(self, log_form: FloatArray) -> FloatArray:
+        return -self.df / 2 * softplus(log_form - math.log(self.df))
+
+    def _by_fixed_rules(self, u: Levels) -> tuple[FloatArray, list[FloatArray]]:
+        # From the nearer of the correlations 1 and -1, on nodes that crowd towards it.
+        (a, b), log_scale = self.scores(u)
+        side, end = math.copysign(1, self.corr[0, 1]), math.acos(abs(self.corr[0, 1]))
+        forms = np.stack([a - side * b, a + side * b]) ** 2 * (exp(2 * log_scale) / (4 * self.df))
+        changes = []
+        for nodes, weights in map(_gauss_rule, (28, 36)):
+            factors = np.c_[np.sin(end / 2 * nodes**3), np.cos(end / 2 * nodes**3)] ** -2
+            kernel = exp(-self.df / 2 * log1p(factors @ forms))
+            changes.append(-side * end / (2 * math.pi) * 3 * nodes**2 * weights @ kernel)
+        start = u.value.min(axis=0) if side > 0 else exp(log_lower_bound(u))
+        return np.where(log_scale < 100, start, np.nan), changes
+
+    def _first_node(self, plus: FloatArray) -> FloatArray:
+        return np.full(plus.shape, -np.inf)
+
+    def _log_density(self, u: Levels) -> FloatArray:
+        df, (scores, scale) = self.df, self.scores(u)
+        form, log_root = self._log_forms(scores)
+        # Each dimension adds the peak of a t density with one more degree of freedom.
+        front = sum(
+            _core.student_log_density(df + k, 0.0) + math.log1p(k / df) / 2 - self._log_peak
+            for k in range(self.dim)
+        )
+        joint = (1 + self.dim / df) * self._log_kernel(log(form) + 2 * scale)
+        margins = self._log_kernel(
+            2 * self._log_sizes(u) if scale.max() > 300 else 2 * (log(np.abs(scores)) + scale)
+        )
+        return np.asarray(front - log_root + joint - (1 + 1 / df) * margins.sum(axis=0))
+
+    def draw(self, stream: Stream, n: int) -> FloatArray:
+        normals = self.draw_normals(stream, n)
+        log_radii = (log_gammas(stream, self.df / 2, n) + math.log(2 / self.df)) / 2
+        tails = self._tails(log(np.abs(normals)) - log_radii)
+        return np.where(normals < 0, tails, 1 - tails)
+
+    def _tails(self, log_sizes: FloatArray) -> FloatArray:
+        far = exp(self._log_front - self.df * log_sizes)
+        return patched(
+            far, log_sizes < self._log_far, lambda at: self.margin.cdf(-exp(log_sizes[at]))
+        )
+
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        # At a depth where every margin is a power, C(t u) / t is its limit to rounding.
+        depth = self.df * (self._log_far + 5) - self._log_front + log_u.max(axis=0)
+        return np.asarray(self.log_cdf(Levels(log=log_u - depth), upper) + depth)
+
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        if self._spectrum[0][0] > 0:
+            return constant(lambdas, 1.0)
+        return np.where(super().weak_tail(lambdas, upper) > 1e-12, 1.0, 0.0)

@@ -1,0 +1,1 @@
+"""Archimedean generators, in logs."""

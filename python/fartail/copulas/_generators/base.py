@@ -1,0 +1,96 @@
+"""What a family of generators supplies."""
+
+import abc
+import math
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from fartail._arguments import FloatArray
+from fartail._numerics.levels import Levels
+from fartail._numerics.logs import log
+from fartail.copulas._generators.frailties import Frailty
+
+
+class Tails(NamedTuple):
+    """How a generator behaves at both ends. The defaults are those of independence."""
+
+    #: The elasticities at 0 and 1, of which a positive and one above 1 give tail dependence.
+    at_zero: float = 0.0
+    at_one: float = 1.0
+    #: The lower weak tail function is `max(l) / norm(l, weak_power)`; 0 makes it vanish.
+    weak_power: float = 1.0
+    #: The density at (1, 1) falls like this power of the distance; inf if there is none.
+    corner_order: float = 0.0
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float = math.inf
+    without: float | None = None
+
+    def __contains__(self, theta: object) -> bool:
+        return isinstance(theta, float) and self.low <= theta <= self.high and theta != self.without
+
+    def __str__(self) -> str:
+        interval = f"[{self.low:g}, {self.high:g}]".replace("[-inf", "(-inf").replace(
+            "inf]", "inf)"
+        )
+        return interval if self.without is None else f"{interval} and not be {self.without:g}"
+
+
+class Generator(abc.ABC):
+    """A convex function phi that falls to 0 at t = 1."""
+
+    #: Whether the copula has mass on a curve, so that no likelihood describes it.
+    is_singular: ClassVar[bool] = False
+    #: That of integrals over its derivatives.
+    tolerance: ClassVar[float] = 1e-11
+
+    @abc.abstractmethod
+    def log_phi(self, t: Levels) -> FloatArray: ...
+
+    @abc.abstractmethod
+    def log_rate(self, t: Levels) -> FloatArray:
+        """`log(-phi' / phi)`."""
+
+    @abc.abstractmethod
+    def log_curve(self, t: Levels) -> FloatArray:
+        """`log(-phi'' / phi')`."""
+
+    @abc.abstractmethod
+    def inverse(self, log_s: FloatArray) -> Levels:
+        """The t at which phi is s; 0 past phi(0)."""
+
+    @abc.abstractmethod
+    def tails(self) -> Tails: ...
+
+    def log_slope(self, t: Levels) -> FloatArray:
+        """`log(-phi')`."""
+        return self.log_rate(t) + self.log_phi(t)
+
+    def frailty(self) -> Frailty | None:
+        """The law whose Laplace transform is the inverse, if one is known."""
+        return None
+
+    def tau(self) -> float | None:
+        """Kendall's tau, where a formula is better than the integral."""
+        return None
+
+
+class Family(Generator):
+    """A generator with one parameter, called h in formulas. It gives log_slope or log_rate."""
+
+    allowed: ClassVar[Range]
+
+    def __init__(self, theta: float) -> None:
+        self.h = theta
+        self.log_h = float(log(abs(theta)))
+        #: log(h - 1) or log(1 - h).
+        self.log_gap = float(log(abs(theta - 1)))
+
+    def log_rate(self, t: Levels) -> FloatArray:
+        return self.log_slope(t) - self.log_phi(t)
+
+    def tails(self) -> Tails:
+        return Tails()

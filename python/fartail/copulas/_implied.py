@@ -1,0 +1,193 @@
+"""The copula of a normal mixture."""
+
+import itertools
+import math
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from fartail import _core, gaussian
+from fartail._arguments import FloatArray
+from fartail._core import Stream
+from fartail._mixtures.normal_mixture import NormalMixture
+from fartail._numerics.curves import bisect
+from fartail._numerics.levels import Levels
+from fartail._numerics.logs import exp
+from fartail._numerics.quadrature import Rows, log_integrals
+from fartail._value import public
+from fartail.copulas._base import Copula
+from fartail.copulas._elliptical import SEED, GaussianModel, StudentModel, log_probabilities
+from fartail.copulas._model import Model, constant, patched
+
+# The core takes bounds up to about here.
+_FARTHEST = 1e55
+
+
+class MixtureModel(Model):
+    """Of `T drift + sqrt(T) N(0, corr)`, on a random clock."""
+
+    def __init__(self, mixing: Any, corr: FloatArray, drift: FloatArray) -> None:
+        self.dim, self._corr, self._drift = len(drift), corr, drift
+        self._laws = NormalMixture(mixing, corr, drift), NormalMixture(mixing, corr, -drift)
+        self._clock_rate, _, power, _ = mixing.tail_constants()
+        self._df = -2 * (power + 1)
+
+    @cached_property
+    def _margins(self) -> list[Any]:
+        law = self._laws[0]
+        shared = {it: law.marginal(i) for i, it in enumerate(self._drift)}
+        return [shared[it] for it in self._drift]
+
+    def _quantiles(self, u: Levels, upper: bool) -> FloatArray:
+        """Those of the law, or of minus the law."""
+        rows = [
+            _quantiles(law, u[i].flipped() if upper else u[i])
+            for i, law in enumerate(self._margins)
+        ]
+        return -np.stack(rows) if upper else np.stack(rows)
+
+    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+        y = self._quantiles(u, upper)
+        # Farther out, the log falls in proportion to the bounds, or the leading part is exact.
+        shrink = np.maximum(-y.min(axis=0) / _FARTHEST, 1)
+        is_limit = (shrink > 1) & self._is_dependent(upper)
+        bounds = np.where(y / shrink > _FARTHEST, np.inf, np.fmax(y / shrink, -_FARTHEST))
+        estimator = partial(self._laws[upper].cdf, bounds[:, ~is_limit].T)
+        found = constant(y, 0.0)
+        found[~is_limit] = log_probabilities(estimator, self.dim == 2) * shrink[~is_limit]
+        least = u.log.min(axis=0)
+        return patched(
+            found, is_limit, lambda at: least[at] + self.log_leading((u.log - least)[:, at], upper)
+        )
+
+    def log_pdf(self, u: Levels) -> FloatArray:
+        y = self._quantiles(u, False)
+        margins = sum(law.logpdf(row) for law, row in zip(self._margins, y, strict=True))
+        return np.asarray(self._laws[0].logpdf(y.T) - margins)
+
+    def draw(self, stream: Stream, n: int) -> FloatArray:
+        y = self._laws[0].rvs(n, int(stream.uniforms(1)[0] * 2**53), threads=1).T
+        return np.stack([law.cdf(row) for law, row in zip(self._margins, y, strict=True)])
+
+    def tau(self) -> FloatArray:
+        # Two clocks, each on a trapezoid rule in its normal score.
+        scores, clock = np.linspace(-5.5, 5.5, 89), self._laws[0].mixing._native
+        levels, weights = Levels.from_scores(scores), exp(-(scores**2) / 2)
+        logs = clock.log_density().evaluate(_core.LawFunction.__members__["ppf"], levels.value)
+        t = exp(np.clip(logs + clock.log_origin(), -600, 600))
+        gaps = (np.subtract.outer(t, t) / np.sqrt(np.add.outer(t, t))).ravel()
+        weights = np.outer(weights, weights).ravel() / weights.sum() ** 2
+        gaps, weights = gaps[weights > 1e-10], weights[weights > 1e-10]
+        tau = np.eye(self.dim)
+        for pair in map(list, itertools.combinations(range(self.dim), 2)):
+            bounds = Levels.from_scores(np.clip(np.outer(self._drift[pair], gaps), -9, 9))
+            both = exp(GaussianModel(self._corr[np.ix_(pair, pair)]).log_cdf(bounds, False))
+            tau[pair, pair[::-1]] = 4 * both @ weights / weights.sum() - 1
+        return tau
+
+    def _is_dependent(self, upper: bool) -> bool:
+        return bool(self._clock_rate == 0 and np.all((-self._drift if upper else self._drift) <= 0))
+
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        if not self._is_dependent(upper):
+            is_comonotone = self._corr.min() == 1 and np.ptp(self._drift) == 0
+            return constant(log_u, 0.0 if is_comonotone else -np.inf)
+        # A drifting coordinate falls with the clock; each of the others needs its normal too.
+        free, df = self._drift == 0, self._df
+        cap = log_u[~free].min(axis=0)
+        if not free.any():
+            return np.asarray(cap)
+        log_moment = df / 2 * math.log(2) + math.lgamma((df + 1) / 2) - math.log(4 * math.pi) / 2
+        shifts, corr = log_moment - log_u[free], self._corr[np.ix_(free, free)]
+
+        def integrand(rows: Rows, s: FloatArray) -> FloatArray:
+            bounds = np.minimum(exp((s + shifts[:, rows]) / df), 1e3).reshape(len(corr), -1)
+            return np.asarray(
+                s + gaussian.probability(corr, bounds.T, seed=SEED).log_value.reshape(s.shape)
+            )
+
+        tolerance = 1e-9 if len(corr) <= 3 else 1e-2
+        return log_integrals(
+            integrand, [-40 - max(log_moment, 0), 0, np.minimum(cap, 5 * df + 40)], tolerance
+        )
+
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        drift = -self._drift if upper else self._drift
+        return np.array(
+            [self._chi(point[point > 0], drift[point > 0], point > 0) for point in lambdas.T]
+        )
+
+    def _chi(self, lambdas: FloatArray, drift: FloatArray, kept: Any) -> float:
+        """One over the least cost, in the clock and the normals, of reaching every level."""
+        from scipy.optimize import minimize_scalar
+
+        rate = self._clock_rate
+        if rate == 0 and np.any(drift <= 0):
+            return float(np.all(drift <= 0))
+        speed = np.sqrt(2 * rate + drift**2)
+        bounds = lambdas * np.where(drift > 0, 1 / (speed + drift), (speed - drift) / (2 * rate))
+        corr = self._corr[np.ix_(kept, kept)]
+
+        def cost(log_t: float) -> float:
+            t = math.exp(log_t)
+            found = gaussian.dominating_point(corr, bounds + t * drift)
+            return float(rate * t + found.value / (2 * t))
+
+        if gaussian.min_variance(corr).value < 1e-14 and np.all(drift >= 0):
+            return 0.0
+        centre = math.log(np.max(bounds / speed))
+        found = minimize_scalar(
+            cost, bounds=(centre - 25, centre + 25), method="bounded", options={"xatol": 1e-10}
+        )
+        return min(1 / float(found.fun), 1.0)
+
+
+def _quantiles(law: Any, u: Levels) -> FloatArray:
+    found = np.empty(u.log.shape)
+    for side, chosen, logs in ((-1, u.log_odds <= 0, u.log), (1, u.log_odds > 0, u.log_rest)):
+        found[chosen] = (law.ppf if side < 0 else law.isf)(exp(logs[chosen]))
+        deep = chosen & (logs < -708) & (logs > -np.inf)
+        if deep.any():
+            found[deep] = side * _distances(law.logcdf if side < 0 else law.logsf, side, logs[deep])
+    return found
+
+
+def _distances(log_tail: Any, side: int, logs: FloatArray) -> FloatArray:
+    """Where a tail has a mass that no double holds."""
+    return exp(bisect(lambda y: -log_tail(side * exp(y)), -logs, -100, 700, steps=54))
+
+
+@public("fartail.copulas")
+class Implied(Copula):
+    """The copula of a `NormalMixture`, as its method `copula` returns it.
+
+    Above two dimensions `cdf` is simulated to 0.1%, from a fixed seed.
+
+    Examples
+    --------
+    >>> Y = ft.NormalMixture(ft.mixing.Gamma(2.0, 2.0), [[1.0, 0.28], [0.28, 1.0]])
+    >>> Y.copula().tail_dependence(), round(Y.copula().weak_tail([1, 1]), 9)
+    (0.0, 0.8)
+    """
+
+    law: NormalMixture
+
+    def __init__(self, law: NormalMixture) -> None:
+        if not isinstance(law, NormalMixture):
+            raise TypeError(f"law must be a NormalMixture, got {law!r}")
+        self._keep(law=law)
+        self._derive(_labels=law._coordinates.labels)
+        deviations = np.sqrt(np.diag(law._coordinates.cov))
+        if len(deviations) < 2 or not deviations.all():
+            raise ValueError(
+                "a copula needs cov to have 2 or more coordinates, of positive variance"
+            )
+        corr = _core.checked_correlation(law._coordinates.cov / np.outer(deviations, deviations))
+        tail = law.mixing._native.tail()
+        if tail is None:
+            self._set_model(GaussianModel(corr))
+        elif tail[0] == 0 and not law._drift.any():
+            self._set_model(StudentModel(corr, -2 * (tail[2] + 1)))
+        else:
+            self._set_model(MixtureModel(law.mixing, corr, law._drift / deviations))

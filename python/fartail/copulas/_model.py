@@ -1,0 +1,110 @@
+"""What a copula supplies. Arrays hold one coordinate a row and one point a column."""
+
+import abc
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fartail._arguments import FloatArray
+from fartail._core import Stream
+from fartail._numerics.levels import Levels
+from fartail._numerics.logs import log, log_subtract
+
+
+class Model(abc.ABC):
+    """It sees no level of 0, and at least two below 1. `upper` picks the survival copula."""
+
+    dim = 2
+    is_exchangeable = False
+
+    @abc.abstractmethod
+    def log_cdf(self, u: Levels, upper: bool) -> FloatArray: ...
+
+    @abc.abstractmethod
+    def log_pdf(self, u: Levels) -> FloatArray: ...
+
+    @abc.abstractmethod
+    def draw(self, stream: Stream, n: int) -> FloatArray: ...
+
+    @abc.abstractmethod
+    def tau(self) -> Any:
+        """A number, or a matrix if pairs differ."""
+
+    @abc.abstractmethod
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        """`log L(u)`, where the least u of each point is 1."""
+
+    @abc.abstractmethod
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        """chi, where the largest lambda of each point is 1 and another is positive."""
+
+    def ordinary_cdf(self, u: FloatArray) -> FloatArray | None:
+        """A quicker formula on the closed cube, if one is accurate at all these points."""
+        return None
+
+    def ordinary_log_pdf(self, u: FloatArray) -> FloatArray | None:
+        """Likewise."""
+        return None
+
+    def log_corner(self, u: Levels, upper: bool) -> FloatArray:
+        """`log_cdf` on the closed cube."""
+        least: FloatArray = u.log.min(axis=0)
+        if least.min(initial=0) > -np.inf and u.log.max(initial=-1) < 0:
+            return np.asarray(np.minimum(self.log_cdf(u, upper), least))
+        inside = (least > -np.inf) & ((u.log_rest > -np.inf).sum(axis=0) > 1)
+        # The margins bound the cdf, which rounding alone can carry past them.
+        return np.minimum(patched(least, inside, lambda at: self.log_cdf(u[:, at], upper)), least)
+
+
+class Flipped(Model):
+    """The law of 1 - U."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.dim, self.is_exchangeable = model, model.dim, model.is_exchangeable
+
+    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+        return self.model.log_cdf(u, not upper)
+
+    def log_pdf(self, u: Levels) -> FloatArray:
+        return self.model.log_pdf(u.flipped())
+
+    def draw(self, stream: Stream, n: int) -> FloatArray:
+        return 1 - self.model.draw(stream, n)
+
+    def tau(self) -> Any:
+        return self.model.tau()
+
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        return self.model.log_leading(log_u, not upper)
+
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        return self.model.weak_tail(lambdas, not upper)
+
+
+def patched(values: FloatArray, where: Any, function: Callable[[Any], Any]) -> FloatArray:
+    """A copy of `values`, with `function(where)` in the places that the mask marks."""
+    values = values.copy()
+    if where.any():
+        values[where] = function(where)
+    return values
+
+
+def constant(points: FloatArray, value: float) -> FloatArray:
+    return np.full(points.shape[1], value)
+
+
+def log_lower_bound(u: Levels) -> FloatArray:
+    """`log max(u + v - 1, 0)`."""
+    return log_subtract(u.log.min(axis=0), u.log_rest.min(axis=0))
+
+
+def log_exponentials(stream: Stream, n: int) -> FloatArray:
+    return log(-log(stream.uniforms(n)))
+
+
+def log_gammas(stream: Stream, shape: float, n: int) -> FloatArray:
+    """Logs of gamma variates, which themselves underflow at a small shape."""
+    if shape >= 1:
+        return log(stream.gammas(shape, n))
+    return log(stream.gammas(shape + 1, n)) + log(stream.uniforms(n)) / shape
