@@ -6,6 +6,7 @@ import pickletools
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import fartail as ft
 from fartail import copulas as cop
@@ -66,6 +67,9 @@ VALUES = {
     "implied": ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2)).copula(),
     "survival": cop.Clayton(2).survival(),
     "crash_risk": cop.crash_risk(cop.Clayton(2), [1, 2], 3),
+    "joint": ft.Joint(cop.Clayton(2), ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8)),
+    "option_book": ft.option_book(np.eye(2), 0.0, 0.25, [1, 2], 0.5),
+    "call_value": ft.CallValue(0.04, 0.0, 0.25, 1.0, 0.5),
     "dominating_point": ft.gaussian.dominating_point(np.eye(2), [1, 0]),
     "min_variance": ft.gaussian.MinVariance([0.5, 0.5], 0.5, True),
     "estimate": ft.Estimate(0.0, -1000.0, 0.0, 0.01, 4096, 7, "esscher", np.nan, True),
@@ -130,3 +134,9 @@ def test_an_estimate_gives_intervals_and_prints_its_error():
     assert "(5.076 +- 0.051)e-435" in repr(VALUES["estimate"])
     with pytest.raises(ValueError, match="level"):
         estimate.ci(95)
+
+
+def test_frozen_scipy_laws_compare_print_and_pickle_by_their_parameters():
+    joint = ft.Joint(cop.Clayton(2), [stats.t(3, scale=2.0), stats.norm()])
+    assert joint == pickle.loads(pickle.dumps(joint)) != ft.Joint(joint.copula, joint.margins[::-1])
+    assert "margins=[stats.t(3, scale=2.0), stats.norm()]" in repr(joint)

@@ -53,6 +53,8 @@ void bind_arrays(py::module_& module) {
   module.def("student_depth", py::vectorize([](double df, double log_p) {
                return detail::Student(df).tail_quantile(log_p);
              }));
+  module.def("student_log_tail",
+             py::vectorize([](double df, double x) { return detail::Student(df).log_tail(x); }));
   module.def("student_log_density",
              py::vectorize([](double df, double x) { return detail::Student(df).log_density(x); }));
   py::class_<RandomState>(module, "Stream")

@@ -22,6 +22,7 @@ void bind_arrays(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_engine(py::module_& module);
 void bind_gaussian(py::module_& module);
+void bind_joint(py::module_& module);
 void bind_mixtures(py::module_& module);
 void bind_portfolio(py::module_& module);
 void bind_pricing(py::module_& module);

@@ -54,8 +54,8 @@ Array truncated_rvs(Matrix cov, const Values& lower, const Values& upper, const 
 void bind_gaussian(py::module_& module) {
   module.attr("most_dimensions") = detail::kMostDimensions;
   module.def("dominating_point", dominating_point);
-  module.def("checked_correlation", [](const Matrix& corr) {
-    return interruptible([&] { return detail::checked_correlation("corr", corr); });
+  module.def("checked_correlation", [](const char* name, const Matrix& corr) {
+    return interruptible([&] { return detail::checked_correlation(name, corr); });
   });
   module.def("min_variance", min_variance);
   module.def("box_problem", box_problem);

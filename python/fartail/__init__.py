@@ -4,6 +4,8 @@ from fartail import copulas, empirical, gaussian, mixing
 from fartail._config import __version__, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
+from fartail._joint.joint import Joint
+from fartail._joint.option_book import CallValue, option_book
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.normal_mixture import NormalMixture
 from fartail._mixtures.sums import Convolution, convolve
@@ -25,12 +27,14 @@ __all__ = [
     "Barrier",
     "BlackScholes",
     "Calibration",
+    "CallValue",
     "Convolution",
     "Digital",
     "Estimate",
     "European",
     "GeneralizedHyperbolic",
     "Greeks",
+    "Joint",
     "Kou",
     "Lookback",
     "Merton",
@@ -51,6 +55,7 @@ __all__ = [
     "implied_vol",
     "mixing",
     "optimal_tilt",
+    "option_book",
     "price",
     "show_config",
 ]

@@ -1,8 +1,9 @@
 """Runs a problem of the core under the keywords that every estimate shares."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,11 @@ from numpy.typing import NDArray
 from fartail._arguments import Seed, real_number, seed_number, thread_count, whole_number
 from fartail._errors import warn_inaccurate
 from fartail._estimate import Estimate
-from fartail._executor import Executor, ProblemFactory, RemoteDraw
+from fartail._executor import Executor, ProblemFactory, RemoteDraw, require_executor
 from fartail._labels import with_axes
+
+_DEFAULT_RTOL = 1e-3
+_NO_SAMPLES = {"n": 0, "variance_ratio": math.nan, "converged": True, "df": math.inf}
 
 
 @dataclass
@@ -45,36 +49,105 @@ class Solution:
             message = f"{len(doubtful)} of {self.size} results are doubtful; at {index}, {message}"
         warn_inaccurate(message)
 
+    def shaped(self, shape: tuple[int, ...], axes: list[Any] | None) -> Estimate:
+        """All the results, with a warning about the doubtful ones."""
+        positions = np.arange(self.size).reshape(shape)
+        self.warn_if_doubtful(positions)
+        return self.estimate(positions, axes)
 
-def solve(
-    make_problem: ProblemFactory,
-    *,
-    n: int | None,
-    rtol: float | None,
-    seed: Seed,
-    threads: int | None,
-    executor: Executor | None,
-    progress: bool,
-) -> Solution:
-    samples = None if n is None else whole_number("n", n, 1)
-    tolerance = None if rtol is None else real_number("rtol", rtol)
-    cores = thread_count(threads)
-    remote = None if executor is None else RemoteDraw(executor, make_problem, cores or 1)
-    problem = make_problem()
-    seed = seed_number(seed)
-    with _progress_bar() if progress else contextlib.nullcontext() as report:
-        columns = problem.solve(samples, tolerance, seed, cores, report, remote)
-    return Solution(seed, columns.pop("method"), columns.pop("warning"), columns)
+    def scaled(self, log_factor: Any) -> "Solution":
+        """These probabilities times a factor far below 1."""
+        if not np.any(log_factor):
+            return self
+        fields = self.fields
+        with np.errstate(over="ignore", invalid="ignore"):
+            ratio = fields["variance_ratio"] * np.exp(-log_factor)
+        moved = _from_logs(fields["log_value"] + log_factor, fields["rel_error"])
+        return replace(self, fields=fields | moved | {"variance_ratio": ratio})
+
+
+def _from_logs(logs: Any, rel_errors: Any, signs: Any = 1.0) -> dict[str, NDArray[Any]]:
+    with np.errstate(all="ignore"):
+        sizes = np.exp(logs)
+        errors = np.where(np.isinf(rel_errors), np.inf, sizes * rel_errors)
+    return {"value": signs * sizes, "log_value": logs, "stderr": errors, "rel_error": rel_errors}
+
+
+class Run:
+    """The checked keywords of one call, with its seed fixed."""
+
+    def __init__(
+        self,
+        *,
+        n: int | None = None,
+        rtol: float | None = None,
+        seed: Seed = None,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+        **unknown: Any,
+    ) -> None:
+        for name in unknown:
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+        self._n = None if n is None else whole_number("n", n, 1)
+        self._rtol = None if rtol is None else real_number("rtol", rtol)
+        if self._rtol is not None and not 0 < self._rtol < math.inf:
+            raise ValueError(f"rtol must be positive and finite, got {rtol}")
+        self._threads, self._progress = thread_count(threads), progress
+        self._executor = None if executor is None else require_executor(executor)
+        self.seed = seed_number(seed)
+        #: The relative error that a route without samples should aim at.
+        self.goal = self._rtol or _DEFAULT_RTOL
+
+    def solve(self, make_problem: ProblemFactory) -> Solution:
+        remote = None
+        if self._executor is not None:
+            remote = RemoteDraw(self._executor, make_problem, self._threads or 1)
+        problem = make_problem()
+        with _progress_bar() if self._progress else contextlib.nullcontext() as report:
+            columns = problem.solve(self._n, self._rtol, self.seed, self._threads, report, remote)
+        return Solution(self.seed, columns.pop("method"), columns.pop("warning"), columns)
+
+    def known(self, method: str, logs: Any, rel_errors: Any, signs: Any = 1.0) -> Solution:
+        """Results that took no samples. A limit formula has the error nan."""
+        logs, rel_errors, signs = map(np.ravel, np.broadcast_arrays(logs, rel_errors, signs))
+        rel_errors = np.where((logs == -np.inf) & ~np.isnan(rel_errors), 0.0, rel_errors)
+        fields = {name: np.full(len(logs), it) for name, it in _NO_SAMPLES.items()}
+        fields |= _from_logs(logs.astype(float), rel_errors, signs)
+        return self.widened(Solution(self.seed, [method] * len(logs), [""] * len(logs), fields), 0)
+
+    def widened(self, solution: Solution, rel_error: Any) -> Solution:
+        """With an independent error added, and held to rtol again."""
+        fields, reasons = dict(solution.fields), list(solution.warnings)
+        if np.any(rel_error):
+            fields |= _from_logs(fields["log_value"], np.hypot(fields["rel_error"], rel_error))
+        limit = math.inf if self._n and not self._rtol else self.goal
+        for i in np.flatnonzero(fields["converged"] & (fields["rel_error"] > limit)):
+            reasons[i] = f"the relative error is {fields['rel_error'][i]:g}, above rtol = {limit:g}"
+        for i in np.flatnonzero(np.isnan(fields["log_value"])):
+            reasons[i] = "the result is out of numerical range"
+        fields["converged"] = np.array([not reason for reason in reasons], dtype=bool)
+        return Solution(self.seed, solution.methods, reasons, fields)
+
+    def joined(self, parts: list[Solution]) -> Solution:
+        parts = parts or [self.known("exact", [], 0.0)]
+        return Solution(
+            self.seed,
+            [method for part in parts for method in part.methods],
+            [reason for part in parts for reason in part.warnings],
+            {name: np.concatenate([it.fields[name] for it in parts]) for name in parts[0].fields},
+        )
+
+
+def solve(make_problem: ProblemFactory, **keywords: Any) -> Solution:
+    return Run(**keywords).solve(make_problem)
 
 
 def estimate(
     make_problem: ProblemFactory, shape: tuple[int, ...], axes: list[Any] | None, **keywords: Any
 ) -> Estimate:
     """Solve a problem whose results fill `shape`, and warn about the doubtful ones."""
-    solution = solve(make_problem, **keywords)
-    positions = np.arange(solution.size).reshape(shape)
-    solution.warn_if_doubtful(positions)
-    return solution.estimate(positions, axes)
+    return solve(make_problem, **keywords).shaped(shape, axes)
 
 
 @contextlib.contextmanager

@@ -23,12 +23,18 @@ class Executor(Protocol):
     def submit(self, function: Callable[..., Any], /, *args: Any) -> Any: ...
 
 
+def require_executor(executor: Executor) -> Executor:
+    if not callable(getattr(executor, "submit", None)):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, got {executor!r}"
+        )
+    return executor
+
+
 class RemoteDraw:
     """Draws the blocks that the engine asks for, in tasks on an executor."""
 
     def __init__(self, executor: Executor, make_problem: ProblemFactory, threads: int) -> None:
-        if not callable(getattr(executor, "submit", None)):
-            raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
         self._executor = executor
         self._make_problem = make_problem
         self._threads = threads

@@ -23,6 +23,9 @@ struct Block {
 /// skewed, so fewer give intervals that cover too seldom. Block b belongs to scrambling b % 32.
 constexpr std::size_t kScramblings = 32;
 
+/// Pilot runs tune a sampler in the same way for every seed.
+constexpr std::uint64_t kPilotSeed = 0x70696c6f74;
+
 /// The points of a block in a quasi-random run. Different `stream`s are independent.
 inline SobolPoints quasi_random_points(const Block& block, std::uint64_t stream = 0) {
   return {derived_seed(block.seed, stream), block.index % kScramblings,

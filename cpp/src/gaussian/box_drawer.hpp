@@ -23,6 +23,8 @@ class BoxDrawer {
   const double* draw_points(const Levels& levels) { return draw(levels, true); }
   /// A coordinate of one of those points, by its row of the OrderedBox.
   double point(std::size_t sample, std::size_t row) const;
+  /// A Student point is a Gaussian one over this.
+  double radius(std::size_t sample) const { return radius_[sample]; }
 
  private:
   const double* draw(const Levels& levels, bool with_points);

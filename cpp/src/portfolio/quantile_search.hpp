@@ -9,7 +9,7 @@ constexpr std::size_t kPilotBlocks = 16;
 
 /// A block of a short quasi-random run that is the same for every seed.
 inline Block pilot_block(std::size_t index) {
-  return {0x70696c6f74, index * kScramblings, TailDraws::kBatch};
+  return {kPilotSeed, index * kScramblings, TailDraws::kBatch};
 }
 
 struct QuantilePilot {

@@ -1,5 +1,6 @@
 """A law from any library, with tails that stay right where its own methods give out."""
 
+import abc
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fartail._arguments import FloatArray
+from fartail._margins.tables import ExcessTable
 from fartail._margins.tail import FIRST_NATIVE_LOG, LAST_SOUND_LOG, Tail
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.univariate import OnClock, Univariate
@@ -37,6 +39,13 @@ def _in_logs(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
     return _method(law, f"log{name}") or (plain and (lambda x: log(plain(x))))
 
 
+class AccurateLaw(abc.ABC):
+    """A law whose own logs are right at any depth, and which knows its tails."""
+
+    @abc.abstractmethod
+    def _tail_index(self, side: int) -> float: ...
+
+
 class Margin:
     """`side` is -1 for the left tail and 1 for the right."""
 
@@ -44,6 +53,7 @@ class Margin:
         if getattr(getattr(law, "dist", None), "name", None) in ("genhyperbolic", "norminvgauss"):
             law = GeneralizedHyperbolic.from_scipy(law)
         self.name, self.law = name, law
+        self._is_accurate = isinstance(law, Univariate | AccurateLaw)
         log_cdf, log_pdf, ppf = _in_logs(law, "cdf"), _in_logs(law, "pdf"), _method(law, "ppf")
         if log_cdf is None or log_pdf is None or ppf is None or getattr(law, "shapes", None):
             raise TypeError(
@@ -68,6 +78,14 @@ class Margin:
             -1: Tail(self._probe, -1, self.low, 0.0 if self.high <= 0 else self.median, lower),
             1: Tail(self._probe, 1, self.high, 0.0 if self.low >= 0 else self.median, upper),
         }
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Margin, (self.name, self.law)
+
+    @cached_property
+    def table(self) -> ExcessTable:
+        """For a law with a least value."""
+        return ExcessTable(self)
 
     def _probe(self, x: FloatArray) -> FloatArray:
         try:
@@ -98,14 +116,14 @@ class Margin:
         doubtful = ~(own > _SHALLOW) & ~is_native
         if doubtful.any() and side in self._accurate_sides:
             doubtful &= ~(own > LAST_SOUND_LOG)
-        if doubtful.any() and not isinstance(self.law, Univariate):
+        if doubtful.any() and not self._is_accurate:
             own[doubtful] = self.tails[side].log_mass(self.tails[side].depth(x[doubtful]))
         return own
 
     @cached_property
     def _accurate_sides(self) -> set[int]:
         """Where the law's own tail agrees with the integral of its density, until it underflows."""
-        if isinstance(self.law, Univariate):
+        if self._is_accurate:
             return {-1, 1}
         accurate = set()
         for side, tail in self.tails.items():
@@ -122,7 +140,7 @@ class Margin:
 
     def log_pdf(self, x: FloatArray) -> FloatArray:
         found = self._probe(x)
-        if isinstance(self.law, Univariate):
+        if self._is_accurate:
             return found
         lost = ~(found > LAST_SOUND_LOG) & ~(np.isfinite(found) & (found < FIRST_NATIVE_LOG))
         for side, tail in self.tails.items():
@@ -134,10 +152,16 @@ class Margin:
 
     def index(self, side: int) -> float | None:
         """The power at which a tail falls; inf if it falls faster, and None if that is unclear."""
+        if isinstance(self.law, AccurateLaw):
+            return self.law._tail_index(side)
         if not isinstance(self.law, GeneralizedHyperbolic):
             return self.tails[side].index
         tail = self.law._tail(side)
         return math.inf if tail.rate else -tail.terms[0].lam
+
+    def has_slow_log(self, side: int) -> bool:
+        """Whether the log of a tail varies slowly, as under a power or a lognormal law."""
+        return self.index(side) not in (None, math.inf) or self.tails[side].steepens_slowly
 
     def rate(self, side: int) -> float | None:
         """The exponential rate at which a tail falls: 0 if slower, inf if faster."""

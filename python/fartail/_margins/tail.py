@@ -67,6 +67,12 @@ class Tail:
             return far
         return math.inf if far > 1.3 * near > 0 else None
 
+    @property
+    def steepens_slowly(self) -> bool:
+        """Whether the slope grows like a power of the depth, rather than of the distance."""
+        first, last = self.probes[0], min(self.probes[-1], self.probes[0] + 110)
+        return bool(self._fall(last) < 6 * self._fall((first + last) / 2))
+
     @cached_property
     def rate(self) -> float | None:
         """The exponential rate at which the mass falls: 0 if slower, inf if faster."""

@@ -1,6 +1,7 @@
 """Inverting and tabulating functions of one variable."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -62,3 +63,23 @@ class Interpolant:
             current, after = row[piece] + twice * current - after, current
         beyond = (x - inside) * np.where(x < inside, *self._slopes)
         return np.asarray(self._coefficients[0][piece] + twice / 2 * current - after + beyond)
+
+    def inverse(self, targets: FloatArray) -> FloatArray:
+        """Of a function that rises."""
+        x, y = self._samples
+        inside = np.clip(targets, y[0], y[-1])
+        cell = np.clip(np.searchsorted(y, inside), 1, len(y) - 1)
+        low, high = x[cell - 1], x[cell]
+        slope = np.maximum((y[cell] - y[cell - 1]) / (high - low), 1e-300)
+        found = low + (inside - y[cell - 1]) / slope
+        for _ in range(5):
+            found = np.clip(found + (inside - self(found)) / slope, low, high)
+        beyond = (targets - inside) / np.maximum(np.where(targets < inside, *self._slopes), 1e-300)
+        return np.asarray(found + beyond)
+
+    @cached_property
+    def _samples(self) -> tuple[FloatArray, FloatArray]:
+        x = np.r_[
+            (self._low[:, None] + self._width[:, None] * np.arange(128) / 128).ravel(), self.ends[1]
+        ]
+        return x, np.maximum.accumulate(self(x))

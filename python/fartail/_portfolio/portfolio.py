@@ -18,7 +18,7 @@ from fartail._arguments import (
     stored,
     whole_number,
 )
-from fartail._engine import estimate
+from fartail._engine import Run
 from fartail._estimate import Estimate
 from fartail._labels import axes_of, first_labels, with_axes
 from fartail._mixtures.normal_mixture import NormalMixture
@@ -26,14 +26,6 @@ from fartail._portfolio.limits import ClockLimit, Limit, LognormalLimit, signed_
 from fartail._value import Value, frozen, public
 from fartail.mixing import Constant
 
-_DEFAULTS = {
-    "n": None,
-    "rtol": None,
-    "seed": None,
-    "threads": None,
-    "executor": None,
-    "progress": False,
-}
 _ARGUMENT_NAMES = {"ppf": "p", "value_at_risk": "level", "expected_shortfall": "level"}
 
 
@@ -146,8 +138,7 @@ class Portfolio(Value):
         method: str = "auto",
         **keywords: Any,
     ) -> Estimate:
-        for name in keywords.keys() - _DEFAULTS.keys():
-            raise TypeError(f"{quantity}() got an unexpected keyword argument {name!r}")
+        run = Run(**keywords)
         values = real_array(_ARGUMENT_NAMES.get(quantity, "x"), argument)
         equal = choice("given", given, ("equal", "below")) == "equal"
         powers = self.log_returns._coordinates.vector("u", u)
@@ -160,12 +151,12 @@ class Portfolio(Value):
         chosen = choice("method", method, [*simulated, "asymptotic"])
         make_problem = partial(_problem, self, quantity, values.ravel(), chosen, equal, powers)
         if chosen != "asymptotic":
-            return estimate(make_problem, shape, axes, **_DEFAULTS | keywords)
+            return run.solve(make_problem).shaped(shape, axes)
         _problem(self, quantity, values.ravel(), "auto", equal, powers)  # checks the arguments
         signs, logs = signed_logs(
             self._limit(), quantity, values.ravel(), self._weights, equal, powers
         )
-        return _formula(signs.reshape(shape), logs.reshape(shape), axes)
+        return run.known(chosen, logs, math.nan, signs).shaped(shape, axes)
 
     def _limit(self) -> Limit:
         law, held = self.log_returns, self._weights > 0
@@ -183,16 +174,3 @@ class Portfolio(Value):
 
 def _problem(portfolio: Portfolio, quantity: str, *arguments: Any) -> _core.Problem:
     return portfolio._native.problem(_core.Quantity.__members__[quantity], *arguments)
-
-
-def _formula(signs: FloatArray, logs: FloatArray, axes: list[Any] | None) -> Estimate:
-    """An Estimate with no error bar."""
-
-    def field(value: Any) -> Any:
-        return with_axes(np.broadcast_to(value, logs.shape), axes)
-
-    with np.errstate(over="ignore"):
-        value, nan = field(signs * np.exp(logs)), field(math.nan)
-    return Estimate(
-        value, field(logs), nan, nan, field(0), 0, "asymptotic", nan, field(True), field(math.inf)
-    )

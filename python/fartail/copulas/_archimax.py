@@ -31,6 +31,7 @@ class ArchimaxModel(Model):
 
     def __init__(self, generator: Generator, part: LeadingPart) -> None:
         self._generator, self._part, self._plain = generator, part, Generated(generator)
+        self.accuracy = max(self._plain.accuracy, part.tolerance)
 
     def _level(self, u: Levels) -> tuple[Levels, FloatArray, FloatArray]:
         """C, `log(x / y)` and `log(ell / max(x, y))`."""

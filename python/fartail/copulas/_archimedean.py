@@ -10,12 +10,12 @@ from fartail._pointwise import finite_number
 from fartail._ranks import uniform_ranks
 from fartail._value import public
 from fartail.copulas._base import Copula, dimension
-from fartail.copulas._bounds import Product
 from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss
 from fartail.copulas._generated import Generated
 from fartail.copulas._generators.base import Generator, Range
 from fartail.copulas._generators.nelsen import FAMILIES
 from fartail.copulas._generators.own import OwnGenerator
+from fartail.copulas._model import Product
 from fartail.copulas._own_generated import MOST_DIMENSIONS, OwnGenerated
 from fartail.copulas._shortcuts import quickest
 

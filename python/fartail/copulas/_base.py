@@ -14,7 +14,7 @@ from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, log, quietly
 from fartail._pointwise import sample_shape
 from fartail._value import Value, public
-from fartail.copulas._model import Flipped, Model, patched
+from fartail.copulas._model import Model, patched
 
 # Blocks of about this many numbers stay in the cache.
 _BLOCK = 12_000
@@ -214,7 +214,7 @@ class Survival(Copula):
     def __init__(self, copula: Copula) -> None:
         self._keep(copula=require_copula("copula", copula))
         self._derive(_labels=copula._labels)
-        self._set_model(Flipped(copula._model))
+        self._set_model(copula._model.flipped())
 
     def survival(self) -> Copula:
         """The original copula."""

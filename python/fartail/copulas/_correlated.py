@@ -36,7 +36,7 @@ class _Correlated(Copula):
             )
         coordinates = Coordinates(given)
         self._derive(_labels=coordinates.labels)
-        return _core.checked_correlation(coordinates.cov)
+        return _core.checked_correlation("corr", coordinates.cov)
 
 
 @public("fartail.copulas")

@@ -20,6 +20,7 @@ from fartail._numerics.logs import (
     log1p,
     log_add,
     log_normal_cdf,
+    normal_depth,
     softplus,
 )
 from fartail._numerics.quadrature import Rows, log_integrals
@@ -51,6 +52,26 @@ class GaussianModel(Model):
     def __init__(self, corr: FloatArray) -> None:
         self.corr, self.dim = corr, len(corr)
         self.is_exchangeable = bool(np.ptp(corr[np.triu_indices(self.dim, 1)]) == 0)
+        self.accuracy, self.cost = (1e-8, 1e3) if self.dim == 2 else (1e-3, 15.0)
+
+    def flipped(self) -> Model:
+        return self
+
+    def _marginal(self, indices: Rows) -> Model:
+        corr = self.corr[np.ix_(indices, indices)]
+        return GaussianModel(corr) if self.df is None else StudentModel(corr, self.df)
+
+    @property
+    def is_singular(self) -> bool:
+        return bool(self._spectrum[0][0] == 0)
+
+    def log_sizes(self, u: Levels) -> FloatArray:
+        """The logs of the sizes of the margin's quantiles."""
+        return log(normal_depth(u.log_tail))
+
+    def log_tails(self, log_sizes: FloatArray) -> FloatArray:
+        """The inverse of that."""
+        return log_normal_cdf(-exp(log_sizes))
 
     @cached_property
     def _spectrum(self) -> tuple[FloatArray, FloatArray]:
@@ -87,8 +108,8 @@ class GaussianModel(Model):
             changes.append(end / (2 * math.pi) * weights @ exp(factors @ forms))
         return u.value[0] * u.value[1], changes
 
-    def finite_scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
-        """Bounds for the core, and the log of a factor on their probability."""
+    def finite_scores(self, u: Levels, k: int = 0) -> tuple[FloatArray, FloatArray]:
+        """Bounds for the core, and the log of a factor on the chance of k of them, or of all."""
         return self.scores(u)
 
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
@@ -123,7 +144,7 @@ class GaussianModel(Model):
         return ((vectors.T @ scores) ** 2).T @ (1 / values), float(log(values).sum() / 2)
 
     def log_pdf(self, u: Levels) -> FloatArray:
-        if self._spectrum[0][0] == 0:
+        if self.is_singular:
             return constant(u.log, -np.inf)
         return self._log_density(u)
 
@@ -173,7 +194,7 @@ class StudentModel(GaussianModel):
         self._log_far = 20 + math.log1p(df)
         self._log_front = self._log_peak + (df - 1) / 2 * math.log(df)
 
-    def _log_sizes(self, u: Levels) -> FloatArray:
+    def log_sizes(self, u: Levels) -> FloatArray:
         log_tail = u.log_tail
         found = (self._log_front - log_tail) / self.df
         near, tabulated = found < self._log_far, log_tail > -700
@@ -185,15 +206,16 @@ class StudentModel(GaussianModel):
         )
 
     def scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
-        sizes = self._log_sizes(u)
+        sizes = self.log_sizes(u)
         scale = np.maximum(sizes.max(axis=0), 0)
         return np.copysign(exp(sizes - scale), u.log_odds), scale
 
-    def finite_scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+    def finite_scores(self, u: Levels, k: int = 0) -> tuple[FloatArray, FloatArray]:
         # Far out, the probability is homogeneous of degree -df in the bounds.
-        sizes = self._log_sizes(u)
-        excess = np.maximum(np.where(u.log_odds < 0, sizes, 0).max(axis=0) - 200, 0)
-        return np.copysign(exp(sizes - excess), u.log_odds), -self.df * excess
+        sizes = np.where(u.log == -np.inf, 0, self.log_sizes(u))
+        excess = np.maximum(np.sort(np.where(u.log_odds < 0, sizes, 0), axis=0)[k - 1] - 60, 0)
+        scores = np.copysign(exp(sizes - excess), u.log_odds)
+        return np.where(u.log == -np.inf, -np.inf, scores), -self.df * excess
 
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
         return -self.df / 2 * softplus(log_form - math.log(self.df))
@@ -224,7 +246,7 @@ class StudentModel(GaussianModel):
         )
         joint = (1 + self.dim / df) * self._log_kernel(log(form) + 2 * scale)
         margins = self._log_kernel(
-            2 * self._log_sizes(u) if scale.max() > 300 else 2 * (log(np.abs(scores)) + scale)
+            2 * self.log_sizes(u) if scale.max() > 300 else 2 * (log(np.abs(scores)) + scale)
         )
         return np.asarray(front - log_root + joint - (1 + 1 / df) * margins.sum(axis=0))
 
@@ -233,6 +255,10 @@ class StudentModel(GaussianModel):
         log_radii = (log_gammas(stream, self.df / 2, n) + math.log(2 / self.df)) / 2
         tails = self._tails(log(np.abs(normals)) - log_radii)
         return np.where(normals < 0, tails, 1 - tails)
+
+    def log_tails(self, log_sizes: FloatArray) -> FloatArray:
+        far, near = self._log_front - self.df * log_sizes, log_sizes < self._log_far
+        return patched(far, near, lambda at: _core.student_log_tail(self.df, exp(log_sizes[at])))
 
     def _tails(self, log_sizes: FloatArray) -> FloatArray:
         far = exp(self._log_front - self.df * log_sizes)
@@ -246,6 +272,6 @@ class StudentModel(GaussianModel):
         return np.asarray(self.log_cdf(Levels(log=log_u - depth), upper) + depth)
 
     def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
-        if self._spectrum[0][0] > 0:
+        if not self.is_singular:
             return constant(lambdas, 1.0)
         return np.where(super().weak_tail(lambdas, upper) > 1e-12, 1.0, 0.0)

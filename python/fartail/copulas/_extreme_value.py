@@ -13,7 +13,7 @@ from fartail.copulas import _leading_parts as parts
 from fartail.copulas._archimax import ArchimaxModel, ExtremeValueModel
 from fartail.copulas._archimedean import Gumbel, WithGenerator, checked_parameter
 from fartail.copulas._base import Copula, require_copula
-from fartail.copulas._bounds import Comonotone, Independence, Minimum, Product
+from fartail.copulas._bounds import Comonotone, Independence
 from fartail.copulas._fitting import (
     best_in_unit_cube,
     best_parameter,
@@ -23,7 +23,7 @@ from fartail.copulas._fitting import (
 from fartail.copulas._generated import Generated
 from fartail.copulas._generators import named
 from fartail.copulas._generators.base import Range
-from fartail.copulas._model import Model
+from fartail.copulas._model import Minimum, Model, Product
 from fartail.copulas._user_functions import on_arrays
 
 _POSITIVE, _UNIT = Range(0, without=0), Range(0, 1)

@@ -10,23 +10,23 @@ from fartail._arguments import FloatArray
 from fartail._core import Stream
 from fartail._errors import AssumptionError
 from fartail._margins.margin import Margin
+from fartail._margins.tables import OddsCurve
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail._value import public
 from fartail.copulas._archimedean import checked_parameter
 from fartail.copulas._base import Copula, dimension
-from fartail.copulas._bounds import Minimum, Product
 from fartail.copulas._elliptical import GaussianModel
-from fartail.copulas._factor_sums import OddsCurve, Term, log_means, sum_curve
+from fartail.copulas._factor_sums import Term, log_means, sum_curve
 from fartail.copulas._generators.base import Range
-from fartail.copulas._model import Model, constant
+from fartail.copulas._model import Minimum, Model, Product, constant
 
 _MOST_DIMENSIONS = 1000
 
 
 class FactorModel(Model):
-    is_exchangeable = True
+    is_exchangeable, accuracy, cost = True, 1e-8, 5e4
 
     def __init__(self, common: Term, own: Term, dim: int) -> None:
         self._common, self._own, self.dim = common, own, dim
@@ -41,9 +41,15 @@ class FactorModel(Model):
             raise ValueError("u is so near 0 or 1 that the quantile of the factors' sum overflows")
         return found
 
+    def _marginal(self, indices: Rows) -> Model:
+        return FactorModel(self._common, self._own, len(indices))
+
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+        return self.log_at_least(u, None, upper)
+
+    def log_at_least(self, u: Levels, k: int | None, upper: bool) -> FloatArray:
         x = self._quantiles(-u.log_odds if upper else u.log_odds)
-        return log_means(self._common, self._own, x, partial(self._own.log_tail, upper=upper))
+        return log_means(self._common, self._own, x, partial(self._own.log_tail, upper=upper), k)
 
     def log_pdf(self, u: Levels) -> FloatArray:
         x = self._quantiles(u.log_odds)

@@ -1,4 +1,4 @@
-"""Laws on the whole line as tables, and integrals over a common term."""
+"""The terms of a factor model, and integrals over the common one."""
 
 import math
 from collections.abc import Callable
@@ -9,44 +9,11 @@ import numpy as np
 from fartail._arguments import FloatArray
 from fartail._core import Stream
 from fartail._margins.margin import Margin
-from fartail._numerics.curves import Curve, Interpolant, bisect
+from fartail._margins.tables import OddsCurve
+from fartail._numerics.counts import log_at_least
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import LOG_TWO, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
-
-_PLACES = np.r_[np.arange(0.0, 8), np.geomspace(8, 660, 14)]
-# Tables end where a tail is this small, in logs.
-_DEEPEST = 2e4
-
-
-class OddsCurve:
-    """The log odds of a law whose median is near 0 and whose spread is near `scale`."""
-
-    def __init__(self, log_odds: Curve, scale: float) -> None:
-        self._scale = scale
-        places = np.r_[-_PLACES[:0:-1], _PLACES]
-        # Each probe is the first beyond the last, so that no law is asked far past its range.
-        ends = []
-        for side in (-1, 1):
-            reached = 1.0
-            for place in _PLACES[2:]:
-                size = abs(log_odds(np.array([side * scale * math.sinh(place)]))[0])
-                if not size < math.inf:
-                    break
-                reached = place
-                if size > _DEEPEST:
-                    break
-            ends.append(side * reached)
-        edges = places[(places >= ends[0]) & (places <= ends[1])]
-        self._curve = Interpolant(lambda y: np.arcsinh(log_odds(scale * np.sinh(y))), edges, 1e-11)
-
-    def log_odds(self, x: FloatArray) -> FloatArray:
-        return np.asarray(np.sinh(self._curve(np.arcsinh(x / self._scale))))
-
-    def quantiles(self, log_odds: FloatArray) -> FloatArray:
-        return np.asarray(
-            self._scale * np.sinh(bisect(self._curve, np.arcsinh(log_odds), -700, 700, steps=60))
-        )
 
 
 class Term:
@@ -78,9 +45,15 @@ class Term:
 
 
 def log_means(
-    common: Term, own: Term, x: FloatArray, function: Callable[[FloatArray], FloatArray]
+    common: Term,
+    own: Term,
+    x: FloatArray,
+    function: Callable[[FloatArray], FloatArray],
+    k: int | None = None,
 ) -> FloatArray:
     """`log E prod(exp(function(x - common)))`, with the product over the first axis of x.
+
+    With k, the factors are chances, and at least k of them must come off.
 
     The line is cut half way between 0 and the entries of x. Each part is measured from its own
     landmark, so that it keeps its digits however far that lies.
@@ -96,9 +69,8 @@ def log_means(
     def integrand(rows: Rows, s: FloatArray) -> FloatArray:
         offset = scale * np.sinh(s)
         found = common.log_pdf(anchors[rows] + offset) + np.abs(s) + softplus(-2 * np.abs(s))
-        for gap in x[:, rows // parts] - anchors[rows]:
-            found += function(gap - offset)
-        return found
+        gaps = x[:, rows // parts] - anchors[rows]
+        return np.asarray(found + log_at_least((function(gap - offset) for gap in gaps), k))
 
     edges = [-np.hstack([outer, gaps]).ravel(), 0, np.hstack([gaps, outer]).ravel()]
     return log_integrals(integrand, edges, parts=parts) + math.log(scale) - LOG_TWO

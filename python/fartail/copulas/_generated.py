@@ -22,7 +22,7 @@ from fartail._numerics.logs import (
 )
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._generators.base import Generator
-from fartail.copulas._generators.frailties import log_failures
+from fartail.copulas._generators.frailties import log_failures_given
 from fartail.copulas._model import Model, constant, log_exponentials, log_lower_bound, patched
 
 # A difference that is this small a share of its terms has lost too many digits.
@@ -35,6 +35,13 @@ class Generated(Model):
 
     def __init__(self, generator: Generator, dim: int = 2) -> None:
         self.generator, self.dim, self._frailty = generator, dim, generator.frailty()
+        self.has_density = not generator.is_singular
+        self.accuracy = 10 * generator.tolerance
+
+    def log_at_least(self, u: Levels, k: int, upper: bool) -> FloatArray | None:
+        if self._frailty is None or not upper:
+            return None
+        return self._frailty.log_failures(self.generator.log_phi(u.flipped()), k)
 
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
         if not upper:
@@ -104,7 +111,7 @@ class Generated(Model):
         # The alternating sum over subsets, as an integral of positive terms.
         log_p, front = power * log_u, -math.lgamma(1 - 1 / power) - math.log(power)
         return log_integrals(
-            lambda rows, y: front - y / power + log_failures(log_p, rows, y),
+            lambda rows, y: front - y / power + log_failures_given(log_p, rows, y),
             [-log_p.max(axis=0) - 40, 0, 5, 5 + 40 * power],
         )
 
@@ -128,7 +135,7 @@ class Generated(Model):
 
     def _without_cancellation(self, a: Levels, log_p: FloatArray) -> FloatArray:
         if self.dim > 2 and self._frailty is not None:
-            return self._frailty.log_all_fail(np.minimum(log_p, 1e6 * (1 + self._frailty.h)))
+            return self._frailty.log_failures(log_p)
         low, high = log_p.min(axis=0), log_p.max(axis=0)
         found = log_lower_bound(a)
         has_mass = self.generator.inverse(log_add(low, high)).log > -np.inf

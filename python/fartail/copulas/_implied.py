@@ -31,7 +31,16 @@ class MixtureModel(Model):
         self.dim, self._corr, self._drift = len(drift), corr, drift
         self._laws = NormalMixture(mixing, corr, drift), NormalMixture(mixing, corr, -drift)
         self._clock_rate, _, power, _ = mixing.tail_constants()
-        self._df = -2 * (power + 1)
+        self._df, self.law = -2 * (power + 1), self._laws[0]
+        self.accuracy, self.cost = (1e-8, 2e5) if self.dim == 2 else (1e-3, 300.0)
+
+    def flipped(self) -> Model:
+        return MixtureModel(self.law.mixing, self._corr, -self._drift)
+
+    def _marginal(self, indices: Rows) -> Model:
+        return MixtureModel(
+            self.law.mixing, self._corr[np.ix_(indices, indices)], self._drift[indices]
+        )
 
     @cached_property
     def _margins(self) -> list[Any]:
@@ -39,7 +48,7 @@ class MixtureModel(Model):
         shared = {it: law.marginal(i) for i, it in enumerate(self._drift)}
         return [shared[it] for it in self._drift]
 
-    def _quantiles(self, u: Levels, upper: bool) -> FloatArray:
+    def quantiles(self, u: Levels, upper: bool = False) -> FloatArray:
         """Those of the law, or of minus the law."""
         rows = [
             _quantiles(law, u[i].flipped() if upper else u[i])
@@ -48,7 +57,7 @@ class MixtureModel(Model):
         return -np.stack(rows) if upper else np.stack(rows)
 
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
-        y = self._quantiles(u, upper)
+        y = self.quantiles(u, upper)
         # Farther out, the log falls in proportion to the bounds, or the leading part is exact.
         shrink = np.maximum(-y.min(axis=0) / _FARTHEST, 1)
         is_limit = (shrink > 1) & self._is_dependent(upper)
@@ -62,7 +71,7 @@ class MixtureModel(Model):
         )
 
     def log_pdf(self, u: Levels) -> FloatArray:
-        y = self._quantiles(u, False)
+        y = self.quantiles(u)
         margins = sum(law.logpdf(row) for law, row in zip(self._margins, y, strict=True))
         return np.asarray(self._laws[0].logpdf(y.T) - margins)
 
@@ -183,7 +192,9 @@ class Implied(Copula):
             raise ValueError(
                 "a copula needs cov to have 2 or more coordinates, of positive variance"
             )
-        corr = _core.checked_correlation(law._coordinates.cov / np.outer(deviations, deviations))
+        corr = _core.checked_correlation(
+            "cov", law._coordinates.cov / np.outer(deviations, deviations)
+        )
         tail = law.mixing._native.tail()
         if tail is None:
             self._set_model(GaussianModel(corr))

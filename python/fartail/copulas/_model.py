@@ -1,6 +1,7 @@
 """What a copula supplies. Arrays hold one coordinate a row and one point a column."""
 
 import abc
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from fartail._arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log, log_subtract
+from fartail._numerics.quadrature import Rows
 
 
 class Model(abc.ABC):
@@ -17,6 +19,11 @@ class Model(abc.ABC):
 
     dim = 2
     is_exchangeable = False
+    #: Whether log_pdf describes all the mass.
+    has_density = True
+    #: A bound on the relative error of the cdf, and its work for a coordinate, in path steps.
+    accuracy = 1e-10
+    cost = 15.0
 
     @abc.abstractmethod
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray: ...
@@ -38,6 +45,26 @@ class Model(abc.ABC):
     @abc.abstractmethod
     def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
         """chi, where the largest lambda of each point is 1 and another is positive."""
+
+    def flipped(self) -> "Model":
+        """The law of 1 - U."""
+        return Flipped(self)
+
+    def marginal(self, indices: Rows) -> "Model":
+        """The law of some coordinates, in increasing order."""
+        if len(indices) == 1:
+            return Product(1)
+        return self if len(indices) == self.dim else self._marginal(indices)
+
+    def _marginal(self, indices: Rows) -> "Model":
+        """This serves an exchangeable model that keeps nothing else of its dimension."""
+        smaller = copy.copy(self)
+        smaller.dim = len(indices)
+        return smaller
+
+    def log_at_least(self, u: Levels, k: int, upper: bool) -> FloatArray | None:
+        """The chance of k or more coordinates below u, if a common factor makes it one integral."""
+        return None
 
     def ordinary_cdf(self, u: FloatArray) -> FloatArray | None:
         """A quicker formula on the closed cube, if one is accurate at all these points."""
@@ -62,6 +89,17 @@ class Flipped(Model):
 
     def __init__(self, model: Model) -> None:
         self.model, self.dim, self.is_exchangeable = model, model.dim, model.is_exchangeable
+        self.has_density, self.accuracy = model.has_density, max(model.accuracy, 1e-8)
+        self.cost = max(model.cost, 1e3)
+
+    def flipped(self) -> Model:
+        return self.model
+
+    def _marginal(self, indices: Rows) -> Model:
+        return self.model.marginal(indices).flipped()
+
+    def log_at_least(self, u: Levels, k: int, upper: bool) -> FloatArray | None:
+        return self.model.log_at_least(u, k, not upper)
 
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
         return self.model.log_cdf(u, not upper)
@@ -80,6 +118,62 @@ class Flipped(Model):
 
     def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
         return self.model.weak_tail(lambdas, not upper)
+
+
+class Product(Model):
+    is_exchangeable = True
+
+    def __init__(self, dim: int) -> None:
+        self.dim = dim
+
+    def flipped(self) -> Model:
+        return self
+
+    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+        return np.asarray(u.log.sum(axis=0))
+
+    def log_pdf(self, u: Levels) -> FloatArray:
+        return constant(u.log, 0.0)
+
+    def draw(self, stream: Stream, n: int) -> FloatArray:
+        return stream.uniforms(self.dim * n).reshape(self.dim, n)
+
+    def tau(self) -> float:
+        return 0.0
+
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        return constant(log_u, -np.inf)
+
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        return np.asarray(1 / lambdas.sum(axis=0))
+
+
+class Minimum(Model):
+    is_exchangeable, has_density = True, False
+
+    def __init__(self, dim: int) -> None:
+        self.dim = dim
+
+    def flipped(self) -> Model:
+        return self
+
+    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+        return np.asarray(u.log.min(axis=0))
+
+    def log_pdf(self, u: Levels) -> FloatArray:
+        return constant(u.log, -np.inf)
+
+    def draw(self, stream: Stream, n: int) -> FloatArray:
+        return np.tile(stream.uniforms(n), (self.dim, 1))
+
+    def tau(self) -> float:
+        return 1.0
+
+    def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
+        return constant(log_u, 0.0)
+
+    def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
+        return constant(lambdas, 1.0)
 
 
 def patched(values: FloatArray, where: Any, function: Callable[[Any], Any]) -> FloatArray:

@@ -10,6 +10,7 @@ from fartail._core import Stream
 from fartail._errors import warn_inaccurate
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, log, log_sum, quietly
+from fartail._numerics.quadrature import Rows
 from fartail.copulas._generated import Generated
 from fartail.copulas._generators.own import OwnGenerator
 from fartail.copulas._model import log_exponentials
@@ -22,6 +23,8 @@ _BASIS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 class OwnGenerated(Generated):
     def __init__(self, generator: OwnGenerator, dim: int) -> None:
         super().__init__(generator, dim)
+        self.has_density, self.accuracy = False, 1e-4  # its density is too noisy to weigh by
+        self._own = generator
         # The radial part of McNeil and Nešlehová (2009) has this survival function.
         with quietly():
             low, high = max(generator.reach[0], -25), min(generator.reach[1], 15)
@@ -31,6 +34,9 @@ class OwnGenerated(Generated):
         if not np.all(self._beyond <= np.minimum.accumulate(self._beyond) + 1e-4):
             raise ValueError(f"inverse must be {dim}-monotone to give a copula of dim {dim}")
         self._beyond = np.minimum.accumulate(self._beyond)
+
+    def _marginal(self, indices: Rows) -> Generated:
+        return Generated(self._own) if len(indices) == 2 else OwnGenerated(self._own, len(indices))
 
     def _scaled_derivative(self, order: int, log_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """`(-s)**order psi^(order)(s) / psi(s)` from a polynomial through psi, and its rounding."""

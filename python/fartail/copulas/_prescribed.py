@@ -17,11 +17,10 @@ from fartail._ranks import uniform_ranks
 from fartail._value import public
 from fartail.copulas._archimedean import checked_parameter
 from fartail.copulas._base import Copula
-from fartail.copulas._bounds import Minimum
 from fartail.copulas._fitting import best_in_unit_cube, distance_loss
 from fartail.copulas._generators.base import Range
 from fartail.copulas._leading_parts import Kinked, LeadingPart, OwnLeadingPart
-from fartail.copulas._model import Flipped, Model, constant, log_lower_bound, patched
+from fartail.copulas._model import Flipped, Minimum, Model, constant, log_lower_bound, patched
 from fartail.copulas._user_functions import on_arrays
 
 

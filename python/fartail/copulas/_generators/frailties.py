@@ -8,6 +8,7 @@ import numpy as np
 
 from fartail._arguments import FloatArray
 from fartail._core import Stream
+from fartail._numerics.counts import log_at_least
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import (
     exp,
@@ -40,12 +41,22 @@ class Frailty(abc.ABC):
         """`log E V**order exp(-s V)`."""
 
     @abc.abstractmethod
-    def log_all_fail(self, log_p: FloatArray) -> FloatArray:
-        """`log E prod(1 - exp(-V p))`, with the product over the first axis."""
+    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray: ...
+
+    def log_failures(self, log_p: FloatArray, k: int | None = None) -> FloatArray:
+        """The chance that k of the rows fail, or all. Given V, each does with `1 - exp(-V p)`."""
+        return self._log_failures(np.minimum(log_p, 1e6 * (1 + self.h)), k)
 
 
-def log_failures(log_p: FloatArray, rows: Rows, log_v: FloatArray) -> FloatArray:
-    return np.asarray(sum(log_chance(each[rows] + log_v) for each in log_p))
+def log_failures_given(
+    log_p: FloatArray, rows: Rows, log_v: FloatArray, k: int | None = None
+) -> FloatArray:
+    return log_at_least((log_chance(each[rows] + log_v) for each in log_p), k)
+
+
+def _decisive(log_p: FloatArray, k: int | None) -> FloatArray:
+    """The last p that has to fail."""
+    return np.asarray(np.sort(log_p, axis=0)[-(k or 0)])
 
 
 @functools.lru_cache(maxsize=16)
@@ -78,18 +89,18 @@ class GammaFrailty(Frailty):
         front = float(np.log1p(self.h * np.arange(order)).sum())
         return front - (1 / self.h + order) * softplus(log_s + math.log(self.h))
 
-    def log_all_fail(self, log_p: FloatArray) -> FloatArray:
+    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
         h = max(self.h, 1e-14)
-        k = 1 / h
-        stirling = math.log(k / (2 * math.pi)) / 2 - h / 12
-        peak = stirling if k > 2e3 else k * math.log(k) - k - math.lgamma(k)
+        shape = 1 / h
+        stirling = math.log(shape / (2 * math.pi)) / 2 - h / 12
+        peak = stirling if shape > 2e3 else shape * (math.log(shape) - 1) - math.lgamma(shape)
         low = -20 * math.sqrt(h) - 50 * h
         high = math.log1p(20 * math.sqrt(h) + h * (100 + 3 * len(log_p)))
 
         def integrand(rows: Rows, y: FloatArray) -> FloatArray:
             series = y * y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y / 120)))
             fall = np.where(np.abs(y) < 1e-3, series, expm1(y) - y)
-            return peak - k * fall + log_failures(log_p, rows, y)
+            return peak - shape * fall + log_failures_given(log_p, rows, y, k)
 
         return log_integrals(integrand, [np.full(log_p.shape[1], low), 0, high])
 
@@ -120,19 +131,21 @@ class StableFrailty(Frailty):
         terms = _log_polynomial(_log_coefficients(order, 1 / self.h, True), log_z)
         return terms + (log_z - math.log(self.h)) - exp(log_z) - order * log_s
 
-    def log_all_fail(self, log_p: FloatArray) -> FloatArray:
+    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
         def given_angle(rows: Rows, log_odds: FloatArray) -> FloatArray:
             angle = Levels.from_log_odds(log_odds)
             shifted = (log_p[:, rows] + self._log_kanter(angle)).reshape(len(log_p), -1)
-            turn = np.minimum(shifted.min(axis=0) / (self.h - 1), 0)
+            turn = np.minimum(_decisive(shifted, k) / (self.h - 1), 0)
             means = log_integrals(
-                lambda inner, y: y - exp(y) + log_failures(shifted, inner, (1 - self.h) * y),
+                lambda inner, y: (
+                    y - exp(y) + log_failures_given(shifted, inner, (1 - self.h) * y, k)
+                ),
                 [turn - 40, turn, 0, 4],
                 tolerance=1e-9,
             )
             return means.reshape(log_odds.shape) + angle.log + angle.log_rest
 
-        summit = np.maximum(-log_p.min(axis=0) / self.h, 0) - math.log1p(-1 / self.h)
+        summit = np.maximum(-_decisive(log_p, k) / self.h, 0) - math.log1p(-1 / self.h)
         return log_integrals(given_angle, [-36, 0, summit, summit + 36], tolerance=1e-8)
 
 
@@ -150,14 +163,14 @@ class _DiscreteFrailty(Frailty):
         log_wait = log_exponentials(stream, n) - self._draw_log_rates(stream, n)
         return np.where(log_wait > 40, log_wait, log(np.floor(1 + exp(log_wait))))
 
-    def log_all_fail(self, log_p: FloatArray) -> FloatArray:
-        # Past a smooth cut at 25, the sum over k equals the integral to rounding.
+    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
+        # Past a smooth cut at 25, the sum over V equals the integral to rounding.
         def terms(rows: Rows, y: FloatArray, side: int) -> FloatArray:
             cut = log_normal_cdf(side * (exp(np.minimum(y, 10)) - 25) / 2)
-            return self._log_mass(y) + cut + log_failures(log_p, rows, y)
+            return self._log_mass(y) + cut + log_failures_given(log_p, rows, y, k)
 
         head = terms(np.arange(log_p.shape[1])[None], log(np.arange(1.0, 50))[:, None], -1)
-        turn = np.maximum(-log_p.min(axis=0), 5)
+        turn = np.maximum(-_decisive(log_p, k), 5)
         rest = log_integrals(
             lambda rows, y: y + terms(rows, y, 1), [0, 3, 5, turn, turn + 50 * (1 + self.h)]
         )

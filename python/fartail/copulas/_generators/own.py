@@ -27,6 +27,7 @@ class OwnGenerator(Generator):
 
     def __init__(self, generator: Any, inverse: Any) -> None:
         self.phi, self.psi = on_arrays("generator", generator), on_arrays("inverse", inverse)
+        self._functions = generator, inverse
         with quietly():
             self._check()
             grid = np.r_[-np.geomspace(700, 0.1, 150), np.linspace(0, _VALUE_REACH, 69)]
@@ -35,6 +36,9 @@ class OwnGenerator(Generator):
             ends = np.array(self.reach)
             self._end_logs = self._log_phi_at(ends)
             self._end_slopes = self._derivatives(ends)[0]
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return OwnGenerator, self._functions
 
     def _check(self) -> None:
         t = np.linspace(0.05, 1, 96)

@@ -1,0 +1,68 @@
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "bindings.hpp"
+#include "joint/exceedances.hpp"
+#include "joint/tabulated_sum.hpp"
+
+namespace fartail::bindings {
+namespace {
+
+using detail::ProbabilityProblem;
+using Owned = std::unique_ptr<detail::Problem>;
+
+Owned exceedance_problem(Matrix corr, const Values& bounds, std::size_t k,
+                         std::optional<double> df) {
+  return std::make_unique<ProbabilityProblem>(
+      [event = detail::Exceedances{std::move(corr), bounds.vector(), k, df}] {
+        return detail::exceedance_sampler(event);
+      });
+}
+
+Owned sum_problem(Matrix corr, std::optional<double> df, Matrix tables, double first, double step) {
+  return std::make_unique<ProbabilityProblem>(
+      [sum = detail::TabulatedSum{std::move(corr), df, std::move(tables), first, step}] {
+        return detail::sum_sampler(sum);
+      });
+}
+
+/// `weigh(seed, block, samples)` returns a block's log weights.
+Owned python_problem(py::function weigh, const std::string& method, double cost,
+                     std::size_t block_size) {
+  // Copies of a shared pointer need no GIL, and the last one dies with the Python object.
+  const auto shared = std::make_shared<py::function>(std::move(weigh));
+  const detail::Weigher weigher = [shared](const detail::Block& block, double* out) {
+    const py::gil_scoped_acquire acquire;
+    const Array logs = (*shared)(block.seed, block.index, block.samples);
+    std::copy_n(logs.data(), std::min<std::size_t>(block.samples, logs.size()), out);
+  };
+  return std::make_unique<ProbabilityProblem>([=] {
+    return detail::weighted_sampler(method, cost, [weigher] { return weigher; }, block_size);
+  });
+}
+
+py::tuple likeliest_subsets(const Matrix& corr, const Values& bounds, std::size_t size,
+                            double margin, std::size_t most) {
+  const auto found = interruptible(
+      [&] { return detail::SubsetSearch(corr, bounds.vector(), 1e7).run(size, margin, most); });
+  py::list subsets;
+  for (const auto& entry : found.subsets) subsets.append(entry.second);
+  return py::make_tuple(found.is_complete, found.least, subsets);
+}
+
+}  // namespace
+
+void bind_joint(py::module_& module) {
+  module.attr("most_joint_dimensions") = detail::kMostJointDimensions;
+  module.def("exceedance_problem", exceedance_problem);
+  module.def("sum_problem", sum_problem);
+  module.def("python_problem", python_problem);
+  module.def("likeliest_subsets", likeliest_subsets);
+  module.def("least_values", [](const Matrix& corr) {
+    const auto found = interruptible([&] { return detail::least_values(corr); });
+    return py::make_tuple(found.by_size, found.programmes);
+  });
+}
+
+}  // namespace fartail::bindings

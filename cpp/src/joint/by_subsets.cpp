@@ -1,0 +1,144 @@
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "fartail/cancel.hpp"
+#include "gaussian/box_drawer.hpp"
+#include "joint/exceedances.hpp"
+#include "numerics/checks.hpp"
+#include "numerics/correlation.hpp"
+
+namespace fartail::detail {
+namespace {
+
+constexpr std::size_t kBatch = kWeightBatch;
+static_assert(kBatch == BoxDrawer::kBatch);
+
+/// A whole block comes from one subset, which it picks in proportion to a pilot's estimates.
+class SubsetLaw {
+ public:
+  SubsetLaw(const Exceedances& event, const std::vector<Subset>& subsets)
+      : event_(event),
+        root_(CorrelationRoot(event.corr).loadings()),
+        log_shares_(event.size() + 1) {
+    if (subsets.empty()) reject("corr is singular, and lets no k coordinates exceed x together");
+    for (std::size_t n = event.k + 1; n <= event.size(); ++n)
+      log_shares_[n] = log_shares_[n - 1] + std::log1p(-static_cast<double>(event.k) / n);
+    Scratch scratch(*this);
+    Buffer logs(kBatch);
+    for (const Subset& subset : subsets) {
+      check_cancelled();
+      StandardBox box{submatrix(event.corr, subset), {}, event.df};
+      for (const std::size_t i : subset)
+        box.spans.push_back({event.bounds[i], kInfinity, kInfinity});
+      parts_.push_back({subset, propose(box)});
+      weigh(parts_.back(), quasi_random_points({kPilotSeed, parts_.size(), kBatch}), scratch,
+            logs.data());
+      for (std::size_t i = 0; i < kBatch; ++i) logs[i] *= 2.0;
+      log_chances_.push_back(0.5 * log_sum(logs.data(), kBatch));
+    }
+    // A small even share guards against a pilot that was unlucky.
+    const double total = log_sum(log_chances_.data(), log_chances_.size());
+    for (double& log_chance : log_chances_) {
+      const double chance =
+          0.9999 * std::exp(std::fmax(log_chance - total, -700.0)) + 1e-4 / parts_.size();
+      cumulative_.push_back(chance + (cumulative_.empty() ? 0.0 : cumulative_.back()));
+      log_chance = std::log(chance);
+    }
+  }
+
+  struct Scratch {
+    explicit Scratch(const SubsetLaw& law)
+        : normals(law.root_.rows(), kBatch), points(law.event_.size(), kBatch) {}
+    Panel normals;
+    Panel points;
+    Buffer gap{kBatch};
+  };
+
+  void draw(const Block& block, Scratch& scratch, double* log_weights) const {
+    // The picks of one scrambling are stratified over its blocks.
+    const std::uint64_t turn = block.index / kScramblings;
+    SobolPoints(derived_seed(block.seed, 1), block.index % kScramblings, turn - turn % kBatch,
+                kBatch)
+        .coordinate(0, log_weights);
+    const std::size_t pick =
+        std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, log_weights[turn % kBatch]) -
+        cumulative_.begin();
+    weigh(parts_[pick], quasi_random_points(block), scratch, log_weights);
+    for (std::size_t i = 0; i < kBatch; ++i) log_weights[i] -= log_chances_[pick];
+  }
+
+ private:
+  struct Part {
+    Subset members;
+    BoxProposal proposal;
+  };
+
+  void weigh(const Part& part, const SobolPoints& levels, Scratch& scratch, double* out) const {
+    const std::size_t d = event_.size();
+    BoxDrawer drawer(part.proposal);
+    const double* log_weights = drawer.draw_points(
+        [&](std::size_t dimension, double* to) { levels.coordinate(dimension, to); });
+    for (std::size_t f = 0; f < root_.rows(); ++f) {
+      levels.coordinate(event_.k + 1 + f, scratch.normals.row(f));
+      kernels().normal_quantiles(kBatch, scratch.normals.row(f), scratch.normals.row(f));
+    }
+    Panel& points = scratch.points;
+    std::fill_n(points.row(0), d * points.stride(), 0.0);
+    kernels().add_product(d, kBatch, root_.rows(), 1.0, {root_.data(), 1, d},
+                          scratch.normals.row(0), points.stride(), points.row(0), points.stride());
+    condition(part, drawer, scratch);
+    std::size_t counts[kBatch] = {};
+    for (std::size_t j = 0; j < d; ++j) {
+      if (std::binary_search(part.members.begin(), part.members.end(), j)) continue;
+      for (std::size_t i = 0; i < kBatch; ++i)
+        counts[i] += points.row(j)[i] > event_.bounds[j] * drawer.radius(i);
+    }
+    for (std::size_t i = 0; i < kBatch; ++i)
+      out[i] = log_weights[i] + log_shares_[event_.k + counts[i]];
+  }
+
+  /// Moves free draws of the whole vector onto the subset's values, by one regression at a time.
+  void condition(const Part& part, const BoxDrawer& drawer, Scratch& scratch) const {
+    const std::size_t d = event_.size();
+    Matrix columns(event_.k, d);
+    for (std::size_t row = 0; row < event_.k; ++row) {
+      const std::size_t member = part.members[part.proposal.box.coordinates[row]];
+      double* column = columns.row(row);
+      std::copy_n(event_.corr.row(member), d, column);
+      for (std::size_t j = 0; j < row; ++j)
+        kernels().add_scaled(d, -columns(j, member), columns.row(j), column);
+      const double scale = column[member] > 1e-12 ? 1.0 / std::sqrt(column[member]) : 0.0;
+      for (std::size_t i = 0; i < kBatch; ++i)
+        scratch.gap[i] =
+            scale * (drawer.point(i, row) * drawer.radius(i) - scratch.points.row(member)[i]);
+      for (std::size_t j = 0; j < d; ++j) {
+        column[j] *= scale;
+        kernels().add_scaled(kBatch, column[j], scratch.gap.data(), scratch.points.row(j));
+      }
+    }
+  }
+
+  Exceedances event_;
+  Matrix root_;
+  /// Minus the log of how many subsets a draw with this many exceedances belongs to.
+  std::vector<double> log_shares_;
+  std::vector<Part> parts_;
+  std::vector<double> log_chances_;
+  std::vector<double> cumulative_;
+};
+
+}  // namespace
+
+Sampler by_subsets(const Exceedances& event, const std::vector<Subset>& subsets) {
+  const auto law = std::make_shared<const SubsetLaw>(event, subsets);
+  const auto d = static_cast<double>(event.size());
+  return weighted_sampler(
+      "subsets", 10.0 + 8.0 * event.k + d * (3.0 + (d + 2.0 * event.k) / 50.0), [law] {
+        return [law, scratch = SubsetLaw::Scratch(*law)](const Block& block, double* out) mutable {
+          law->draw(block, scratch, out);
+        };
+      });
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,58 @@
+// The likeliest way for a TabulatedSum to be small. The scores are (across' w - t direction) / r,
+// for standard normal w and t, and the event is t >= root(w).
+#pragma once
+
+#include <vector>
+
+#include "joint/tabulated_sum.hpp"
+
+namespace fartail::detail {
+
+class SumGeometry {
+ public:
+  using Vector = std::vector<double>;
+
+  explicit SumGeometry(const TabulatedSum& sum);
+
+  struct Point {
+    Vector w;
+    double root = 0.0;
+    /// The log of the normal tail beyond the root, less |w|^2 / 2.
+    double height = 0.0;
+  };
+
+  Point at(Vector w, double guess);
+  /// The local maximum of the height, by Newton's method.
+  Point climb(Point start);
+  /// Turns the direction towards a point, and returns it in the new coordinates.
+  Point aim_at(const Point& point);
+  /// Minus the Hessian of the height; with `convex`, only of its convex part.
+  Matrix curvature(const Point& point, bool convex) const;
+
+  void set_radius(double radius) { search_.radii[0] = radius; }
+
+  Vector direction;
+  /// One normal a row.
+  Matrix across;
+
+ private:
+  /// The first and second derivatives of the sum in each Gaussian coordinate.
+  struct Slopes {
+    Vector first;
+    Vector second;
+    Vector of_root;  // in w
+    double along;
+  };
+  Vector coordinates(const Vector& w, double t) const;
+  Slopes slopes(const Point& point) const;
+  void aim_along(Vector pulls);
+
+  const TabulatedSum& sum_;
+  LineSearch search_;
+  Matrix root_;
+  /// Pulls under which every coordinate rises by 1 or more.
+  Vector even_pulls_;
+  Vector unit_;  // the direction, among the normals
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,98 @@
+#include "joint/tabulated_sum.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace fartail::detail {
+namespace {
+
+constexpr double kFarthest = 1e6;
+
+/// The secant method for a falling function, which strides until it has a bracket and bisects when
+/// it is slow.
+class Bracket {
+ public:
+  bool is_done() const { return is_done_; }
+
+  /// Takes the value at t, and returns where to look next.
+  double next(double t, double value) {
+    (value > 0.0 ? low_ : high_) = t;
+    const double secant = t - value * (t - last_t_) / (value - last_value_);
+    const bool is_closed = low_ > -kFarthest && high_ < kFarthest;
+    const double reach = is_closed ? 0.5 * older_move_ : stride_;
+    const bool trusted = secant >= low_ && secant <= high_ && std::abs(secant - t) <= reach;
+    double to = secant;
+    if (!trusted) {
+      const double stride = std::isnan(last_t_) ? 0.05 : stride_;
+      to = is_closed ? 0.5 * (low_ + high_)
+                     : std::clamp(t + std::copysign(stride, value), low_, high_);
+    }
+    stride_ *= 2.0;
+    older_move_ = std::exchange(last_move_, std::abs(to - t));
+    is_done_ = last_move_ * (1.0 + std::abs(t)) < (trusted && std::abs(value) < 1e-3 ? 1e-6 : 1e-9);
+    last_t_ = t;
+    last_value_ = value;
+    return to;
+  }
+
+ private:
+  double low_ = -kFarthest;
+  double high_ = kFarthest;
+  double last_t_ = kNaN;
+  double last_value_ = kNaN;
+  double stride_ = 1.0;
+  double last_move_ = kInfinity;
+  double older_move_ = kInfinity;
+  bool is_done_ = false;
+};
+
+}  // namespace
+
+void TabulatedSum::log_terms(std::size_t term, std::size_t n, double* scores) const {
+  double places[kWeightBatch + kPadding] = {};
+  for (std::size_t i = 0; i < n; ++i) {
+    const double size = std::min(std::abs(scores[i]), 1e300);
+    places[i] = size + (size < 1e8 ? std::sqrt(1.0 + size * size) : size);
+  }
+  kernels().log(n, places, places);
+  const auto last = static_cast<double>(tables.cols() - 1);
+  for (std::size_t i = 0; i < n; ++i)
+    places[i] = std::min(std::max((std::copysign(places[i], scores[i]) - first) / step, 0.0), last);
+  kernels().interpolate_cubic(n, places, tables.row(term), tables.cols(), scores);
+}
+
+LineSearch::LineSearch(const TabulatedSum& sum)
+    : origins(sum.size(), kWeightBatch),
+      sum_(sum),
+      terms_(sum.size(), kWeightBatch),
+      zeros_(sum.size()) {
+  std::fill_n(radii.data(), kWeightBatch, 1.0);
+}
+
+void LineSearch::log_sums(std::size_t n, const std::vector<double>& direction, const double* t,
+                          double* out) {
+  for (std::size_t term = 0; term < sum_.size(); ++term) {
+    double* scores = terms_.row(term);
+    for (std::size_t i = 0; i < n; ++i)
+      scores[i] = (origins.row(term)[i] - t[i] * direction[term]) / radii[i];
+    sum_.log_terms(term, n, scores);
+  }
+  kernels().log_sum_exp(n, terms_.row(0), terms_.stride(), zeros_.data(), sum_.size(), out);
+}
+
+void LineSearch::find_roots(std::size_t n, const std::vector<double>& direction, double* t) {
+  Bracket brackets[kWeightBatch];
+  double values[kWeightBatch + kPadding];
+  bool is_open = true;
+  for (int iteration = 0; iteration < 200 && is_open; ++iteration) {
+    log_sums(n, direction, t, values);
+    is_open = false;
+    for (std::size_t i = 0; i < n; ++i) {
+      if (!brackets[i].is_done()) t[i] = brackets[i].next(t[i], values[i]);
+      is_open = is_open || !brackets[i].is_done();
+    }
+  }
+}
+
+}  // namespace fartail::detail

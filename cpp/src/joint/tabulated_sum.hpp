@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "engine/weighted.hpp"
+
+namespace fartail::detail {
+
+/// The event that a sum of increasing functions of the scores is at most 1. The scores are a
+/// Gaussian vector or, with `df`, a Student one.
+struct TabulatedSum {
+  std::size_t size() const { return corr.rows(); }
+
+  /// The log of a term at n scores, in place.
+  void log_terms(std::size_t term, std::size_t n, double* scores) const;
+
+  Matrix corr;
+  std::optional<double> df;
+  /// Row i holds the log of term i at the scores sinh(first + j step); it is constant beyond them.
+  Matrix tables;
+  double first;
+  double step;
+};
+
+/// Finds where lines leave the event, kWeightBatch at a time.
+class LineSearch {
+ public:
+  explicit LineSearch(const TabulatedSum& sum);
+
+  /// The least t at which the scores (origins - t direction) / radii lie in the event, in each of n
+  /// lanes, from a guess in `t`. It is cut off far out.
+  void find_roots(std::size_t n, const std::vector<double>& direction, double* t);
+
+  Panel origins;
+  Buffer radii{kWeightBatch};
+
+ private:
+  void log_sums(std::size_t n, const std::vector<double>& direction, const double* t, double* out);
+
+  const TabulatedSum& sum_;
+  Panel terms_;
+  std::vector<double> zeros_;
+};
+
+/// Integrates exactly along the likeliest line into the event, and samples across it.
+Sampler sum_sampler(const TabulatedSum& sum);
+
+}  // namespace fartail::detail

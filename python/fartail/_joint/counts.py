@@ -1,0 +1,127 @@
+"""The chance that at least k coordinates of a copula lie below their levels."""
+
+import itertools
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fartail import _core
+from fartail._arguments import FloatArray
+from fartail._engine import Run, Solution
+from fartail._joint import limits
+from fartail._joint.plain import plain_problem
+from fartail._numerics.counts import log_at_least
+from fartail._numerics.levels import Levels
+from fartail._numerics.logs import exp, log, log_sum
+from fartail.copulas._elliptical import GaussianModel
+from fartail.copulas._implied import MixtureModel
+from fartail.copulas._model import Minimum, Model, Product
+
+# Inclusion and exclusion may take this many path steps' worth of work.
+_MOST_COST = 3e9
+
+
+def _bounded(run: Run, method: str, logs: Any, accuracy: float) -> Solution:
+    return run.known(method, logs, accuracy + 1e-14 * np.abs(logs))
+
+
+def orthants(model: Model, u: Levels, run: Run) -> Solution:
+    """All of them, at each column of u."""
+    if isinstance(model, GaussianModel):
+        scores, log_factor = model.finite_scores(u)
+        problem = partial(_box_problem, model.corr, scores.T, model.df)
+        return run.solve(problem).scaled(log_factor)
+    if isinstance(model, MixtureModel) and model.dim > 2:
+        return run.solve(partial(_mixture_problem, model.law, model.quantiles(u).T))
+    method = "exact" if model.accuracy < 1e-9 else "quadrature"
+    return _bounded(run, method, model.log_corner(u, False), model.accuracy)
+
+
+def _box_problem(corr: FloatArray, upper: FloatArray, df: float | None) -> _core.Problem:
+    return _core.box_problem(
+        corr, np.full(upper.shape, -np.inf), upper, np.zeros(upper.shape), df, "auto"
+    )
+
+
+def _mixture_problem(law: Any, corners: FloatArray) -> _core.Problem:
+    problem: _core.Problem = law._native.orthant_problem(corners, "auto")
+    return problem
+
+
+def at_least(model: Model, u: Levels, k: int, method: str, run: Run) -> Solution:
+    """At one point."""
+    if method == "asymptotic":
+        limits.gaussian_corr(model, "method 'asymptotic'")
+    # Coordinates that are certain, one way or the other, drop out.
+    kept = np.flatnonzero(np.isfinite(u.log_odds))
+    k -= int(np.sum(u.log_odds == np.inf))
+    if not 0 < k <= len(kept):
+        return run.known("exact", 0.0 if k <= 0 else -np.inf, 0.0)
+    model, u = model.marginal(kept), u[kept]
+    if method == "asymptotic":
+        return run.known(method, limits.log_count(model, u, k), math.nan)
+    if method == "log-asymptotic":
+        return run.known(method, limits.count_exponent(model, -u.log, k), math.nan)
+    found = _without_plain_draws(model, u, k, run) if method == "auto" else None
+    return found or run.solve(partial(_plain_problem, model, u.value, k))
+
+
+def _without_plain_draws(model: Model, u: Levels, k: int, run: Run) -> Solution | None:
+    if k == model.dim:
+        return orthants(model, u[:, None], run)
+    if isinstance(model, Product | Minimum):
+        logs = log_at_least(u.log, k) if isinstance(model, Product) else np.sort(u.log)[-k]
+        return _bounded(run, "exact", logs, 1e-15 * model.dim)
+    if isinstance(model, GaussianModel) and model.dim > 2:
+        return _elliptical(model, u, k, run)
+    if (given_factor := model.log_at_least(u[:, None], k, False)) is not None:
+        return _bounded(run, "quadrature", given_factor, 1e-8)
+    return _by_inclusion_exclusion(model, u, k, run)
+
+
+def _elliptical(model: GaussianModel, u: Levels, k: int, run: Run) -> Solution:
+    limits.require_size(model, _core.most_joint_dimensions, "at_least")
+    scores, log_factor = model.finite_scores(u[:, None], k)
+    bounds = np.clip(-scores[:, 0], -1e140, 1e140)
+    return run.solve(partial(_exceedance_problem, model.corr, bounds, k, model.df)).scaled(
+        log_factor
+    )
+
+
+def _exceedance_problem(*arguments: Any) -> _core.Problem:
+    return _core.exceedance_problem(*arguments)
+
+
+def _by_inclusion_exclusion(model: Model, u: Levels, k: int, run: Run) -> Solution | None:
+    """None if there are too many subsets, or their terms cancel."""
+    d, sizes = model.dim, range(k, model.dim + 1)
+    are_alike = model.is_exchangeable and np.ptp(u.log_odds) == 0
+    count = len(sizes) if are_alike else sum(math.comb(d, size) for size in sizes)
+    if model.accuracy > 1e-4 or count > _MOST_COST / (model.cost * d):
+        return None
+    terms = np.empty(len(sizes))
+    for size in sizes:
+        subsets = np.array(
+            [range(size)] if are_alike else list(itertools.combinations(range(d), size))
+        )
+        inside = np.zeros((d, len(subsets)), dtype=bool)
+        inside[subsets.T, np.arange(len(subsets))] = True
+        logs = model.log_corner(
+            Levels.from_log_odds(np.where(inside, u.log_odds[:, None], np.inf)), False
+        )
+        copies = math.comb(size - 1, k - 1) * (math.comb(d, size) if are_alike else 1)
+        terms[size - k] = log_sum(logs) + math.log(copies)
+    if terms.max() == -np.inf:
+        return run.known("exact", -np.inf, 0.0)
+    parts = exp(terms - terms.max())
+    total = parts[::2].sum() - parts[1::2].sum()
+    error = (model.accuracy + 1e-14 * abs(terms.max())) * parts.sum() / total
+    if not 0 < error < run.goal:
+        return None
+    return run.known("inclusion-exclusion", np.minimum(terms.max() + log(total), 0), error)
+
+
+def _plain_problem(model: Model, levels: FloatArray, k: int) -> _core.Problem:
+    return plain_problem(model, lambda u: (u <= levels[:, None]).sum(axis=0) >= k, 0)

@@ -1,0 +1,121 @@
+"""Importance sampling of a small sum, for any copula that has a density.
+
+A point holds the log of each term over the room that the sum leaves. Pilots fit its law.
+"""
+
+import abc
+import math
+
+import numpy as np
+
+from fartail import _core
+from fartail._arguments import FloatArray
+from fartail._joint.plain import BLOCK
+from fartail._joint.weighted_sum import WeightedSum
+from fartail._numerics.logs import exp, log, log1p, log_sum, quietly, softplus
+from fartail.copulas._model import log_gammas
+
+
+class _Shares(abc.ABC):
+    #: Of one weight, in the last pilot.
+    relative_variance = math.inf
+
+    def __init__(self, total: WeightedSum, room: float) -> None:
+        self._total, self._log_room = total, math.log(room)
+
+    @abc.abstractmethod
+    def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
+        """Points, one a column, and the log of their density."""
+
+    @abc.abstractmethod
+    def _refit(self, points: FloatArray, weights: FloatArray) -> None: ...
+
+    def draw(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
+        """Points, and their log weights."""
+        total, (points, own) = self._total, self._propose(stream, n)
+        found = -softplus(log_sum(points))
+        log_terms = points + found + self._log_room
+        for margin, row in zip(total.margins, log_terms - log(total.weights)[:, None], strict=True):
+            found += margin.table.log_density(row)
+        inside = found > -np.inf
+        found[inside] += total.model.log_pdf(total.levels(log_terms[:, inside]))
+        return points, np.where(found < np.inf, found - own, -np.inf)
+
+    def _run_pilots(self, rounds: int) -> None:
+        d = self._total.model.dim
+        size = max(BLOCK // 2, 30 * d)
+        for pilot in range(rounds):
+            points, log_weights = self.draw(_core.Stream(0, pilot), size)
+            hits = log_weights > -np.inf
+            if hits.sum() < 4 * d:
+                continue
+            points, log_weights = points[:, hits], log_weights[hits] - log_weights.max()
+            weights = exp(log_weights)
+            self.relative_variance = float(size * (weights @ weights) / weights.sum() ** 2 - 1)
+            if self.relative_variance < 0.01:
+                return
+            # The weights are flattened until enough of them count.
+            while weights.sum() ** 2 < 0.1 * len(weights) * (weights @ weights):
+                weights = exp(log_weights := 0.7 * log_weights)
+            self._refit(points, weights)
+
+
+class DirichletShares(_Shares):
+    """Exact in the limit, for independent terms whose cdfs fall like powers."""
+
+    def __init__(self, total: WeightedSum, room: float) -> None:
+        super().__init__(total, room)
+        d = total.model.dim
+        logs = total.levels(np.tile(self._log_room - math.log(d) - np.array([0.1, 0]), (d, 1))).log
+        self._powers = np.clip(np.nan_to_num(10 * (logs[:, 1] - logs[:, 0])), 0.05, 1e4)
+        self._run_pilots(4)
+
+    def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
+        points = np.stack([log_gammas(stream, it, n) for it in self._powers]) - log_gammas(
+            stream, 1, n
+        )
+        total = self._powers.sum() + 1
+        front = math.lgamma(total) - sum(map(math.lgamma, self._powers))
+        return points, front + self._powers @ points - total * softplus(log_sum(points))
+
+    def _refit(self, points: FloatArray, weights: FloatArray) -> None:
+        log_slack = -softplus(log_sum(points))
+        fitted = exp(points + log_slack) @ weights / (exp(log_slack) @ weights)
+        self._powers = np.clip(fitted, 0.02, 1e4)
+
+
+class StudentShares(_Shares):
+    def __init__(self, total: WeightedSum, room: float) -> None:
+        super().__init__(total, room)
+        d = total.model.dim
+        typical = total.weights * [it.median - it.low for it in total.margins]
+        shares = np.minimum(typical / room, 1 / (d + 1))
+        self._centre, self._root, self._df = log(shares / (1 - shares.sum())), np.eye(d), 6.0 + d
+        self._run_pilots(14)
+
+    def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
+        d, df = len(self._root), self._df
+        units = stream.normals(d * n).reshape(d, n) / np.sqrt(2 * stream.gammas(df / 2, n))
+        front = math.lgamma((df + d) / 2) - math.lgamma(df / 2) - d / 2 * math.log(df * math.pi)
+        own = front - log(np.diag(self._root)).sum() - (df + d) / 2 * log1p((units**2).sum(axis=0))
+        return self._centre[:, None] + self._root @ units * math.sqrt(df), own
+
+    def _refit(self, points: FloatArray, weights: FloatArray) -> None:
+        self._centre = np.average(points, axis=1, weights=weights)
+        fitted = np.cov(points, aweights=weights, bias=True)
+        self._root[:] = np.linalg.cholesky(0.85 * fitted + 0.1 * self._root @ self._root.T)
+
+
+def shares_problem(total: WeightedSum, room: float, only_dirichlet: bool) -> _core.Problem:
+    with quietly():
+        law: _Shares = DirichletShares(total, room)
+        # The Student law's tails are the safer, so it wins a close contest.
+        if not only_dirichlet and law.relative_variance > 0.1:
+            student = StudentShares(total, room)
+            law = law if 2 * law.relative_variance < student.relative_variance else student
+
+    def weigh(seed: int, block: int, n: int) -> FloatArray:
+        with quietly():
+            return law.draw(_core.Stream(seed, block), n)[1]
+
+    return _core.python_problem(weigh, "shares", total.model.dim * (80 + total.model.cost), BLOCK)

@@ -1,0 +1,74 @@
+"""A margin whose own tail underflows, or loses its digits, is extended or refused."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+from scipy import stats
+
+import fartail as ft
+
+UPPER = {
+    "pareto": (stats.pareto(2.5), lambda x: x**-2.5, [1e5, 1e86, 1e90, 1e125, 1e300]),
+    "steep pareto": (stats.pareto(30), lambda x: x**-30, [3, 1e10, 1e100]),
+    "fisk": (stats.fisk(3), lambda x: 1 / (1 + x**3), [1e3, 1e5, 1e7, 1e200]),
+    "burr": (stats.burr(2, 3), lambda x: -mp.expm1(-3 * mp.log1p(x**-2)), [1e4, 1e8, 1e250]),
+    "t": (stats.t(3), lambda x: mp.betainc(1.5, 0.5, 0, 3 / (3 + x * x), True) / 2, [1e3, 1e200]),
+    "invgamma": (stats.invgamma(3), lambda x: mp.gammainc(3, 0, 1 / x, True), [1e4, 1e250]),
+    "laplace": (stats.laplace(), lambda x: mp.exp(-x) / 2, [20, 720, 5000]),
+    "gamma": (stats.gamma(2.5), lambda x: mp.gammainc(2.5, x, mp.inf, True), [30, 730, 1e4]),
+    "normal": (stats.norm(), lambda x: mp.ncdf(-x), [6, 37.9, 1e3]),
+    "beta": (stats.beta(2, 3), lambda x: mp.betainc(3, 2, 0, 1 - x, True), [0.999, 1 - 1e-12]),
+}
+LOWER = {
+    "gamma": (stats.gamma(4), lambda x: mp.gammainc(4, 0, x, True), [1e-3, 1e-79, 1e-300]),
+    "weibull": (stats.weibull_min(3), lambda x: -mp.expm1(-(x**3)), [1e-4, 1e-105, 1e-290]),
+    "beta": (stats.beta(5, 2), lambda x: mp.betainc(5, 2, 0, x, True), [1e-2, 1e-200]),
+    "invgamma": (stats.invgamma(3), lambda x: mp.gammainc(3, 1 / x, mp.inf, True), [0.02, 1e-4]),
+}
+
+
+@pytest.mark.parametrize(
+    ("side", "name"), [*(("sf", it) for it in UPPER), *(("cdf", it) for it in LOWER)]
+)
+def test_a_scipy_tail_is_right_at_any_depth(side, name):
+    law, tail, points = (UPPER if side == "sf" else LOWER)[name]
+    x = np.c_[points, np.full(len(points), -np.inf if side == "sf" else np.inf)]
+    found = getattr(ft.Joint(ft.copulas.Independence(), law), side)(x).log_value
+    assert found == pytest.approx([float(mp.log(tail(mp.mpf(it)))) for it in points], rel=1e-8)
+
+
+class WithoutLogs:
+    cdf, pdf, ppf = stats.norm().cdf, stats.norm().pdf, stats.norm().ppf
+
+
+def test_any_object_with_the_methods_serves_until_it_gives_out():
+    joint = ft.Joint(ft.copulas.Independence(), WithoutLogs())
+    assert joint.sf(20).log_value == pytest.approx(2 * stats.norm.logsf(20), rel=1e-10)
+    with pytest.raises(ValueError, match="margins underflows at 50"):
+        joint.sf(50)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.pareto(3),
+        stats.lomax(3, scale=1e6),
+        stats.burr12(1.5, 2),
+        stats.invweibull(3),
+        stats.genpareto(1 / 3),
+        stats.f(4, 6),
+        stats.betaprime(2, 3),
+        ft.GeneralizedHyperbolic(-1.5, 0, 0, 1),
+    ],
+)
+def test_the_tail_index_is_found(law):
+    assert ft.Joint(ft.copulas.Independence(), law).tail_indices() == pytest.approx(
+        [3, 6], rel=1e-6
+    )
+
+
+def test_hill_estimates_the_index_of_each_order_statistic():
+    joint = ft.Joint(ft.copulas.Gaussian(0.6), stats.pareto(2))
+    draws = np.sort(joint.rvs(400_000, seed=1), axis=1)
+    found = [ft.empirical.hill(draws[:, -k], 2000) for k in (1, 2)]
+    assert found == pytest.approx(joint.tail_indices(), rel=0.08)
