@@ -5,7 +5,6 @@ project(fartail VERSION ${version} LANGUAGES CXX)
 
 option(FARTAIL_TESTS "Build the C++ tests" OFF)
 option(FARTAIL_PYTHON "Build the Python module" OFF)
-option(FARTAIL_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -15,14 +14,15 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # The -f flags let loops vectorise. Unlike -ffast-math they change no result, and need no library.
-add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -fopenmp-simd -ffp-contract=off
-                    $<$<BOOL:${FARTAIL_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -fopenmp-simd
+                    -ffp-contract=off)
 
 if(FARTAIL_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 endif()
 include(cmake/Dependencies.cmake)
 add_subdirectory(cpp/src)
+include(cmake/Install.cmake)
 if(FARTAIL_PYTHON)
   add_subdirectory(cpp/bindings)
 endif()

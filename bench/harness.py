@@ -18,6 +18,7 @@ from pathlib import Path  # noqa: E402
 import numpy as np  # noqa: E402
 
 import fartail as ft  # noqa: E402
+from fartail import _core  # noqa: E402
 
 
 def best_times(calls: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
@@ -55,16 +56,28 @@ def figure(number: float) -> str:
     return f"{float(f'{number:.3g}'):,.0f}" if number >= 100 else f"{number:.3g}"
 
 
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (header, ["---"] * len(header), *rows)
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print()
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print("\n" + table(header, rows), end="", flush=True)
 
 
-def print_machine(*peers: str) -> None:
+def machine(*peers: str) -> dict[str, str]:
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     names = [line.split(": ")[1] for line in lines if line.startswith("model name")]
-    print(f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores")
-    ft.show_config()
-    print(", ".join(f"{peer} {importlib.metadata.version(peer)}" for peer in peers))
+    processor = names[0] if names else platform.processor()
+    return {
+        "hardware": f"{processor}, {os.cpu_count()} cores, {_core.instruction_set()}",
+        "software": f"fartail {ft.__version__}, {_core.compiler}, Python {platform.python_version()}",
+        "peers": ", ".join(
+            f"{it} {importlib.metadata.version(it)}" for it in dict.fromkeys(("numpy", *peers))
+        ),
+    }
+
+
+def print_machine(*peers: str) -> None:
+    print(*machine(*peers).values(), sep="\n")

@@ -1,3 +1,6 @@
+import os
+import sys
+
 import pytest
 
 import fartail as ft
@@ -8,3 +11,11 @@ def pytest_report_header():
 
 
 pytest.register_assert_rewrite("support")
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

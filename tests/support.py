@@ -1,17 +1,23 @@
 """What several test files share."""
 
+import contextlib
+import itertools
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import fartail as ft
+
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+_batches = itertools.count()
 
 
 def assert_within_error(estimate, truth, sigmas=4.5, slack=1e-12):
@@ -36,11 +42,14 @@ def assert_interruptible(call):
     # A process started in the background ignores the signal unless told otherwise.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can only run if the GIL is released.
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.15, os.kill, (os.getpid(), signal.SIGINT))
+    start = time.process_time()
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
             call()
+        # Python raises it after any native call, so only the work done shows that it was heard.
+        assert time.process_time() - start < 3
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
@@ -66,3 +75,18 @@ def random_correlation(rng, size, rank=None):
 def complement(t):
     """A generator that is its own inverse. A stored pickle names it."""
     return 1 - t
+
+
+def put_that_dies_once(folder, parent, paths):
+    """A payoff that kills the first worker process to have priced a few hundred batches."""
+    if os.getpid() != parent and next(_batches) == 200:
+        with contextlib.suppress(FileExistsError):
+            (folder / "died").touch(exist_ok=False)
+            os._exit(1)
+    return np.maximum(1 - paths[:, :, 0].mean(axis=1), 0)
+
+
+def public_objects():
+    modules = (ft, ft.gaussian, ft.mixing, ft.copulas, ft.empirical, ft.plot)
+    found = {f"{it.__name__}.{name}": getattr(it, name) for it in modules for name in it.__all__}
+    return {name: item for name, item in found.items() if callable(item)}

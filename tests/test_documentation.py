@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 import fartail as ft
-from support import ROOT, run_python
+from support import ROOT, public_objects, run_python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PYTHON_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
@@ -42,8 +43,26 @@ def test_code_in_the_manual(page):
     assert result.returncode == 0, result.stderr
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").rglob("*.py")), ids=lambda p: p.name)
 def test_example_script(script):
     result = run_python("-W", "error", script)
     assert result.returncode == 0, result.stderr
     assert result.stdout
+
+
+@pytest.mark.parametrize("name", public_objects())
+def test_every_public_name_has_an_example_and_every_method_a_docstring(name):
+    item = public_objects()[name]
+    assert ">>>" in item.__doc__
+    methods = [getattr(item, it) for it in dir(item) if not it.startswith("_")]
+    assert all(inspect.getdoc(it) for it in methods if inspect.isroutine(it))
+
+
+def test_every_other_block_in_the_manual_is_one_that_ci_runs():
+    embedded = "".join(it.read_text() for it in (ROOT / "examples" / "embedding").glob("*.[ct]*"))
+    for page in PAGES:
+        for language, code in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+            if language == "sh":
+                assert f"run_blocks {page.relative_to(ROOT)}" in (ROOT / ".ci" / "run").read_text()
+            else:
+                assert language == "python" or code in embedded

@@ -1,8 +1,6 @@
 """The keywords that every estimate shares."""
 
-import multiprocessing
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -29,26 +27,6 @@ RUNS = {
 def test_one_seed_gives_the_same_bits_on_any_number_of_threads(run):
     assert run(seed=5, threads=1) == run(seed=5, threads=2) == run(seed=5, threads=7)
     assert np.all(run(seed=5).value != run(seed=6).value)
-
-
-def test_an_executor_gives_the_same_bits():
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(2, spawn) as processes, ThreadPoolExecutor(3) as threads:
-        for run in RUNS.values():
-            assert run(seed=5) == run(seed=5, executor=processes) == run(seed=5, executor=threads)
-
-
-def test_calls_from_many_threads_do_not_interfere():
-    with ThreadPoolExecutor(6) as pool:
-        together = list(pool.map(lambda seed: tilted_put(seed=seed), range(12)))
-    assert together == [tilted_put(seed=seed) for seed in range(12)]
-
-
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_forked_child_can_use_threads():
-    before = tilted_put(seed=1, threads=2)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        assert pool.submit(tilted_put, seed=1, threads=2).result(timeout=60) == before
 
 
 @pytest.mark.parametrize("seed", [None, np.random.default_rng(3), np.uint64(2**64 - 1)])
@@ -89,12 +67,6 @@ def test_no_hit_is_never_zero_plus_or_minus_zero():
 def test_a_handful_of_samples_is_doubtful(n):
     with pytest.warns(ft.AccuracyWarning):
         assert not tilted_put(n=n, seed=1).converged
-
-
-@pytest.mark.parametrize("method", ["plain", "esscher"])
-def test_intervals_cover_the_truth_as_often_as_they_say(method):
-    runs = [ft.price(VG, PUT, method=method, rtol=0.02, seed=seed).ci() for seed in range(1000)]
-    assert 0.93 <= np.mean([low <= PUT_PRICE <= high for low, high in runs]) <= 0.97
 
 
 @pytest.mark.parametrize("threads", [1, 2])

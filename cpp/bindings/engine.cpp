@@ -96,6 +96,7 @@ void translate_assumption_error(std::exception_ptr thrown) {
 
 void bind_engine(py::module_& module) {
   py::register_local_exception_translator(translate_assumption_error);
+  module.attr("compiler") = FARTAIL_COMPILER;
   module.def("version", version);
   module.def("instruction_set", instruction_set);
   module.def("available_instruction_sets", available_instruction_sets);

@@ -1,11 +1,20 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "simd/kernels.cpp$")
+list(FILTER sources EXCLUDE REGEX "(simd/kernels|symmetric_eigen).cpp$")
 add_library(fartail STATIC ${sources})
 add_library(fartail::fartail ALIAS fartail)
 target_compile_features(fartail PUBLIC cxx_std_17)
-target_include_directories(fartail PUBLIC "${PROJECT_SOURCE_DIR}/cpp/include" PRIVATE .)
+target_include_directories(fartail PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>"
+                           PRIVATE .)
 target_compile_definitions(fartail PRIVATE FARTAIL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(fartail PRIVATE Threads::Threads $<BUILD_INTERFACE:Eigen3::Eigen>)
+target_link_libraries(fartail PRIVATE Threads::Threads)
+target_precompile_headers(fartail PRIVATE <algorithm> <chrono> <cmath> <complex> <functional>
+                          <memory> <numeric> <optional> <sstream> <string> <vector>)
+
+# Only this file sees Eigen.
+add_library(fartail_eigen OBJECT numerics/symmetric_eigen.cpp)
+target_include_directories(fartail_eigen PRIVATE . ../include)
+target_link_libraries(fartail_eigen PRIVATE Eigen3::Eigen)
+target_sources(fartail PRIVATE $<TARGET_OBJECTS:fartail_eigen>)
 
 # Compiles the one kernel source for an instruction set. Only these objects get its flags.
 function(fartail_add_kernels name)

@@ -1,7 +1,7 @@
 """Rare events in finance: option prices and far-tail probabilities with honest error bars."""
 
-from fartail import copulas, empirical, gaussian, mixing
-from fartail._config import __version__, show_config
+from fartail import copulas, empirical, gaussian, mixing, plot
+from fartail._config import __version__, get_cmake_dir, get_include, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
 from fartail._joint.joint import Joint
@@ -51,11 +51,14 @@ __all__ = [
     "copulas",
     "empirical",
     "gaussian",
+    "get_cmake_dir",
+    "get_include",
     "greeks",
     "implied_vol",
     "mixing",
     "optimal_tilt",
     "option_book",
+    "plot",
     "price",
     "show_config",
 ]

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from fartail import _core
 from fartail._labels import axes_of, with_axes
 
 FloatArray: TypeAlias = NDArray[np.float64]
@@ -17,6 +18,8 @@ Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
 
 _SHAPE_NAMES = ("a number", "a sequence of numbers", "a matrix")
 _LARGEST_COUNT = 2**53
+# An argument this large must fit in memory with its copy and its result.
+_LARGE, _COPIES = 2**22, 3.0
 
 
 def real_array(name: str, value: Any, ndim: Collection[int] | None = None) -> FloatArray:
@@ -37,6 +40,8 @@ def real_array(name: str, value: Any, ndim: Collection[int] | None = None) -> Fl
     if ndim is not None and array.ndim not in ndim:
         allowed = " or ".join(_SHAPE_NAMES[count] for count in ndim)
         raise ValueError(f"{name} must be {allowed}, got shape {array.shape}")
+    if array.size > _LARGE:
+        _core.require_memory(name, _COPIES * array.size)
     try:
         return array.astype(np.float64, copy=False)
     except OverflowError:
@@ -58,6 +63,8 @@ def stored(name: str, value: Any, ndim: Collection[int] | None = None) -> Any:
 
 def whole_number(name: str, value: Any, least: int, most: int = _LARGEST_COUNT) -> int:
     """An integer in [least, most]. A float such as 1e6 is accepted if it is whole."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, float | np.floating):
         if not float(value).is_integer():
             raise ValueError(f"{name} must be a whole number, got {value}")

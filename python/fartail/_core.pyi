@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from fartail._arguments import FloatArray
 
+compiler: str
 most_assets: int
 most_dimensions: int
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fartail import _core
 from fartail._arguments import real_number
+from fartail._display import as_html, as_text
 from fartail._value import Value, frozen, public
 
 
@@ -33,6 +34,12 @@ class Estimate(Value):
         False when `rtol` was not reached or the error bar cannot be trusted.
     df
         The degrees of freedom of `stderr`; inf where `ci` is a normal interval.
+
+    Examples
+    --------
+    >>> found = ft.gaussian.probability(1.0, lower=40)
+    >>> found.value, round(found.log_value, 6), found.converged
+    (0.0, -804.608442, True)
     """
 
     value: Any
@@ -83,31 +90,7 @@ class Estimate(Value):
         return float(np.asarray(self.value).item())
 
     def __repr__(self) -> str:
-        fields = (np.asarray(it) for it in (self.value, self.log_value, self.rel_error))
-        value, log_value, rel_error = (it.ravel() for it in fields)
-        positions = np.arange(value.size).reshape(np.shape(self.value))
-        shown = np.array2string(
-            positions,
-            separator=", ",
-            threshold=50,
-            prefix="Estimate(",
-            formatter={"int": lambda i: _with_error(value[i], log_value[i], rel_error[i])},
-        )
-        doubt = "" if np.all(self.converged) else ", converged=False"
-        samples = int(np.max(np.asarray(self.n), initial=0))
-        return f"Estimate({shown}, method={self.method!r}, n={samples}{doubt})"
+        return as_text(self)
 
-
-def _with_error(value: float, log_value: float, rel_error: float) -> str:
-    """The value to the digits that its error supports, from the logs where it underflows."""
-    digits = 6
-    if 0 < rel_error < math.inf:
-        digits = min(max(2 - math.floor(math.log10(rel_error)), 2), 16)
-    if math.isfinite(log_value) and not 1e-300 < abs(value) < math.inf:
-        exponent = math.floor(log_value / math.log(10))
-        mantissa = math.copysign(10 ** (log_value / math.log(10) - exponent), value)
-        return f"{_with_error(mantissa, 0.0, rel_error).join('()')}e{exponent}"
-    if math.isnan(rel_error):
-        return f"{value:.{digits}g}"
-    error = rel_error if math.isinf(rel_error) else abs(value) * rel_error
-    return f"{value:.{digits}g} +- {error:.2g}"
+    def _repr_html_(self) -> str:
+        return as_html(self)

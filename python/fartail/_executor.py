@@ -1,6 +1,7 @@
 """Sends ranges of blocks to an executor. Only arguments go out, and only tallies come back."""
 
 import itertools
+import time
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
@@ -12,13 +13,15 @@ from fartail._arguments import FloatArray
 #: Builds the same problem in any process. It must be picklable.
 ProblemFactory: TypeAlias = Callable[[], _core.Problem]
 
-# In path steps: about 50 ms, which pays for scheduling a task and rebuilding its problem.
-_LEAST_TASK_COST = 1e7
+_SECONDS_A_STEP = 5e-9
+# A task must pay for its scheduling, and several times over for rebuilding its problem.
+_LEAST_TASK_SECONDS = 0.1
+_WORK_OVER_SETUP = 10
 _MOST_TASKS = 256
 
 
 class Executor(Protocol):
-    """A `concurrent.futures.Executor`, or anything that submits like one."""
+    """A `concurrent.futures.Executor`, a Dask `Client`, or anything that submits like them."""
 
     def submit(self, function: Callable[..., Any], /, *args: Any) -> Any: ...
 
@@ -32,28 +35,38 @@ def require_executor(executor: Executor) -> Executor:
 
 
 class RemoteDraw:
-    """Draws the blocks that the engine asks for, in tasks on an executor."""
+    """Draws the blocks that the engine asks for, in tasks on an executor.
+
+    The time that passes between its calls is set-up, which each task will repeat. It decides only
+    how the blocks are shared out, so the result does not depend on it.
+    """
 
     def __init__(self, executor: Executor, make_problem: ProblemFactory, threads: int) -> None:
-        self._executor = executor
-        self._make_problem = make_problem
-        self._threads = threads
+        self._executor, self._make_problem, self._threads = executor, make_problem, threads
+        # Dask would otherwise hash each task's arguments, and share tasks between equal calls.
+        is_dask = any(it.__module__ == "distributed.client" for it in type(executor).__mro__)
+        self._options = {"pure": False} if is_dask else {}
+        self._idle_since, self._setup = time.perf_counter(), 0.0
 
     def __call__(
         self, job: int, seed: int, first: int, last: int, total: int, cost: float
     ) -> FloatArray:
-        tasks = max(1, min(int(cost / _LEAST_TASK_COST), last - first, _MOST_TASKS))
+        self._setup = max(self._setup, time.perf_counter() - self._idle_since)
+        least = max(_LEAST_TASK_SECONDS, _WORK_OVER_SETUP * self._setup)
+        tasks = max(1, min(int(cost * _SECONDS_A_STEP / least), last - first, _MOST_TASKS))
         edges = [first + (last - first) * task // tasks for task in range(tasks + 1)]
         futures = []
         try:
             for start, stop in itertools.pairwise(edges):
-                task = (job, seed, start, stop, total, self._threads)
-                futures.append(self._executor.submit(_draw_blocks, self._make_problem, *task))
+                task = (self._make_problem, job, seed, start, stop, total, self._threads)
+                futures.append(self._executor.submit(_draw_blocks, *task, **self._options))
             return np.concatenate([future.result() for future in futures])
         except BaseException:
             for future in futures:
                 future.cancel()
             raise
+        finally:
+            self._idle_since = time.perf_counter()
 
 
 def _draw_blocks(make_problem: ProblemFactory, *task: int) -> FloatArray:

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -146,17 +145,6 @@ def test_tail_indices_match_enumeration(seed):
     assert ft.Joint(cop.Gaussian(corr), stats.t(3)).tail_indices() == pytest.approx(
         3 * np.array(truth)
     )
-
-
-def test_threads_and_executors_give_the_same_bits():
-    joint = ft.Joint(cop.Gaussian(MATRICES["blocks"]), stats.norm())
-    with ThreadPoolExecutor(2) as pool:
-        for k, method in ((1, "auto"), (6, "auto"), (1, "plain")):
-            found = [
-                joint.at_least(k, 2.0, method=method, n=2**14, seed=1, **it)
-                for it in ({"threads": 1}, {"threads": 3}, {"executor": pool})
-            ]
-            assert found[0] == found[1] == found[2]
 
 
 def test_labels_align_and_come_back():

@@ -206,3 +206,8 @@ def test_ctrl_c_stops_a_long_evaluation():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_narrow_law_far_from_its_location_is_normal():
+    law = ft.GeneralizedHyperbolic(1, 2, 0.5, 1e15)
+    assert law.cdf(law.mean() - 2 * law.std()) == pytest.approx(0.02275013, rel=1e-5)

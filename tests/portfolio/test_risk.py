@@ -1,7 +1,5 @@
 """A portfolio's probabilities and risk measures, against quadrature and across routes."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,24 +109,6 @@ def test_the_lognormal_limit_is_approached():
     limit = book.ppf(1e-300, method="asymptotic")
     assert book.ppf(1e-300, seed=1).log_value == pytest.approx(limit.log_value, abs=0.01)
     assert np.isnan(limit.stderr)
-
-
-@pytest.mark.parametrize("name", ["cdf", "pdf", "value_at_risk", "expected_shortfall", "stress"])
-def test_intervals_cover(name):
-    call = getattr(BOOK, name)
-    argument = 0.9999 if "_" in name else 30.0
-    truth = call(argument, n=2**20, seed=0).value
-    intervals = [call(argument, n=2048, seed=seed).ci() for seed in range(1, 201)]
-    assert np.mean([(low <= truth) & (truth <= high) for low, high in intervals]) >= 0.9
-
-
-@pytest.mark.parametrize("name", ["cdf", "expected_shortfall", "stress"])
-def test_threads_and_executors_give_the_same_bits(name):
-    def call(**keywords):
-        return getattr(BOOK, name)(0.99, n=2**15, seed=1, **keywords)
-
-    with ThreadPoolExecutor(2) as pool:
-        assert call(threads=1) == call(threads=3) == call(executor=pool)
 
 
 def test_the_currency_unit_does_not_matter():

@@ -35,13 +35,13 @@ class FactorLaw {
     for (Vector& start : starts) {
       for (double& entry : start) entry *= std::exp(log_radius);
     }
-    peaks_.emplace(event_, std::exp(log_radius), starts);
+    peaks_ = std::make_unique<FactorPeaks>(event_, std::exp(log_radius), starts);
     is_mapped_ = peaks_->search_further();
     if (!event.df) return;
     // Many subsets make the event likelier than one does, so the radius is found again.
-    fit_radius(*event.df, log_radius);
+    const RadiusLaw& radius = fit_radius(*event.df, log_radius);
     starts.insert(starts.begin(), peaks_->places().begin(), peaks_->places().end());
-    peaks_.emplace(event_, std::exp(radius_->likeliest_log()), starts);
+    peaks_ = std::make_unique<FactorPeaks>(event_, std::exp(radius.likeliest_log()), starts);
     is_mapped_ = peaks_->search_further();
   }
   FactorLaw(const FactorLaw&) = delete;
@@ -91,9 +91,9 @@ class FactorLaw {
   }
 
  private:
-  void fit_radius(double df, double guess) {
+  const RadiusLaw& fit_radius(double df, double guess) {
     const std::vector<Vector> start{peaks_->places().front()};
-    radius_.emplace(df, guess, [&](double s) {
+    return radius_.emplace(df, guess, [&](double s) {
       // Far above the guess the climb would be long, and the chance is nil.
       return s > guess + 3.0 ? -1e4 - df * (s - guess)
                              : FactorPeaks(event_, std::exp(s), start).log_mass();
@@ -102,7 +102,7 @@ class FactorLaw {
 
   FactorEvent event_;
   bool is_mapped_ = false;
-  std::optional<FactorPeaks> peaks_;
+  std::unique_ptr<FactorPeaks> peaks_;
   std::optional<RadiusLaw> radius_;
 };
 

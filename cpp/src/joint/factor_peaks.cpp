@@ -93,7 +93,8 @@ bool FactorPeaks::climb(Vector x, CountTail& tail) {
     for (int attempt = 0; attempt < 30; ++attempt, length *= 0.25) {
       x = last_x;
       kernels().add_scaled(d, length, slope.data(), x.data());
-      if ((height = height_at(x)) > before) break;
+      height = height_at(x);
+      if (height > before) break;
     }
     last_slope = slope;
     if (!(height > before)) break;

@@ -137,6 +137,7 @@ class CirMixing final : public Mixing, private Density {
 
   std::shared_ptr<const Mixing> tilted(double s) const override {
     require_tilt(*this, s);
+    require_within("s", tilt_ + s, -1e16 * transform_.tail().rate, kInfinity);
     return std::make_shared<CirMixing>(transform_, tilt_ + s);
   }
 

@@ -85,6 +85,10 @@ std::shared_ptr<const Mixing> constant_mixing(double value) {
   return std::make_shared<ConstantMixing>(value);
 }
 
+void require_drift(double drift) {
+  require_within("the drift (or beta), in deviations,", drift, -1e100, 1e100);
+}
+
 void require_tilt(const Mixing& mixing, double s) {
   require_finite("the tilt", s);
   if (mixing.log_mgf(s) == kInfinity) {

@@ -54,6 +54,9 @@ std::shared_ptr<const Mixing> gig_mixing(double lam, double delta, double gamma)
 std::shared_ptr<const Mixing> integrated_cir_mixing(double v0, double kappa, double theta,
                                                     double xi, double horizon);
 
+/// Refuses a drift, in deviations, whose square would overflow.
+void require_drift(double drift);
+
 /// Refuses a tilt under which the law has no finite mass.
 void require_tilt(const Mixing& mixing, double s);
 

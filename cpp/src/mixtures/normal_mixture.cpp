@@ -21,6 +21,9 @@ NormalMixture::NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov,
       shift(one_each("shift", given_shift, size(), "coordinates")) {
   require_finite("drift", given_drift);
   require_finite("shift", given_shift);
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (covariance.deviations[i] > 0.0) require_drift(drift[i] / covariance.deviations[i]);
+  }
 }
 
 void NormalMixture::draw(std::size_t n, std::uint64_t seed, unsigned threads, double* out) const {

@@ -18,6 +18,10 @@ constexpr double kLeastLogMass = -790.0;
 constexpr double kMostVariation = 3.0;
 constexpr std::size_t kMostPieces = 50'000;
 
+[[noreturn]] void reject_as_extreme() {
+  reject("the law's parameters are too extreme for its distribution function");
+}
+
 std::size_t piece_at(const std::vector<double>& edges, double value) {
   return std::upper_bound(edges.begin() + 1, edges.end() - 1, value) - edges.begin() - 1;
 }
@@ -57,7 +61,7 @@ OddsTable::OddsTable(const Density& density) : density_(density), marks_(density
     pieces_.push_back(fitted);
     logs.emplace_back().fill(density.log_pdf(end) + std::log(0.5 * std::abs(end) / fitted.power));
   }
-  if (pieces_.empty()) reject("the law's parameters are too extreme for its distribution function");
+  if (pieces_.empty()) reject_as_extreme();
   accumulate(logs);
 }
 
@@ -85,8 +89,7 @@ std::vector<double> OddsTable::first_edges() const {
 
 void OddsTable::fit_density(double low, double high, int depth) {
   check_cancelled();
-  if (log_densities_.size() > kMostPieces)
-    reject("the law's parameters are too extreme for its distribution function");
+  if (log_densities_.size() > kMostPieces) reject_as_extreme();
   Piece piece{low, high};
   Samples values{};
   for (std::size_t j = 0; j < kNodes; ++j)
@@ -111,6 +114,8 @@ void OddsTable::fit_density(double low, double high, int depth) {
 
 void OddsTable::split_evenly(const Piece& fitted, double low, double high, int depth,
                              std::vector<Samples>& logs) {
+  check_cancelled();
+  if (pieces_.size() > 10 * kMostPieces) reject_as_extreme();
   const Piece piece{low, high};
   Samples values{};
   Samples scaled{};
@@ -120,8 +125,9 @@ void OddsTable::split_evenly(const Piece& fitted, double low, double high, int d
   }
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
   for (std::size_t j = 0; j < kNodes; ++j) scaled[j] = std::exp(values[j] - *most);
+  const double jitter = (*most - *least) * std::abs(low) / (high - low);
   const double tolerance =
-      (1e-14 + 4.0 * kEpsilon * std::abs(*most)) * std::exp2(std::max(0, depth - 6));
+      (1e-14 + kEpsilon * (4.0 * std::abs(*most) + jitter)) * std::exp2(std::max(0, depth - 6));
   if (depth == 30 ||
       (*most - *least <= kMostVariation && Chebyshev(scaled).roughness() <= tolerance)) {
     pieces_.push_back(piece);

@@ -135,6 +135,7 @@ class SumDensity final : public Density {
 
 std::shared_ptr<const Density> mixture_density(std::shared_ptr<const Mixing> mixing, double beta,
                                                double scale) {
+  require_drift(beta);
   return std::make_shared<MixtureDensity>(std::move(mixing), beta, scale);
 }
 

@@ -6,6 +6,8 @@
 
 #include "simd/kernels.hpp"
 
+#include "fartail/cancel.hpp"
+
 namespace fartail::detail {
 namespace {
 
@@ -119,6 +121,7 @@ LogIntegral log_integral(const LogIntegrand& function, const std::vector<double>
     if (!(error > std::max(tolerance, rounding) * value) || pieces.size() >= kMostPieces) {
       return {log_unit + std::log(value), error / value + rounding};
     }
+    check_cancelled();
     const Piece split = pieces[worst];
     const double middle = 0.5 * (split.low + split.high);
     pieces[worst] = integrate_piece(function, split.low, middle);

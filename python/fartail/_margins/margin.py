@@ -64,10 +64,10 @@ class Margin:
         self._own_logs, self._own_log_pdf, self.ppf = {-1: log_cdf, 1: log_sf}, log_pdf, ppf
         try:
             points = ppf(np.array([0, 0.25, 0.5, 0.75, 1]))
-        except ValueError as error:
-            raise ValueError(f"{name} must be one law, with scalar parameters: {error}") from None
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{name} must be one law, with real, scalar parameters") from error
         if not (
-            np.all(np.diff(points) >= 0)
+            np.all(points[1:] >= points[:-1])
             and np.isfinite(points[1:4]).all()
             and points[1] < points[3]
         ):

@@ -88,8 +88,13 @@ class NormalMixture(Value):
         """The multivariate generalized hyperbolic law. `Delta` may have any determinant."""
         coordinates = Coordinates(Delta, beta, mu)
         skew = coordinates.vector("beta", beta)
-        drift = coordinates.cov @ skew
-        squared = finite_number("alpha", alpha) ** 2
+        for name, value in (
+            ("alpha", finite_number("alpha", alpha)),
+            ("beta", skew),
+            ("Delta", coordinates.cov),
+        ):
+            _require_moderate(name, value)
+        drift, squared = coordinates.cov @ skew, float(alpha) ** 2
         radicand = squared - skew @ drift
         if alpha < 0 or not radicand >= -4e-15 * squared:
             raise ValueError(
@@ -282,8 +287,9 @@ class NormalMixture(Value):
     def linear(self, matrix: ArrayLike, offset: ArrayLike = 0.0) -> "NormalMixture":
         """The law of `matrix @ Y + offset`. `matrix` may be rectangular, or one row."""
         rows = np.atleast_2d(self._coordinates.values("matrix", matrix, batch=True))
-        if rows.ndim != 2 or rows.shape[1] != len(self._drift) or not np.isfinite(rows).all():
-            raise ValueError(f"matrix must be finite, with {len(self._drift)} columns")
+        if rows.ndim != 2 or rows.shape[1] != len(self._drift):
+            raise ValueError(f"matrix must have {len(self._drift)} columns, got shape {rows.shape}")
+        _require_moderate("matrix", rows)
         cov = self._coordinates.cov
         cov = _without_rounding(rows @ cov @ rows.T, (np.abs(rows) @ np.sqrt(np.diag(cov))) ** 2)
         axes = axes_of(matrix) if np.ndim(matrix) == 2 else None
@@ -351,6 +357,11 @@ def labelled_mixture(
     return NormalMixture(
         mixing, with_axes(cov, axes and axes * 2), with_axes(drift, axes), with_axes(shift, axes)
     )
+
+
+def _require_moderate(name: str, value: Any) -> None:
+    if not np.all(np.abs(value) <= 1e100):
+        raise ValueError(f"{name} must be finite, and at most 1e100 in size")
 
 
 def _orthant_problem(law: NormalMixture, corners: FloatArray, method: str) -> _core.Problem:

@@ -16,7 +16,14 @@ from fartail._value import public
 
 @public("fartail")
 class Convolution(Univariate):
-    """The law of the sum of two independent laws, by numerical integration. See `convolve`."""
+    """The law of the sum of two independent laws, by numerical integration. See `convolve`.
+
+    Examples
+    --------
+    >>> law = ft.GeneralizedHyperbolic(1.0, 2.0, 0.0, 1.0)
+    >>> round(ft.Convolution(law, law).cdf(0.0), 9)
+    0.5
+    """
 
     first: Any
     second: Any

@@ -35,6 +35,12 @@ class SaddlePoint(Value):
 
     `P(X <= x)` decays like `x**rate`. On that event the clock is near `t * log(1 / x)`, and the
     assets' shares of the portfolio are near `weights`.
+
+    Examples
+    --------
+    >>> found = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(1.0, 1.0), np.eye(2))).saddle_point()
+    >>> round(found.rate, 9), found.weights
+    (2.0, array([0.5, 0.5]))
     """
 
     t: float

@@ -26,6 +26,12 @@ class Calibration(Value):
         The root mean square of model price less quoted price.
     converged
         False if the search was cut short, or if no model of the class comes near the quotes.
+
+    Examples
+    --------
+    >>> found = ft.calibrate(ft.BlackScholes, [0.0797, 0.0429], [1.0, 1.1], 1.0, "call")
+    >>> round(found.model.sigma, 3), found.converged
+    (0.2, True)
     """
 
     model: Any

@@ -31,6 +31,11 @@ class Greeks(Value):
         Its first and second derivative in each asset's own spot.
     vega
         Its derivative in each `sigma`, with the martingale drift moving too. None for CGMY.
+
+    Examples
+    --------
+    >>> round(ft.greeks(ft.BlackScholes(0.2), ft.European(1.0, 1.0, "put")).delta.value, 4)
+    -0.4602
     """
 
     price: Estimate

@@ -50,7 +50,7 @@ def price(
         An integer or a `numpy.random.Generator`. By default one is drawn and reported.
     threads, executor
         Who draws the samples: all usable cores by default, or the workers of a
-        `concurrent.futures.Executor`. The result depends on neither.
+        `concurrent.futures.Executor` or a Dask `Client`. The result depends on neither.
     progress
         Show a progress bar, with tqdm.
 

@@ -1,7 +1,7 @@
 """The bivariate extreme-value families, and their Archimax copulas."""
 
-import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from fartail.copulas._generated import Generated
 from fartail.copulas._generators import named
 from fartail.copulas._generators.base import Range
 from fartail.copulas._model import Minimum, Model, Product
-from fartail.copulas._user_functions import on_arrays
+from fartail.copulas._user_functions import OnArrays
 
 _POSITIVE, _UNIT = Range(0, without=0), Range(0, 1)
 
@@ -175,14 +175,13 @@ class ExtremeValue(_WithPart):
 
     def __init__(self, pickands: Callable[[Any], Any]) -> None:
         self._keep(pickands=pickands)
-        function = on_arrays("pickands", pickands)
-        # 1 - A keeps half its digits as far as this ratio.
-        reach = -math.log(2.0**-26)
-        self._set_part(
-            parts.OwnLeadingPart(
-                "pickands", lambda x, y: (x + y) * (1 - function(y / (x + y))), reach
-            )
-        )
+        function = partial(_from_pickands, OnArrays("pickands", pickands))
+        # 1 - A keeps half its digits as far as this log ratio.
+        self._set_part(parts.OwnLeadingPart("pickands", function, reach=18.0))
+
+
+def _from_pickands(pickands: OnArrays, x: FloatArray, y: FloatArray) -> FloatArray:
+    return (x + y) * (1 - pickands(y / (x + y)))
 
 
 @public("fartail.copulas")

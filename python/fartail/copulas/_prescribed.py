@@ -21,7 +21,7 @@ from fartail.copulas._fitting import best_in_unit_cube, distance_loss
 from fartail.copulas._generators.base import Range
 from fartail.copulas._leading_parts import Kinked, LeadingPart, OwnLeadingPart
 from fartail.copulas._model import Flipped, Minimum, Model, constant, log_lower_bound, patched
-from fartail.copulas._user_functions import on_arrays
+from fartail.copulas._user_functions import OnArrays
 
 
 class Corner(Model):
@@ -130,7 +130,7 @@ class ThreeSegments(Corner):
 
 
 def _corner(name: str, function: Any) -> Model:
-    part = OwnLeadingPart(name, on_arrays(name, function, 2), reach=100.0)
+    part = OwnLeadingPart(name, OnArrays(name, function, 2), reach=100.0)
     return Minimum(2) if part.coefficient() == 1 else Corner(part)
 
 

@@ -13,31 +13,36 @@ _FIRST = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _SECOND = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
 
 
-def on_arrays(name: str, function: Any, arity: int = 1) -> Callable[..., FloatArray]:
-    """`function` for arrays of one shape, even if it was written for numbers."""
-    if not callable(function):
-        raise TypeError(f"{name} must be a function, got {function!r}")
-    probe = np.array([0.25, 0.5, 0.75])
-    try:
-        with quietly():
-            takes_arrays = np.shape(function(*[probe] * arity)) in ((3,), ())
-    except (TypeError, ValueError):
-        takes_arrays = False
+class OnArrays:
+    """A function for arrays of one shape, even if it was written for numbers."""
 
-    def guarded(*numbers: float) -> Any:
+    def __init__(self, name: str, function: Any, arity: int = 1) -> None:
+        if not callable(function):
+            raise TypeError(f"{name} must be a function, got {function!r}")
+        self._name, self._function = name, function
         try:
-            return function(*map(np.float64, numbers))
+            with quietly():
+                self._takes_arrays = np.shape(function(*[np.array([0.25, 0.5, 0.75])] * arity)) in (
+                    (3,),
+                    (),
+                )
+        except (TypeError, ValueError):
+            self._takes_arrays = False
+
+    def _of_numbers(self, *numbers: float) -> Any:
+        try:
+            return self._function(*numbers)
         except OverflowError:
             return np.inf
 
-    def call(*arrays: FloatArray) -> FloatArray:
+    def __call__(self, *arrays: FloatArray) -> FloatArray:
         flat = [np.ravel(it) for it in arrays]
         with quietly():
-            values = function(*flat) if takes_arrays else list(map(guarded, *flat))
-        found = np.broadcast_to(real_array(f"the result of {name}", values), flat[0].shape)
+            values = (
+                self._function(*flat) if self._takes_arrays else list(map(self._of_numbers, *flat))
+            )
+        found = np.broadcast_to(real_array(f"the result of {self._name}", values), flat[0].shape)
         return found.reshape(np.shape(arrays[0]))
-
-    return call
 
 
 def derivatives(

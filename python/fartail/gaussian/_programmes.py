@@ -30,6 +30,11 @@ class DominatingPoint(Value):
         The indices whose bound binds with multiplier 0.
     converged
         Whether the optimality conditions held when checked on exit.
+
+    Examples
+    --------
+    >>> ft.gaussian.dominating_point(np.eye(2), [3, 0]).ties
+    array([1])
     """
 
     point: Any
@@ -54,7 +59,13 @@ class DominatingPoint(Value):
 
 @public("fartail.gaussian")
 class MinVariance(Value):
-    """The solution of `min_variance`: its `weights`, their variance `value`, and `converged`."""
+    """The solution of `min_variance`: its `weights`, their variance `value`, and `converged`.
+
+    Examples
+    --------
+    >>> ft.gaussian.min_variance(np.eye(4)).value
+    0.25
+    """
 
     weights: Any
     value: float

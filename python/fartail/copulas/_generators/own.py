@@ -11,7 +11,7 @@ from fartail._errors import warn_inaccurate
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, log, quietly, softplus
 from fartail.copulas._generators.base import Generator, Tails
-from fartail.copulas._user_functions import derivatives, on_arrays
+from fartail.copulas._user_functions import OnArrays, derivatives
 
 # Past these log odds, a double holds too few digits of 1 - t for phi, and for its curvature.
 _VALUE_REACH = 17.0
@@ -26,8 +26,7 @@ class OwnGenerator(Generator):
     tolerance = 1e-5
 
     def __init__(self, generator: Any, inverse: Any) -> None:
-        self.phi, self.psi = on_arrays("generator", generator), on_arrays("inverse", inverse)
-        self._functions = generator, inverse
+        self.phi, self.psi = OnArrays("generator", generator), OnArrays("inverse", inverse)
         with quietly():
             self._check()
             grid = np.r_[-np.geomspace(700, 0.1, 150), np.linspace(0, _VALUE_REACH, 69)]
@@ -36,9 +35,6 @@ class OwnGenerator(Generator):
             ends = np.array(self.reach)
             self._end_logs = self._log_phi_at(ends)
             self._end_slopes = self._derivatives(ends)[0]
-
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return OwnGenerator, self._functions
 
     def _check(self) -> None:
         t = np.linspace(0.05, 1, 96)

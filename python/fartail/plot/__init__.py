@@ -1,0 +1,7 @@
+"""Pictures, on matplotlib. Each function takes `ax`, or makes one, and returns the Axes."""
+
+from fartail.plot._data import copula, hill
+from fartail.plot._estimators import convergence, tilt
+from fartail.plot._tails import stress, tail
+
+__all__ = ["convergence", "copula", "hill", "stress", "tail", "tilt"]

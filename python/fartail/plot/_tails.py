@@ -1,0 +1,124 @@
+"""Tail probabilities and stress tests."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fartail._arguments import FloatArray, choice
+from fartail._estimate import Estimate
+from fartail._joint.joint import Joint
+from fartail._portfolio.portfolio import Portfolio
+from fartail.plot._canvas import (
+    BAND,
+    axes_for,
+    increasing,
+    line_style,
+    log_scale_for,
+    name_lines,
+    spread_out,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_EVENTS = {"sf": "P(all > x)", "cdf": "P(all ≤ x)", "sum_cdf": "P(sum ≤ x)"}
+
+
+def tail(
+    portfolio_or_joint: Portfolio | Joint,
+    xs: ArrayLike,
+    ax: "Axes | None" = None,
+    *,
+    event: str | int = "sf",
+    **keywords: Any,
+) -> "Axes":
+    """A tail probability with its 95% band, beside the limit formula wherever that applies.
+
+    A Portfolio shows its `cdf`. For a Joint, `event` is "sf", "cdf", "sum_cdf", or the k of
+    `at_least`, and each x serves every coordinate. Other keywords go to the estimate.
+
+    Examples
+    --------
+    >>> X = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(1.0, 1.0), np.eye(2)))
+    >>> ft.plot.tail(X, np.geomspace(1e-4, 1, 9), seed=1).get_yscale()
+    'log'
+    """
+    x = increasing("xs", xs)
+    estimator, label = _estimator(portfolio_or_joint, event)
+    found = estimator(x, **keywords)
+    method, formula = _formula(estimator, x)
+    ax = axes_for(ax, "x", label)
+    height = log_scale_for(ax, [found.log_value, formula])
+    spread_out(ax, x)
+    (line,) = ax.plot(x, height(found.log_value), "o-", markersize=3, label="estimate, 95% band")
+    width = 1.96 * np.where(found.rel_error < 10, found.rel_error, np.nan)
+    edges = height(found.log_value - width), height(found.log_value + width)
+    ax.fill_between(x, *edges, color=line.get_color(), **BAND)
+    if not found.converged.all():
+        doubtful = ~found.converged
+        ax.plot(x[doubtful], height(found.log_value[doubtful]), "rx", label="not converged")
+    if method:
+        ax.plot(x, height(formula), "--", label=f"{method} formula")
+    ax.legend()
+    return ax
+
+
+def _estimator(subject: Any, event: str | int) -> tuple[Callable[..., Estimate], str]:
+    if isinstance(subject, Portfolio):
+        return subject.cdf, "P(X ≤ x)"
+    if not isinstance(subject, Joint):
+        raise TypeError(f"portfolio_or_joint must be a Portfolio or a Joint, got {subject!r}")
+    if event == "sum_cdf":
+        return subject.sum_cdf, _EVENTS["sum_cdf"]
+    if isinstance(event, str):
+        label, call = _EVENTS[choice("event", event, _EVENTS)], getattr(subject, event)
+    else:
+        label, call = f"P(at least {event} > x)", partial(subject.at_least, event)
+    return lambda x, **keywords: call(np.outer(x, np.ones(subject.copula.dim)), **keywords), label
+
+
+def _formula(estimator: Callable[..., Estimate], x: FloatArray) -> tuple[str, FloatArray]:
+    """The sharpest limit formula that holds at some x, and its logs."""
+    logs = np.full(len(x), math.nan)
+    for method in ("asymptotic", "log-asymptotic"):
+        for i in range(len(x)):
+            try:
+                logs[i] = estimator(x[i : i + 1], method=method).log_value[0]
+            except ValueError:  # the hypothesis fails, so the curve has a gap
+                continue
+        if np.isfinite(logs).any():
+            return method, logs
+    return "", logs
+
+
+def stress(
+    portfolio: Portfolio, xs: ArrayLike, ax: "Axes | None" = None, **keywords: Any
+) -> "Axes":
+    """Each asset's mean return given the portfolio's value, with 95% bands.
+
+    The keywords, such as `given`, go to `Portfolio.stress`.
+
+    Examples
+    --------
+    >>> X = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(4.0, 4.0), np.diag([0.04, 0.09])))
+    >>> len(ft.plot.stress(X, np.linspace(1, 2, 6), seed=1).lines)
+    2
+    """
+    if not isinstance(portfolio, Portfolio):
+        raise TypeError(f"portfolio must be a Portfolio, got {portfolio!r}")
+    x = increasing("xs", xs)
+    found = portfolio.stress(x, **keywords)
+    relation = "≤" if keywords.get("given") == "below" else "="
+    ax = axes_for(ax, "the portfolio's value x", f"mean return given X {relation} x (%)")
+    spread_out(ax, x)
+    mean, low, high = (100 * (np.asarray(it).T - 1) for it in (found.value, *found.ci()))
+    names = getattr(found.value, "columns", [f"asset {i}" for i in range(len(mean))])
+    for i, name in enumerate(names):
+        ax.plot(x, mean[i], label=str(name), **line_style(i))
+        ax.fill_between(x, low[i], high[i], color=line_style(i)["color"], **BAND)
+    name_lines(ax, len(names))
+    return ax

@@ -1,0 +1,127 @@
+"""One call for each simulated route. The tests and bench/coverage.py share this table."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import fartail as ft
+from fartail import copulas as cop
+
+
+class Estimator(NamedTuple):
+    call: Callable
+    #: Loose enough to be quick.
+    rtol: float
+    #: A call for the true value. Without one it is a far longer run of `call`.
+    reference: Callable | None = None
+
+    def truth(self, effort):
+        if self.reference:
+            return self.reference(rtol=self.rtol / effort**0.5 / 3, seed=2**40).value
+        first = self.call(rtol=self.rtol, seed=2**40)
+        return self.call(n=effort * np.max(first.n), seed=2**41).value
+
+    def coverage(self, seeds, effort=500):
+        """The share of 95% intervals that hold the truth, and the share of converged runs."""
+        truth, runs = self.truth(effort), [self.call(rtol=self.rtol, seed=seed) for seed in seeds]
+        covered = [(low <= truth) & (truth <= high) for low, high in (it.ci() for it in runs)]
+        return np.mean(covered), np.mean([it.converged for it in runs])
+
+
+def by(method, call, rtol):
+    """`call` under `method`, held against its default route."""
+    return Estimator(partial(call, method=method), rtol, call)
+
+
+def range_of(paths):
+    return np.ptp(paths[:, :, 0], axis=1)
+
+
+def greek(name, **keywords):
+    return getattr(ft.greeks(BASKET, ft.Asian(3.6, 1, "put", 3), **keywords), name)
+
+
+def chain(size, rho=0.6):
+    return 0.3 + 0.7 * rho ** np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+
+
+def price(model, option):
+    return partial(ft.price, model, option)
+
+
+VG = ft.VarianceGamma(0.2, 1.0, -0.2)
+PAIR = ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.4)
+BASKET = ft.VarianceGamma(np.linspace(0.15, 0.3, 4), 0.5, -0.15, chain(4))
+PUT = ft.European(0.7, 1, "put")
+LAW = ft.NormalMixture(ft.mixing.Gamma(4, 4), 0.05 * chain(5), -0.1, 0.12)
+BOOK = ft.Portfolio(LAW, 0.2)
+HESTON = ft.Portfolio(
+    ft.NormalMixture(ft.mixing.IntegratedCIR(1, 2, 1, 1.5, 1), 0.05 * chain(5)), 0.2
+)
+WEIBULLS = [stats.weibull_min(shape) for shape in np.linspace(1.5, 2.5, 12)]
+
+
+def joint(copula, margins=None):
+    return ft.Joint(copula, margins or WEIBULLS[: copula.dim])
+
+
+ESTIMATORS = {
+    "put, plain": by("plain", price(VG, PUT), 0.03),
+    "put, esscher": by("esscher", price(VG, PUT), 0.01),
+    "Merton put, esscher": by("esscher", price(ft.Merton(0.15, 0.5, -0.1, 0.2), PUT), 0.01),
+    "Kou put, esscher": by("esscher", price(ft.Kou(0.16, 1, 0.4, 10, 5), PUT), 0.01),
+    "CGMY put, esscher": by("esscher", price(ft.CGMY(1, 5, 8, 0.5), PUT), 0.01),
+    "Asian put, esscher": by("esscher", price(VG, ft.Asian(0.6, 1, "put", 12)), 0.01),
+    "barrier, esscher": by(
+        "esscher", price(VG, ft.Barrier(1, 1, "put", 12, 0.6, "down-and-in")), 0.01
+    ),
+    "lookback, esscher": by("esscher", price(VG, ft.Lookback(1.5, 1, "call", 12)), 0.02),
+    "basket call, esscher": by("esscher", price(PAIR, ft.European(3.5, 1, "call")), 0.01),
+    "Payoff": Estimator(price(VG, ft.Payoff(range_of, 1, 6)), 0.01),
+    "basket put, conditional": Estimator(price(BASKET, ft.European(3, 1, "put")), 1e-3),
+    "basket digital, conditional": Estimator(price(BASKET, ft.Digital(2, 1, "put")), 1e-3),
+    "basket Asian, conditional": Estimator(price(PAIR, ft.Asian(1.8, 1, "put", 5)), 1e-3),
+    "basket barrier, conditional": Estimator(
+        price(PAIR, ft.Barrier(2, 1, "put", 5, 1.5, "down-and-out")), 0.01
+    ),
+    **{name: Estimator(partial(greek, name), 1e-3) for name in ("delta", "gamma", "vega")},
+    "Gaussian box, plain": by("plain", partial(ft.gaussian.probability, chain(3), 1.5), 0.03),
+    "Gaussian box": Estimator(partial(ft.gaussian.probability, chain(6), 4.0), 1e-3),
+    "Gaussian box, no factor": Estimator(
+        partial(ft.gaussian.probability, (chain(12, -0.6) - 0.3) / 0.7, 0.5, 3), 1e-3
+    ),
+    "Student box": Estimator(partial(ft.gaussian.probability, chain(6), 20.0, df=4), 2e-3),
+    "mixture cdf": Estimator(partial(LAW.cdf, -1.5), 2e-3),
+    "mixture cdf, plain": by("plain", partial(LAW.cdf, -0.1), 0.03),
+    "portfolio cdf": Estimator(partial(BOOK.cdf, 0.2), 1e-3),
+    "portfolio cdf, Heston": Estimator(partial(HESTON.cdf, 0.2), 1e-3),
+    "portfolio cdf, esscher": by("esscher", partial(BOOK.cdf, 0.2), 0.03),
+    "portfolio pdf": Estimator(partial(BOOK.pdf, 0.2), 1e-3),
+    "portfolio quantile": Estimator(partial(BOOK.ppf, 1e-8), 1e-3),
+    "value at risk": Estimator(partial(BOOK.value_at_risk, 0.999), 1e-3),
+    "value at risk, plain": by("plain", partial(BOOK.value_at_risk, 0.99), 0.01),
+    "expected shortfall": Estimator(partial(BOOK.expected_shortfall, 0.999), 1e-3),
+    "expected shortfall, esscher": by("esscher", partial(BOOK.expected_shortfall, 0.999), 2e-3),
+    "stress": Estimator(partial(BOOK.stress, 0.5), 1e-3),
+    "stress, esscher": by("esscher", partial(BOOK.stress, 0.5, "below"), 0.01),
+    "conditional mgf": Estimator(partial(BOOK.conditional_mgf, [1, 0, 2, 0, -1], 0.5), 3e-3),
+    "joint sf, mixture copula": Estimator(partial(joint(LAW.copula()).sf, 3.0), 3e-3),
+    "at_least, subsets": Estimator(partial(joint(cop.Gaussian(chain(6))).at_least, 2, 3.0), 5e-3),
+    "at_least, factors": Estimator(
+        partial(joint(cop.Gaussian(chain(18, 0.3)), stats.norm()).at_least, 7, 3.5), 0.01
+    ),
+    "at_least, Student subsets": Estimator(
+        partial(joint(cop.StudentT(chain(5), 4)).at_least, 2, 4.0), 0.01
+    ),
+    "at_least, Student factors": Estimator(
+        partial(joint(cop.StudentT(chain(18, 0.3), 4), stats.norm()).at_least, 7, 5.0), 0.015
+    ),
+    "at_least, plain": by("plain", partial(joint(cop.Clayton(2, 4)).at_least, 2, 1.5), 0.03),
+    "sum_cdf": Estimator(partial(joint(cop.Gaussian(chain(4))).sum_cdf, 0.01), 2e-3),
+    "sum_cdf, Student": Estimator(partial(joint(cop.StudentT(chain(4), 4)).sum_cdf, 0.01), 5e-3),
+    "sum_cdf, Student shares": Estimator(partial(joint(cop.Clayton(2, 3)).sum_cdf, 0.01), 0.01),
+    "sum_cdf, Dirichlet shares": Estimator(partial(joint(cop.Frank(3, 5)).sum_cdf, 0.3), 5e-3),
+}
