@@ -72,7 +72,7 @@ def machine(*peers: str) -> dict[str, str]:
     processor = names[0] if names else platform.processor()
     return {
         "hardware": f"{processor}, {os.cpu_count()} cores, {_core.instruction_set()}",
-        "software": f"fartail {ft.__version__}, {_core.compiler}, Python {platform.python_version()}",
+        "software": f"fartail {ft.__version__}, {_core.compiler}, Python {sys.version.split()[0]}",
         "peers": ", ".join(
             f"{it} {importlib.metadata.version(it)}" for it in dict.fromkeys(("numpy", *peers))
         ),

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 
 #include "fartail/cancel.hpp"
@@ -14,7 +15,11 @@ namespace {
 constexpr std::size_t kBatch = kWeightBatch;
 static_assert(kBatch == BoxDrawer::kBatch);
 
-/// A whole block comes from one subset, which it picks in proportion to a pilot's estimates.
+// With one pick a block, the luck of 32 picks would skew a short run's error bar.
+constexpr std::size_t kPicks = 8;
+
+/// A block picks subsets systematically, in proportion to a pilot's estimates, and each of its
+/// samples adds up one draw from each.
 class SubsetLaw {
  public:
   SubsetLaw(const Exceedances& event, const std::vector<Subset>& subsets)
@@ -52,6 +57,7 @@ class SubsetLaw {
         : normals(law.root_.rows(), kBatch), points(law.event_.size(), kBatch) {}
     Panel normals;
     Panel points;
+    Panel weights{kPicks, kBatch};
     Buffer gap{kBatch};
   };
 
@@ -61,11 +67,29 @@ class SubsetLaw {
     SobolPoints(derived_seed(block.seed, 1), block.index % kScramblings, turn - turn % kBatch,
                 kBatch)
         .coordinate(0, log_weights);
-    const std::size_t pick =
-        std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, log_weights[turn % kBatch]) -
-        cumulative_.begin();
-    weigh(parts_[pick], quasi_random_points(block), scratch, log_weights);
-    for (std::size_t i = 0; i < kBatch; ++i) log_weights[i] -= log_chances_[pick];
+    const double offset = log_weights[turn % kBatch];
+    std::map<std::size_t, double> shares;
+    for (std::size_t j = 0; j < kPicks; ++j) {
+      const auto place =
+          std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, (j + offset) / kPicks);
+      shares[place - cumulative_.begin()] += 1.0 / kPicks;
+    }
+    std::size_t row = 0;
+    double shifts[kPicks];
+    for (const auto& [pick, share] : shares) {
+      weigh(parts_[pick], quasi_random_points(block, 2 + pick), scratch, scratch.weights.row(row));
+      shifts[row++] = std::log(share) - log_chances_[pick];
+    }
+    kernels().log_sum_exp(kBatch, scratch.weights.row(0), scratch.weights.stride(), shifts, row,
+                          log_weights);
+  }
+
+  /// About how many subsets a block visits.
+  double visits() const {
+    double sum = 0.0;
+    for (const double log_chance : log_chances_)
+      sum += std::min(1.0, kPicks * std::exp(log_chance));
+    return sum;
   }
 
  private:
@@ -134,7 +158,8 @@ Sampler by_subsets(const Exceedances& event, const std::vector<Subset>& subsets)
   const auto law = std::make_shared<const SubsetLaw>(event, subsets);
   const auto d = static_cast<double>(event.size());
   return weighted_sampler(
-      "subsets", 10.0 + 8.0 * event.k + d * (3.0 + (d + 2.0 * event.k) / 50.0), [law] {
+      "subsets", law->visits() * (10.0 + 8.0 * event.k + d * (3.0 + (d + 2.0 * event.k) / 50.0)),
+      [law] {
         return [law, scratch = SubsetLaw::Scratch(*law)](const Block& block, double* out) mutable {
           law->draw(block, scratch, out);
         };
