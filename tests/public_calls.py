@@ -110,7 +110,11 @@ CALLS = [
     f"ft.gaussian.truncated_rvs({COV}, «[1, 2]», «[3, 4]», «0», «3», «1», «4»)",
     f"ft.gaussian.dominating_point({COV}, «[1, 2]»).point",
     f"ft.gaussian.min_variance({COV}).weights",
-    *(f"ft.mixing.{it}.{use}" for it in CLOCKS[1:] for use in (*DISTRIBUTION, "tail_constants()")),
+    *(
+        f"ft.mixing.{it}.{use}"
+        for it in CLOCKS[1:]
+        for use in (*DISTRIBUTION, *QUANTILES, "tail_constants()")
+    ),
     *(
         f"ft.mixing.{it}.{use}"
         for it in CLOCKS

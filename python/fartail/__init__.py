@@ -4,8 +4,9 @@ from fartail import copulas, empirical, gaussian, mixing, plot
 from fartail._config import __version__, get_cmake_dir, get_include, show_config
 from fartail._errors import AccuracyWarning, AssumptionError
 from fartail._estimate import Estimate
+from fartail._joint.call_value import CallValue
 from fartail._joint.joint import Joint
-from fartail._joint.option_book import CallValue, option_book
+from fartail._joint.option_book import option_book
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.normal_mixture import NormalMixture
 from fartail._mixtures.sums import Convolution, convolve

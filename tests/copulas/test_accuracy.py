@@ -172,3 +172,21 @@ def test_a_users_generator_keeps_four_digits_in_the_corners():
     for each, truth in ((own, cop.Clayton(2)), (own.survival(), cop.Clayton(2).survival())):
         assert each.logcdf(u) == pytest.approx(truth.logcdf(u), abs=1e-3)
         assert each.logpdf(u) == pytest.approx(truth.logpdf(u), abs=1e-3)
+
+
+@pytest.mark.parametrize("drift", [[-1, 0, 0], [-1, -0.5, -0.2], [-2, -1, 0, 0]])
+@pytest.mark.parametrize("depth", [1e-14, 1e-18, 1e-22, 1e-40, 1e-100, 1e-300])
+def test_a_skew_t_in_more_dimensions_reaches_its_leading_part(drift, depth):
+    law = ft.NormalMixture(ft.mixing.InverseGamma(2, 2), 0.3 + 0.7 * np.eye(len(drift)), drift)
+    u = np.linspace(1, 2, len(drift))
+    assert law.copula().cdf(depth * u) / depth == pytest.approx(law.copula().tail_function(u), 0.01)
+
+
+def test_a_generator_that_cancels_near_0_goes_on_as_it_was_going():
+    own = cop.Archimedean(
+        lambda t: -np.log(1 - (1 - t) ** 2), lambda s: 1 - np.sqrt(1 - np.exp(-s))
+    )
+    u = [(1e-4, 1e-4), (1e-8, 1e-9), (1e-14, 0.5)]
+    assert own.logcdf(u) == pytest.approx(cop.Joe(2).logcdf(u), abs=0.01)
+    assert own.logpdf(u) == pytest.approx(cop.Joe(2).logpdf(u), abs=0.01)
+    assert own.weak_tail([1, 0.6]) == pytest.approx(0.625, abs=1e-3)

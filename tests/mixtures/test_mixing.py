@@ -74,3 +74,14 @@ def test_ends_of_the_range_and_the_constant_clock():
     assert M.InverseGaussian(2.0, 3.0).mean == M.InverseGaussian(2.0, 3.0).mean() == 2
     with pytest.raises(ValueError, match="outside the domain"):
         M.Gamma(2, 3).tilted(3)
+
+
+def test_a_clock_has_quantiles_and_serves_as_a_margin():
+    from scipy import stats
+
+    clock, peer = ft.mixing.Gamma(2.5, 2.0), stats.gamma(2.5, scale=0.5)
+    p = [0, 1e-200, 0.3, 1]
+    assert clock.ppf(p) == pytest.approx(peer.ppf(p), rel=1e-10, abs=0)
+    assert clock.logsf(clock.isf(1e-200)) == pytest.approx(np.log(1e-200))
+    found = ft.Joint(ft.copulas.Independence(), clock).sum_cdf(0.01, seed=1)
+    assert found.value == pytest.approx(stats.gamma(5, scale=0.5).cdf(0.01), rel=5e-3, abs=0)

@@ -14,18 +14,25 @@ constexpr double kFall = 9.0;
 constexpr double kFirstGap = 0.4;  // in deviations of s
 constexpr double kGapGrowth = 1.2;
 constexpr std::size_t kMostNodesASide = 100;
+// A gap is halved while its length times the change of slope exceeds this, down to the finest.
+constexpr double kMostBend = 4.0;
+constexpr double kCliff = 1e3;
+constexpr double kFinestGap = 1e-9;
+constexpr std::size_t kMostNodes = 500;
 
 }  // namespace
 
 LatentProposal::LatentProposal(const OrderedBox& box, std::unique_ptr<Latent> latent, double start)
     : latent_(std::move(latent)) {
   lay_nodes(box, start);
+  refine_nodes(box);
   std::vector<double> log_masses;
   for (std::size_t j = 0; j < cells_.size(); ++j) {
     Cell& cell = cells_[j];
     cell.low = j == 0 ? -kInfinity : cells_[j - 1].high;
     cell.high = j + 1 == cells_.size() ? kInfinity : 0.5 * (cell.node + cells_[j + 1].node);
-    cell.line = latent_->envelope(cell.node, cell.tilt, cell.low, cell.high);
+    if (!cell.is_below_cliff)
+      cell.line = latent_->envelope(cell.node, cell.tilt, cell.low, cell.high);
     if (cell.line.slope == 0.0) cell.line.slope = 1e-100;  // flat, but safe to divide by
     const double top = cell.line.slope > 0.0 ? cell.high : cell.low;
     const double rate = std::abs(cell.line.slope);
@@ -42,7 +49,11 @@ LatentProposal::LatentProposal(const OrderedBox& box, std::unique_ptr<Latent> la
 
 LatentProposal::Cell LatentProposal::cell_at(const OrderedBox& box, double s,
                                              std::vector<double> start) const {
-  MinimaxTilt tilt = latent_->tilt(box, s, std::move(start));
+  // Multipliers from below a cliff are worse than none.
+  const bool is_warm =
+      !start.empty() && kernels().dot(start.size(), start.data(), start.data()) < 1e16;
+  MinimaxTilt tilt = latent_->tilt(box, s, is_warm ? std::move(start) : std::vector<double>());
+  if (is_warm && !tilt.converged) tilt = latent_->tilt(box, s, {});
   const Line tangent = latent_->tangent(s, tilt);
   return {s, latent_->position(s), std::move(tilt), tangent};
 }
@@ -58,20 +69,62 @@ void LatentProposal::lay_nodes(const OrderedBox& box, double start) {
     const double step = std::copysign(std::clamp(distance, 0.1 * width, 1.0), peak.line.slope);
     Cell next = cell_at(box, peak.node + step, peak.tilt.multipliers);
     curvature = std::max(1.0, (peak.line.slope - next.line.slope) / step);
+    if (next.line.height < peak.line.height - kFall) break;  // it stepped over a cliff
     peak = std::move(next);
   }
-  const double floor = peak.line.height - kFall;
+  double floor = peak.line.height - kFall;
   cells_.push_back(std::move(peak));
   for (const double side : {-1.0, 1.0}) {
-    double gap = kFirstGap / std::sqrt(curvature);
+    double gap = std::max(kFirstGap / std::sqrt(curvature), 1e-15 * (1.0 + std::abs(start)));
     for (std::size_t count = 0; count < kMostNodesASide; ++count) {
       cells_.push_back(
           cell_at(box, cells_.back().node + side * gap, cells_.back().tilt.multipliers));
-      if (cells_.back().line.height < floor && side * cells_.back().line.slope < 0.0) break;
-      gap *= kGapGrowth;
+      const Line& line = cells_.back().line;
+      if (!(line.height >= floor || side * line.slope >= 0.0)) break;
+      floor = std::max(floor, line.height - kFall);
+      const bool is_straight =
+          gap * std::abs(line.slope - cells_[cells_.size() - 2].line.slope) < 1e-3;
+      gap *= is_straight && gap < 0.1 ? 4.0 : kGapGrowth;
     }
     if (side < 0.0) std::reverse(cells_.begin(), cells_.end());
   }
+}
+
+// A drift carries a far bound past its coordinate within a sliver of s, which is a cliff in the
+// bound.
+void LatentProposal::refine_nodes(const OrderedBox& box) {
+  double floor = -kInfinity;
+  for (const Cell& cell : cells_) floor = std::fmax(floor, cell.line.height - kFall);
+  for (std::size_t j = 1; j < cells_.size() && cells_.size() < kMostNodes;) {
+    Cell& left = cells_[j - 1];
+    Cell& right = cells_[j];
+    const double gap = right.node - left.node;
+    const double bend = gap * (left.line.slope - right.line.slope);
+    const double highest = std::max(left.line.height + 0.5 * gap * left.line.slope,
+                                    right.line.height - 0.5 * gap * right.line.slope);
+    const bool left_is_lower = !(left.line.height >= right.line.height);
+    Cell& lower = left_is_lower ? left : right;
+    const Cell& higher = left_is_lower ? right : left;
+    if (bend <= kMostBend || highest < floor || higher.line.height < floor - kCliff) {
+      ++j;
+    } else if (gap > kFinestGap) {
+      Cell middle = cell_at(box, left.node + 0.5 * gap, higher.tilt.multipliers);
+      floor = std::fmax(floor, middle.line.height - kFall);
+      cells_.insert(cells_.begin() + j, std::move(middle));
+    } else {
+      lower.is_below_cliff = true;
+      lower.line = {higher.line.height, (left_is_lower ? 1.0 : -1.0) / gap};
+      ++j;
+    }
+  }
+  // Past the first node below a cliff, tangents are nothing but rounding.
+  const auto is_high = [floor](const Cell& cell) {
+    return !cell.is_below_cliff && cell.line.height >= floor - kCliff;
+  };
+  const auto first = std::find_if(cells_.begin(), cells_.end(), is_high);
+  if (first == cells_.end()) return;
+  const auto last = std::find_if(cells_.rbegin(), cells_.rend(), is_high).base();
+  cells_ = std::vector<Cell>(first - (first != cells_.begin()), last + (last != cells_.end()));
 }
 
 LatentProposal::Draw LatentProposal::draw(double level) const {

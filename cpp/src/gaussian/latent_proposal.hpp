@@ -43,10 +43,12 @@ class LatentProposal {
     Line line;
     double low = 0.0;
     double high = 0.0;
+    bool is_below_cliff = false;
   };
 
   Cell cell_at(const OrderedBox& box, double s, std::vector<double> start) const;
   void lay_nodes(const OrderedBox& box, double start);
+  void refine_nodes(const OrderedBox& box);
 
   std::unique_ptr<Latent> latent_;
   std::vector<Cell> cells_;

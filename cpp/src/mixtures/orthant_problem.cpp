@@ -41,11 +41,17 @@ class ClockLatent final : public Latent {
   }
 
   MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    MinimaxTilt found(box, given(box.spans, s), std::move(start));
-    // From here on the slope is that in s.
-    found.stretch_slope *= -0.5;
-    for (std::size_t k = 0; k < box.rank(); ++k)
-      found.stretch_slope += shift(s) * speeds_[box.first_row[k]] * found.multipliers[k];
+    const std::vector<Span> spans = given(box.spans, s);
+    MinimaxTilt found(box, spans, std::move(start));
+    // From here on the slope is that in s. A far bound would magnify the rounding of its
+    // multiplier.
+    found.stretch_slope = 0.0;
+    for (std::size_t k = 0; k < box.rank(); ++k) {
+      const std::size_t row = box.first_row[k];
+      const double bound = std::isinf(spans[row].high) ? spans[row].low : spans[row].high;
+      if (std::abs(found.multipliers[k]) > 1e-9)
+        found.stretch_slope += found.multipliers[k] * (0.5 * bound + shift(s) * speeds_[row]);
+    }
     return found;
   }
 

@@ -69,9 +69,11 @@ class Margin:
         if not (
             np.all(points[1:] >= points[:-1])
             and np.isfinite(points[1:4]).all()
-            and points[1] < points[3]
+            and points[0] < points[1] < points[3] < points[4]
         ):
-            raise ValueError(f"{name} has invalid parameters: its quartiles are {points[1:4]}")
+            raise ValueError(
+                f"{name} has invalid or too extreme parameters: quartiles {points[1:4]}"
+            )
         self.low, lower, self.median, upper, self.high = map(float, points)
         self.spread = (upper - lower) / 2
         self.tails = {

@@ -6,29 +6,20 @@ from typing import Any, ClassVar
 from numpy.typing import ArrayLike
 
 from fartail._arguments import whole_number
-from fartail._pointwise import finite_number
 from fartail._ranks import uniform_ranks
 from fartail._value import public
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss
 from fartail.copulas._generated import Generated
-from fartail.copulas._generators.base import Generator, Range
+from fartail.copulas._generators.base import Generator
 from fartail.copulas._generators.nelsen import FAMILIES
 from fartail.copulas._generators.own import OwnGenerator
 from fartail.copulas._model import Product
 from fartail.copulas._own_generated import MOST_DIMENSIONS, OwnGenerated
+from fartail.copulas._parameters import Range, checked_parameter
 from fartail.copulas._shortcuts import quickest
 
 _INDEPENDENT = {3: 0.0, 4: 1.0, 6: 1.0, 7: 1.0, 13: 1.0, 17: -1.0}
-
-
-def checked_parameter(name: str, value: Any, allowed: Range, condition: str = "") -> float:
-    number = finite_number(name, value)
-    if number not in allowed:
-        raise ValueError(f"{name} must lie in {allowed}{condition}, got {number}")
-    if number != 0 and not 1e-100 <= abs(number) <= 1e12:
-        raise ValueError(f"{name} must be between 1e-100 and 1e12 in size, got {number}")
-    return number
 
 
 class WithGenerator(Copula):

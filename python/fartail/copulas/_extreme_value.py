@@ -11,7 +11,7 @@ from fartail._ranks import uniform_ranks
 from fartail._value import public
 from fartail.copulas import _leading_parts as parts
 from fartail.copulas._archimax import ArchimaxModel, ExtremeValueModel
-from fartail.copulas._archimedean import Gumbel, WithGenerator, checked_parameter
+from fartail.copulas._archimedean import Gumbel, WithGenerator
 from fartail.copulas._base import Copula, require_copula
 from fartail.copulas._bounds import Comonotone, Independence
 from fartail.copulas._fitting import (
@@ -22,8 +22,8 @@ from fartail.copulas._fitting import (
 )
 from fartail.copulas._generated import Generated
 from fartail.copulas._generators import named
-from fartail.copulas._generators.base import Range
 from fartail.copulas._model import Minimum, Model, Product
+from fartail.copulas._parameters import Range, checked_parameter
 from fartail.copulas._user_functions import OnArrays
 
 _POSITIVE, _UNIT = Range(0, without=0), Range(0, 1)

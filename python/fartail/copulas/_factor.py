@@ -15,12 +15,11 @@ from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail._value import public
-from fartail.copulas._archimedean import checked_parameter
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._factor_sums import Term, log_means, sum_curve
-from fartail.copulas._generators.base import Range
 from fartail.copulas._model import Minimum, Model, Product, constant
+from fartail.copulas._parameters import Range, checked_parameter
 
 _MOST_DIMENSIONS = 1000
 

@@ -9,7 +9,7 @@ import numpy as np
 from fartail._arguments import FloatArray
 from fartail._errors import warn_inaccurate
 from fartail.copulas._base import Copula
-from fartail.copulas._generators.base import Range
+from fartail.copulas._parameters import Range
 
 Loss = Callable[[Copula], float]
 

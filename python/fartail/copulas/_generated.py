@@ -27,7 +27,7 @@ from fartail.copulas._model import Model, constant, log_exponentials, log_lower_
 
 # A difference that is this small a share of its terms has lost too many digits.
 LOG_CANCELLED = math.log(1e-3)
-_MOST_SUBSETS = 64
+_MOST_SUBSETS = 1024
 
 
 class Generated(Model):

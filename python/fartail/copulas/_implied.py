@@ -10,6 +10,7 @@ import numpy as np
 from fartail import _core, gaussian
 from fartail._arguments import FloatArray
 from fartail._core import Stream
+from fartail._errors import warn_inaccurate
 from fartail._mixtures.normal_mixture import NormalMixture
 from fartail._numerics.curves import bisect
 from fartail._numerics.levels import Levels
@@ -73,7 +74,11 @@ class MixtureModel(Model):
     def log_pdf(self, u: Levels) -> FloatArray:
         y = self.quantiles(u)
         margins = sum(law.logpdf(row) for law, row in zip(self._margins, y, strict=True))
-        return np.asarray(self._laws[0].logpdf(y.T) - margins)
+        found = self._laws[0].logpdf(y.T) - margins
+        # Two coordinates that drift far together lie on a ridge narrower than their rounding.
+        if np.any(1e-24 * np.sort(np.abs(y.T * self._drift))[:, -2] > 1e-6 * (1 + np.abs(found))):
+            warn_inaccurate("u is too deep in a skew t's corner for its density to be resolved")
+        return np.asarray(found)
 
     def draw(self, stream: Stream, n: int) -> FloatArray:
         y = self._laws[0].rvs(n, int(stream.uniforms(1)[0] * 2**53), threads=1).T
@@ -81,10 +86,9 @@ class MixtureModel(Model):
 
     def tau(self) -> FloatArray:
         # Two clocks, each on a trapezoid rule in its normal score.
-        scores, clock = np.linspace(-5.5, 5.5, 89), self._laws[0].mixing._native
-        levels, weights = Levels.from_scores(scores), exp(-(scores**2) / 2)
-        logs = clock.log_density().evaluate(_core.LawFunction.__members__["ppf"], levels.value)
-        t = exp(np.clip(logs + clock.log_origin(), -600, 600))
+        scores = np.linspace(-5.5, 5.5, 89)
+        t = np.clip(self.law.mixing.ppf(Levels.from_scores(scores).value), 1e-260, 1e260)
+        weights = exp(-(scores**2) / 2)
         gaps = (np.subtract.outer(t, t) / np.sqrt(np.add.outer(t, t))).ravel()
         weights = np.outer(weights, weights).ravel() / weights.sum() ** 2
         gaps, weights = gaps[weights > 1e-10], weights[weights > 1e-10]

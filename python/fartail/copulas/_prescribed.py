@@ -15,12 +15,11 @@ from fartail._numerics.logs import LOG_TWO, log_rest, log_subtract, log_sum, sof
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail._ranks import uniform_ranks
 from fartail._value import public
-from fartail.copulas._archimedean import checked_parameter
 from fartail.copulas._base import Copula
 from fartail.copulas._fitting import best_in_unit_cube, distance_loss
-from fartail.copulas._generators.base import Range
 from fartail.copulas._leading_parts import Kinked, LeadingPart, OwnLeadingPart
 from fartail.copulas._model import Flipped, Minimum, Model, constant, log_lower_bound, patched
+from fartail.copulas._parameters import Range, checked_parameter
 from fartail.copulas._user_functions import OnArrays
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fartail import _core
 from fartail._arguments import FloatArray, Seed, seed_number
 from fartail._errors import AssumptionError
-from fartail._pointwise import finite_number, pointwise, sample_shape
+from fartail._pointwise import finite_number, pointwise, probabilities, sample_shape
 from fartail._value import Value
 
 
@@ -35,6 +35,22 @@ class Mixing(Value, abc.ABC):
     def sf(self, t: ArrayLike) -> Any:
         """`P(T > t)`, with relative accuracy."""
         return pointwise("t", t, lambda flat: self._of_log("sf", flat))
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        """`log P(T <= t)`, right even where that underflows."""
+        return pointwise("t", t, lambda flat: self._of_log("logcdf", flat))
+
+    def logsf(self, t: ArrayLike) -> Any:
+        """`log P(T > t)`, right even where that underflows."""
+        return pointwise("t", t, lambda flat: self._of_log("logsf", flat))
+
+    def ppf(self, p: ArrayLike) -> Any:
+        """The t with `cdf(t) == p`."""
+        return pointwise("p", p, lambda flat: self._quantiles("ppf", probabilities(flat)))
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The t with `sf(t) == p`."""
+        return pointwise("p", p, lambda flat: self._quantiles("isf", probabilities(flat)))
 
     def mean(self) -> float:
         """`E T`, which may be inf."""
@@ -78,6 +94,10 @@ class Mixing(Value, abc.ABC):
         """A function of the law of log T, at log t."""
         offsets = np.log(np.maximum(t, 0)) - self._native.log_origin()
         return self._native.log_density().evaluate(_core.LawFunction.__members__[function], offsets)
+
+    def _quantiles(self, function: str, p: FloatArray) -> FloatArray:
+        offsets = self._native.log_density().evaluate(_core.LawFunction.__members__[function], p)
+        return np.exp(offsets + self._native.log_origin())
 
     def _log_densities(self, t: FloatArray) -> FloatArray:
         logs = self._of_log("logpdf", t) - np.log(np.where(t > 0, t, 1))

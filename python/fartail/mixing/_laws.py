@@ -35,7 +35,11 @@ class Constant(Mixing):
         return Constant(periods * self.value)
 
     def _of_log(self, function: str, t: FloatArray) -> FloatArray:
-        return np.where((t >= self.value) == (function == "cdf"), 1.0, 0.0)
+        chances = np.where((t >= self.value) == function.endswith("cdf"), 1.0, 0.0)
+        return np.log(chances) if function.startswith("log") else chances
+
+    def _quantiles(self, function: str, p: FloatArray) -> FloatArray:
+        return np.full(p.shape, self.value)
 
     def _log_densities(self, t: FloatArray) -> FloatArray:
         return np.where(t == self.value, np.inf, -np.inf)

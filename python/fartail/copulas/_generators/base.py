@@ -1,14 +1,13 @@
 """What a family of generators supplies."""
 
 import abc
-import math
-from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from fartail._arguments import FloatArray
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log
 from fartail.copulas._generators.frailties import Frailty
+from fartail.copulas._parameters import Range
 
 
 class Tails(NamedTuple):
@@ -21,22 +20,6 @@ class Tails(NamedTuple):
     weak_power: float = 1.0
     #: The density at (1, 1) falls like this power of the distance; inf if there is none.
     corner_order: float = 0.0
-
-
-@dataclass(frozen=True)
-class Range:
-    low: float
-    high: float = math.inf
-    without: float | None = None
-
-    def __contains__(self, theta: object) -> bool:
-        return isinstance(theta, float) and self.low <= theta <= self.high and theta != self.without
-
-    def __str__(self) -> str:
-        interval = f"[{self.low:g}, {self.high:g}]".replace("[-inf", "(-inf").replace(
-            "inf]", "inf)"
-        )
-        return interval if self.without is None else f"{interval} and not be {self.without:g}"
 
 
 class Generator(abc.ABC):

@@ -18,8 +18,9 @@ from fartail._numerics.logs import (
     softplus,
 )
 from fartail.copulas._generators import frailties
-from fartail.copulas._generators.base import Family, Range, Tails
+from fartail.copulas._generators.base import Family, Tails
 from fartail.copulas._generators.frailties import Frailty
+from fartail.copulas._parameters import Range
 
 
 class Clayton(Family):

@@ -20,7 +20,8 @@ from fartail._numerics.logs import (
     softplus,
 )
 from fartail.copulas._generators import named
-from fartail.copulas._generators.base import Family, Range, Tails
+from fartail.copulas._generators.base import Family, Tails
+from fartail.copulas._parameters import Range
 
 _LOG_LOG_TWO = math.log(LOG_TWO)
 _UP_TO_ONE = Range(0, 1, without=0)

@@ -9,7 +9,7 @@ import numpy as np
 from fartail._arguments import FloatArray
 from fartail._errors import warn_inaccurate
 from fartail._numerics.levels import Levels
-from fartail._numerics.logs import exp, log, quietly, softplus
+from fartail._numerics.logs import exp, expm1, log, quietly
 from fartail.copulas._generators.base import Generator, Tails
 from fartail.copulas._user_functions import OnArrays, derivatives
 
@@ -21,7 +21,11 @@ _SETTLED = 1e-3
 
 
 class OwnGenerator(Generator):
-    """Beyond the levels that the user's functions can resolve, phi goes on as a power."""
+    """Beyond the levels that the user's functions resolve, phi is continued.
+
+    Towards 1 it goes on as a power. Towards 0, `phi**flatness` goes on straight in the log odds: a
+    flatness of 0 is a power of t, and any other a power of its log.
+    """
 
     tolerance = 1e-5
 
@@ -29,12 +33,43 @@ class OwnGenerator(Generator):
         self.phi, self.psi = OnArrays("generator", generator), OnArrays("inverse", inverse)
         with quietly():
             self._check()
-            grid = np.r_[-np.geomspace(700, 0.1, 150), np.linspace(0, _VALUE_REACH, 69)]
-            usable = grid[np.abs(self._log_phi_at(grid)) < 700]
-            self.reach = usable[0] + 0.2, usable[-1] - 0.2
+            self._is_finite = self._has_finite_end()
+            self.reach = self._resolved_range()
             ends = np.array(self.reach)
-            self._end_logs = self._log_phi_at(ends)
-            self._end_slopes = self._derivatives(ends)[0]
+            self._end_logs, self._end_slopes = self._log_phi_at(ends), self._derivatives(ends)[0]
+            first, second = self._derivatives(self.reach[0] * np.array([0.8, 1]))
+            nearer, flatness = -second / first**2
+        self._lower_is_settled = self._is_finite or abs(flatness - nearer) < 10 * _SETTLED * max(
+            flatness, 0.01
+        )
+        # Growth faster than any power still has a flatness near 0.
+        self._is_rapid = bool(first[1] < 1.15 * first[0] < 0)
+        self._flatness = float(flatness) if flatness > 1e-4 and not self._is_finite else 0.0
+        if abs(self._flatness - 1) < 2 * _SETTLED:
+            self._flatness = 1.0
+
+    def _has_finite_end(self) -> bool:
+        try:
+            return bool(np.isfinite(self.phi(np.zeros(1))[0]))
+        except (ValueError, ArithmeticError):
+            return False
+
+    def _resolved_range(self) -> tuple[float, float]:
+        """In log odds. It ends where phi overflows, or a formula such as `1 - (1 - t)` cancels."""
+        grid = np.r_[np.linspace(_VALUE_REACH, 0, 69), -np.geomspace(0.1, 700, 150)]
+        t, log_phi = Levels.from_log_odds(grid).value, self._log_phi_at(grid)
+        usable = np.abs(log_phi) < 700
+        if not self._is_finite:
+            usable[usable] &= np.abs(self.psi(exp(log_phi[usable])) / t[usable] - 1) < 3e-11
+        changes = np.flatnonzero(np.diff(np.r_[0, usable, 0])).reshape(-1, 2)
+        count, first = max(((stop - start, start) for start, stop in changes), default=(0, 0))
+        if count < 4:
+            raise ValueError("inverse must undo generator, to ten digits")
+        return grid[first + count - 1] + 0.2, grid[first] - 0.2
+
+    def _beyond_zero(self, beyond: FloatArray) -> FloatArray:
+        """`(phi / its last value)**flatness`, where the log odds lie that far below the range."""
+        return np.asarray(1 + self._flatness * self._end_slopes[0] * np.minimum(beyond, 0))
 
     def _check(self) -> None:
         t = np.linspace(0.05, 1, 96)
@@ -63,17 +98,23 @@ class OwnGenerator(Generator):
         inside = np.clip(t.log_odds, *self.reach)
         beyond = t.log_odds - inside
         self._warn_if_extended(beyond)
-        slope = np.where(beyond < 0, min(self._end_slopes[0], -1e-300), self._end_slopes[1])
-        return np.asarray(self._log_phi_at(inside) + slope * beyond)
+        rise = np.where(beyond < 0, min(self._end_slopes[0], -1e-300), self._end_slopes[1]) * beyond
+        if self._flatness:
+            rise = np.where(beyond < 0, log(self._beyond_zero(beyond)) / self._flatness, rise)
+        return np.asarray(self._log_phi_at(inside) + rise)
 
     def log_rate(self, t: Levels) -> FloatArray:
-        slope = self._derivatives(np.clip(t.log_odds, *self.reach))[0]
+        inside = np.clip(t.log_odds, *self.reach)
+        slope = self._derivatives(inside)[0] / self._beyond_zero(t.log_odds - inside)
         return log(np.maximum(-slope, 0)) - t.log - t.log_rest
 
     def log_curve(self, t: Levels) -> FloatArray:
         reach = min(self.reach[1], _CURVE_REACH)
         inside = np.clip(t.log_odds, self.reach[0], reach)
-        found = log(self._scaled_curve(inside))
+        found = self._scaled_curve(inside)
+        found = log(
+            1 + (found - 1) / self._beyond_zero(t.log_odds - inside) if self._flatness else found
+        )
         beyond = np.maximum(t.log_odds - reach, 0)
         if beyond.any() and self._end_slopes[1] > -1 - _SETTLED:
             found = found - np.where(beyond > 0, beyond * (1 + self._corner_order), 0)
@@ -89,17 +130,14 @@ class OwnGenerator(Generator):
         (low, high), (largest, least) = self.reach, self._end_logs
         found = Levels(value=np.clip(self.psi(exp(np.clip(log_s, least, largest))), 0, 1)).log_odds
         found = np.where(log_s < least, high + (log_s - least) / self._end_slopes[1], found)
-        slope = min(self._end_slopes[0], -1e-300)
-        far = -np.inf if self._is_finite else low + (log_s - largest) / slope
+        rise = log_s - largest
+        rise = expm1(self._flatness * rise) / self._flatness if self._flatness else rise
+        far = -np.inf if self._is_finite else low + rise / self._end_slopes[0]
         found = np.where(log_s > largest, far, found)
         self._warn_if_extended(
             np.where(np.isfinite(found), found - np.clip(found, low - 1e-6, high), 0)
         )
         return Levels.from_log_odds(found)
-
-    @cached_property
-    def _is_finite(self) -> bool:
-        return bool(abs(self._end_slopes[0]) < 1e-9)
 
     @cached_property
     def _corner_order(self) -> float:
@@ -111,37 +149,26 @@ class OwnGenerator(Generator):
             warn_inaccurate("the generator's curvature does not settle as t goes to 1")
         return float(max(round(order), 0))
 
-    def _elasticity(self, side: int) -> tuple[float, bool]:
-        """The elasticity at an end, and whether it has settled."""
-        half, whole = -self._derivatives(self.reach[side] * np.array([0.5, 1]))[0]
-        if side == 1 and abs(whole - 1) < 1e-5:
+    @cached_property
+    def _at_one(self) -> tuple[float, bool]:
+        """The elasticity there, and whether it has settled."""
+        half, whole = -self._derivatives(self.reach[1] * np.array([0.5, 1]))[0]
+        if abs(whole - 1) < 1e-5:
             return 1.0, True
         return float(whole), bool(abs(whole - half) <= 10 * _SETTLED * whole)
 
     def _warn_if_extended(self, beyond: FloatArray) -> None:
         finite = beyond[np.isfinite(beyond)]
-        for side, reached in enumerate(
-            (np.any(finite < 0) and not self._is_finite, np.any(finite > 25))
-        ):
-            if reached and not self._elasticity(side)[1]:
-                warn_inaccurate(
-                    f"generator outruns a double as t goes to {side}, and is no power there"
-                )
+        if np.any(finite < 0) and (self._is_rapid or not self._lower_is_settled):
+            warn_inaccurate("generator outruns a double as t goes to 0, before it has settled")
+        if np.any(finite > 25) and not self._at_one[1]:
+            warn_inaccurate("generator outruns a double as t goes to 1, before it has settled")
 
     def tails(self) -> Tails:
-        (at_zero, lower_settled), (at_one, upper_settled) = map(self._elasticity, (0, 1))
-        power = math.inf
-        if self._is_finite:
-            at_zero, power, lower_settled = 0.0, 0.0, True
-        elif not lower_settled:
-            # Otherwise phi may be a power of -log(t): that is the exponent of the weak tail.
-            places = self.reach[0] * np.array([0.25, 0.5, 1])
-            powers = -self._derivatives(places)[0] * softplus(-places)
-            if powers[2] > 8 * powers[0]:
-                at_zero, lower_settled = math.inf, True
-            else:
-                at_zero, power = 0.0, 1 / (2 / float(powers[2]) - 1 / float(powers[1]))
-                lower_settled = abs(power * (2 / powers[1] - 1 / powers[0]) - 1) < _SETTLED
-        if not (lower_settled and upper_settled):
+        at_one, upper_is_settled = self._at_one
+        if not (upper_is_settled and (self._lower_is_settled or self._is_rapid)):
             warn_inaccurate("the generator's elasticities do not settle, so its tails are doubtful")
+        at_zero, power = math.inf if self._is_rapid else -float(self._end_slopes[0]), math.inf
+        if self._is_finite or self._flatness:
+            at_zero, power = 0.0, 0.0 if self._is_finite else 1 / self._flatness
         return Tails(at_zero, at_one, power, self._corner_order if at_one == 1 else 0.0)
