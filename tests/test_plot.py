@@ -79,4 +79,4 @@ def test_an_estimate_is_a_table_in_a_notebook():
     assert table.count("<tr>") == 3
     assert "<td>&lt;low&gt;, b</td><td>0.2" in table
     assert "940 more" in ft.gaussian.probability(1.0, np.ones((1000, 1)))._repr_html_()
-    assert "<td>0.5 ±" in ft.gaussian.probability(1.0, 0)._repr_html_()
+    assert "<td>0.1586" in ft.gaussian.probability(1.0, 1)._repr_html_()

@@ -133,3 +133,8 @@ def test_a_singular_image_can_be_sampled_but_has_no_density():
     assert law.cdf([1, 4]).value == pytest.approx(law.marginal(0).cdf(1))
     with pytest.raises(ValueError, match="cov is singular"):
         law.logpdf([0, 0])
+
+
+def test_a_constant_coordinate_is_certain_either_way():
+    law = ft.NormalMixture(ft.mixing.Gamma(2, 2), np.diag([1e-4, 0]), shift=[0, 1e-4])
+    assert law.cdf([[0, 1e-3], [0, 0]]).value == pytest.approx([0.5, 0])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import fartail as ft
 from support import (
@@ -187,3 +187,48 @@ def test_ctrl_c_ends_long_calls():
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("method", ["auto", "plain", "esscher"])
+def test_cash_is_a_floor_under_the_portfolio(method):
+    law = ft.NormalMixture(ft.mixing.Constant(10.0), np.diag([0.04, 0]), [0.05, 0.04])
+    book, stock, cash = (
+        ft.Portfolio(law, [30, 70]),
+        stats.lognorm(0.4**0.5, scale=30 * np.exp(0.5)),
+        70 * np.exp(0.4),
+    )
+    run = {"method": method, "n": 2**17, "seed": 1}
+    assert_within_error(book.value_at_risk(0.99, **run), 100 - cash - stock.ppf(0.01), slack=1e-9)
+    shortfall = 100 - cash - stock.expect(ub=stock.ppf(0.01)) / 0.01
+    assert_within_error(book.expected_shortfall(0.99, **run), shortfall, slack=1e-8)
+    assert_within_error(book.cdf([30, 120], **run), stock.cdf(np.array([30, 120]) - cash))
+    assert book.stress(120, seed=1).value == pytest.approx([(120 - cash) / 30, cash / 70])
+    assert np.all(book.scenarios(120, 50, seed=1) @ book.weights <= 120)
+    with pytest.raises(ValueError, match="riskless"):
+        book.stress(100)
+
+
+def test_cash_that_grows_with_the_clock_has_a_quantile_too():
+    law = ft.NormalMixture(ft.mixing.Gamma(40, 4), np.diag([0.04, 0]), [0.05, 0.04])
+    values = np.exp(law.rvs(200_000, seed=1)) @ [30, 70]
+    found = ft.Portfolio(law, [30, 70]).ppf(0.01, seed=1)
+    assert np.mean(values <= found.value) == pytest.approx(0.01, abs=0.0015)
+
+
+@pytest.mark.parametrize("x", [105, 140, 160, 400])
+def test_either_side_of_a_hedged_pair_can_lift_the_portfolio(x):
+    cov = np.array([[0.04, -0.057], [-0.057, 0.09]])
+    share = special.expit(np.linspace(-25, 25, 200_001))
+    logs = np.log(np.c_[share, 1 - share] * x / 50)
+    density = special.softmax(stats.multivariate_normal(cov=cov).logpdf(logs))
+    book = ft.Portfolio(ft.NormalMixture(ft.mixing.Constant(1.0), cov), 50)
+    for seed in range(5):
+        assert_within_error(book.stress(x, seed=seed), density @ np.exp(logs), slack=1e-7)
+
+
+def test_a_threshold_on_the_near_atom_of_a_short_clock_is_doubtful():
+    book = ft.Portfolio(
+        ft.NormalMixture(ft.mixing.Gamma(0.02, 0.02), 1e-4 * (np.eye(2) + 1)), [60, 40]
+    )
+    with pytest.warns(ft.AccuracyWarning, match="rounding"):
+        assert not book.cdf(100, seed=1).converged

@@ -90,3 +90,25 @@ def test_strikes_come_before_assets():
     found = ft.greeks(model, ft.European(pd.Series({"low": 1.8, "high": 2.2}), 1, "call"))
     single = ft.greeks(model, ft.European(2.2, 1, "call"))
     assert found.gamma.value.loc["high", "b"] == single.gamma.value["b"]
+
+
+def test_no_step_crosses_a_barrier_that_is_watched_today():
+    model, times = ft.BlackScholes(0.2), np.linspace(0, 1, 13)
+    today, later = (ft.Barrier(100, 1, "call", it, 90, "down-and-out") for it in (times, times[1:]))
+    dead = ft.greeks(model, today, 89.9)
+    assert (dead.delta.value, dead.gamma.value) == (0, 0)
+    for name in ("delta", "gamma"):
+        found, truth = (getattr(ft.greeks(model, it, 90.5), name).value for it in (today, later))
+        assert found == pytest.approx(truth, abs=2e-3)
+    with pytest.warns(ft.AccuracyWarning, match="no derivative"):
+        assert not ft.greeks(model, ft.Lookback(100, 1, "call", times), 100).delta.converged
+
+
+@pytest.mark.parametrize("method", ["auto", "esscher"])
+@pytest.mark.parametrize(("strike", "maturity"), [(100.3, 1 / 52), (101.3, 1 / 12)])
+def test_delta_follows_the_peak_of_a_short_dated_law(strike, maturity, method):
+    model = ft.VarianceGamma(0.12, 0.17, -0.14)
+    truth = ft.greeks(model, ft.European(strike, maturity, "call"), 100, 0.03).delta.value
+    remote = ft.Barrier(strike, maturity, "call", 2, 60, "down-and-out")
+    found = ft.greeks(model, remote, 100, 0.03, method=method, n=2**18, seed=1).delta
+    assert abs(found.value - truth) < min(4 * found.stderr, 0.02)

@@ -210,3 +210,14 @@ def test_the_conditional_route_covers_the_truth_and_reports_its_gain():
     assert np.mean([run.ci()[0] <= truth.value <= run.ci()[1] for run in runs]) >= 0.92
     plain = ft.price(model, option, method="plain", n=2**20, seed=1)
     assert truth.variance_ratio == pytest.approx((plain.stderr / truth.stderr) ** 2, rel=0.3)
+
+
+def test_a_basket_digital_struck_beside_the_peak_keeps_parity():
+    model = ft.VarianceGamma([0.25, 0.01], 0.3, [-0.175, -0.007], -0.047741754044666726)
+    options = (ft.Digital(1490.8046932406128, 1 / 252, kind) for kind in ("put", "call"))
+    put, call = (
+        ft.price(model, it, [525.782964672, 964.523968137], 0.03, seed=1) for it in options
+    )
+    assert put.value + call.value == pytest.approx(
+        np.exp(-0.03 / 252), abs=4.5 * (put.stderr + call.stderr)
+    )

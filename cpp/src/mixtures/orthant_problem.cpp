@@ -111,8 +111,12 @@ struct Orthant {
       if (corner[i] == kInfinity) continue;
       is_empty = is_empty || corner[i] == -kInfinity;
       const double deviation = law.covariance.deviations[i];
+      if (deviation == 0.0 && law.drift[i] == 0.0) {
+        is_empty = is_empty || corner[i] < law.shift[i];
+        continue;
+      }
       if (deviation == 0.0)
-        reject("cov must have a positive variance in each bounded coordinate, but ", i,
+        reject("cov must have a positive variance in each bounded coordinate that drifts, but ", i,
                " has none");
       bounded.push_back(i);
       box.spans.push_back({-kInfinity, (corner[i] - law.shift[i]) / deviation, kInfinity});

@@ -12,21 +12,28 @@ namespace fartail::detail {
 Holdings::Holdings(const NormalMixture& law, const Values& weights)
     : mixing(law.mixing), assets(law.size()) {
   require_non_negative("weights", weights);
-  const Vector amounts = one_each("weights", weights, size(), "assets");
+  amounts = one_each("weights", weights, size(), "assets");
   std::iota(assets.begin(), assets.end(), 0);
+  if (kernels().largest(size(), amounts.data()) == 0.0) reject("weights must not all be 0");
+  const auto is_risky = [&](std::size_t i) {
+    return law.covariance.deviations[i] > 0.0 ||
+           (law.drift[i] != 0.0 && mixing->log_density() != nullptr);
+  };
   held = std::stable_partition(assets.begin(), assets.end(),
-                               [&](std::size_t i) { return amounts[i] > 0.0; }) -
+                               [&](std::size_t i) { return amounts[i] > 0.0 && is_risky(i); }) -
          assets.begin();
-  if (held == 0) reject("weights must not all be 0");
   for (const std::size_t i : assets) {
     total_weight += amounts[i];
     log_weights.push_back(amounts[i] > 0.0 ? std::log(amounts[i]) : 0.0);
     levels.push_back(log_weights.back() + law.shift[i]);
+    if (amounts[i] > 0.0 && !is_risky(i))
+      cash += amounts[i] *
+              std::exp(law.shift[i] + (law.drift[i] != 0.0 ? law.drift[i] * mixing->mean() : 0.0));
     drift.push_back(law.drift[i]);
     deviations.push_back(law.covariance.deviations[i]);
   }
   require_finite("sum(weights)", total_weight);
-  if (kernels().largest(held, deviations.data()) == 0.0)
+  if (kernels().largest(held, deviations.data()) <= 0.0)
     reject("cov must give some asset held a positive variance");
   cov = submatrix(law.covariance.corr, {assets.data(), assets.data() + held});
   for (std::size_t t = 0; t < cov.size(); ++t)
@@ -36,6 +43,12 @@ Holdings::Holdings(const NormalMixture& law, const Values& weights)
   for (std::size_t f = 0; f < root.rows(); ++f) {
     for (std::size_t i = 0; i < size(); ++i) root(f, i) = loadings(f, assets[i]) * deviations[i];
   }
+}
+
+double Holdings::log_room(double x) const {
+  require_positive("x", x);
+  if (x <= cash) reject("x must exceed ", cash, ", the value of the riskless assets, got ", x);
+  return std::log(x - cash);
 }
 
 Vector Holdings::times_cov(const Vector& c) const {

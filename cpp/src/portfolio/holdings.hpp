@@ -10,12 +10,15 @@ namespace fartail::detail {
 
 using Vector = std::vector<double>;
 
-/// A checked portfolio, with the assets that it holds first. Position i is worth
-/// exp(levels[i] + T drift[i] + sqrt(T) N_i); an asset that is not held counts with weight 1.
+/// A checked portfolio, with the risky assets that it holds first. Position i is worth
+/// exp(levels[i] + T drift[i] + sqrt(T) N_i); an asset of weight 0 counts with weight 1.
 struct Holdings {
   Holdings(const NormalMixture& law, const Values& weights);
 
   std::size_t size() const { return assets.size(); }
+
+  /// The log of what a threshold leaves for the risky positions. Throws if that is nothing.
+  double log_room(double x) const;
 
   /// S c and c' S c, for a vector over the positions held.
   Vector times_cov(const Vector& c) const;
@@ -40,6 +43,10 @@ struct Holdings {
   /// N = root' times independent normals, over all positions.
   Matrix root;
   double total_weight = 0.0;
+  /// The value of the riskless positions, which are not counted among those held.
+  double cash = 0.0;
+  /// By asset.
+  Vector amounts;
 };
 
 }  // namespace fartail::detail

@@ -158,7 +158,7 @@ SaddlePoint saddle_point(const Holdings& holdings) {
   Matrix corr = holdings.cov;
   const auto unit = [&](std::size_t i) { return holdings.deviations[i]; };
   for (std::size_t i = 0; i < d; ++i) {
-    if (holdings.deviations[i] == 0.0)
+    if (holdings.deviations[i] == 0.0 || holdings.cash > 0.0)
       throw AssumptionError("a saddle point needs every asset held to have a positive variance");
     for (std::size_t j = 0; j < d; ++j)
       corr(i, j) = i == j ? 1.0 : corr(i, j) / (unit(i) * unit(j));
@@ -218,8 +218,7 @@ SaddlePoint saddle_point_by_asset(const Holdings& holdings) {
 }
 
 Vector tilt_by_asset(const Holdings& holdings, double x) {
-  require_positive("x", x);
-  Vector tilt = holdings.by_asset(tilt_multipliers(holdings, std::log(x)));
+  Vector tilt = holdings.by_asset(tilt_multipliers(holdings, holdings.log_room(x)));
   for (double& entry : tilt) entry = 0.0 - entry;
   return tilt;
 }

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iomanip>
 
 #include "numerics/checks.hpp"
 #include "numerics/roots.hpp"
+#include "portfolio/tail_proposal.hpp"
 #include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
@@ -65,7 +67,11 @@ QuantilePilot locate_quantile(const Holdings& holdings, double p) {
   double gap = 0.0;
   int count = 0;
   const auto excess = [&](double y) {
-    pilot = run_pilot(holdings, centre + scale * std::sinh(y), kPilotBlocks);
+    try {
+      pilot = run_pilot(holdings, centre + scale * std::sinh(y), kPilotBlocks);
+    } catch (const OutOfReach&) {
+      pilot = {-kInfinity, {}};  // the search has stepped below the portfolio's floor
+    }
     gap = log_odds(pilot.log_cdf) - log_odds(std::log(p));
     const bool is_done = std::abs(gap) < 0.01 || ++count == kMostPilots;
     return ValueAndSlope{is_done ? 0.0 : gap, pilot.found.elasticity / -std::expm1(pilot.log_cdf) *
@@ -74,7 +80,7 @@ QuantilePilot locate_quantile(const Holdings& holdings, double p) {
   const double reach = std::asinh(kDeepestLog / scale);
   increasing_root(excess, -reach, reach, std::asinh(normal_quantile(p)), 1e-12);
   if (!(std::abs(gap) < 1.0 && pilot.found.elasticity > 0.0)) {
-    reject("the quantile at probability ", p,
+    reject("the quantile at probability ", std::setprecision(15), p,
            " cannot be located: it is too near 1, or below exp(-", kDeepestLog, ")");
   }
   return pilot.found;

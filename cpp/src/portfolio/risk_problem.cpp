@@ -8,6 +8,7 @@
 
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
+#include "mixtures/odds_table.hpp"
 #include "numerics/checks.hpp"
 #include "portfolio/quantile_search.hpp"
 #include "portfolio/tail_source.hpp"
@@ -36,6 +37,19 @@ Estimate restated(const Estimate& source, const Bounded& value) {
   result.converged = source.converged;
   result.warning = source.warning;
   return result;
+}
+
+/// The chance that the clock is too short to move the portfolio by more than its rounding, if that
+/// leaves it at x.
+double unresolved_mass(const Holdings& holdings, double log_x) {
+  const double rounding = 16.0 * kEpsilon * (1.0 + std::abs(log_x));
+  const Density* clock = holdings.mixing->log_density();
+  if (clock == nullptr ||
+      std::abs(log_sum(holdings.levels.data(), holdings.held) - log_x) > rounding)
+    return 0.0;
+  const double log_time =
+      2.0 * std::log(rounding / kernels().largest(holdings.held, holdings.deviations.data()));
+  return std::exp(clock->table().log_odds(log_time - holdings.mixing->log_origin(), true));
 }
 
 /// The log terms of the conditional means, a row each, and last those of the condition itself.
@@ -72,7 +86,7 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
                  "this quantity");
   for (const double argument : arguments_) {
     if (quantity == Quantity::stress || quantity == Quantity::conditional_mgf) {
-      require_positive("x", argument);
+      holdings_->log_room(argument);
     } else if (quantity == Quantity::cdf || quantity == Quantity::pdf) {
       if (std::isnan(argument)) reject("x must not be nan");
     } else if (!(argument >= 0.0 && argument <= 1.0)) {
@@ -83,7 +97,7 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
   require_finite("u", u);
   const Vector by_asset = one_each("u", u, holdings_->size(), "assets");
   for (const std::size_t asset : holdings_->assets) {
-    if (u_.size() >= holdings_->held && by_asset[asset] != 0.0)
+    if (holdings_->amounts[asset] == 0.0 && by_asset[asset] != 0.0)
       reject("u must be 0 for asset ", asset, ", whose weight is 0");
     u_.push_back(by_asset[asset]);
   }
@@ -105,9 +119,14 @@ std::vector<Estimate> RiskProblem::solve(Engine& engine) const {
 }
 
 Estimate RiskProblem::distribution(Engine& engine, double x) const {
+  x -= holdings_->cash;
   if (x <= 0.0 || x == kInfinity)
     return estimate_from_logs("exact", x > 0.0 && !equal_ ? 0.0 : -kInfinity, -kInfinity);
-  const Estimate found = engine.run(*this, job_at(std::log(x))).front();
+  Estimate found = engine.run(*this, job_at(std::log(x))).front();
+  if (unresolved_mass(*holdings_, std::log(x)) > 0.1 * found.std_error)
+    doubt(
+        found,
+        "x is where the portfolio stays while its clock is near 0, so rounding decides the result");
   if (equal_) return restated(found, bounded(found).times_exp(-std::log(x)));
   // Weights near 1 may average to just above it.
   Estimate result = found.log_value > 0.0 ? restated(found, {0.0, 1.0, found.rel_error}) : found;
@@ -125,6 +144,7 @@ Estimate RiskProblem::at_end_of_range(double p) const {
                         holdings.mixing->log_mgf(holdings.drift[i] + 0.5 * holdings.cov(i, i)));
     }
   }
+  value += holdings.cash;
   if (quantity_ != Quantity::ppf) value = holdings.total_weight - value;
   return estimate_from_logs("exact", std::log(std::abs(value)), -kInfinity, value);
 }
@@ -137,7 +157,9 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
   const bool is_shortfall = quantity_ == Quantity::expected_shortfall;
   const Bounded wealth = Bounded::from_log(std::log(holdings_->total_weight));
   QuantilePilot pilot = locate_quantile(*holdings_, p);
-  const auto in_money = [&](const Bounded& x, const Bounded& shortfall) {
+  const auto in_money = [&](const Bounded& risky, const Bounded& shortfall) {
+    const Bounded x =
+        holdings_->cash > 0.0 ? risky + Bounded::from_log(std::log(holdings_->cash)) : risky;
     return quantity_ == Quantity::ppf ? x : (is_shortfall ? wealth - x + shortfall : wealth - x);
   };
   for (int attempt = 0;; ++attempt) {
@@ -179,7 +201,7 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
 
 std::vector<Estimate> RiskProblem::conditional_means(Engine& engine, double x) const {
   const Holdings& holdings = *holdings_;
-  const double log_x = std::log(x);
+  const double log_x = holdings.log_room(x);
   const std::vector<Estimate> found = engine.run(*this, job_at(log_x), 0.98);
   const Estimate& condition = found.back();
   const Vector log_ratios = pilot_ratios(log_x);

@@ -24,7 +24,7 @@ class Proposals {
   Proposals(const Holdings& holdings, double x, TailProposal::Aim aim, std::uint64_t seed)
       : state_(random_stream(seed, static_cast<std::uint64_t>(aim))),
         holdings_(holdings),
-        log_x_(std::log(x)),
+        log_x_(holdings.log_room(x)),
         proposal_(holdings, log_x_, aim),
         draws_(holdings),
         normals_(holdings.root.rows(), kBatch),
@@ -129,7 +129,6 @@ void by_chains(const Holdings& holdings, double x, std::size_t size, std::uint64
 
 void draw_scenarios(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
                     double* out) {
-  require_positive("x", x);
   const std::size_t drawn = by_rejection(holdings, x, size, seed, out);
   if (drawn < size) by_chains(holdings, x, size - drawn, seed, out + drawn * holdings.size());
 }

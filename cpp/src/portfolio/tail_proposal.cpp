@@ -36,10 +36,14 @@ TailProposal::TailProposal(const Holdings& holdings, double log_x, Aim aim)
   }
   choose_direction();
   if (aim != Aim::enclosing) rotate_by_curvature();
-  soften_curvatures(guide(origin + (has_clock ? clock_summit().place : 0.0)));
-  for (std::size_t f = 0; f < rest_.rows(); ++f) {
-    centres_.push_back(kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
-  }
+  const Guide typical = guide(origin + (has_clock ? clock_summit().place : 0.0));
+  soften_curvatures(typical);
+  if (aim == Aim::equal)
+    surges_ = Surges::if_above_centre(holdings, rest_, log_x, square(typical.root_time));
+  if (surges_) curvatures_.clear();
+  for (std::size_t f = 0; f < rest_.rows(); ++f)
+    centres_.push_back(
+        surges_ ? 0.0 : kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
   if (has_clock) clock_.emplace([this](double s) { return log_clock_density(s); }, clock_summit());
 }
 
@@ -54,9 +58,9 @@ void TailProposal::choose_shares(double t) {
   trend_ = kernels().dot(shares_.size(), shares_.data(), holdings_.drift.data());
   deviation_ = std::sqrt(holdings_.variance_of(shares_));
   if (!(deviation_ > 1e-9 * kernels().largest(holdings_.held, holdings_.deviations.data()))) {
-    reject(
-        "method 'auto' cannot reach x: assets without variance, or a perfect hedge in cov, keep "
-        "the portfolio above it; try 'plain'");
+    throw OutOfReach(
+        "x is out of reach: assets without variance, or a perfect hedge in cov, keep the portfolio "
+        "above it");
   }
 }
 
@@ -89,7 +93,7 @@ void TailProposal::choose_direction() {
   if (aim_ != Aim::enclosing && *std::min_element(direction_.data(), direction_.data() + d) < 0.0) {
     reject(
         "method 'auto' needs a direction in which every asset held rises, and the singular cov has "
-        "none; try 'plain'");
+        "none; cdf still takes method 'plain'");
   }
 }
 
@@ -203,6 +207,11 @@ void TailProposal::draw(const Levels& levels, Panel& normals, TailDraws& draws) 
   std::fill_n(draws.intercepts.row(0), d * stride, 0.0);
   kernel.add_product(d, kBatch, rest_.rows(), 1.0, {rest_.data(), 1, d}, normals.row(0), stride,
                      draws.intercepts.row(0), stride);
+  if (surges_) {
+    double root_times[kBatch];
+    for (std::size_t i = 0; i < kBatch; ++i) root_times[i] = guides[i].root_time;
+    surges_->apply(level, root_times, draws);
+  }
   for (std::size_t position = 0; position < d; ++position) {
     double* intercept = draws.intercepts.row(position);
     for (std::size_t i = 0; i < kBatch; ++i) {

@@ -5,10 +5,18 @@
 
 #include <optional>
 
+#include "fartail/errors.hpp"
+#include "portfolio/surges.hpp"
 #include "portfolio/tail_draws.hpp"
 #include "random/log_linear_law.hpp"
 
 namespace fartail::detail {
+
+/// The threshold is at or below a floor of the portfolio.
+class OutOfReach : public InvalidArgument {
+ public:
+  using InvalidArgument::InvalidArgument;
+};
 
 class TailProposal {
  public:
@@ -58,6 +66,7 @@ class TailProposal {
   Vector curvatures_;
   double other_curvature_ = 0.0;  // the sum over normals that are not narrowed
   std::optional<LogLinearLaw> clock_;
+  std::optional<Surges> surges_;
 };
 
 }  // namespace fartail::detail

@@ -127,7 +127,13 @@ Bounded value_by_cubature(const ExponentialSum& sum, double tolerance) {
   const Conditioning conditioning(sum.process, sum.grid, mode, sum.log_terms, cheaper.kind);
   Bounded best{0.0, 0.0, kInfinity};
   if (!conditioning.is_usable) return best;
-
+  // A digital switches on within a few units of log T, which nodes on a diffuse clock can all miss.
+  if (sum.shape == Shape::digital && !conditioning.clocks.empty()) {
+    const ClockLaw& clock = *conditioning.clocks[0];
+    if (clock.tilted_log_density(clock.mode() - 20.0) >
+        clock.tilted_log_density(clock.mode()) - 4.75)
+      return best;
+  }
   // Two roots that meet make a kink, and the rules then converge slowly and erratically.
   const double best_gain = conditioning.has_mixed_signs ? 1.0 : 30.0;
   Refinement refinement;

@@ -34,8 +34,13 @@ std::vector<Bounded> by_transform(const Contract& contract, const ExponentialSum
   return greeks;
 }
 
-std::vector<Bounded> by_differences(const Stencil& stencil, std::size_t strike, Method method,
-                                    double tolerance) {
+struct Differenced {
+  std::vector<Bounded> greeks;
+  bool is_rough = false;
+};
+
+Differenced on_stencil(const Stencil& stencil, std::size_t strike, Method method,
+                       double tolerance) {
   std::vector<Bounded> prices;
   for (const Contract& contract : stencil.contracts) {
     const auto found = deterministic_price(
@@ -43,7 +48,8 @@ std::vector<Bounded> by_differences(const Stencil& stencil, std::size_t strike, 
     prices.push_back(found ? found->price : Bounded{0.0, 0.0, kInfinity});
     prices.back().error += 8.0 * kEpsilon * std::abs(prices.back().value);
   }
-  std::vector<Bounded> greeks;
+  Differenced found;
+  const std::size_t d = stencil.log_moves.size();
   for (const Difference& difference : stencil.differences) {
     Bounded sum;
     Bounded gap;
@@ -52,10 +58,28 @@ std::vector<Bounded> by_differences(const Stencil& stencil, std::size_t strike, 
       sum = sum + prices[difference.contracts[k]].times(difference.weights[k]);
       gap = gap + prices[difference.contracts[k]].times(difference.gap_weights[k]);
     }
+    if (const std::size_t g = found.greeks.size(); g >= d && g < 2 * d) {
+      const double bend = std::max(std::abs(gap.value) - gap.error, 0.0);
+      found.is_rough = found.is_rough || bend > kRoughShare * std::abs(sum.value);
+      found.greeks[g - d] = found.greeks[g - d] + Bounded{gap.log_unit - stencil.log_moves[g - d],
+                                                          0.0, kKinkFactor * bend};
+    }
     sum.error += std::abs(gap.value);
-    greeks.push_back(sum.times_exp(difference.log_factor));
+    found.greeks.push_back(sum.times_exp(difference.log_factor));
   }
-  return greeks;
+  return found;
+}
+
+// A short-dated price can turn within a small part of the usual step.
+std::vector<Bounded> by_differences(const Contract& contract, std::size_t strike, Method method,
+                                    double tolerance) {
+  Differenced best = on_stencil(Stencil(contract, strike, 0), strike, method, tolerance);
+  for (std::size_t level = 1; best.is_rough && level <= Stencil::kMostRefinements; ++level) {
+    Differenced finer = on_stencil(Stencil(contract, strike, level), strike, method, tolerance);
+    if (!(finer.greeks[contract.held().front()].rel_error() < 0.5)) break;
+    best = std::move(finer);
+  }
+  return best.greeks;
 }
 
 }  // namespace
@@ -72,7 +96,7 @@ std::optional<std::vector<Estimate>> direct_greeks(const Contract& contract, std
       sum && !(contract.terms.style == Style::average && contract.grid.includes_zero);
   const std::vector<Bounded> greeks =
       is_homogeneous ? by_transform(contract, *sum)
-                     : by_differences(Stencil(contract, strike), strike, method,
+                     : by_differences(contract, strike, method,
                                       std::max(kExtraAccuracy * std::min(tolerance, 1e-3),
                                                std::min(tolerance, 1e-7)));
   std::vector<Estimate> estimates{estimate_of(price->method, price->price)};

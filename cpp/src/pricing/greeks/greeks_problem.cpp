@@ -54,31 +54,52 @@ std::size_t GreeksProblem::results_per_strike() const { return 1 + greek_count(c
 
 std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
   const double tolerance = engine.rtol().value_or(kToleranceWithoutRtol);
-  const std::size_t count = greek_count(contract_);
   std::vector<Estimate> results;
   for (std::size_t strike = 0; strike < contract_.terms.strikes.size(); ++strike) {
-    if (const auto direct = direct_greeks(contract_, strike, method_, tolerance)) {
-      results.insert(results.end(), direct->begin(), direct->end());
-      continue;
+    auto direct = direct_greeks(contract_, strike, method_, tolerance);
+    std::vector<Estimate> found = direct ? std::move(*direct) : simulated(engine, strike);
+    doubt_on_kink(contract_, strike, found);
+    results.insert(results.end(), found.begin(), found.end());
+  }
+  return results;
+}
+
+std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t strike) const {
+  const std::size_t count = greek_count(contract_);
+  const std::size_t d = contract_.assets();
+  std::vector<Estimate> outputs;
+  std::vector<double> log_bends(d);  // the part of each gamma's gap that is not noise
+  std::size_t level = 0;
+  for (;; ++level) {
+    outputs = engine.run(*this, strike * (Stencil::kMostRefinements + 1) + level);
+    bool is_rough = false;
+    for (std::size_t i = 0; i < d; ++i) {
+      const Estimate& gap = outputs[1 + count + d + i];
+      log_bends[i] = gap.log_value + std::log(std::fmax(1.0 - 3.0 * gap.rel_error, 0.0));
+      is_rough = is_rough || log_bends[i] > outputs[1 + d + i].log_value + std::log(kRoughShare);
     }
-    const std::vector<Estimate> outputs = engine.run(*this, strike);
-    const Estimate& price = outputs[0];
-    results.push_back(price);
-    for (std::size_t g = 1; g <= count; ++g) {
-      const Estimate& found = outputs[g];
-      // Equal prices on every path give exactly 0: the payoff does not depend on that input.
-      const bool is_flat = found.log_value == -kInfinity && price.log_value > -kInfinity;
-      const double log_noise = found.log_value + std::log(found.rel_error);
-      const double log_error = 0.5 * log_add(2.0 * log_noise, 2.0 * outputs[count + g].log_value);
-      Estimate greek = estimate_from_logs(
-          price.method, found.log_value,
-          found.log_value > -kInfinity ? log_error : (is_flat ? -kInfinity : kInfinity),
-          found.value);
-      greek.n = price.n;
-      greek.df = price.df;
-      if (!price.converged) doubt(greek, price.warning);
-      results.push_back(greek);
-    }
+    if (!is_rough || level == Stencil::kMostRefinements) break;
+  }
+  const Stencil stencil(contract_, strike, level);
+  const Estimate& price = outputs[0];
+  std::vector<Estimate> results{price};
+  for (std::size_t g = 1; g <= count; ++g) {
+    const Estimate& found = outputs[g];
+    // Equal prices on every path give exactly 0: the payoff does not depend on that input.
+    const bool is_flat = found.log_value == -kInfinity && price.log_value > -kInfinity;
+    double log_gap = outputs[count + g].log_value;
+    if (g <= d)
+      log_gap =
+          log_add(log_gap, std::log(kKinkFactor) + log_bends[g - 1] + stencil.log_moves[g - 1]);
+    const double log_error =
+        0.5 * log_add(2.0 * (found.log_value + std::log(found.rel_error)), 2.0 * log_gap);
+    Estimate greek = estimate_from_logs(
+        price.method, found.log_value,
+        found.log_value > -kInfinity ? log_error : (is_flat ? -kInfinity : kInfinity), found.value);
+    greek.n = price.n;
+    greek.df = price.df;
+    if (!price.converged) doubt(greek, price.warning);
+    results.push_back(greek);
   }
   return results;
 }
@@ -86,8 +107,10 @@ std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
 // Every contract of the stencil draws the same random numbers, so their differences are quiet. The
 // error comes from the spread among the groups of blocks, as in a quasi-random run.
 Sampler GreeksProblem::sampler(std::size_t job) const {
-  const auto shared = std::make_shared<SharedPaths>(SharedPaths{Stencil(contract_, job)});
-  SimulationPlan plan(contract_, job, method_);
+  const std::size_t strike = job / (Stencil::kMostRefinements + 1);
+  const auto shared = std::make_shared<SharedPaths>(
+      SharedPaths{Stencil(contract_, strike, job % (Stencil::kMostRefinements + 1))});
+  SimulationPlan plan(contract_, strike, method_);
   plan.leave_room_for_sigma(contract_, shared->stencil.largest_sigma_factor);
   for (const Contract& contract : shared->stencil.contracts)
     shared->samplers.push_back(plan.sampler(contract));

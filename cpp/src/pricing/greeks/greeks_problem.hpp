@@ -14,13 +14,16 @@ class GreeksProblem final : public Problem {
   GreeksProblem(Contract contract, Method method);
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  /// A job is a strike. Its outputs are the price, the differences, and their gaps.
+  /// A job is a strike and a refinement. Its outputs are the price, the differences, and their
+  /// gaps.
   Sampler sampler(std::size_t job) const override;
   bool is_bound(std::size_t result) const override { return result % results_per_strike() == 0; }
 
   std::size_t results_per_strike() const;
 
  private:
+  std::vector<Estimate> simulated(Engine& engine, std::size_t strike) const;
+
   Contract contract_;
   Method method_;
 };

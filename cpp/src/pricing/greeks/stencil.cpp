@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/estimates.hpp"
 #include "pricing/payoffs/path_payoff.hpp"
 
 namespace fartail::detail {
@@ -26,13 +27,34 @@ std::vector<double> elasticities(const Contract& contract, std::size_t strike) {
   return result;
 }
 
+constexpr double kOnKink = 1e-7;
+
+/// How far today's basket is from the level at which a fixing today changes the contract, over the
+/// basket. No step may cross it.
+double room_to_kink(const Contract& contract, std::size_t strike) {
+  const Terms& terms = contract.terms;
+  if (!contract.grid.includes_zero ||
+      (terms.style != Style::barrier && terms.style != Style::lookback))
+    return kInfinity;
+  return std::abs((terms.style == Style::barrier ? terms.barrier : terms.strikes[strike]) /
+                      contract.spot_basket -
+                  1.0);
+}
+
 }  // namespace
+
+void doubt_on_kink(const Contract& contract, std::size_t strike, std::vector<Estimate>& greeks) {
+  for (std::size_t g = 1; g <= 2 * contract.assets() && room_to_kink(contract, strike) < kOnKink;
+       ++g)
+    doubt(greeks[g],
+          "today's fixing lies on the barrier or the strike, where the price has no derivative");
+}
 
 std::size_t greek_count(const Contract& contract) {
   return contract.assets() * (contract.process.named_sigma(0) > 0.0 ? 3 : 2);
 }
 
-Stencil::Stencil(const Contract& base, std::size_t strike)
+Stencil::Stencil(const Contract& base, std::size_t strike, std::size_t refinement)
     : contracts{base}, differences(greek_count(base)) {
   const std::size_t d = base.assets();
   const auto add_contracts = [&](const auto& moved, double step) {
@@ -42,14 +64,17 @@ Stencil::Stencil(const Contract& base, std::size_t strike)
     return std::array<std::size_t, 5>{first, first + 1, 0, first + 2, first + 3};
   };
   const double horizon = base.steps() == 0 ? 1e-6 : 0.5 * base.grid.times.back();
+  const double room = room_to_kink(base, strike);
   const std::vector<double> elasticity = elasticities(base, strike);
   for (std::size_t i = 0; i < d; ++i) {
     const double variance =
         horizon * base.process.cumulant(base.process.along_asset(i), 0.0).curvature;
-    const double step = kStepShare / std::max({1.0 / std::sqrt(variance), elasticity[i], 2.0});
+    double step = kStepShare / std::max({1.0 / std::sqrt(variance), elasticity[i], 2.0});
+    step = std::min(std::ldexp(step, -2 * static_cast<int>(refinement)),
+                    room < kOnKink ? step : 0.45 * room);
     const auto spots =
         add_contracts([&](double factor) { return base.with_spot_times(i, factor); }, step);
-    const double log_move = std::log(step * base.market.spot[i]);
+    const double log_move = log_moves.emplace_back(std::log(step * base.market.spot[i]));
     differences[i] = {spots, kSlope, kSlopeGap, -log_move};
     differences[d + i] = {spots, kCurvature, kCurvatureGap, -2.0 * log_move};
     const double sigma = base.process.named_sigma(i);

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "fartail/estimate.hpp"
 #include "pricing/contract.hpp"
 
 namespace fartail::detail {
@@ -20,16 +21,30 @@ struct Difference {
 };
 
 struct Stencil {
-  /// Steps are a tenth of the distance over which the price changes much.
-  Stencil(const Contract& base, std::size_t strike);
+  /// Steps are a tenth of the distance over which the price usually changes much. Each `refinement`
+  /// shortens those of the spots fourfold.
+  Stencil(const Contract& base, std::size_t strike, std::size_t refinement);
+
+  static constexpr std::size_t kMostRefinements = 4;
 
   /// The first is the base.
   std::vector<Contract> contracts;
   /// Every asset's delta, then every gamma, then every vega if the model has a sigma.
   std::vector<Difference> differences;
+  /// By asset, the log of its step in the spot.
+  std::vector<double> log_moves;
   /// The most that any sigma is multiplied by.
   double largest_sigma_factor = 1.0;
 };
+
+/// A kink inside the stencil hardly shows in delta's own gap. It moves delta by at most this many
+/// steps times gamma's.
+constexpr double kKinkFactor = 3.0;
+/// A step is too long while gamma's gap is over this share of gamma.
+constexpr double kRoughShare = 0.03;
+
+/// Says that delta and gamma do not exist, where today's fixing lies on the barrier or the strike.
+void doubt_on_kink(const Contract& contract, std::size_t strike, std::vector<Estimate>& greeks);
 
 /// How many Greeks a contract has at each strike, besides its price.
 std::size_t greek_count(const Contract& contract);
