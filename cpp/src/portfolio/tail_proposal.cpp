@@ -146,7 +146,15 @@ double TailProposal::log_clock_density(double s) const {
   // for it.
   const double below = log_normal_tail(-at.z);
   if (aim_ != Aim::equal) return value + below;
-  return value + log_add(-0.5 * square(at.z) - std::log(at.root_time * deviation_), below - 3.0);
+  // Above the centre, one asset alone may get there more easily than that mean.
+  double depth = std::max(at.z, 0.0);
+  for (std::size_t i = 0; i < holdings_.held && depth > 0.0; ++i) {
+    const double gap =
+        (log_x_ - holdings_.levels[i]) / at.root_time - holdings_.drift[i] * at.root_time;
+    depth = std::fmin(depth, std::max(gap, 0.0) / holdings_.deviations[i]);
+  }
+  return value + log_add(-0.5 * square(at.z) - std::log(at.root_time * deviation_),
+                         below - 3.0 - 0.35 * square(depth));
 }
 
 Summit TailProposal::clock_summit() const {
