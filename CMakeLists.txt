@@ -5,6 +5,7 @@ project(fartail VERSION ${version} LANGUAGES CXX)
 
 option(FARTAIL_TESTS "Build the C++ tests" OFF)
 option(FARTAIL_PYTHON "Build the Python module" OFF)
+option(FARTAIL_BASELINE_ONLY "Leave out the AVX2 and AVX-512 kernels" OFF)
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()

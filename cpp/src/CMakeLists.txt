@@ -23,13 +23,19 @@ function(fartail_add_kernels name)
   target_link_libraries(kernels_${name} PRIVATE xsimd)
   target_compile_options(kernels_${name} PRIVATE ${ARGN})
   target_compile_definitions(kernels_${name} PRIVATE FARTAIL_KERNELS=${name}_kernels)
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=" AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # Checks on the kernels' inlined temporaries would take minutes to compile. Those on arrays stay.
+    target_compile_options(kernels_${name} PRIVATE -fno-sanitize-address-use-after-scope
+                           -fno-sanitize=null,alignment,object-size,pointer-overflow)
+  endif()
   target_sources(fartail PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
 endfunction()
 
 fartail_add_kernels(baseline)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" FARTAIL_TARGETS_X86_64)
-if(FARTAIL_TARGETS_X86_64)
+if(FARTAIL_TARGETS_X86_64 AND NOT FARTAIL_BASELINE_ONLY)
+  target_compile_definitions(fartail PRIVATE FARTAIL_WIDE_KERNELS)
   fartail_add_kernels(avx2 -mavx2 -mfma)
   fartail_add_kernels(avx512 -mavx512f -mavx512cd -mavx512dq -mfma)
   # GCC 12 warns about the undefined registers in its own AVX-512 header.

@@ -16,7 +16,7 @@ struct InstructionSet {
 
 std::vector<InstructionSet> supported_sets() {
   std::vector<InstructionSet> sets{{"baseline", &detail::baseline_kernels}};
-#ifdef __x86_64__
+#ifdef FARTAIL_WIDE_KERNELS
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     sets.push_back({"avx2", &detail::avx2_kernels});
