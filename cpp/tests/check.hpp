@@ -14,9 +14,9 @@ void fail(const char* file, int line, const std::string& message);
 
 }  // namespace check
 
-#define TEST(name)                                               \
-  static void name();                                            \
-  static const bool name##_added = check::add_test(#name, name); \
+#define TEST(name)                                                             \
+  static void name();                                                          \
+  static const bool name##_added = check::add_test(__FILE__ ": " #name, name); \
   static void name()
 
 #define CHECK(condition) ((condition) ? void() : check::fail(__FILE__, __LINE__, #condition))

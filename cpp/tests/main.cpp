@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <exception>
 #include <iostream>
 #include <utility>
@@ -28,7 +29,7 @@ void check::fail(const char* file, int line, const std::string& message) {
   std::cout << file << ':' << line << ": " << message << '\n';
 }
 
-/// Runs every test, or those whose name contains the first argument.
+/// Runs every test, or those whose file or name contains one of the arguments.
 int main(int argc, char** argv) {
   try {
     std::cout << fartail::instruction_set() << '\n';
@@ -39,7 +40,10 @@ int main(int argc, char** argv) {
   int passed = 0;
   int failed = 0;
   for (const auto& [name, body] : tests()) {
-    if (argc > 1 && name.find(argv[1]) == std::string::npos) continue;
+    const auto matches = [&whole = name](const char* part) {
+      return whole.find(part) != std::string::npos;
+    };
+    if (argc > 1 && std::none_of(argv + 1, argv + argc, matches)) continue;
     const int before = failures;
     try {
       body();
