@@ -16,7 +16,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # The -f flags let loops vectorise. Unlike -ffast-math they change no result, and need no library.
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -fopenmp-simd
-                    -ffp-contract=off)
+                    -ffp-contract=off $<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>)
 
 if(FARTAIL_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

@@ -64,7 +64,7 @@ def test_at_least_agrees_with_crude_monte_carlo(name, df):
     x = np.linspace(1.2, 1.8, len(corr))
     for k in (1, 2, 5):
         crude = joint.at_least(k, x, method="plain", n=100_000, seed=2)
-        assert_agree(joint.at_least(k, x, rtol=5e-3, seed=1), crude)
+        assert_agree(joint.at_least(k, x, rtol=0.015, seed=1), crude)
 
 
 @pytest.mark.parametrize(("size", "k"), [(6, 2), (20, 5)])

@@ -3,7 +3,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import fartail as ft
 
@@ -72,3 +72,19 @@ def test_hill_estimates_the_index_of_each_order_statistic():
     draws = np.sort(joint.rvs(400_000, seed=1), axis=1)
     found = [ft.empirical.hill(draws[:, -k], 2000) for k in (1, 2)]
     assert found == pytest.approx(joint.tail_indices(), rel=0.08)
+
+
+def test_a_law_is_never_called_from_two_threads_at_once():
+    class Unsafe(WithoutLogs):
+        inside = most = 0
+
+        def ppf(self, p):
+            self.inside += 1
+            self.most = max(self.most, self.inside)
+            found = special.ndtr(special.ndtri(p)) ** 2  # these release the GIL
+            self.inside -= 1
+            return found
+
+    law = Unsafe()
+    ft.Joint(ft.copulas.Independence(), law).sum_cdf(1, method="plain", n=400_000, threads=4)
+    assert law.most == 1

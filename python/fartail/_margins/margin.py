@@ -2,6 +2,8 @@
 
 import abc
 import math
+import os
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -20,6 +22,10 @@ from fartail._numerics.logs import log, quietly
 _SHALLOW = -14.0
 # The names in scipy's newer interface.
 _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
+# A law need not be safe from threads: older scipy's quantiles hang if two run at once. A forked
+# child gets a new lock, since the thread that held the old one is gone.
+_locks = [threading.RLock()]
+os.register_at_fork(after_in_child=lambda: _locks.insert(0, threading.RLock()))
 
 
 def _method(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
@@ -28,7 +34,7 @@ def _method(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
         return None
 
     def call(x: FloatArray) -> FloatArray:
-        with quietly():
+        with quietly(), _locks[0]:
             return np.array(found(x.ravel()), dtype=float).reshape(x.shape)
 
     return call
