@@ -48,7 +48,7 @@ py::tuple likeliest_subsets(const Matrix& corr, const Values& bounds, std::size_
       [&] { return detail::SubsetSearch(corr, bounds.vector(), 1e7).run(size, margin, most); });
   py::list subsets;
   for (const auto& entry : found.subsets) subsets.append(entry.second);
-  return py::make_tuple(found.is_complete, found.least, subsets);
+  return py::make_tuple(found.is_complete, subsets);
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ struct Pilot {
   QuantilePilot found;
 };
 
-Pilot run_pilot(const Holdings& holdings, double log_x, std::size_t blocks) {
+Pilot run_pilot(const Holdings& holdings, double log_x) {
   const auto drawer = TailSource(holdings, log_x, Method::automatic, false).make_drawer();
   TailDraws draws(holdings);
   Buffer terms(kBatch);
@@ -30,7 +30,7 @@ Pilot run_pilot(const Holdings& holdings, double log_x, std::size_t blocks) {
   Tally cdf;
   Tally density;
   Tally shortfall;
-  for (std::size_t block = 0; block < blocks; ++block) {
+  for (std::size_t block = 0; block < kPilotBlocks; ++block) {
     drawer(pilot_block(block), draws);
     draws.log_terms(false, nullptr, nullptr, terms.data());
     cdf.merge(tallier.tally(kBatch, nullptr, terms.data()));
@@ -68,7 +68,7 @@ QuantilePilot locate_quantile(const Holdings& holdings, double p) {
   int count = 0;
   const auto excess = [&](double y) {
     try {
-      pilot = run_pilot(holdings, centre + scale * std::sinh(y), kPilotBlocks);
+      pilot = run_pilot(holdings, centre + scale * std::sinh(y));
     } catch (const OutOfReach&) {
       pilot = {-kInfinity, {}};  // the search has stepped below the portfolio's floor
     }

@@ -97,7 +97,7 @@ def _exceedance_problem(*arguments: Any) -> _core.Problem:
 def _by_inclusion_exclusion(model: Model, u: Levels, k: int, run: Run) -> Solution | None:
     """None if there are too many subsets, or their terms cancel."""
     d, sizes = model.dim, range(k, model.dim + 1)
-    are_alike = model.is_exchangeable and np.ptp(u.log_odds) == 0
+    are_alike = limits.are_alike(model, u.log_odds)
     count = len(sizes) if are_alike else sum(math.comb(d, size) for size in sizes)
     if model.accuracy > 1e-4 or count > _MOST_COST / (model.cost * d):
         return None

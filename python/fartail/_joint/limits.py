@@ -64,12 +64,12 @@ def _log_orthant(corr: FloatArray, y: FloatArray) -> tuple[float, Any, FloatArra
     return float(value), active, log_mills
 
 
-def _are_alike(model: Model, values: FloatArray) -> bool:
+def are_alike(model: Model, values: FloatArray) -> bool:
     return model.is_exchangeable and np.ptp(values) == 0
 
 
 def _subsets(corr: FloatArray, y: FloatArray, k: int, margin: float) -> list[list[int]]:
-    is_complete, _, subsets = _core.likeliest_subsets(corr, y, k, margin, _MOST_SUBSETS)
+    is_complete, subsets = _core.likeliest_subsets(corr, y, k, margin, _MOST_SUBSETS)
     if not is_complete:
         raise ValueError(f"k = {k} leaves too many subsets for a limit formula; use method 'auto'")
     return subsets
@@ -77,7 +77,7 @@ def _subsets(corr: FloatArray, y: FloatArray, k: int, margin: float) -> list[lis
 
 def log_count(model: Model, u: Levels, k: int) -> float:
     corr, y = gaussian_corr(model, "method 'asymptotic'"), -u.scores
-    if _are_alike(model, y):
+    if are_alike(model, y):
         return math.log(math.comb(len(y), k)) + _log_orthant(corr[:k, :k], y[:k])[0]
     terms = [_log_orthant(corr[np.ix_(it, it)], y[it])[0] for it in _subsets(corr, y, k, _MARGIN)]
     return float(log_sum(np.array(terms)))

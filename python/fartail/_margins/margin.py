@@ -21,7 +21,7 @@ from fartail._numerics.logs import log, quietly
 # Down to here even `1 - cdf` has ten digits.
 _SHALLOW = -14.0
 # The names in scipy's newer interface.
-_ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
+_ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf"}
 # A law need not be safe from threads: older scipy's quantiles hang if two run at once. A forked
 # child gets a new lock, since the thread that held the old one is gone.
 _locks = [threading.RLock()]

@@ -23,10 +23,10 @@ from fartail.copulas._fitting import (
 from fartail.copulas._generated import Generated
 from fartail.copulas._generators import named
 from fartail.copulas._model import Minimum, Model, Product
-from fartail.copulas._parameters import Range, checked_parameter
+from fartail.copulas._parameters import POSITIVE, Range, checked_parameter
 from fartail.copulas._user_functions import OnArrays
 
-_POSITIVE, _UNIT = Range(0, without=0), Range(0, 1)
+_UNIT = Range(0, 1)
 
 
 def _chosen(part: parts.LeadingPart, general: Model, at_zero: Model) -> Model:
@@ -50,7 +50,7 @@ class _WithPart(Copula):
 
 def _fit_positive(family: Callable[[float], Copula], data: ArrayLike) -> Any:
     loss = likelihood_loss(uniform_ranks(data, 2))
-    return family(best_parameter(lambda it: loss(family(it)), _POSITIVE))
+    return family(best_parameter(lambda it: loss(family(it)), POSITIVE))
 
 
 @public("fartail.copulas")
@@ -66,7 +66,7 @@ class Galambos(_WithPart):
     theta: float
 
     def __init__(self, theta: float) -> None:
-        self._keep(theta=checked_parameter("theta", theta, _POSITIVE))
+        self._keep(theta=checked_parameter("theta", theta, POSITIVE))
         self._set_part(parts.NegativeLogistic(self.theta))
 
     @classmethod
@@ -88,7 +88,7 @@ class HuslerReiss(_WithPart):
     lam: float
 
     def __init__(self, lam: float) -> None:
-        self._keep(lam=checked_parameter("lam", lam, _POSITIVE))
+        self._keep(lam=checked_parameter("lam", lam, POSITIVE))
         self._set_part(parts.Lognormal(self.lam))
 
     @classmethod

@@ -23,6 +23,9 @@ class Range:
         return interval if self.without is None else f"{interval} and not be {self.without:g}"
 
 
+POSITIVE = Range(0, without=0)
+
+
 def checked_parameter(name: str, value: Any, allowed: Range, condition: str = "") -> float:
     number = finite_number(name, value)
     if number not in allowed:

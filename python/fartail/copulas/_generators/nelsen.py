@@ -21,11 +21,10 @@ from fartail._numerics.logs import (
 )
 from fartail.copulas._generators import named
 from fartail.copulas._generators.base import Family, Tails
-from fartail.copulas._parameters import Range
+from fartail.copulas._parameters import POSITIVE, Range
 
 _LOG_LOG_TWO = math.log(LOG_TWO)
 _UP_TO_ONE = Range(0, 1, without=0)
-_POSITIVE = Range(0, without=0)
 
 
 class _Finite(Family):
@@ -193,7 +192,7 @@ class Twelve(Family):
 class Thirteen(Family):
     """`(1 - log(t))**h - 1`."""
 
-    allowed = _POSITIVE
+    allowed = POSITIVE
 
     def log_phi(self, t: Levels) -> FloatArray:
         return log_expm1(self.log_h + log_log1p(t.loglog))
@@ -334,7 +333,7 @@ class Eighteen(Family):
 class Nineteen(Family):
     """`exp(h / t) - exp(h)`, here divided by `exp(h)`."""
 
-    allowed = _POSITIVE
+    allowed = POSITIVE
 
     def log_phi(self, t: Levels) -> FloatArray:
         return log_expm1(self.log_h - t.log_odds)
@@ -355,7 +354,7 @@ class Nineteen(Family):
 class Twenty(Family):
     """`exp(t**-h) - e`, here divided by e."""
 
-    allowed = _POSITIVE
+    allowed = POSITIVE
 
     def log_phi(self, t: Levels) -> FloatArray:
         return log_expm1(log_expm1(t.loglog + self.log_h))
