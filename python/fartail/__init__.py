@@ -1,16 +1,16 @@
 """Rare events in finance: option prices and far-tail probabilities with honest error bars."""
 
 from fartail import copulas, empirical, gaussian, mixing, plot
-from fartail._config import __version__, get_cmake_dir, get_include, show_config
-from fartail._errors import AccuracyWarning, AssumptionError
-from fartail._estimate import Estimate
+from fartail._common.config import __version__, get_cmake_dir, get_include, show_config
+from fartail._common.errors import AccuracyWarning, AssumptionError
+from fartail._engine.estimate import Estimate
 from fartail._joint.call_value import CallValue
 from fartail._joint.joint import Joint
 from fartail._joint.option_book import option_book
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
-from fartail._mixtures.normal_mixture import NormalMixture
 from fartail._mixtures.sums import Convolution, convolve
 from fartail._mixtures.univariate import UnivariateMixture
+from fartail._multivariate.normal_mixture import NormalMixture
 from fartail._portfolio.portfolio import Portfolio, SaddlePoint
 from fartail._pricing.calibration import Calibration, calibrate, implied_vol
 from fartail._pricing.greeks import Greeks, greeks

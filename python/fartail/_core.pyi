@@ -1,9 +1,10 @@
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from fartail._arguments import FloatArray
+FloatArray: TypeAlias = NDArray[np.float64]
 
 compiler: str
 most_assets: int

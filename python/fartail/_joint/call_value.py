@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, Seed, seed_number
+from fartail._common.arguments import FloatArray, Seed, seed_number
+from fartail._common.pointwise import (
+    finite_number,
+    pointwise,
+    positive_number,
+    probabilities,
+    sample_shape,
+)
+from fartail._common.value import Value, public
 from fartail._margins.margin import AccurateLaw
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import (
@@ -21,14 +29,6 @@ from fartail._numerics.logs import (
     softplus,
 )
 from fartail._numerics.quadrature import log_integrals
-from fartail._pointwise import (
-    finite_number,
-    pointwise,
-    positive_number,
-    probabilities,
-    sample_shape,
-)
-from fartail._value import Value, public
 
 
 @public("fartail")

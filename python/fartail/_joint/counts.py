@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
-from fartail._engine import Run, Solution
+from fartail._common.arguments import FloatArray
+from fartail._engine.run import Run, Solution
 from fartail._joint import limits
 from fartail._joint.plain import plain_problem
 from fartail._numerics.counts import log_at_least

@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, Seed, choice, real_array, whole_number
-from fartail._engine import Run
-from fartail._errors import AssumptionError
-from fartail._estimate import Estimate
+from fartail._common.arguments import FloatArray, Seed, choice, real_array, whole_number
+from fartail._common.errors import AssumptionError
+from fartail._common.labels import axes_of, is_labelled
+from fartail._common.pointwise import without_nan
+from fartail._common.value import Value, public
+from fartail._engine.estimate import Estimate
+from fartail._engine.run import Run
 from fartail._joint import limits
 from fartail._joint.counts import at_least, orthants
 from fartail._joint.sums import sum_cdf
 from fartail._joint.weighted_sum import WeightedSum
-from fartail._labels import axes_of, is_labelled
 from fartail._margins.margin import Margin
 from fartail._numerics.levels import Levels, stacked
 from fartail._numerics.logs import quietly
-from fartail._pointwise import without_nan
-from fartail._value import Value, public
 from fartail.copulas._base import Copula, require_copula
 
 _METHODS = ("auto", "plain", "asymptotic", "log-asymptotic")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fartail import _core, gaussian
-from fartail._arguments import FloatArray
-from fartail._errors import AssumptionError
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import AssumptionError
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import LOG_ROOT_TWO_PI, exp, log, log_sum

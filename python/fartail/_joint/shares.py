@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._joint.plain import BLOCK
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.logs import exp, log, log1p, log_sum, quietly, softplus

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log_add, log_subtract, log_sum

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fartail import _core, gaussian
-from fartail._arguments import FloatArray
-from fartail._engine import Run, Solution
-from fartail._executor import ProblemFactory
+from fartail._common.arguments import FloatArray
+from fartail._engine.executor import ProblemFactory
+from fartail._engine.run import Run, Solution
 from fartail._joint import limits
 from fartail._joint.plain import plain_problem
 from fartail._joint.shares import DirichletShares, shares_problem

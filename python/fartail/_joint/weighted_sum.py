@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._margins.margin import Margin
 from fartail._numerics.levels import Levels, stacked
 from fartail._numerics.logs import log

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._margins.tables import ExcessTable
 from fartail._margins.tail import FIRST_NATIVE_LOG, LAST_SOUND_LOG, Tail
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
@@ -81,7 +81,7 @@ class Margin:
                 f"{name} has invalid or too extreme parameters: quartiles {points[1:4]}"
             )
         self.low, lower, self.median, upper, self.high = map(float, points)
-        self.spread = (upper - lower) / 2
+        self._quartiles, self.spread = points[1:4], (upper - lower) / 2
         self.tails = {
             -1: Tail(self._probe, -1, self.low, 0.0 if self.high <= 0 else self.median, lower),
             1: Tail(self._probe, 1, self.high, 0.0 if self.low >= 0 else self.median, upper),
@@ -93,7 +93,7 @@ class Margin:
     @cached_property
     def table(self) -> ExcessTable:
         """For a law with a least value."""
-        return ExcessTable(self)
+        return ExcessTable(self.low, self.high, self._quartiles, self.log_odds, self.log_pdf)
 
     def _probe(self, x: FloatArray) -> FloatArray:
         try:
@@ -117,6 +117,10 @@ class Margin:
             )
         rest = Levels(log=tail).log_rest
         return Levels(log=np.where(right, rest, tail), log_rest=np.where(right, tail, rest))
+
+    def log_odds(self, x: FloatArray) -> FloatArray:
+        """nan where a tail cannot be found."""
+        return self.levels(x, strict=False).log_odds
 
     def _log_tail(self, side: int, x: FloatArray) -> FloatArray:
         own = self._own_logs[side](x)

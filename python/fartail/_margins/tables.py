@@ -1,16 +1,12 @@
 """Laws as tables of their log odds."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._numerics.curves import Curve, Interpolant
 from fartail._numerics.logs import exp, log, log_rest, softplus
-
-if TYPE_CHECKING:
-    from fartail._margins.margin import Margin
 
 _PLACES = np.r_[np.arange(1.0, 8), np.geomspace(8, 660, 14)]
 # Tables end where a tail is this small, in logs.
@@ -69,15 +65,16 @@ def _last_place(curve: Curve, side: int, limit: float) -> float:
 class ExcessTable:
     """A law with a least value, in the log of its excess over that, far below the least double."""
 
-    def __init__(self, margin: "Margin") -> None:
-        self._margin, self._log_width = margin, math.log(margin.high - margin.low)
-        lower, self._centre, upper = self._place(
-            log(margin.ppf(np.array([0.25, 0.5, 0.75])) - margin.low)
-        )
+    def __init__(
+        self, low: float, high: float, quartiles: FloatArray, log_odds: Curve, log_pdf: Curve
+    ) -> None:
+        self._low, self._log_width = low, math.log(high - low)
+        self._law_log_odds, self._law_log_pdf = log_odds, log_pdf
+        lower, self._centre, upper = self._place(log(quartiles - low))
         # Next to an end other than 0, a double resolves little.
-        first = math.log(margin.low) - 14 if margin.low else -700.0
-        last = 700.0 if math.isinf(margin.high) else 14 + self._log_width - math.log(margin.high)
-        first -= self._log_width if math.isfinite(margin.high) else 0
+        first = math.log(low) - 14 if low else -700.0
+        last = 700.0 if math.isinf(high) else 14 + self._log_width - math.log(high)
+        first -= self._log_width if math.isfinite(high) else 0
         reach = max(self._centre - first, 1.0), max(last - self._centre, 1.0)
         self._curve = OddsCurve(self._own_log_odds, (upper - lower) / 2, reach)
 
@@ -91,8 +88,7 @@ class ExcessTable:
         return place if math.isinf(self._log_width) else self._log_width - softplus(-place)
 
     def _own_log_odds(self, offset: FloatArray) -> FloatArray:
-        x = self._margin.low + exp(self._log_excess(self._centre + offset))
-        return self._margin.levels(x, strict=False).log_odds
+        return self._law_log_odds(self._low + exp(self._log_excess(self._centre + offset)))
 
     def log_odds(self, log_excess: FloatArray) -> FloatArray:
         offset = self._place(log_excess) - self._centre
@@ -103,5 +99,5 @@ class ExcessTable:
 
     def log_density(self, log_excess: FloatArray) -> FloatArray:
         """That of the log of the excess."""
-        found = self._margin.log_pdf(self._margin.low + exp(log_excess)) + log_excess
+        found = self._law_log_pdf(self._low + exp(log_excess)) + log_excess
         return np.where(found < np.inf, found, -np.inf)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._numerics.logs import exp, log, log_add
 from fartail._numerics.quadrature import log_integrals
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 
 # The likelihood of nearly Gaussian data rises towards an infinite shape.
 LARGEST_SHAPE = 1e6

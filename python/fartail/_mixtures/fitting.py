@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
-from fartail._errors import warn_inaccurate
+from fartail._common.arguments import FloatArray
+from fartail._common.data_table import DataTable
+from fartail._common.errors import warn_inaccurate
 from fartail._mixtures.families import LARGEST_SHAPE, Clock, ClockMeans
-from fartail._mixtures.returns import Returns
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 from fartail.mixing._laws import simplest_gig
@@ -188,7 +188,9 @@ def _is_hopeless(runner: Evaluated, leader: Evaluated) -> bool:
     return runner.log_likelihood + 10 * runner.last_gain < leader.log_likelihood
 
 
-def fit_mixture(returns: Returns, family: str) -> tuple[Mixing, FloatArray, FloatArray, FloatArray]:
+def fit_mixture(
+    returns: DataTable, family: str
+) -> tuple[Mixing, FloatArray, FloatArray, FloatArray]:
     """The mixing law, cov, drift and shift of greatest likelihood."""
     centre, scale = returns.values.mean(axis=0), returns.values.std(axis=0)
     fitter = Fitter((returns.values - centre) / scale)

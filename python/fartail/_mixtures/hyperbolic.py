@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.pointwise import finite_number
+from fartail._common.value import public
 from fartail._mixtures.fitting import fit_mixture
 from fartail._mixtures.returns import checked_returns
 from fartail._mixtures.tails import Tail, Term
 from fartail._mixtures.univariate import OnClock
-from fartail._pointwise import finite_number
-from fartail._value import public
 
 
 @public("fartail")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.value import public
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.tails import Tail, tail_of_sum
 from fartail._mixtures.univariate import Univariate
-from fartail._value import public
 
 
 @public("fartail")

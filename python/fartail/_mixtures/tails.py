@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fartail._arguments import FloatArray
-from fartail._errors import AssumptionError
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import AssumptionError
 
 
 class Term(NamedTuple):

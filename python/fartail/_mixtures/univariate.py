@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, Seed, choice, seed_number
-from fartail._mixtures.tails import Tail
-from fartail._pointwise import (
+from fartail._common.arguments import FloatArray, Seed, choice, seed_number
+from fartail._common.pointwise import (
     finite_number,
     pointwise,
     positive_number,
     probabilities,
     sample_shape,
 )
-from fartail._value import Value, public
+from fartail._common.value import Value, public
+from fartail._mixtures.tails import Tail
 from fartail.mixing._base import Mixing
 
 

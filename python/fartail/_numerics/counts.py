@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._numerics.logs import log_add, log_rest
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 
 Curve = Callable[[FloatArray], FloatArray]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._numerics import logs
 
 

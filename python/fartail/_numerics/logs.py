@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 
 LOG_TWO = math.log(2)
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2

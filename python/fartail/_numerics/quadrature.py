@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from fartail._arguments import FloatArray
-from fartail._errors import warn_inaccurate
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
 from fartail._numerics.logs import exp, log
 
 Rows: TypeAlias = NDArray[np.intp]

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from fartail import gaussian
-from fartail._arguments import FloatArray
-from fartail._errors import AssumptionError
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import AssumptionError
 
 
 class Limit(abc.ABC):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import (
+from fartail._common.arguments import (
     FloatArray,
     Seed,
     choice,
@@ -18,12 +18,12 @@ from fartail._arguments import (
     stored,
     whole_number,
 )
-from fartail._engine import Run
-from fartail._estimate import Estimate
-from fartail._labels import axes_of, first_labels, with_axes
-from fartail._mixtures.normal_mixture import NormalMixture
+from fartail._common.labels import axes_of, first_labels, with_axes
+from fartail._common.value import Value, frozen, public
+from fartail._engine.estimate import Estimate
+from fartail._engine.run import Run
+from fartail._multivariate.normal_mixture import NormalMixture
 from fartail._portfolio.limits import ClockLimit, Limit, LognormalLimit, signed_logs
-from fartail._value import Value, frozen, public
 from fartail.mixing import Constant
 
 _ARGUMENT_NAMES = {"ppf": "p", "value_at_risk": "level", "expected_shortfall": "level"}

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, choice, real_array, real_number
-from fartail._errors import warn_inaccurate
-from fartail._labels import aligned, axes_of, is_labelled, with_axes
+from fartail._common.arguments import FloatArray, choice, real_array, real_number
+from fartail._common.errors import warn_inaccurate
+from fartail._common.labels import aligned, axes_of, is_labelled, with_axes
+from fartail._common.value import Value, public
 from fartail._pricing.models import Model
-from fartail._value import Value, public
 
 
 @public("fartail")

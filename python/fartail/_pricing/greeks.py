@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import Seed, string
-from fartail._engine import solve
-from fartail._estimate import Estimate
-from fartail._executor import Executor
-from fartail._labels import axes_of
+from fartail._common.arguments import Seed, string
+from fartail._common.labels import axes_of
+from fartail._common.value import Value, public
+from fartail._engine.estimate import Estimate
+from fartail._engine.executor import Executor
+from fartail._engine.run import solve
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
 from fartail._pricing.price import asset_labels, make_problem, strike_of
-from fartail._value import Value, public
 
 
 @public("fartail")

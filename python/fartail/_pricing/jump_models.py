@@ -3,9 +3,9 @@
 from typing import Any
 
 from fartail import _core
-from fartail._arguments import real_number
+from fartail._common.arguments import real_number
+from fartail._common.value import public
 from fartail._pricing.models import Model
-from fartail._value import public
 
 
 class _JumpModel(Model):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import (
+from fartail._common.arguments import (
     FloatArray,
     Seed,
     real_array,
@@ -16,11 +16,11 @@ from fartail._arguments import (
     thread_count,
     whole_number,
 )
-from fartail._errors import AssumptionError
-from fartail._labels import aligned, axes_of, first_labels, is_labelled, with_axes
-from fartail._mixtures.normal_mixture import NormalMixture, labelled_mixture
-from fartail._pointwise import positive_number
-from fartail._value import Value, public
+from fartail._common.errors import AssumptionError
+from fartail._common.labels import aligned, axes_of, first_labels, is_labelled, with_axes
+from fartail._common.pointwise import positive_number
+from fartail._common.value import Value, public
+from fartail._multivariate.normal_mixture import NormalMixture, labelled_mixture
 from fartail.mixing import Constant, Gamma, InverseGaussian
 from fartail.mixing._base import Mixing
 

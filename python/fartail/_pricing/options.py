@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import choice, real_number, stored, whole_number
-from fartail._labels import aligned, is_labelled
-from fartail._value import Value, public
+from fartail._common.arguments import choice, real_number, stored, whole_number
+from fartail._common.labels import aligned, is_labelled
+from fartail._common.value import Value, public
 
 Kind = Literal["put", "call"]
 

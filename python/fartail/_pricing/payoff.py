@@ -6,9 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, real_array
+from fartail._common.arguments import FloatArray, real_array
+from fartail._common.value import public
 from fartail._pricing.options import Option, native_fixings
-from fartail._value import public
 
 
 @public("fartail")

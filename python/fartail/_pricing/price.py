@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, Seed, real_array, real_number, string
-from fartail._engine import estimate
-from fartail._estimate import Estimate
-from fartail._executor import Executor
-from fartail._labels import aligned, axes_of, first_labels
+from fartail._common.arguments import FloatArray, Seed, real_array, real_number, string
+from fartail._common.labels import aligned, axes_of, first_labels
+from fartail._engine.estimate import Estimate
+from fartail._engine.executor import Executor
+from fartail._engine.run import estimate
 from fartail._pricing.models import Model, require_one_per_asset
 from fartail._pricing.options import Option
 

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from fartail._arguments import whole_number
-from fartail._ranks import uniform_ranks
-from fartail._value import public
+from fartail._common.arguments import whole_number
+from fartail._common.ranks import uniform_ranks
+from fartail._common.value import public
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss
 from fartail.copulas._generated import Generated

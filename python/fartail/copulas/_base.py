@@ -8,12 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, Seed, choice, real_array, seed_number, whole_number
-from fartail._labels import aligned, is_labelled, with_axes
+from fartail._common.arguments import (
+    FloatArray,
+    Seed,
+    choice,
+    real_array,
+    seed_number,
+    whole_number,
+)
+from fartail._common.labels import aligned, is_labelled, with_axes
+from fartail._common.pointwise import sample_shape
+from fartail._common.value import Value, public
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, log, quietly
-from fartail._pointwise import sample_shape
-from fartail._value import Value, public
 from fartail.copulas._model import Model, patched
 
 # Blocks of about this many numbers stay in the cache.

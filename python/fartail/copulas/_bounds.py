@@ -2,8 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from fartail._ranks import uniform_ranks
-from fartail._value import public
+from fartail._common.ranks import uniform_ranks
+from fartail._common.value import public
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._model import Minimum, Product
 

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, stored
-from fartail._coordinates import Coordinates
-from fartail._errors import warn_inaccurate
-from fartail._labels import is_labelled, with_axes
+from fartail._common.arguments import FloatArray, stored
+from fartail._common.coordinates import Coordinates
+from fartail._common.errors import warn_inaccurate
+from fartail._common.labels import is_labelled, with_axes
+from fartail._common.pointwise import positive_number
+from fartail._common.ranks import uniform_ranks
+from fartail._common.value import public
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, quietly
-from fartail._pointwise import positive_number
-from fartail._ranks import uniform_ranks
-from fartail._value import public
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import GaussianModel, StudentModel
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray, stored
-from fartail._errors import AssumptionError
-from fartail._pointwise import pointwise, positive_number
-from fartail._value import Value, public
+from fartail._common.arguments import FloatArray, stored
+from fartail._common.errors import AssumptionError
+from fartail._common.pointwise import pointwise, positive_number
+from fartail._common.value import Value, public
 from fartail.copulas._base import Copula, require_copula
 
 _STEP = 2.0**-17

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fartail import _core, gaussian
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
 from fartail._core import Stream
-from fartail._errors import warn_inaccurate
-from fartail._estimate import Estimate
+from fartail._engine.estimate import Estimate
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import (

@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray
-from fartail._ranks import uniform_ranks
-from fartail._value import public
+from fartail._common.arguments import FloatArray
+from fartail._common.ranks import uniform_ranks
+from fartail._common.value import public
 from fartail.copulas import _leading_parts as parts
 from fartail.copulas._archimax import ArchimaxModel, ExtremeValueModel
 from fartail.copulas._archimedean import Gumbel, WithGenerator

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import AssumptionError
+from fartail._common.value import public
 from fartail._core import Stream
-from fartail._errors import AssumptionError
 from fartail._margins.margin import Margin
 from fartail._margins.tables import OddsCurve
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
-from fartail._value import public
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._factor_sums import Term, log_means, sum_curve

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._margins.margin import Margin
 from fartail._margins.tables import OddsCurve
@@ -36,7 +36,7 @@ class Term:
     @cached_property
     def _curve(self) -> OddsCurve:
         margin = self.margin
-        return OddsCurve(lambda x: margin.levels(margin.median + x, False).log_odds, margin.spread)
+        return OddsCurve(lambda x: margin.log_odds(margin.median + x), margin.spread)
 
     def log_tail(self, x: FloatArray, upper: bool) -> FloatArray:
         """`log P(term <= x)`, or `log P(term > x)`."""

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fartail._arguments import FloatArray
-from fartail._errors import warn_inaccurate
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
 from fartail.copulas._base import Copula
 from fartail.copulas._parameters import Range
 

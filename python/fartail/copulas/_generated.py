@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.curves import bisect
 from fartail._numerics.levels import Levels

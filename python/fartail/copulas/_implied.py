@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from fartail import _core, gaussian
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
+from fartail._common.value import public
 from fartail._core import Stream
-from fartail._errors import warn_inaccurate
-from fartail._mixtures.normal_mixture import NormalMixture
+from fartail._mixtures.mixture_law import MixtureLaw
 from fartail._numerics.curves import bisect
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp
 from fartail._numerics.quadrature import Rows, log_integrals
-from fartail._value import public
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import SEED, GaussianModel, StudentModel, log_probabilities
 from fartail.copulas._model import Model, constant, patched
@@ -30,7 +30,7 @@ class MixtureModel(Model):
 
     def __init__(self, mixing: Any, corr: FloatArray, drift: FloatArray) -> None:
         self.dim, self._corr, self._drift = len(drift), corr, drift
-        self._laws = NormalMixture(mixing, corr, drift), NormalMixture(mixing, corr, -drift)
+        self._laws = MixtureLaw(mixing, corr, drift), MixtureLaw(mixing, corr, -drift)
         self._clock_rate, _, power, _ = mixing.tail_constants()
         self._df, self.law = -2 * (power + 1), self._laws[0]
         self.accuracy, self.cost = (1e-8, 2e5) if self.dim == 2 else (1e-3, 300.0)
@@ -46,7 +46,7 @@ class MixtureModel(Model):
     @cached_property
     def _margins(self) -> list[Any]:
         law = self._laws[0]
-        shared = {it: law.marginal(i) for i, it in enumerate(self._drift)}
+        shared = {it: law._margin(i) for i, it in enumerate(self._drift)}
         return [shared[it] for it in self._drift]
 
     def quantiles(self, u: Levels, upper: bool = False) -> FloatArray:
@@ -184,10 +184,10 @@ class Implied(Copula):
     (0.0, 0.8)
     """
 
-    law: NormalMixture
+    law: MixtureLaw
 
-    def __init__(self, law: NormalMixture) -> None:
-        if not isinstance(law, NormalMixture):
+    def __init__(self, law: MixtureLaw) -> None:
+        if not isinstance(law, MixtureLaw):
             raise TypeError(f"law must be a NormalMixture, got {law!r}")
         self._keep(law=law)
         self._derive(_labels=law._coordinates.labels)

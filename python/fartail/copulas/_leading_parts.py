@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import (
     LOG_ROOT_TWO_PI,

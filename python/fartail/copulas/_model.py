@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log, log_subtract

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
 from fartail._core import Stream
-from fartail._errors import warn_inaccurate
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, log, log_sum, quietly
 from fartail._numerics.quadrature import Rows

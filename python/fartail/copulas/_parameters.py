@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from fartail._pointwise import finite_number
+from fartail._common.pointwise import finite_number
 
 
 @dataclass(frozen=True)

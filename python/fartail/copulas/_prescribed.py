@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
+from fartail._common.ranks import uniform_ranks
+from fartail._common.value import public
 from fartail._core import Stream
 from fartail._numerics.curves import bisect
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import LOG_TWO, log_rest, log_subtract, log_sum, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
-from fartail._ranks import uniform_ranks
-from fartail._value import public
 from fartail.copulas._base import Copula
 from fartail.copulas._fitting import best_in_unit_cube, distance_loss
 from fartail.copulas._leading_parts import Kinked, LeadingPart, OwnLeadingPart

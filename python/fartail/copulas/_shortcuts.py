@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.logs import exp, expm1, log, log1p
 from fartail.copulas._generated import Generated

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray, real_array
+from fartail._common.arguments import FloatArray, real_array
 from fartail._numerics.logs import quietly
 
 _OFFSETS = np.arange(-3.0, 4.0)

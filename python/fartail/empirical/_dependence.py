@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray, real_array
-from fartail._errors import warn_inaccurate
-from fartail._labels import aligned, is_labelled
-from fartail._pointwise import pointwise
-from fartail._ranks import uniform_ranks
+from fartail._common.arguments import FloatArray, real_array
+from fartail._common.errors import warn_inaccurate
+from fartail._common.labels import aligned, is_labelled
+from fartail._common.pointwise import pointwise
+from fartail._common.ranks import uniform_ranks
 from fartail.copulas._base import is_upper
 
 

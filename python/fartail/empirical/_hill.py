@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray, real_array
-from fartail._pointwise import pointwise
+from fartail._common.arguments import FloatArray, real_array
+from fartail._common.pointwise import pointwise
 
 
 def hill(data: ArrayLike, k: ArrayLike) -> Any:

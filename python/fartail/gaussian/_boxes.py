@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import Seed, real_number, seed_number, string, whole_number
-from fartail._coordinates import Coordinates
-from fartail._engine import estimate
-from fartail._estimate import Estimate
-from fartail._executor import Executor
-from fartail._labels import aligned, first_labels, is_labelled, with_axes
+from fartail._common.arguments import Seed, real_number, seed_number, string, whole_number
+from fartail._common.coordinates import Coordinates
+from fartail._common.labels import aligned, first_labels, is_labelled, with_axes
+from fartail._engine.estimate import Estimate
+from fartail._engine.executor import Executor
+from fartail._engine.run import estimate
 
 
 def probability(

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fartail import _core
-from fartail._coordinates import Coordinates
-from fartail._errors import warn_inaccurate
-from fartail._labels import with_axes
-from fartail._value import Value, frozen, public
+from fartail._common.coordinates import Coordinates
+from fartail._common.errors import warn_inaccurate
+from fartail._common.labels import with_axes
+from fartail._common.value import Value, frozen, public
 
 _NOT_OPTIMAL = "cov is too ill-conditioned: the optimality conditions do not hold to tolerance"
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._arguments import FloatArray, Seed, seed_number
-from fartail._errors import AssumptionError
-from fartail._pointwise import finite_number, pointwise, probabilities, sample_shape
-from fartail._value import Value
+from fartail._common.arguments import FloatArray, Seed, seed_number
+from fartail._common.errors import AssumptionError
+from fartail._common.pointwise import finite_number, pointwise, probabilities, sample_shape
+from fartail._common.value import Value
 
 
 class Mixing(Value, abc.ABC):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray, real_number
-from fartail._pointwise import finite_number, positive_number
-from fartail._value import public
+from fartail._common.arguments import FloatArray, real_number
+from fartail._common.pointwise import finite_number, positive_number
+from fartail._common.value import public
 from fartail.mixing._base import Mixing
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray, real_array
+from fartail._common.arguments import FloatArray, real_array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import empirical
-from fartail._arguments import Seed, real_array, whole_number
+from fartail._common.arguments import Seed, real_array, whole_number
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import LOG_ROOT_TWO_PI, quietly
 from fartail.copulas._base import Copula, require_copula

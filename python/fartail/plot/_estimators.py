@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import string
-from fartail._estimate import Estimate
+from fartail._common.arguments import string
+from fartail._engine.estimate import Estimate
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
 from fartail._pricing.price import asset_labels, optimal_tilt, price, strike_of

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._arguments import FloatArray, choice
-from fartail._estimate import Estimate
+from fartail._common.arguments import FloatArray, choice
+from fartail._engine.estimate import Estimate
 from fartail._joint.joint import Joint
 from fartail._portfolio.portfolio import Portfolio
 from fartail.plot._canvas import (

@@ -3,7 +3,7 @@
 import abc
 from typing import ClassVar, NamedTuple
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import log
 from fartail.copulas._generators.frailties import Frailty

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.counts import log_at_least
 from fartail._numerics.levels import Levels

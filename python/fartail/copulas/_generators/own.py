@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray
-from fartail._errors import warn_inaccurate
+from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
 from fartail._numerics.levels import Levels
 from fartail._numerics.logs import exp, expm1, log, quietly
 from fartail.copulas._generators.base import Generator, Tails

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fartail._labels import axes_of, is_labelled, with_axes
+from fartail._common.labels import axes_of, is_labelled, with_axes
 
 _Class = TypeVar("_Class", bound=type)
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fartail._arguments import Seed, real_number, seed_number, thread_count, whole_number
-from fartail._errors import warn_inaccurate
-from fartail._estimate import Estimate
-from fartail._executor import Executor, ProblemFactory, RemoteDraw, require_executor
-from fartail._labels import with_axes
+from fartail._common.arguments import Seed, real_number, seed_number, thread_count, whole_number
+from fartail._common.errors import warn_inaccurate
+from fartail._common.labels import with_axes
+from fartail._engine.estimate import Estimate
+from fartail._engine.executor import Executor, ProblemFactory, RemoteDraw, require_executor
 
 _DEFAULT_RTOL = 1e-3
 _NO_SAMPLES = {"n": 0, "variance_ratio": math.nan, "converged": True, "df": math.inf}

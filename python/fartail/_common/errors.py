@@ -3,7 +3,7 @@
 import inspect
 import warnings
 
-from fartail._value import public
+from fartail._common.value import public
 
 
 @public("fartail")

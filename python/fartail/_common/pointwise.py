@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray, real_array, whole_number
-from fartail._labels import axes_of, with_axes
+from fartail._common.arguments import FloatArray, real_array, whole_number
+from fartail._common.labels import axes_of, with_axes
 
 
 def pointwise(name: str, value: Any, function: Callable[[FloatArray], Any]) -> Any:

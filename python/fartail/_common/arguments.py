@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fartail import _core
-from fartail._labels import axes_of, with_axes
+from fartail._common.labels import axes_of, with_axes
 
 FloatArray: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"

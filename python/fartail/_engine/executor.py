@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from fartail import _core
-from fartail._arguments import FloatArray
+from fartail._common.arguments import FloatArray
 
 #: Builds the same problem in any process. It must be picklable.
 ProblemFactory: TypeAlias = Callable[[], _core.Problem]

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fartail._arguments import FloatArray
-from fartail._mixtures.returns import as_table, require_finite
+from fartail._common.arguments import FloatArray
+from fartail._common.data_table import as_table, require_finite
 
 
 def uniform_ranks(data: Any, columns: int | None = None) -> FloatArray:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fartail import _core
-from fartail._arguments import FloatArray, real_array, whole_number
-from fartail._labels import aligned, is_labelled
+from fartail._common.arguments import FloatArray, real_array, whole_number
+from fartail._common.labels import aligned, is_labelled
 
 
 class Coordinates:

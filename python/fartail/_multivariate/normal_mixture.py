@@ -1,0 +1,206 @@
+"""The multivariate normal mixture: ways to make one, and the laws made from it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fartail._common.arguments import (
+    FloatArray,
+    choice,
+)
+from fartail._common.coordinates import Coordinates
+from fartail._common.errors import AssumptionError
+from fartail._common.labels import axes_of, with_axes
+from fartail._common.pointwise import finite_number, positive_number
+from fartail._common.value import public
+from fartail._mixtures.fitting import FAMILIES, fit_mixture
+from fartail._mixtures.mixture_law import MixtureLaw, inverse_root
+from fartail._mixtures.returns import checked_returns
+from fartail.copulas import Implied
+from fartail.mixing import GIG, Constant
+from fartail.mixing._base import Mixing
+
+
+@public("fartail")
+class NormalMixture(MixtureLaw):
+    """`Y = shift + T * drift + sqrt(T) * N(0, cov)`, with T drawn from `mixing`.
+
+    `drift` and `shift` are a number or one per coordinate. `cov` may be singular, but then there is
+    no density. Labels on any argument come back on results, and may stand for indices.
+
+    Examples
+    --------
+    >>> Y = ft.NormalMixture(ft.mixing.Gamma(2.0, 2.0), [[1.0, 0.5], [0.5, 1.0]])
+    >>> round(Y.cdf([0, 0]).value, 9)
+    0.333333333
+    """
+
+    @classmethod
+    def from_gh(
+        cls,
+        lam: float,
+        alpha: float,
+        beta: ArrayLike,
+        delta: float,
+        mu: ArrayLike,
+        Delta: ArrayLike,
+    ) -> "NormalMixture":
+        """The multivariate generalized hyperbolic law. `Delta` may have any determinant."""
+        coordinates = Coordinates(Delta, beta, mu)
+        skew = coordinates.vector("beta", beta)
+        for name, value in (
+            ("alpha", finite_number("alpha", alpha)),
+            ("beta", skew),
+            ("Delta", coordinates.cov),
+        ):
+            _require_moderate(name, value)
+        drift, squared = coordinates.cov @ skew, float(alpha) ** 2
+        radicand = squared - skew @ drift
+        if alpha < 0 or not radicand >= -4e-15 * squared:
+            raise ValueError(
+                f"alpha must be at least sqrt(beta' Delta beta), got {alpha} "
+                f"with beta' Delta beta = {skew @ drift}"
+            )
+        gamma = math.sqrt(radicand) if radicand > 4e-15 * squared else 0.0
+        shift = coordinates.vector("mu", mu)
+        return labelled_mixture(
+            GIG(lam, delta, gamma), coordinates.cov, drift, shift, coordinates.labels
+        )
+
+    @classmethod
+    def fit(cls, log_returns: ArrayLike, family: str = "nig") -> "NormalMixture":
+        """The law of greatest likelihood, by accelerated EM.
+
+        Parameters
+        ----------
+        log_returns
+            An array, Series or DataFrame with one asset a column. Anything that cannot be fitted
+            raises a ValueError that names the column and the cause.
+        family
+            "gaussian", "vg", "nig", "hyperbolic", "gh", "t" or "skew-t". The clock is scaled to
+            `E T = 1`, or to `E 1/T = 1` if it is inverse gamma.
+
+        Examples
+        --------
+        >>> truth = ft.NormalMixture(ft.mixing.InverseGamma(2.5, 2.5), np.eye(3))
+        >>> round(2 * ft.NormalMixture.fit(truth.rvs(50_000, seed=1), "t").mixing.shape)
+        5
+        """
+        choice("family", family, FAMILIES)
+        returns = checked_returns("log_returns", log_returns)
+        return labelled_mixture(*fit_mixture(returns, family), returns.labels)
+
+    def marginal(self, i: Any) -> Any:
+        """For one index, that coordinate's law; for a list, the mixture of those, in that order."""
+        chosen = self._coordinates.positions("i", i)
+        if np.ndim(i) > 0:
+            cov, labels = self._coordinates.cov[np.ix_(chosen, chosen)], self._labels_at(chosen)
+            return labelled_mixture(
+                self.mixing, cov, self._drift[chosen], self._shift[chosen], labels
+            )
+        if self._coordinates.cov[chosen[0], chosen[0]] == 0:
+            raise ValueError(
+                f"i = {i!r} is a coordinate of variance 0 in cov, which has no density"
+            )
+        return self._margin(chosen[0])
+
+    def conditional(self, indices: Any, values: ArrayLike) -> "NormalMixture":
+        """The law of the other coordinates, in their order, given that these take `values`."""
+        given = self._coordinates.positions("indices", indices)
+        rest = np.setdiff1d(np.arange(len(self._drift)), given)
+        if len(rest) == 0 or len(rest) + len(given) != len(self._drift):
+            raise ValueError("indices must not repeat, and must leave at least one coordinate")
+        cov = self._coordinates.cov
+        labels = self._labels_at(given)
+        known = Coordinates(
+            with_axes(cov[np.ix_(given, given)], None if labels is None else [labels] * 2)
+        )
+        whitener = inverse_root(
+            known.cov, "cov is singular on indices, so values may be impossible"
+        )
+        point = whitener @ (known.vector("values", values) - self._shift[given])
+        if not np.isfinite(point).all():
+            raise ValueError("values must be finite")
+        drift, loadings = whitener @ self._drift[given], cov[np.ix_(rest, given)] @ whitener.T
+        mixing = self.mixing
+        if mixing._gig is not None:
+            lam, delta, gamma = mixing._gig
+            mixing = GIG(lam - len(given) / 2, math.hypot(delta, *point), math.hypot(gamma, *drift))
+        elif not isinstance(mixing, Constant):
+            raise AssumptionError(f"conditional() needs a constant or GIG clock, not {mixing!r}")
+        left = _without_rounding(
+            cov[np.ix_(rest, rest)] - loadings @ loadings.T, np.diag(cov)[rest]
+        )
+        return labelled_mixture(
+            mixing,
+            left,
+            self._drift[rest] - loadings @ drift,
+            self._shift[rest] + loadings @ point,
+            self._labels_at(rest),
+        )
+
+    def linear(self, matrix: ArrayLike, offset: ArrayLike = 0.0) -> "NormalMixture":
+        """The law of `matrix @ Y + offset`. `matrix` may be rectangular, or one row."""
+        rows = np.atleast_2d(self._coordinates.values("matrix", matrix, batch=True))
+        if rows.ndim != 2 or rows.shape[1] != len(self._drift):
+            raise ValueError(f"matrix must have {len(self._drift)} columns, got shape {rows.shape}")
+        _require_moderate("matrix", rows)
+        cov = self._coordinates.cov
+        cov = _without_rounding(rows @ cov @ rows.T, (np.abs(rows) @ np.sqrt(np.diag(cov))) ** 2)
+        axes = axes_of(matrix) if np.ndim(matrix) == 2 else None
+        image = Coordinates(with_axes(cov, axes and axes[:1] * 2), offset)
+        return labelled_mixture(
+            self.mixing,
+            cov,
+            rows @ self._drift,
+            rows @ self._shift + image.vector("offset", offset),
+            image.labels,
+        )
+
+    def tilted(self, u: ArrayLike) -> "NormalMixture":
+        """The law whose density is proportional to `exp(<u, y>)` times this one's."""
+        tilt, cov = self._coordinates.vector("u", u), self._coordinates.cov
+        if math.isinf(self.log_mgf(tilt)):
+            raise ValueError("u lies outside the domain of log_mgf")
+        mixing = self.mixing.tilted(self._clock_tilts(tilt[None])[0])
+        return labelled_mixture(
+            mixing, cov, self._drift + cov @ tilt, self._shift, self._coordinates.labels
+        )
+
+    def over(self, periods: float) -> "NormalMixture":
+        """The sum of that many independent copies, where the clock is closed under sums."""
+        if positive_number("periods", periods) == 1:
+            return self
+        return NormalMixture(
+            self.mixing._summed(float(periods)), self.cov, self.drift, periods * self.shift
+        )
+
+    def copula(self) -> Any:
+        """The law's copula, with every method of those in `fartail.copulas`."""
+        return Implied(self)
+
+    def _labels_at(self, positions: Any) -> Any:
+        labels = self._coordinates.labels
+        return None if labels is None else labels[positions]
+
+
+def labelled_mixture(
+    mixing: Mixing, cov: FloatArray, drift: FloatArray, shift: FloatArray, labels: Any
+) -> NormalMixture:
+    axes = None if labels is None else [labels]
+    return NormalMixture(
+        mixing, with_axes(cov, axes and axes * 2), with_axes(drift, axes), with_axes(shift, axes)
+    )
+
+
+def _require_moderate(name: str, value: Any) -> None:
+    if not np.all(np.abs(value) <= 1e100):
+        raise ValueError(f"{name} must be finite, and at most 1e100 in size")
+
+
+def _without_rounding(cov: FloatArray, sizes: FloatArray) -> FloatArray:
+    """A computed covariance made symmetric, with variances at the rounding of `sizes` set to 0"""
+    varies = np.diag(cov) > 1e-14 * sizes
+    return np.asarray((cov + cov.T) / 2 * np.outer(varies, varies))
