@@ -53,6 +53,7 @@ double largest(std::size_t n, const double* x) {
   return peak;
 }
 
+/// The two-pass algorithm on shifted data (Chan, Golub and LeVeque 1983).
 Summary summarise(std::size_t n, const double* x) {
   const std::size_t whole = n - n % kLanes;
   // Sums run over x - x[0], so that equal values have exactly their own mean and no spread.

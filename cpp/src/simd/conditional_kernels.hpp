@@ -7,7 +7,8 @@ namespace fartail::detail {
 namespace {
 
 // The log of the sum is convex, so from beyond the root Newton's steps fall onto it. If the slope
-// changes sign on the way, there is none.
+// changes sign on the way, there is none. At a double root each step only halves the distance,
+// hence a cap as high as 50. An excess under 1e-14 is rounding, and its step would be noise.
 void exponential_roots(std::size_t n, ExponentialRows rows, double log_level, double side,
                        double* z) {
   for (std::size_t i = 0; i < n; i += kLanes) {
@@ -30,12 +31,13 @@ void exponential_roots(std::size_t n, ExponentialRows rows, double log_level, do
       const Real excess = peak + log_of_normal(sum) - log_level;
       const Real step = excess * sum / slope;
       exists = exists & (0.0 < slope * side);
-      // A nearly flat sum has its root so far out that it might as well be infinite.
+      // A nearly flat sum has its root so far out that it might as well be infinite. The
+      // clamp keeps its square finite.
       const Real next =
           min(max(root - select(exists & (1e-14 < abs(excess)), step, 0.0), -1e140), 1e140);
       const Real move = next - root;
       root = next;
-      // The error left is about the square of the last step.
+      // The error left is about the square of the last step, so 1e-10.
       if (all(abs(move) <= 1e-5 + 1e-14 * abs(root))) break;
     }
     store(z + i, select(exists, root, -side * HUGE_VAL));

@@ -7,18 +7,21 @@
 namespace fartail::detail {
 namespace {
 
-// Below this, exp(x) is lost against 1.
+// Below this, exp(x) < 2^-53 is lost against 1.
 constexpr double kNegligible = -37.0;
 
+// 0.34, here and in log_rest, is just inside the range of expm1_of_small.
 FARTAIL_INLINE Real vector_expm1(const Real& x) {
   return select(abs(x) < 0.34, expm1_of_small(x), vector_exp(x) - 1.0);
 }
 
+/// The second term restores what 1 + x rounded away, to first order.
 FARTAIL_INLINE Real vector_log1p(const Real& x) {
   const Real sum = x + 1.0;
   return vector_log(sum) + select(abs(x) < 1.0, (x - (sum - 1.0)) / sum, 0.0);
 }
 
+/// log(1 - exp(x)), in the two branches of Mächler's (2012) log1mexp.
 FARTAIL_INLINE Real log_rest(const Real& x) {
   const Mask near_one = -0.34 < x;
   const Real part = vector_exp(x);
@@ -30,6 +33,7 @@ FARTAIL_INLINE Real softplus(const Real& x) {
   return max(x, 0.0) + vector_log1p(vector_exp(-abs(x)));
 }
 
+/// Near where vector_exp gives 0, this takes exp(x + 64) exp(-64), which underflows gradually.
 FARTAIL_INLINE Real exp_with_subnormals(const Real& x) {
   const Mask tiny = x < -700.0;
   if (!any(tiny)) return vector_exp(x);
@@ -88,7 +92,7 @@ void elementary(Elementary function, std::size_t n, const double* in, double* ou
     case Elementary::log_normal_cdf:
       return apply(n, in, out, [](const Real& x) { return log_normal_cdf(x); });
     case Elementary::normal_depth:
-      return apply(n, in, out, [](const Real& x) {
+      return apply(n, in, out, [](const Real& x) {  // the floor keeps -2 x finite
         return select(x == -HUGE_VAL, HUGE_VAL, tail_quantile(max(x, -8e307)));
       });
   }

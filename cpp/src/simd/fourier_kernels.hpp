@@ -18,7 +18,8 @@ void multiply_complex(std::size_t n, ComplexArrays<const double> factors, double
   }
 }
 
-/// Radix 2: by decimation in frequency forwards, and in time backwards.
+/// Radix 2: by decimation in frequency forwards (Gentleman and Sande 1966), and in time backwards
+/// (Cooley and Tukey 1965), so that a convolution needs no reordering.
 template <bool Inverse>
 void butterflies(std::size_t rows, std::size_t width, ComplexArrays<const double> roots,
                  ComplexArrays<double> values) {
@@ -55,7 +56,7 @@ void transform_columns(std::size_t rows, std::size_t width, ComplexArrays<const 
 void interpolate_cubic(std::size_t n, const double* positions, const double* table,
                        std::size_t length, double* out) {
   for (std::size_t i = 0; i < n; i += kLanes) {
-    constexpr double kRounder = 0x1.8p52;
+    constexpr double kRounder = 0x1.8p52;  // adding it leaves the nearest integer in the low bits
     const Real position = load(positions + i);
     const Real shifted = min(max(position - 0.5, 1.0), length - 3.0) + kRounder;
     const Real t = position - (shifted - kRounder);

@@ -86,6 +86,8 @@ void add_column(std::size_t rows, std::size_t inner, double factor, StridedView 
   }
 }
 
+/// Blocked as in Goto and van de Geijn (2008), without packing: 128 rows of a strip of b take at
+/// most 16 kB of the first-level cache, and a block of a takes 128 kB of the second.
 void add_product(std::size_t rows, std::size_t cols, std::size_t inner, double factor,
                  StridedView a, const double* b, std::size_t b_stride, double* c,
                  std::size_t c_stride) {

@@ -1,5 +1,6 @@
 // The standard normal law on an interval, at any depth. Their contracts are in kernels.hpp.
-// Q is the upper tail. The rational functions are least-squares fits, good to rounding.
+// Q is the upper tail. The rational functions are least-squares fits. tools/fit_kernels.py checks
+// each bound after "Fitted to", and makes fits as good, though not with these very digits.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -10,54 +11,56 @@ namespace {
 
 constexpr double kPeakDensity = 0.3989422804014327;
 // An interval with width * max(1, |centre|) below this is expanded about its centre, because the
-// difference of its two tails would lose digits.
+// difference of its two tails would lose two digits. The mass's series is exact to rounding there.
 constexpr double kNarrow = 0.02;
 
-/// Q(x) exp(x^2 / 2) for x >= 0.
+/// Q(x) exp(x^2 / 2) for x >= 0, which is Mills's ratio over sqrt(2 pi). Fitted to 5e-16.
 FARTAIL_INLINE Real scaled_tail(const Real& x) {
-  static constexpr double kAbove[] = {
+  static constexpr double kNumerator[] = {
       0.49999999999999983,   0.801437514034574,     0.6331781418035574,   0.3176991085264734,
       0.11062111733410399,   0.027632210710595528,  0.004955547870184495, 0.0006180932791974737,
       4.911030664808443e-05, 1.9286276413747632e-06};
-  static constexpr double kBelow[] = {1.0,
-                                      2.4007595888719533,
-                                      2.6818852937693007,
-                                      1.840814812605918,
-                                      0.8625669762451176,
-                                      0.28946153297827637,
-                                      0.0708033420698863,
-                                      0.012544817690576368,
-                                      0.0015541644425750222,
-                                      0.00012310128321988198,
-                                      4.8343525771048805e-06};
-  const Real tame = min(x, 1e20);  // from there on the function is a constant over x
-  return polynomial(tame, kAbove) / (polynomial(tame, kBelow) * max(x * 1e-20, 1.0));
+  static constexpr double kDenominator[] = {1.0,
+                                            2.4007595888719533,
+                                            2.6818852937693007,
+                                            1.840814812605918,
+                                            0.8625669762451176,
+                                            0.28946153297827637,
+                                            0.0708033420698863,
+                                            0.012544817690576368,
+                                            0.0015541644425750222,
+                                            0.00012310128321988198,
+                                            4.8343525771048805e-06};
+  const Real y = min(x, 1e20);  // x^10 could overflow; from here on the function is c / x
+  return polynomial(y, kNumerator) / (polynomial(y, kDenominator) * max(x * 1e-20, 1.0));
 }
 
-/// The x >= 0 with log Q(x) = log_p.
+/// The x >= 0 with log Q(x) = log_p, as t less a rational function of t = sqrt(-2 log_p): the form
+/// of Hastings (1955) and of Odeh and Evans (1974). Fitted to 2e-16 of max(x, 1).
 FARTAIL_INLINE Real tail_quantile(const Real& log_p) {
-  static constexpr double kAbove[] = {
+  static constexpr double kNumerator[] = {
       1.1774100225154747,    3.0134808572462948,     3.0861696206259177,   1.6522067718689106,
       0.5104195075727299,    0.09416729518650274,    0.010056967703701514, 0.0005711952162612868,
       1.532142298981343e-05, 1.6281772463414297e-07, 4.78183205284659e-10, 5.450959813069815e-14};
-  static constexpr double kBelow[] = {1.0,
-                                      2.963407323837367,
-                                      3.6127461849043367,
-                                      2.3712905607961807,
-                                      0.9245323832349146,
-                                      0.2227953420953718,
-                                      0.03311289801903354,
-                                      0.0028881146476203603,
-                                      0.00013521899249910362,
-                                      3.004815446251862e-06,
-                                      2.62263810772637e-08,
-                                      6.005594907175968e-11};
-  constexpr double kEndOfFit = 40.0;
+  static constexpr double kDenominator[] = {1.0,
+                                            2.963407323837367,
+                                            3.6127461849043367,
+                                            2.3712905607961807,
+                                            0.9245323832349146,
+                                            0.2227953420953718,
+                                            0.03311289801903354,
+                                            0.0028881146476203603,
+                                            0.00013521899249910362,
+                                            3.004815446251862e-06,
+                                            2.62263810772637e-08,
+                                            6.005594907175968e-11};
+  constexpr double kEndOfFit = 40.0;  // the least double has t = 38.6
   const Real t = sqrt(log_p * -2.0);
-  const Real v = min(t, kEndOfFit) - kAbove[0];
-  const Real x = t - polynomial(v, kAbove) / polynomial(v, kBelow);
+  const Real v = min(t, kEndOfFit) - kNumerator[0];  // t is sqrt(2 log 2) at the median
+  const Real x = t - polynomial(v, kNumerator) / polynomial(v, kDenominator);
   if (all(t <= kEndOfFit)) return x;
-  // x^2 = 2 log(scaled_tail(x)) - 2 log_p contracts by 1 / x^2 a step.
+  // x^2 = 2 log(scaled_tail(x)) - 2 log_p contracts by 1 / x^2 < 1e-3 a step, so four steps
+  // take the start's relative error, which is under 1e-3, to rounding.
   Real far = max(x, 1.0);
   for (int step = 0; step < 4; ++step)
     far = sqrt(max(2.0 * (log_of_normal(scaled_tail(far)) - log_p), 1.0));
@@ -100,6 +103,7 @@ struct NormalInterval {
       result = result + select(straddles, ((1.0 - mass) - (tail_a + tail_b)) / mass, 0.0);
     }
     if (!any(narrow)) return result;
+    // The density's Taylor series about the centre, integrated: its terms are Hermite polynomials.
     const Real h2 = width * width;
     const Real y = (centre() * width) * (centre() * width);
     const Real series =
@@ -137,9 +141,10 @@ void truncated_moments(std::size_t n, IntervalArrays intervals, double* mean, do
     const Real first = (at.density_a - at.density_b) * scale;
     const Real ends = max(at.a, -1e300) * at.density_a - min(at.b, 1e300) * at.density_b;
     Real spread = 1.0 + ends * scale - first * first;
-    // That cancels far out, where the law is nearly a truncated exponential.
+    // That cancels far out, where the law is nearly a truncated exponential. The whole tail's
+    // variance is 1 / a^2 - 6 / a^4 + ..., hence the rate; from a = 50 on the rest is under 1e-5.
     const Real rate = at.a + 3.0 / at.a;
-    const Real span = min(rate * at.width, 700.0);
+    const Real span = min(rate * at.width, 700.0);  // finite, so that span * decay is not NaN
     const Real decay = vector_exp(-span);
     const Real far = (1.0 - span * span * decay / ((1.0 - decay) * (1.0 - decay))) / (rate * rate);
     spread = select(50.0 < at.a, far, spread);
@@ -165,7 +170,7 @@ FARTAIL_INLINE Real narrow_quantile(const NormalInterval& at, const Real& level)
 
 void truncated_quantiles(std::size_t n, IntervalArrays intervals, const double* levels,
                          double* quantile, double* log_mass) {
-  constexpr std::size_t kStage = 64;
+  constexpr std::size_t kStage = 64;  // short loops in the first-level cache overlap better
   for (std::size_t first = 0; first < n; first += kStage) {
     const std::size_t count = n - first < kStage ? n - first : kStage;
     alignas(64) double tail[kStage];

@@ -1,4 +1,5 @@
-// Its contract is in kernels.hpp. These loops are plain enough for the compiler to vectorise.
+// The points of Sobol (1967). The contract is in kernels.hpp. These loops are plain enough for the
+// compiler to vectorise.
 #pragma once
 
 #include "simd/kernels.hpp"
@@ -16,7 +17,8 @@ void sobol_points(const std::uint32_t* directions, std::uint32_t first, std::siz
   }
 
   // Digits run from the lowest bit up. Sums and products carry upwards only, so each digit is
-  // flipped by a hash of those before it: Owen's scrambling, as in Laine and Karras (2011).
+  // flipped by a hash of those before it: Owen's (1995) scrambling, as in Laine and Karras (2011).
+  // The hash and its three multipliers are from Vegdahl (2021), "Building a better LK hash".
   const auto offset = static_cast<std::uint32_t>(key);
   const auto factor = static_cast<std::uint32_t>(key >> 32U) | 1U;
   const auto other_offset = static_cast<std::uint32_t>(other_key);

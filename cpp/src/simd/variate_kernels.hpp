@@ -9,7 +9,7 @@
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kChunk = 256;
+constexpr std::size_t kChunk = 256;  // 2 kB an array
 
 FARTAIL_INLINE std::size_t next_chunk(std::size_t left) { return left < kChunk ? left : kChunk; }
 
@@ -17,7 +17,8 @@ FARTAIL_INLINE Bits rotate_left(const Bits& x, int places) {
   return (x << places) | (x >> (64 - places));
 }
 
-/// Calls use(i, words) with fresh random words for i = 0, kLanes, ... below n.
+/// Calls use(i, words) with fresh random words for i = 0, kLanes, ... below n: xoshiro256++
+/// (Blackman and Vigna 2021), whose shifts and rotations these are.
 template <class Use>
 FARTAIL_INLINE void with_random_words(RandomState& state, std::size_t n, const Use& use) {
   Bits s0 = load(state.words[0]);
@@ -50,7 +51,7 @@ void uniforms(RandomState& state, std::size_t n, double* out) {
                     [out](std::size_t i, const Bits& word) { store(out + i, uniform_of(word)); });
 }
 
-/// Box and Muller's method. Each group of 16 uniforms holds 8 radii and then 8 angles.
+/// Box and Muller (1958). Each group of 16 uniforms holds 8 radii and then 8 angles.
 void normals(RandomState& state, std::size_t n, double* out) {
   constexpr std::size_t kGroup = 2 * kLanes;
   uniforms(state, (n + kGroup - 1) / kGroup * kGroup, out);
@@ -79,7 +80,8 @@ FARTAIL_INLINE double next_uniform(RandomState& state, SpareUniforms& spare) {
   return spare.values[--spare.left];
 }
 
-/// Ahrens and Dieter's GS in scalar code, from a candidate x (1 or more stands for the tail).
+/// Algorithm GS of Ahrens and Dieter (1974), in scalar code, from a candidate x (1 or more stands
+/// for the tail).
 double finish_small_gamma(RandomState& state, SpareUniforms& spare, double shape, double mass,
                           double x, double accept) {
   while (true) {
@@ -90,7 +92,7 @@ double finish_small_gamma(RandomState& state, SpareUniforms& spare, double shape
       return x;
     }
     const double log_x = std::log(mass * next_uniform(state, spare)) / shape;
-    x = log_x < -708.0 ? 0.0 : std::exp(log_x < 0.0 ? log_x : 0.0);
+    x = log_x < -708.0 ? 0.0 : std::exp(log_x < 0.0 ? log_x : 0.0);  // 0 as in vector_exp
     accept = next_uniform(state, spare);
   }
 }
@@ -98,7 +100,7 @@ double finish_small_gamma(RandomState& state, SpareUniforms& spare, double shape
 /// GS: x = (mass u)^(1 / shape) passes the squeeze in all but about 1.4 shape of the lanes.
 void small_gammas(RandomState& state, double shape, double scale, std::size_t n, double* out) {
   constexpr double kAcceptStep = 0x1p-12;
-  const double mass = 1.0 + shape * 0.36787944117144233;
+  const double mass = 1.0 + shape * 0.36787944117144233;  // 1 + shape / e
   const double inverse_shape = shape < 1e-300 ? 1e300 : 1.0 / shape;
   alignas(64) double candidate[kChunk];
   alignas(64) double accept[kChunk];
@@ -134,7 +136,7 @@ void small_gammas(RandomState& state, double shape, double scale, std::size_t n,
   }
 }
 
-/// Marsaglia and Tsang's method, for shape >= 1.
+/// Marsaglia and Tsang (2000), for shape >= 1.
 void large_gammas(RandomState& state, double shape, double scale, std::size_t n, double* out) {
   const double d = shape - 1.0 / 3.0;
   const double c = 1.0 / (3.0 * std::sqrt(d));
@@ -151,7 +153,8 @@ void large_gammas(RandomState& state, double shape, double scale, std::size_t n,
       const Real t = load(candidate + i) * c;
       const Real root = 1.0 + t;
       // The log acceptance is 3 d (log(1 + t) - t + t^2/2 - t^3/3). That cancels for small t, where
-      // d may be huge, so its series takes over there.
+      // d may be huge, so its series takes over there. Beyond 1e-3, d is under 1e7, and so the
+      // log's rounding costs under 1e-8.
       const Real cubic = t * fma(t, fma(t, 1.0 / 3.0, -0.5), 1.0);
       const Real series = (t * t) * (t * t) * fma(t, 0.2, -0.25);
       const Real remainder =
@@ -172,7 +175,8 @@ void gammas(RandomState& state, double shape, double scale, std::size_t n, doubl
   } else if (shape <= 0.1) {
     small_gammas(state, shape, scale, n, out);
   } else {
-    // Too many lanes would miss the squeeze of GS. Gamma(a) = Gamma(a + 1) U^(1/a) instead.
+    // Over one lane in eight would miss the squeeze of GS and run in scalar code.
+    // Gamma(a) = Gamma(a + 1) U^(1/a) instead (Stuart 1962).
     large_gammas(state, shape + 1.0, scale, n, out);
     alignas(64) double power[kChunk];
     for (std::size_t done = 0; done < n; done += kChunk) {
@@ -188,7 +192,7 @@ void gammas(RandomState& state, double shape, double scale, std::size_t n, doubl
   }
 }
 
-/// Michael, Schucany and Haas's method, with the smaller root written so that nothing cancels.
+/// Michael, Schucany and Haas (1976), with the smaller root written so that nothing cancels.
 void inverse_gaussians(RandomState& state, double inverse_mean, double root_shape, std::size_t n,
                        double* out) {
   const double normal_scale = 0.7071067811865476 / root_shape;

@@ -1,5 +1,6 @@
-// Elementary functions on a pack of lanes. xsimd's own are about three times slower, and its
-// log is wrong for subnormals. The coefficients are Chebyshev fits, good to rounding.
+// Elementary functions on a pack of lanes. xsimd's own are slower, and its log is wrong for
+// subnormals. Arguments are reduced as in Cody and Waite (1980). The tables come from
+// tools/fit_kernels.py, which checks each bound after "Fitted to": relative, before any rounding.
 #pragma once
 
 #include <cmath>
@@ -35,7 +36,7 @@ FARTAIL_INLINE Real polynomial(const Real& x, const double (&c)[N]) {
   return N % 2 == 0 ? fma(last, x, other) : fma(other, x, last);
 }
 
-/// exp(x) - 1 for |x| <= log(2) / 2.
+/// exp(x) - 1 for |x| <= log(2) / 2. Fitted to 5e-17.
 FARTAIL_INLINE Real expm1_of_small(const Real& x) {
   static constexpr double kSeries[] = {0.5000000000000001,     0.16666666666666669,
                                        0.04166666666662413,    0.008333333333330062,
@@ -49,14 +50,14 @@ FARTAIL_INLINE Real expm1_of_small(const Real& x) {
 FARTAIL_INLINE Real vector_exp(Real x) {
   // Adding this rounds to an integer k and leaves the exponent field of 2^(k - 1) in the low bits.
   constexpr double kRounder = 0x1.8p52 + 1022;
-  x = min(max(x, -708.4), 710.0);
+  x = min(max(x, -708.4), 710.0);  // these give 0 and inf, and keep k within the exponent field
   const Real rounded = fma(x, 1.4426950408889634, kRounder);
   const Real k = rounded - kRounder;
   const Real r = fma(k, -kLog2Low, fma(k, -kLog2High, x));
   return fma(expm1_of_small(r), 2.0, 2.0) * as_real(as_bits(rounded) << 52);
 }
 
-/// log(x) for finite x >= 2^-1022.
+/// log(x) for finite x >= 2^-1022. Fitted to 5e-18.
 FARTAIL_INLINE Real log_of_normal(const Real& x) {
   static constexpr double kSeries[] = {
       0.666666666666667,   0.39999999999899444, 0.2857142862600327, 0.22222211130259878,
@@ -83,7 +84,7 @@ FARTAIL_INLINE Real vector_log(const Real& x) {
   return select(x < 0.0, __builtin_nan(""), result);
 }
 
-/// sin(pi x) for |x| <= 1/2.
+/// sin(pi x) for |x| <= 1/2. Fitted to 4e-17.
 FARTAIL_INLINE Real sin_pi(const Real& x) {
   static constexpr double kSeries[] = {
       3.141592653589793,     -5.167712780049969,      2.5501640398773007,
@@ -92,7 +93,7 @@ FARTAIL_INLINE Real sin_pi(const Real& x) {
   return x * polynomial(x * x, kSeries);
 }
 
-/// cos(pi x) for |x| <= 1/2, to an absolute error of a few 1e-16.
+/// cos(pi x) for |x| <= 1/2. Fitted to 1e-16 in absolute terms.
 FARTAIL_INLINE Real cos_pi(const Real& x) {
   static constexpr double kSeries[] = {1.0,
                                        -4.934802200544676,
