@@ -7,20 +7,38 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import mpmath as mp
 import numpy as np
-import pyvinecopulib as pv
-from statsmodels.distributions.copula import api as sm
 
 import fartail as ft
 
 POINTS = 1_000_000
 CORNER = 1e-15
 RHO, DF = 0.5, 4
+COPULAS = {
+    "Clayton": ft.copulas.Clayton(2),
+    "Gumbel": ft.copulas.Gumbel(2),
+    "Frank": ft.copulas.Frank(5),
+    "Gaussian": ft.copulas.Gaussian(RHO),
+    "t": ft.copulas.StudentT(RHO, DF),
+}
+
+
+def points() -> np.ndarray:
+    return np.random.default_rng(1).random((POINTS, 2))
+
+
+def workloads() -> harness.Workloads:
+    calls, u = {}, points()
+    for name, copula in COPULAS.items():
+        calls[f"{name}, cdf"] = partial(copula.cdf, u)
+        calls[f"{name}, logpdf"] = partial(copula.logpdf, u)
+        calls[f"{name}, rvs"] = partial(copula.rvs, POINTS, seed=1)
+    return calls
 
 
 def elliptical_corner(is_student: bool) -> Any:
     """C(u, u), by conditioning on the first coordinate."""
+    import mpmath as mp
 
     def cdf(x: Any, df: int) -> Any:
         if not is_student:
@@ -38,9 +56,14 @@ def elliptical_corner(is_student: bool) -> Any:
     return mp.quad(integrand, mp.linspace(0, 1, 21))
 
 
-def families() -> dict[str, tuple[Any, Any, Any, Any]]:
-    """Each library's copula, and the true C(u, u) in the corner."""
-    u, cop = mp.mpf(CORNER), ft.copulas
+def families() -> dict[str, tuple[Any, Any, Any]]:
+    """Each peer's copula, and the true C(u, u) in the corner."""
+    import mpmath as mp
+    import pyvinecopulib as pv
+    from statsmodels.distributions.copula import api as sm
+
+    mp.mp.dps = 60
+    u = mp.mpf(CORNER)
 
     def vine(family: str, *parameters: float) -> Any:
         return pv.Bicop(
@@ -49,26 +72,22 @@ def families() -> dict[str, tuple[Any, Any, Any, Any]]:
 
     return {
         "Clayton": (
-            cop.Clayton(2),
             sm.ClaytonCopula(2),
             vine("clayton", 2),
             (2 / u**2 - 1) ** -0.5,
         ),
-        "Gumbel": (cop.Gumbel(2), sm.GumbelCopula(2), vine("gumbel", 2), u ** mp.sqrt(2)),
+        "Gumbel": (sm.GumbelCopula(2), vine("gumbel", 2), u ** mp.sqrt(2)),
         "Frank": (
-            cop.Frank(5),
             sm.FrankCopula(5),
             vine("frank", 5),
             -mp.log1p(mp.expm1(-5 * u) ** 2 / mp.expm1(-5)) / 5,
         ),
         "Gaussian": (
-            cop.Gaussian(RHO),
             sm.GaussianCopula(RHO),
             vine("gaussian", RHO),
             elliptical_corner(False),
         ),
         "t": (
-            cop.StudentT(RHO, DF),
             sm.StudentTCopula(RHO, DF),
             vine("student", RHO, DF),
             elliptical_corner(True),
@@ -85,26 +104,25 @@ def attempted(call: Callable[[], Any]) -> Any:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    mp.mp.dps = 60
-    u = np.random.default_rng(1).random((POINTS, 2))
+    u, ours = points(), workloads()
     by_column = np.asfortranarray(u)
     speeds, errors = [], []
-    for name, (ours, models, vine, truth) in families().items():
+    for name, (models, vine, truth) in families().items():
         # statsmodels takes the Gaussian cdf point by point, so it gets a thousandth of them.
         few = 1000 if name == "Gaussian" else 1
         tasks = {
             "cdf": (
-                partial(ours.cdf, u),
+                ours[f"{name}, cdf"],
                 partial(models.cdf, u[::few]),
                 partial(vine.cdf, by_column),
             ),
             "logpdf": (
-                partial(ours.logpdf, u),
+                ours[f"{name}, logpdf"],
                 partial(models.logpdf, u),
                 lambda vine=vine: np.log(vine.pdf(by_column)),
             ),
             "rvs": (
-                partial(ours.rvs, POINTS),
+                ours[f"{name}, rvs"],
                 partial(models.rvs, POINTS),
                 partial(vine.simulate, POINTS),
             ),
@@ -118,7 +136,8 @@ def main() -> None:
             speeds.append(
                 (name, task, *shown, harness.figure(min(times[i] for i in times if i) / times[0]))
             )
-        found = [attempted(partial(it.cdf, np.full((1, 2), CORNER))) for it in (ours, models, vine)]
+        corner = np.full((1, 2), CORNER)
+        found = [attempted(partial(it.cdf, corner)) for it in (COPULAS[name], models, vine)]
         errors.append(
             (
                 name,

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import stats
 
 import fartail as ft
@@ -17,6 +16,10 @@ import pricing
 
 SEEDS = range(8)
 Run = Callable[[int], float]
+PUT = ft.European(0.6, 1, "put", 0.05)
+COV = gaussian.factor_and_chain(20)
+price = partial(ft.price, pricing.NIG20, PUT)
+probability = partial(ft.gaussian.probability, COV, 3.0)
 
 
 def curve(truth: float, runs: Iterable[Run]) -> tuple[list[float], list[float]]:
@@ -35,16 +38,24 @@ def by_size(call: Callable[..., ft.Estimate], method: str, sizes: Iterable[int])
     return [lambda seed, n=n: call(method=method, n=n, seed=seed, threads=1).value for n in sizes]
 
 
+RUNS = {
+    "basket": by_size(price, "auto", 2 ** np.arange(11, 21, 2)),
+    "basket, esscher": by_size(price, "esscher", 4 ** np.arange(6, 12)),
+    "box": by_size(probability, "auto", 2 ** np.arange(11, 21, 2)),
+}
+
+
+def workloads() -> harness.Workloads:
+    """Each of fartail's curves, under one seed."""
+    return {name: lambda runs=runs: [run(0) for run in runs] for name, runs in RUNS.items()}
+
+
 def basket() -> dict[str, tuple[list[float], list[float]]]:
-    option = ft.European(0.6, 1, "put", 0.05)
-    price, loop = (
-        partial(ft.price, pricing.NIG20, option),
-        pricing.crude_loop(pricing.NIG20, option),
-    )
+    loop = pricing.crude_loop(pricing.NIG20, PUT)
     truth = price(n=2**23, seed=100).value
     return {
-        "fartail": curve(truth, by_size(price, "auto", 2 ** np.arange(11, 21, 2))),
-        'fartail, "esscher"': curve(truth, by_size(price, "esscher", 4 ** np.arange(6, 12))),
+        "fartail": curve(truth, RUNS["basket"]),
+        'fartail, "esscher"': curve(truth, RUNS["basket, esscher"]),
         "crude loop in numba": curve(
             truth, [lambda _, n=n: loop(n)[0] for n in 4 ** np.arange(6, 11)]
         ),
@@ -52,21 +63,21 @@ def basket() -> dict[str, tuple[list[float], list[float]]]:
 
 
 def box() -> dict[str, tuple[list[float], list[float]]]:
-    cov = gaussian.factor_and_chain(20)
-    probability = partial(ft.gaussian.probability, cov, 3.0)
     truth = probability(n=2**24, seed=100).value
 
     def scipy(points: int, seed: int) -> float:
         options = {"maxpts": points, "abseps": 1e-300, "rng": np.random.default_rng(seed)}
-        return float(stats.multivariate_normal.cdf(np.full(20, -3.0), cov=cov, **options))
+        return float(stats.multivariate_normal.cdf(np.full(20, -3.0), cov=COV, **options))
 
     return {
-        "fartail": curve(truth, by_size(probability, "auto", 2 ** np.arange(11, 21, 2))),
+        "fartail": curve(truth, RUNS["box"]),
         "scipy": curve(truth, [partial(scipy, 4**k) for k in range(6, 11)]),
     }
 
 
 def main() -> None:
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     panels = {
         "Put on 20 NIG assets, 40% out of the money": basket(),

@@ -5,13 +5,20 @@ import harness  # isort: skip
 import math
 from functools import partial
 
-import daqp
 import numpy as np
 from scipy import stats
 
 import fartail as ft
 
 probability = partial(ft.gaussian.probability, threads=1)
+# A dimension, and the bound on every coordinate.
+TAILS = [(2, 3), (2, 8), (3, 3), (5, 3), (20, 3), (20, 40), (100, 3)]
+LOWER = np.random.default_rng(2).uniform(0.5, 1.5, 500)
+SIZES = [50, 500, 2000]
+SIZED_CALLS = {
+    "dominating_point": "dominating_point(cov, 3)",
+    "probability": "probability(cov, 3, rtol=0.01, seed=1, threads=1)",
+}
 
 
 def factor_and_chain(d: int) -> np.ndarray:
@@ -21,6 +28,14 @@ def factor_and_chain(d: int) -> np.ndarray:
     return 0.9 * factor + 0.1 * 0.5 ** np.abs(np.subtract.outer(np.arange(d), np.arange(d)))
 
 
+def seeds_for(d: int) -> range:
+    return range(20 if d <= 20 else 5)
+
+
+def log_tails(cov: np.ndarray, bound: float) -> list[float]:
+    return [probability(cov, bound, seed=seed).log_value for seed in seeds_for(len(cov))]
+
+
 def scipy_tail(cov: np.ndarray, bound: float, seed: int) -> float:
     rng = np.random.default_rng(seed)
     return float(stats.multivariate_normal.cdf(np.full(len(cov), -bound), cov=cov, rng=rng))
@@ -28,12 +43,12 @@ def scipy_tail(cov: np.ndarray, bound: float, seed: int) -> float:
 
 def tails() -> None:
     rows = []
-    for d, bound in ((2, 3), (2, 8), (3, 3), (5, 3), (20, 3), (20, 40), (100, 3)):
+    for d, bound in TAILS:
         cov = factor_and_chain(d)
-        seeds = range(20 if d <= 20 else 5)
+        seeds = seeds_for(d)
         truth = probability(cov, bound, n=2**22, seed=1000, threads=None).log_value
         calls = {
-            "fartail": lambda: [probability(cov, bound, seed=s).log_value for s in seeds],  # noqa: B023
+            "fartail": partial(log_tails, cov, bound),
             "scipy": lambda: [scipy_tail(cov, bound, s) for s in seeds],  # noqa: B023
         }
         with np.errstate(divide="ignore"):
@@ -68,6 +83,8 @@ def programme_matrices(d: int) -> dict[str, np.ndarray]:
 
 
 def daqp_dual(cov: np.ndarray, lower: np.ndarray) -> float:
+    import daqp
+
     d = len(lower)
     return float(
         lower @ daqp.solve(cov, -lower, np.empty((0, d)), np.full(d, 1e30), np.zeros(d))[0]
@@ -75,15 +92,16 @@ def daqp_dual(cov: np.ndarray, lower: np.ndarray) -> float:
 
 
 def daqp_primal(cov: np.ndarray, lower: np.ndarray) -> float:
+    import daqp
+
     d = len(lower)
     found = daqp.solve(np.eye(d), np.zeros(d), np.linalg.cholesky(cov), np.full(d, 1e30), lower)[0]
     return float(found @ found)
 
 
 def programmes() -> None:
-    rows = []
-    lower = np.random.default_rng(2).uniform(0.5, 1.5, 500)
-    for name, cov in programme_matrices(500).items():
+    rows, lower = [], LOWER
+    for name, cov in programme_matrices(len(lower)).items():
         calls = {
             "fartail": partial(ft.gaussian.dominating_point, cov, lower),
             "dual": partial(daqp_dual, cov, lower),
@@ -99,21 +117,30 @@ def programmes() -> None:
     harness.print_table(header, rows)
 
 
+def sized_call(code: str, cov: np.ndarray) -> object:
+    return eval(code, vars(ft.gaussian) | {"cov": cov})
+
+
 def sizes() -> None:
     rows = []
-    for d in (50, 500, 2000):
+    for d in SIZES:
         cov = programme_matrices(d)["five factors"]
-        for code in (
-            "dominating_point(cov, 3)",
-            "probability(cov, 3, rtol=0.01, seed=1, threads=1)",
-        ):
-            call = partial(eval, code, vars(ft.gaussian) | {"cov": cov})
-            seconds = harness.best_times({code: call}, rounds=2)[code]
+        for name, code in SIZED_CALLS.items():
+            seconds = harness.best_times({name: partial(sized_call, code, cov)}, rounds=2)[name]
             megabytes = harness.added_megabytes(f"ft.gaussian.{code}", cov=cov)
-            rows.append(
-                (d, f"`{code.split('(')[0]}`", harness.duration(seconds), f"{megabytes:.1f} MB")
-            )
+            rows.append((d, f"`{name}`", harness.duration(seconds), f"{megabytes:.1f} MB"))
     harness.print_table(("d", "call", "time", "added memory"), rows)
+
+
+def workloads() -> harness.Workloads:
+    calls = {f"d = {d}, t = {t}": partial(log_tails, factor_and_chain(d), t) for d, t in TAILS}
+    for name, cov in programme_matrices(len(LOWER)).items():
+        calls[name] = partial(ft.gaussian.dominating_point, cov, LOWER)
+    for d in SIZES:
+        cov = programme_matrices(d)["five factors"]
+        for name, code in SIZED_CALLS.items():
+            calls[f"{name}, d = {d}"] = partial(sized_call, code, cov)
+    return calls
 
 
 if __name__ == "__main__":

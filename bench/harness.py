@@ -1,4 +1,7 @@
-"""What the benchmarks share. Import it first: it pins every peer library to one thread."""
+"""What the benchmarks share. Import it first: it pins every peer library to one thread.
+
+A benchmark imports its peers where it uses them, so that against_release.py runs without them.
+"""
 
 import os
 
@@ -18,10 +21,11 @@ from pathlib import Path  # noqa: E402
 import numpy as np  # noqa: E402
 
 import fartail as ft  # noqa: E402
-from fartail import _core  # noqa: E402
+
+Workloads = dict[str, Callable[[], object]]
 
 
-def best_times(calls: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+def best_times(calls: Workloads, rounds: int = 5) -> dict[str, float]:
     """The least time of each call. The calls take turns, so that all see the same machine."""
     best = dict.fromkeys(calls, math.inf)
     for _ in range(rounds):
@@ -66,6 +70,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def machine(*peers: str) -> dict[str, str]:
+    from fartail import _core
+
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     names = [line.split(": ")[1] for line in lines if line.startswith("model name")]

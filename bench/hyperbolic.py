@@ -19,12 +19,31 @@ def on_a_new_law(parameters: tuple[float, ...], function: str, values: np.ndarra
     return getattr(ft.GeneralizedHyperbolic(*parameters), function)(values)
 
 
+def arguments(parameters: tuple[float, ...]) -> dict[str, np.ndarray]:
+    """The input of each function."""
+    law, levels = ft.GeneralizedHyperbolic(*parameters), np.random.default_rng(1).random(POINTS)
+    return {"cdf": law.ppf(levels), "ppf": levels}
+
+
+def sample(parameters: tuple[float, ...]) -> np.ndarray:
+    return ft.GeneralizedHyperbolic(*parameters).rvs(2500, seed=1)
+
+
+def workloads() -> harness.Workloads:
+    calls = {}
+    for name, parameters in PARAMETERS.items():
+        for function, values in arguments(parameters).items():
+            calls[f"{name}, {function}"] = partial(on_a_new_law, parameters, function, values)
+        calls[f"{name}, fit"] = partial(ft.GeneralizedHyperbolic.fit, sample(parameters))
+    return calls
+
+
 def lookups() -> None:
     rows = []
     for name, parameters in PARAMETERS.items():
         law = ft.GeneralizedHyperbolic(*parameters)
-        levels = np.random.default_rng(1).random(POINTS)
-        for function, values, few in (("cdf", law.ppf(levels), 1000), ("ppf", levels, 40)):
+        for function, values in arguments(parameters).items():
+            few = 1000 if function == "cdf" else 40
             ours = partial(on_a_new_law, parameters, function, values)
             theirs = partial(getattr(law.to_scipy(), function), values[:few])
             times = harness.best_times({"ours": ours, "theirs": theirs}, rounds=3)
@@ -46,7 +65,7 @@ def fits() -> None:
     rows = []
     warnings.simplefilter("ignore", RuntimeWarning)  # scipy's search strays outside the domain
     for name, parameters in PARAMETERS.items():
-        data = ft.GeneralizedHyperbolic(*parameters).rvs(2500, seed=1)
+        data = sample(parameters)
         calls = {
             "ours": partial(ft.GeneralizedHyperbolic.fit, data),
             "theirs": lambda data=data: stats.genhyperbolic(*stats.genhyperbolic.fit(data)),

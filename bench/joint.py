@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 import fartail as ft
-from fartail import _core
+
+SIZES = [16, 20]
 
 
 def with_factors(loadings: np.ndarray) -> np.ndarray:
@@ -33,8 +34,8 @@ def exceedances(corr: np.ndarray, x: float) -> ft.Estimate:
     return ft.Joint(ft.copulas.Gaussian(corr), stats.norm()).at_least(10, x, seed=1, threads=1)
 
 
-def variance_ratios() -> None:
-    problems = {
+def estimates() -> harness.Workloads:
+    return {
         "Tankov's three calls, z = 1e-2": partial(calls, 1e-2),
         "the same, z = 1e-6": partial(calls, 1e-6),
         "10 of 50, one factor": partial(
@@ -42,6 +43,25 @@ def variance_ratios() -> None:
         ),
         "10 of 50, three factors": partial(exceedances, three_factors(50, 0), 2.7),
     }
+
+
+def search_matrices(size: int) -> list[np.ndarray]:
+    return [three_factors(size, seed) for seed in range(10)]
+
+
+def paretos(size: int) -> list[ft.Joint]:
+    return [ft.Joint(ft.copulas.Gaussian(it), stats.pareto(2)) for it in search_matrices(size)]
+
+
+def workloads() -> harness.Workloads:
+    def search(vectors: list[ft.Joint]) -> list[np.ndarray]:
+        return [it.tail_indices() for it in vectors]
+
+    return estimates() | {f"tail_indices, d = {d}": partial(search, paretos(d)) for d in SIZES}
+
+
+def variance_ratios() -> None:
+    problems = estimates()
     times, rows = harness.best_times(problems, rounds=3), []
     for name, problem in problems.items():
         found = problem()
@@ -57,9 +77,11 @@ def variance_ratios() -> None:
 
 
 def searches() -> None:
+    from fartail import _core  # the count of programmes is not public
+
     rows = []
-    for size in (16, 20):
-        matrices = [three_factors(size, seed) for seed in range(10)]
+    for size in SIZES:
+        matrices = search_matrices(size)
         counts = [_core.least_values(it)[1] for it in matrices]
         times = harness.best_times(
             {str(i): partial(_core.least_values, it) for i, it in enumerate(matrices)}, rounds=1

@@ -8,6 +8,8 @@ import numpy as np
 
 import fartail as ft
 
+SIZES = [20, 200, 2000]
+
 
 def equities(size: int) -> tuple[np.ndarray, np.ndarray]:
     """A covariance with one market factor and eight sectors, and uneven weights."""
@@ -24,6 +26,10 @@ def portfolio(cov: np.ndarray, weights: np.ndarray) -> ft.Portfolio:
 
 def shortfall(cov: np.ndarray, weights: np.ndarray) -> ft.Estimate:
     return portfolio(cov, weights).expected_shortfall(0.999, rtol=1e-3, seed=1, threads=1)
+
+
+def workloads() -> harness.Workloads:
+    return {f"shortfall of {size} assets": partial(shortfall, *equities(size)) for size in SIZES}
 
 
 def numpy_values(cov: np.ndarray, weights: np.ndarray, n: int) -> np.ndarray:
@@ -69,7 +75,7 @@ def time_to_shortfall() -> None:
 
 def sizes() -> None:
     rows = []
-    for size in (20, 200, 2000):
+    for size in SIZES:
         cov, weights = equities(size)
         seconds = harness.best_times({"": partial(shortfall, cov, weights)}, rounds=2)[""]
         law = "ft.NormalMixture(ft.mixing.Gamma(4, 4), cov, -0.1, 0.12)"

@@ -7,15 +7,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyfeng
 from scipy import stats
 
 import fartail as ft
-import pricing_peers as peers
+from thesis_model import DRIFT, NU, SIGMA, THETA
 
 RTOL = 1e-4
 SEEDS = range(8)
-VG = ft.VarianceGamma(peers.SIGMA, peers.NU, peers.THETA)
+VG = ft.VarianceGamma(SIGMA, NU, THETA)
 
 
 def basket_model(family: Any, d: int) -> Any:
@@ -36,9 +35,29 @@ CONTRACTS = [
         ft.Asian(1, 1, "put", 12, 0.2),
     ),
 ]
+DIFFUSIVE = ("Black-Scholes Asian, 120 fixings", ft.BlackScholes(0.2), ft.Asian(1, 1, "put", 120))
+STRIKES = np.linspace(0.5, 1.5, 100)
+MATURITIES = {"a year": 1.0, "a week": 1 / 52}
+
+
+def prices(model: Any, option: Any) -> list[ft.Estimate]:
+    return [ft.price(model, option, rtol=RTOL, seed=seed, threads=1) for seed in SEEDS]
+
+
+def strip(maturity: float) -> np.ndarray:
+    return ft.price(VG, ft.European(STRIKES, maturity, "put"), threads=1).value
+
+
+def workloads() -> harness.Workloads:
+    return {
+        f"{name}, strike {option.strike:g}": partial(prices, model, option)
+        for name, model, option in [*CONTRACTS, DIFFUSIVE]
+    } | {f"strip, {name}": partial(strip, maturity) for name, maturity in MATURITIES.items()}
 
 
 def crude_loop(model: Any, option: Any) -> Callable[[int], tuple[float, float]]:
+    import pricing_peers as peers
+
     rng = np.random.default_rng(1)
     if model is VG and isinstance(option, ft.Asian):
         return partial(peers.numba_asian_put, rng, option.strike)
@@ -58,11 +77,10 @@ def race(
 ) -> tuple[object, ...]:
     """`peer` gives a mean and a variance from a number of paths."""
     mean, variance = peer(5 * paths)
-    price = partial(ft.price, model, option, rtol=RTOL, threads=1)
     times = harness.best_times(
-        {"ours": lambda: [price(seed=s) for s in SEEDS], "peer": lambda: peer(paths)}
+        {"ours": partial(prices, model, option), "peer": lambda: peer(paths)}
     )
-    found = price(seed=0)
+    found = prices(model, option)[0]
     assert found.converged
     assert abs(mean - found.value) < 5 * np.sqrt(variance / (5 * paths)), (mean, found)
     ours = times["ours"] / len(SEEDS)
@@ -78,51 +96,43 @@ def race(
 
 
 def quantlib_with_control(paths: int) -> tuple[float, float]:
+    import pricing_peers as peers
+
     mean, error = peers.quantlib_asian_put(120, paths, control=True)
     return mean, error**2 * paths
 
 
 def time_to_accuracy() -> None:
     rows = [race(*it, crude_loop(*it[1:]), 200_000) for it in CONTRACTS]
-    asian = ft.Asian(1, 1, "put", 120)
-    rows.append(
-        race(
-            "Black-Scholes Asian, 120 fixings",
-            ft.BlackScholes(0.2),
-            asian,
-            quantlib_with_control,
-            10_000,
-        )
-    )
+    rows.append(race(*DIFFUSIVE, quantlib_with_control, 10_000))
     harness.print_table(("put", "strike", "route", "fartail", "peer", "times sooner"), rows)
 
 
 def clock_integral(strikes: np.ndarray, maturity: float) -> np.ndarray:
     """An independent reference: Black-Scholes puts integrated over the gamma clock."""
     clock = np.exp(np.arange(-300, 6, 0.02))[:, None]
-    density = stats.gamma.pdf(clock, maturity / peers.NU, scale=peers.NU) * clock * 0.02
-    centre, deviation = peers.DRIFT * maturity + peers.THETA * clock, peers.SIGMA * np.sqrt(clock)
+    density = stats.gamma.pdf(clock, maturity / NU, scale=NU) * clock * 0.02
+    centre, deviation = DRIFT * maturity + THETA * clock, SIGMA * np.sqrt(clock)
     z = (np.log(strikes) - centre) / deviation
     puts = strikes * stats.norm.cdf(z) - np.exp(centre + deviation**2 / 2) * stats.norm.cdf(
         z - deviation
     )
-    limit = np.maximum(strikes - np.exp(peers.DRIFT * maturity), 0)
+    limit = np.maximum(strikes - np.exp(DRIFT * maturity), 0)
     return limit + (density * (puts - limit)).sum(axis=0)
 
 
 def strips() -> None:
+    import pyfeng
+
     rows = []
-    strikes = np.linspace(0.5, 1.5, 100)
-    for name, maturity in (("a year", 1.0), ("a week", 1 / 52)):
+    for name, maturity in MATURITIES.items():
         calls = {
-            "fartail": lambda t=maturity: (
-                ft.price(VG, ft.European(strikes, t, "put"), threads=1).value
+            "fartail": partial(strip, maturity),
+            "PyFENG": lambda t=maturity: pyfeng.VarGammaFft(SIGMA, nu=NU, theta=THETA).price(
+                STRIKES, 1.0, t, cp=-1
             ),
-            "PyFENG": lambda t=maturity: pyfeng.VarGammaFft(
-                peers.SIGMA, nu=peers.NU, theta=peers.THETA
-            ).price(strikes, 1.0, t, cp=-1),
         }
-        truth = clock_integral(strikes, maturity)
+        truth = clock_integral(STRIKES, maturity)
         errors = [f"{np.abs(call() / truth - 1).max():.0e}" for call in calls.values()]
         rows.append((name, *map(harness.duration, harness.best_times(calls).values()), *errors))
     harness.print_table(

@@ -6,10 +6,9 @@ import numba
 import numpy as np
 import QuantLib as ql
 
-# The variance gamma model of Genin's tables. numba compiles module constants in.
-SIGMA, NU, THETA = 0.2, 1.0, -0.2
-DRIFT = math.log(1 - NU * (THETA + SIGMA**2 / 2)) / NU
-FIXINGS = 100
+from thesis_model import DRIFT, FIXINGS, NU, SIGMA, THETA
+
+# numba compiles module constants in.
 DT = 1 / FIXINGS
 
 
