@@ -11,8 +11,12 @@ namespace fartail::bindings {
 namespace {
 
 using detail::BlockRange;
+using detail::Job;
 using detail::Problem;
 using detail::Tally;
+
+/// A Job as it travels to an executor.
+using JobFields = std::tuple<std::size_t, std::size_t, std::size_t, double>;
 
 constexpr std::size_t kTallyFields = sizeof(Tally) / sizeof(double);
 
@@ -57,7 +61,9 @@ py::dict solve(const Problem& problem, std::optional<std::uint64_t> n, std::opti
   if (!remote.is_none()) {
     draw = [&remote](const BlockRange& range, double cost) {
       const py::gil_scoped_acquire acquire;
-      const Array rows = remote(range.job, range.seed, range.first, range.last, range.total, cost);
+      const auto [item, part, refinement, log_threshold] = range.job;
+      const Array rows = remote(JobFields(item, part, refinement, log_threshold), range.seed,
+                                range.first, range.last, range.total, cost);
       std::vector<Tally> tallies(rows.size() / kTallyFields);
       std::memcpy(static_cast<void*>(tallies.data()), rows.data(), tallies.size() * sizeof(Tally));
       return tallies;
@@ -66,8 +72,9 @@ py::dict solve(const Problem& problem, std::optional<std::uint64_t> n, std::opti
   return as_columns(interruptible([&] { return detail::Engine(settings, draw).solve(problem); }));
 }
 
-Array draw_blocks(const Problem& problem, std::size_t job, std::uint64_t seed, std::uint64_t first,
-                  std::uint64_t last, std::uint64_t total, unsigned threads) {
+Array draw_blocks(const Problem& problem, const JobFields& fields, std::uint64_t seed,
+                  std::uint64_t first, std::uint64_t last, std::uint64_t total, unsigned threads) {
+  const Job job = std::apply([](auto... field) { return Job{field...}; }, fields);
   const std::vector<Tally> tallies = interruptible(
       [&] { return detail::draw_blocks(problem, {job, seed, first, last, total}, threads); });
   Array rows({tallies.size(), kTallyFields});

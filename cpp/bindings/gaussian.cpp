@@ -6,11 +6,11 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "covariance/correlation.hpp"
 #include "engine/methods.hpp"
 #include "gaussian/box_problem.hpp"
 #include "gaussian/truncated_draws.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/correlation.hpp"
 
 namespace fartail::bindings {
 namespace {

@@ -3,10 +3,10 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "distributions/normal_mixture.hpp"
+#include "distributions/orthant_problem.hpp"
+#include "distributions/univariate.hpp"
 #include "engine/methods.hpp"
-#include "mixtures/normal_mixture.hpp"
-#include "mixtures/orthant_problem.hpp"
-#include "mixtures/univariate.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/gig_integral.hpp"
 

@@ -8,7 +8,18 @@ target_include_directories(fartail PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 target_compile_definitions(fartail PRIVATE FARTAIL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(fartail PRIVATE Threads::Threads)
 target_precompile_headers(fartail PRIVATE <algorithm> <chrono> <cmath> <complex> <functional>
-                          <memory> <numeric> <optional> <sstream> <string> <vector>)
+                          <memory> <numeric> <optional> <string> <vector>)
+
+# Each folder compiles as one unit, so the standard library's templates are instantiated once for
+# it. Names in anonymous namespaces must therefore differ within a folder.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set_target_properties(fartail PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endif()
+foreach(source IN LISTS sources)
+  cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE path)
+  string(REGEX MATCH "^[^/]+" folder "${path}")
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 # Only this file sees Eigen.
 add_library(fartail_eigen OBJECT numerics/symmetric_eigen.cpp)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <iomanip>
 #include <string>
 
 #include "numerics/checks.hpp"
@@ -21,14 +20,15 @@ void fail(const char* file, int line, const std::string& message);
 
 #define CHECK(condition) ((condition) ? void() : check::fail(__FILE__, __LINE__, #condition))
 
-#define CHECK_NEAR(actual, expected, tolerance)                                                \
-  do {                                                                                         \
-    const double got_ = (actual), wanted_ = (expected), allowed_ = (tolerance);                \
-    if (got_ != wanted_ && !(std::abs(got_ - wanted_) <= allowed_)) {                          \
-      check::fail(__FILE__, __LINE__,                                                          \
-                  fartail::detail::text(std::setprecision(17), #actual " is ", got_, ", not ", \
-                                        wanted_, " +- ", allowed_));                           \
-    }                                                                                          \
+#define CHECK_NEAR(actual, expected, tolerance)                                     \
+  do {                                                                              \
+    const double got_ = (actual), wanted_ = (expected), allowed_ = (tolerance);     \
+    if (got_ != wanted_ && !(std::abs(got_ - wanted_) <= allowed_)) {               \
+      using fartail::detail::Phrase;                                                \
+      check::fail(__FILE__, __LINE__,                                               \
+                  fartail::detail::text(#actual " is ", Phrase(got_, 17), ", not ", \
+                                        Phrase(wanted_, 17), " +- ", allowed_));    \
+    }                                                                               \
   } while (false)
 
 /// The expression throws `Error`, with `fragment` in its message.

@@ -18,9 +18,9 @@ class UniformProblem final : public Problem {
   explicit UniformProblem(std::function<double(double)> log_sample, double cost = 1000.0)
       : log_sample_(std::move(log_sample)), cost_(cost) {}
 
-  std::vector<Estimate> solve(Engine& engine) const override { return engine.run(*this, 0); }
+  std::vector<Estimate> solve(Engine& engine) const override { return engine.run(sampler({})); }
 
-  Sampler sampler(std::size_t /*job*/) const override {
+  Sampler sampler(const Job& /*job*/) const override {
     Sampler result;
     result.cost = cost_;
     result.make_worker = [this] {

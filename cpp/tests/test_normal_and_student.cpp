@@ -19,11 +19,11 @@ long double mass(long double a, long double b) {
 }
 
 template <class Check>
-void for_each_span(const Check& check) {
+void for_each_interval(const Check& check) {
   for (const double low : {-90.0, -30.0, -5.0, -1.0, -0x1p-9, 0.0, 0.5, 3.0, 12.0, 39.5, 70.0}) {
     for (const double width : {0x1p-12, 0x1p-7, 0x1p-6, 0x1p-5, 0.25, 2.0, 64.0, kInfinity}) {
-      check(Span{low, low + width, width});
-      check(Span{-low - width, -low, width});
+      check(Interval{low, low + width, width});
+      check(Interval{-low - width, -low, width});
     }
   }
 }
@@ -31,9 +31,9 @@ void for_each_span(const Check& check) {
 }  // namespace
 
 TEST(normal_interval_masses_are_right_at_any_depth) {
-  for_each_span([](const Span& span) {
-    const auto truth = static_cast<double>(std::log(mass(span.low, span.high)));
-    CHECK_NEAR(normal_log_mass(span), truth, 4e-14 + 4 * kEpsilon * std::abs(truth));
+  for_each_interval([](const Interval& interval) {
+    const auto truth = static_cast<double>(std::log(mass(interval.low, interval.high)));
+    CHECK_NEAR(normal_log_mass(interval), truth, 4e-14 + 4 * kEpsilon * std::abs(truth));
   });
   CHECK_NEAR(log_normal_tail(-10.0), -tail(10.0), 1e-14 * tail(10.0));
   CHECK_NEAR(log_normal_tail(1e100), -5e199, 1e185);
@@ -42,37 +42,39 @@ TEST(normal_interval_masses_are_right_at_any_depth) {
 }
 
 TEST(truncated_moments_match_their_formulas) {
-  for_each_span([](const Span& span) {
-    Spans spans(1);
-    spans.set(0, span);
+  for_each_interval([](const Interval& interval) {
+    Intervals intervals(1);
+    intervals.set(0, interval);
     Buffer mean(1);
     Buffer variance(1);
-    kernels().truncated_moments(1, spans.arrays(), mean.data(), variance.data());
+    kernels().truncated_moments(1, intervals.arrays(), mean.data(), variance.data());
     const auto moment = [](long double x) { return std::isinf(x) ? 0 : x * density(x); };
-    const long double total = mass(span.low, span.high);
-    const long double first = (density(span.low) - density(span.high)) / total;
-    const long double second = 1 + (moment(span.low) - moment(span.high)) / total - first * first;
+    const long double total = mass(interval.low, interval.high);
+    const long double first = (density(interval.low) - density(interval.high)) / total;
+    const long double second =
+        1 + (moment(interval.low) - moment(interval.high)) / total - first * first;
     CHECK_NEAR(mean[0], first, 1e-12 * (1 + std::abs(first)));
     CHECK_NEAR(variance[0], second, 2e-3 * second + 1e-10);
   });
 }
 
 TEST(truncated_quantiles_invert_the_distribution_function) {
-  for_each_span([](const Span& span) {
+  for_each_interval([](const Interval& interval) {
     for (const double level : {0x1p-53, 1e-6, 0.1, 0.5, 0.8, 1 - 0x1p-53}) {
-      Spans spans(1);
-      spans.set(0, span);
+      Intervals intervals(1);
+      intervals.set(0, interval);
       Buffer x(1);
       Buffer levels(1);
       Buffer log_mass(1);
       levels[0] = level;
-      kernels().truncated_quantiles(1, spans.arrays(), levels.data(), x.data(), log_mass.data());
-      const long double total = mass(span.low, span.high);
-      const long double miss = level < 0.5 ? mass(span.low, x[0]) - level * total
-                                           : mass(x[0], span.high) - (1 - level) * total;
-      CHECK_NEAR(
-          miss / density(x[0]), 0.0,
-          4e-15 * (1 + std::abs(x[0])) + 1e-9 * std::min(span.width, 0.02) * (span.width < 0.02));
+      kernels().truncated_quantiles(1, intervals.arrays(), levels.data(), x.data(),
+                                    log_mass.data());
+      const long double total = mass(interval.low, interval.high);
+      const long double miss = level < 0.5 ? mass(interval.low, x[0]) - level * total
+                                           : mass(x[0], interval.high) - (1 - level) * total;
+      CHECK_NEAR(miss / density(x[0]), 0.0,
+                 4e-15 * (1 + std::abs(x[0])) +
+                     1e-9 * std::min(interval.width, 0.02) * (interval.width < 0.02));
     }
   });
   for (const double p : {1e-300, 1e-17, 0.025, 0.5, 0.9}) {

@@ -28,7 +28,7 @@ class Problem:
         /,
     ) -> dict[str, Any]: ...
     def draw_blocks(
-        self, job: int, seed: int, first: int, last: int, total: int, threads: int, /
+        self, job: tuple[float, ...], seed: int, first: int, last: int, total: int, threads: int, /
     ) -> FloatArray: ...
 
 class Model:

@@ -99,8 +99,7 @@ void Engine::report(std::uint64_t drawn, std::uint64_t target) const {
                      drawn_by_earlier_jobs_ + target);
 }
 
-std::vector<Estimate> Engine::run(const Problem& problem, std::size_t job, double rtol_share) {
-  const Sampler sampler = problem.sampler(job);
+std::vector<Estimate> Engine::run(const Sampler& sampler, const Job& job, double rtol_share) {
   const StoppingRule rule(
       sampler, settings_.n,
       settings_.rtol ? std::optional(*settings_.rtol * rtol_share) : std::nullopt);

@@ -16,6 +16,18 @@ namespace fartail::detail {
 
 class Engine;
 
+/// Names one sampler of a Problem, with every choice that was made on the way to it.
+struct Job {
+  /// The strike, box or level.
+  std::size_t item = 0;
+  /// The route, or the independent block of a box.
+  std::size_t part = 0;
+  /// How often the step of a finite difference has been shortened.
+  std::size_t refinement = 0;
+  /// The log of a threshold that a search has chosen.
+  double log_threshold = 0.0;
+};
+
 /// Everything that one call estimates. Another process can build the same problem from the call's
 /// arguments, and then draw any block of any of its jobs.
 class Problem {
@@ -23,14 +35,14 @@ class Problem {
   virtual ~Problem() = default;
   /// The results, with `engine` running whichever jobs they need.
   virtual std::vector<Estimate> solve(Engine& engine) const = 0;
-  virtual Sampler sampler(std::size_t job) const = 0;
+  virtual Sampler sampler(const Job& job) const = 0;
   /// Whether a result, by its index, is held to rtol.
   virtual bool is_bound(std::size_t /*result*/) const { return true; }
 };
 
 /// The blocks [first, last) of a job, in a run that has `total` samples at the end of this round.
 struct BlockRange {
-  std::size_t job;
+  Job job;
   std::uint64_t seed;
   std::uint64_t first;
   std::uint64_t last;
@@ -53,7 +65,8 @@ class Engine {
 
   /// Samples one job until the stopping rule ends it, aiming at `rtol_share` times rtol.
   /// Returns one estimate per output.
-  std::vector<Estimate> run(const Problem& problem, std::size_t job, double rtol_share = 1.0);
+  /// `sampler` is what the problem's sampler(job) gives.
+  std::vector<Estimate> run(const Sampler& sampler, const Job& job = {}, double rtol_share = 1.0);
 
   unsigned threads() const { return settings_.threads; }
 

@@ -12,7 +12,7 @@ Sampler weighted_sampler(std::string method, double cost, std::function<Weigher(
   sampler.method = std::move(method);
   sampler.cost = cost;
   sampler.quasi_random = block_size == 0;
-  const std::size_t size = sampler.block_size = block_size == 0 ? kWeightBatch : block_size;
+  const std::size_t size = sampler.block_size = block_size == 0 ? kBatch : block_size;
   sampler.make_worker = [make = std::move(make_weigher), size] {
     return [weigher = make(), logs = Buffer(size), tallier = Tallier(size)](const Block& block,
                                                                             Tally* tally) mutable {
@@ -36,7 +36,7 @@ Estimate pilot_estimate(const Sampler& sampler, std::size_t blocks_a_scrambling)
 }
 
 std::vector<Estimate> ProbabilityProblem::solve(Engine& engine) const {
-  Estimate found = engine.run(*this, 0).front();
+  Estimate found = engine.run(prepare_()).front();
   if (found.log_value > 0.0) {  // weights near 1 may average to just above it
     found.log_value = 0.0;
     found.value = 1.0;

@@ -10,12 +10,10 @@
 
 namespace fartail::detail {
 
-constexpr std::size_t kWeightBatch = 64;
-
 /// Writes the log weights of a block, into a padded array.
 using Weigher = std::function<void(const Block& block, double* log_weights)>;
 
-/// On quasi-random points, kWeightBatch at a time, unless `block_size` is given.
+/// On quasi-random points, kBatch at a time, unless `block_size` is given.
 Sampler weighted_sampler(std::string method, double cost, std::function<Weigher()> make_weigher,
                          std::size_t block_size = 0);
 
@@ -28,7 +26,7 @@ class ProbabilityProblem final : public Problem {
   explicit ProbabilityProblem(std::function<Sampler()> prepare) : prepare_(std::move(prepare)) {}
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  Sampler sampler(std::size_t /*job*/) const override { return prepare_(); }
+  Sampler sampler(const Job& /*job*/) const override { return prepare_(); }
 
  private:
   std::function<Sampler()> prepare_;

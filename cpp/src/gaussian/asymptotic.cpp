@@ -33,9 +33,9 @@ double log_tie_factor(const Matrix& factor, std::size_t active, const std::vecto
 }  // namespace
 
 double asymptotic_log_probability(const StandardBox& box, bool sharp) {
-  const NearestPoint nearest = nearest_point(box.corr, box.spans);
+  const NearestPoint nearest = nearest_point(box.corr, box.intervals);
   if (!nearest.feasible) return -kInfinity;
-  const BindingSet binding = binding_set(nearest, box.spans);
+  const BindingSet binding = binding_set(nearest, box.intervals);
   if (binding.active.empty()) {
     throw AssumptionError(
         "the asymptotic formulas need a tail event, but the mean lies in the box");
@@ -58,7 +58,7 @@ double asymptotic_log_probability(const StandardBox& box, bool sharp) {
   signs.reserve(binding.ties.size());
   for (const std::size_t j : binding.ties) {
     const double z = nearest.point[j];
-    signs.push_back(z - box.spans[j].low <= box.spans[j].high - z ? 1.0 : -1.0);
+    signs.push_back(z - box.intervals[j].low <= box.intervals[j].high - z ? 1.0 : -1.0);
   }
   return log_value + log_tie_factor(factor, binding.active.size(), signs);
 }

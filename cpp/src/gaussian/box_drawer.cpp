@@ -38,14 +38,14 @@ const double* BoxDrawer::draw(const Levels& levels, bool with_points) {
     bound_column(k);
     if (k + 1 == rank && !with_points) {
       // The last mean is 0, so the last normal does not enter the weight.
-      kernel.normal_log_masses(kBatch, spans_.arrays(), log_mass_.data());
+      kernel.normal_log_masses(kBatch, intervals_.arrays(), log_mass_.data());
       kernel.add_scaled(kBatch, 1.0, log_mass, log_weight);
       break;
     }
     double* x = normals_.row(k);
     const double* mean = means_.row(k);
     levels(latent != nullptr ? k + 1 : k, level_.data());
-    kernel.truncated_quantiles(kBatch, spans_.arrays(), level_.data(), x, log_mass_.data());
+    kernel.truncated_quantiles(kBatch, intervals_.arrays(), level_.data(), x, log_mass_.data());
     for (std::size_t i = 0; i < kBatch; ++i) {
       log_weight[i] += log_mass[i] - mean[i] * (0.5 * mean[i] + x[i]);
       x[i] += mean[i];
@@ -83,27 +83,28 @@ void BoxDrawer::bound_column(std::size_t column) {
   const OrderedBox& box = proposal_.box;
   const double* mean = means_.row(column);
   const double* radius = radius_.data();
-  const auto span_of = [&](const Span& row, const double* known, std::size_t i) {
+  const auto interval_of = [&](const Interval& row, const double* known, std::size_t i) {
     const double shift = known[i] + mean[i];
-    return Span{row.low * radius[i] - shift, row.high * radius[i] - shift, row.width * radius[i]};
+    return Interval{row.low * radius[i] - shift, row.high * radius[i] - shift,
+                    row.width * radius[i]};
   };
   const std::size_t pivot = box.first_row[column];
-  const Span pivot_span = box.spans[pivot];
+  const Interval pivot_interval = box.intervals[pivot];
   const double* pivot_known = known_.row(pivot);
-  double* low = spans_.low();
-  double* high = spans_.high();
-  double* width = spans_.width();
+  double* low = intervals_.low();
+  double* high = intervals_.high();
+  double* width = intervals_.width();
   // The arrays are distinct, which the compiler cannot see.
 #pragma omp simd
   for (std::size_t i = 0; i < kBatch; ++i) {
-    const Span span = span_of(pivot_span, pivot_known, i);
-    low[i] = span.low;
-    high[i] = span.high;
-    width[i] = span.width;
+    const Interval interval = interval_of(pivot_interval, pivot_known, i);
+    low[i] = interval.low;
+    high[i] = interval.high;
+    width[i] = interval.width;
   }
   for (std::size_t r = pivot + 1; r < box.first_row[column + 1]; ++r) {
     for (std::size_t i = 0; i < kBatch; ++i) {
-      spans_.set(i, spans_[i].intersected(span_of(box.spans[r], known_.row(r), i)));
+      intervals_.set(i, intervals_[i].intersected(interval_of(box.intervals[r], known_.row(r), i)));
     }
   }
 }

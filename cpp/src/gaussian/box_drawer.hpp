@@ -11,7 +11,6 @@ namespace fartail::detail {
 /// One thread's scratch space for drawing from a BoxProposal, kBatch samples at a time.
 class BoxDrawer {
  public:
-  static constexpr std::size_t kBatch = 64;
   /// Writes kBatch uniforms for a dimension of the unit cube.
   using Levels = std::function<void(std::size_t dimension, double* out)>;
 
@@ -36,7 +35,7 @@ class BoxDrawer {
   Panel means_;
   Panel normals_;
   Panel known_;  // for each row, its terms from the factor and the columns before its own
-  Spans spans_{kBatch};
+  Intervals intervals_{kBatch};
   Buffer radius_{kBatch};
   Buffer level_{kBatch};
   Buffer log_mass_{kBatch};

@@ -17,16 +17,16 @@ namespace {
 
 Estimate impossible() { return estimate_from_logs("exact", -kInfinity, -kInfinity); }
 
-std::vector<bool> bounded(const std::vector<Span>& spans) {
-  std::vector<bool> flags(spans.size());
-  for (std::size_t i = 0; i < spans.size(); ++i) flags[i] = !is_whole_line(spans[i]);
+std::vector<bool> bounded(const std::vector<Interval>& intervals) {
+  std::vector<bool> flags(intervals.size());
+  for (std::size_t i = 0; i < intervals.size(); ++i) flags[i] = !is_whole_line(intervals[i]);
   return flags;
 }
 
-std::vector<std::size_t> bounded_coordinates(const std::vector<Span>& spans) {
+std::vector<std::size_t> bounded_coordinates(const std::vector<Interval>& intervals) {
   std::vector<std::size_t> coordinates;
-  for (std::size_t i = 0; i < spans.size(); ++i) {
-    if (!is_whole_line(spans[i])) coordinates.push_back(i);
+  for (std::size_t i = 0; i < intervals.size(); ++i) {
+    if (!is_whole_line(intervals[i])) coordinates.push_back(i);
   }
   return coordinates;
 }
@@ -48,37 +48,39 @@ BoxProblem::BoxProblem(CentredLaw law, Matrix lower, Matrix upper, Matrix mean, 
   }
 }
 
-std::vector<Span> BoxProblem::spans_of(std::size_t row) const {
-  return law_.spans(lower_.row(row), upper_.row(row), mean_.row(row));
+std::vector<Interval> BoxProblem::intervals_of(std::size_t row) const {
+  return law_.intervals(lower_.row(row), upper_.row(row), mean_.row(row));
 }
 
 BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
-  const std::vector<Span> spans = spans_of(row);
-  if (has_empty_span(spans)) return {impossible(), {}};
-  if (method_ == Method::automatic) return plan_by_blocks(row, spans);
-  const std::vector<std::size_t> coordinates = bounded_coordinates(spans);
+  const std::vector<Interval> intervals = intervals_of(row);
+  if (has_empty_interval(intervals)) return {impossible(), {}};
+  if (method_ == Method::automatic) return plan_by_blocks(row, intervals);
+  const std::vector<std::size_t> coordinates = bounded_coordinates(intervals);
   if (method_ == Method::plain) {
     Plan simulated{estimate_from_logs("exact", 0.0, -kInfinity), {}};
-    if (!coordinates.empty()) simulated.jobs.push_back(row * law_.size());
+    if (!coordinates.empty()) simulated.jobs.push_back({row});
     return simulated;
   }
   const bool sharp = method_ == Method::asymptotic;
-  const double log_value = asymptotic_log_probability(law_.box(spans, coordinates), sharp);
+  const double log_value = asymptotic_log_probability(law_.box(intervals, coordinates), sharp);
   return {estimate_from_logs(sharp ? "asymptotic" : "log-asymptotic", log_value, kNaN), {}};
 }
 
-BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row, const std::vector<Span>& spans) const {
+BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row,
+                                            const std::vector<Interval>& intervals) const {
   Plan result{estimate_from_logs("exact", 0.0, -kInfinity), {}};
-  std::vector<bool> pending = bounded(spans);
-  for (std::size_t first = 0; first < spans.size(); ++first) {
+  std::vector<bool> pending = bounded(intervals);
+  for (std::size_t first = 0; first < intervals.size(); ++first) {
     if (!pending[first]) continue;
-    const StandardBox box = without_duplicates(law_.box(spans, law_.take_block(first, pending)));
-    if (has_empty_span(box.spans)) return {impossible(), {}};
+    const StandardBox box =
+        without_duplicates(law_.box(intervals, law_.take_block(first, pending)));
+    if (has_empty_interval(box.intervals)) return {impossible(), {}};
     if (box.size() > kMostDeterministicDimensions) {
-      const NearestPoint nearest = nearest_point(box.corr, box.spans);
+      const NearestPoint nearest = nearest_point(box.corr, box.intervals);
       if (!nearest.feasible) return {impossible(), {}};
       result.known.rel_error += factoring_error(nearest, box.df);
-      result.jobs.push_back(row * law_.size() + first);
+      result.jobs.push_back({row, first});
       continue;
     }
     const LogIntegral part = small_box_probability(box);
@@ -92,9 +94,9 @@ BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row, const std::vector<S
 
 std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
   const std::size_t rows = lower_.rows();
-  for (std::size_t row = 0; row < rows; ++row) spans_of(row);  // the first bad row is reported
+  for (std::size_t row = 0; row < rows; ++row) intervals_of(row);  // the first bad row is reported
   std::vector<Estimate> estimates(rows);
-  std::vector<std::vector<std::size_t>> jobs(rows);
+  std::vector<std::vector<Job>> jobs(rows);
   parallel_for(thread_count(engine.threads(), rows, 1e3 * rows * law_.size()), rows,
                [&](unsigned /*thread*/, std::size_t row) {
                  Plan planned = plan(row);
@@ -103,8 +105,9 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
                });
   for (std::size_t row = 0; row < rows; ++row) {
     Estimate& estimate = estimates[row];
-    for (const std::size_t job : jobs[row]) {
-      multiply(estimate, engine.run(*this, job, 0.999 / std::sqrt(jobs[row].size())).front());
+    for (const Job& job : jobs[row]) {
+      multiply(estimate,
+               engine.run(sampler(job), job, 0.999 / std::sqrt(jobs[row].size())).front());
     }
     if (estimate.n == 0) continue;
     estimate.variance_ratio =
@@ -113,13 +116,13 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
   return estimates;
 }
 
-Sampler BoxProblem::sampler(std::size_t job) const {
-  const std::vector<Span> spans = spans_of(job / law_.size());
+Sampler BoxProblem::sampler(const Job& job) const {
+  const std::vector<Interval> intervals = intervals_of(job.item);
   if (method_ == Method::plain)
-    return plain_box_sampler(law_.box(spans, bounded_coordinates(spans)));
-  const std::size_t first = job % law_.size();
-  std::vector<bool> pending = bounded(spans);
-  const StandardBox box = without_duplicates(law_.box(spans, law_.take_block(first, pending)));
+    return plain_box_sampler(law_.box(intervals, bounded_coordinates(intervals)));
+  const std::size_t first = job.part;
+  std::vector<bool> pending = bounded(intervals);
+  const StandardBox box = without_duplicates(law_.box(intervals, law_.take_block(first, pending)));
   return minimax_sampler(propose(box), first);
 }
 

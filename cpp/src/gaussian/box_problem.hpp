@@ -14,19 +14,19 @@ class BoxProblem final : public Problem {
   BoxProblem(CentredLaw law, Matrix lower, Matrix upper, Matrix mean, Method method);
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  /// A job is a row times the dimension, plus the first coordinate of an independent block.
-  Sampler sampler(std::size_t job) const override;
+  /// A job is a row, and the first coordinate of an independent block.
+  Sampler sampler(const Job& job) const override;
 
  private:
   /// The factor of a row's probability that needs no simulation, and the jobs of the others.
   struct Plan {
     Estimate known;
-    std::vector<std::size_t> jobs;
+    std::vector<Job> jobs;
   };
 
-  std::vector<Span> spans_of(std::size_t row) const;
+  std::vector<Interval> intervals_of(std::size_t row) const;
   Plan plan(std::size_t row) const;
-  Plan plan_by_blocks(std::size_t row, const std::vector<Span>& spans) const;
+  Plan plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals) const;
 
   CentredLaw law_;
   Matrix lower_;

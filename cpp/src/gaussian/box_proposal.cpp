@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "gaussian/leading_factor.hpp"
+#include "covariance/leading_factor.hpp"
 #include "numerics/log_space.hpp"
 #include "numerics/nearest_point.hpp"
 
@@ -15,8 +15,8 @@ constexpr std::size_t kLeastFactorDimensions = 8;
 
 BoxProposal given_radius(const StandardBox& standard, double df) {
   const double start =
-      typical_log_radius(df, nearest_point(standard.corr, standard.spans).distance);
-  OrderedBox box(standard, stretched(standard.spans, std::exp(start)));
+      typical_log_radius(df, nearest_point(standard.corr, standard.intervals).distance);
+  OrderedBox box(standard, stretched(standard.intervals, std::exp(start)));
   LatentProposal radius(box, student_radius(df), start);
   return {std::move(box), std::move(radius)};
 }
@@ -32,7 +32,7 @@ std::optional<BoxProposal> given_factor(const StandardBox& standard,
   for (std::size_t i = 0; i < d; ++i) {
     deviations[i] = std::sqrt(1.0 - square(loadings[i]));
     speeds[i] = loadings[i] / deviations[i];
-    rest.spans[i] = standard.spans[i].standardised(0.0, deviations[i]);
+    rest.intervals[i] = standard.intervals[i].standardised(0.0, deviations[i]);
   }
   for (std::size_t i = 0; i < d; ++i) {
     for (std::size_t j = 0; j < d; ++j) {
@@ -41,7 +41,7 @@ std::optional<BoxProposal> given_factor(const StandardBox& standard,
                  : standard.corr(i, j) / (deviations[i] * deviations[j]) - speeds[i] * speeds[j];
     }
   }
-  OrderedBox box(rest, moved(rest.spans, speeds, start));
+  OrderedBox box(rest, moved(rest.intervals, speeds, start));
   if (box.rank() < d) return std::nullopt;
   std::vector<double> by_row(d);
   for (std::size_t row = 0; row < d; ++row) {
@@ -56,8 +56,8 @@ std::optional<BoxProposal> given_factor(const StandardBox& standard,
 
 BoxProposal propose(const StandardBox& standard) {
   if (standard.df) return given_radius(standard, *standard.df);
-  OrderedBox box(standard, standard.spans);
-  MinimaxTilt tilt(box, box.spans);
+  OrderedBox box(standard, standard.intervals);
+  MinimaxTilt tilt(box, box.intervals);
   const bool may_factor = box.rank() == box.rows() && box.rank() >= kLeastFactorDimensions;
   if (const auto loadings = may_factor ? leading_factor(standard.corr) : std::nullopt) {
     double start = 0.0;

@@ -5,8 +5,8 @@
 #include <limits>
 #include <memory>
 
+#include "covariance/covariance.hpp"
 #include "gaussian/box_drawer.hpp"
-#include "numerics/correlation.hpp"
 #include "random/stream.hpp"
 
 namespace fartail::detail {
@@ -15,35 +15,30 @@ namespace {
 constexpr std::size_t kPlainBlock = 256;
 
 struct PlainLaw {
-  CorrelationRoot root;
-  std::vector<Span> spans;
+  Covariance covariance;
+  std::vector<Interval> intervals;
   std::optional<double> df;
 };
 
 class PlainWorker {
  public:
-  explicit PlainWorker(const PlainLaw& law)
-      : law_(law),
-        independent_(law.root.rank(), kPlainBlock),
-        correlated_(law.spans.size(), kPlainBlock) {
+  explicit PlainWorker(const PlainLaw& law) : law_(law), normals_(law.covariance, kPlainBlock) {
     std::fill_n(radius_.data(), kPlainBlock, 1.0);
   }
 
   void operator()(const Block& block, Tally* tally) {
     const std::size_t n = block.samples;
     RandomState state = random_stream(block.seed, block.index);
-    for (std::size_t k = 0; k < law_.root.rank(); ++k)
-      kernels().normals(state, n, independent_.row(k));
-    law_.root.correlate(n, independent_.row(0), independent_.stride(), correlated_.row(0));
+    normals_.draw(state, n);
     if (law_.df) draw_radii(state, n, *law_.df);
     std::fill_n(inside_.data(), n, 1.0);
-    for (std::size_t j = 0; j < law_.spans.size(); ++j) {
-      const double* z = correlated_.row(law_.root.row_of(j));
-      const Span span = law_.spans[j];
+    for (std::size_t j = 0; j < law_.intervals.size(); ++j) {
+      const double* z = normals_.row(j);
+      const Interval interval = law_.intervals[j];
       for (std::size_t i = 0; i < n; ++i) {
         const double so_far = inside_[i];
-        const double above = z[i] > span.low * radius_[i] ? so_far : 0.0;
-        inside_[i] = z[i] < span.high * radius_[i] ? above : 0.0;
+        const double above = z[i] > interval.low * radius_[i] ? so_far : 0.0;
+        inside_[i] = z[i] < interval.high * radius_[i] ? above : 0.0;
       }
     }
     *tally = tallier_.tally(n, inside_.data(), zeros_.data());
@@ -63,8 +58,7 @@ class PlainWorker {
   }
 
   const PlainLaw& law_;
-  Panel independent_;
-  Panel correlated_;
+  CorrelatedNormals normals_;
   Buffer radius_{kPlainBlock};
   Buffer inside_{kPlainBlock};
   Buffer zeros_{kPlainBlock};
@@ -78,10 +72,10 @@ Sampler minimax_sampler(BoxProposal law, std::uint64_t stream) {
   Sampler sampler;
   sampler.method = "minimax";
   sampler.quasi_random = true;
-  sampler.block_size = BoxDrawer::kBatch;
+  sampler.block_size = kBatch;
   sampler.cost = proposal->cost();
   sampler.make_worker = [proposal, stream] {
-    return [stream, drawer = BoxDrawer(*proposal), tallier = Tallier(BoxDrawer::kBatch)](
+    return [stream, drawer = BoxDrawer(*proposal), tallier = Tallier(kBatch)](
                const Block& block, Tally* tally) mutable {
       const SobolPoints points = quasi_random_points(block, stream);
       const double* log_weights = drawer.draw_weights(
@@ -94,7 +88,7 @@ Sampler minimax_sampler(BoxProposal law, std::uint64_t stream) {
 
 Sampler plain_box_sampler(const StandardBox& box) {
   const auto law =
-      std::make_shared<const PlainLaw>(PlainLaw{CorrelationRoot(box.corr), box.spans, box.df});
+      std::make_shared<const PlainLaw>(PlainLaw{Covariance(box.corr), box.intervals, box.df});
   Sampler sampler;
   sampler.method = "plain";
   sampler.baseline = Baseline::itself;

@@ -24,7 +24,7 @@ class StudentRadius final : public Latent {
   double stretch(double s) const override { return position(s); }
 
   MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    return {box, stretched(box.spans, position(s)), std::move(start)};
+    return {box, stretched(box.intervals, position(s)), std::move(start)};
   }
 
   Line tangent(double node, const MinimaxTilt& tilt) const override {
@@ -69,7 +69,7 @@ class NormalFactor final : public Latent {
   double shift(double s) const override { return s; }
 
   MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    return {box, moved(box.spans, loadings_, s), std::move(start)};
+    return {box, moved(box.intervals, loadings_, s), std::move(start)};
   }
 
   // The matrix has full rank here, so every row is a pivot.

@@ -13,12 +13,12 @@ namespace {
 constexpr double kFall = 9.0;
 constexpr double kFirstGap = 0.4;  // in deviations of s
 constexpr double kGapGrowth = 1.2;
-constexpr std::size_t kMostNodesASide = 100;
+constexpr std::size_t kMostCellsASide = 100;
 // A gap is halved while its length times the change of slope exceeds this, down to the finest.
 constexpr double kMostBend = 4.0;
 constexpr double kCliff = 1e3;
 constexpr double kFinestGap = 1e-9;
-constexpr std::size_t kMostNodes = 500;
+constexpr std::size_t kMostCells = 500;
 
 }  // namespace
 
@@ -76,7 +76,7 @@ void LatentProposal::lay_nodes(const OrderedBox& box, double start) {
   cells_.push_back(std::move(peak));
   for (const double side : {-1.0, 1.0}) {
     double gap = std::max(kFirstGap / std::sqrt(curvature), 1e-15 * (1.0 + std::abs(start)));
-    for (std::size_t count = 0; count < kMostNodesASide; ++count) {
+    for (std::size_t count = 0; count < kMostCellsASide; ++count) {
       cells_.push_back(
           cell_at(box, cells_.back().node + side * gap, cells_.back().tilt.multipliers));
       const Line& line = cells_.back().line;
@@ -95,7 +95,7 @@ void LatentProposal::lay_nodes(const OrderedBox& box, double start) {
 void LatentProposal::refine_nodes(const OrderedBox& box) {
   double floor = -kInfinity;
   for (const Cell& cell : cells_) floor = std::fmax(floor, cell.line.height - kFall);
-  for (std::size_t j = 1; j < cells_.size() && cells_.size() < kMostNodes;) {
+  for (std::size_t j = 1; j < cells_.size() && cells_.size() < kMostCells;) {
     Cell& left = cells_[j - 1];
     Cell& right = cells_[j];
     const double gap = right.node - left.node;

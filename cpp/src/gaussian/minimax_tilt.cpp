@@ -1,5 +1,5 @@
 // With C the covariance of the pivot rows, the saddle point's equations reduce to m = g(c), where
-// c = (C - I) m and g_k is the mean of a standard normal on row k's span less c_k.
+// c = (C - I) m and g_k is the mean of a standard normal on row k's interval less c_k.
 #include "gaussian/minimax_tilt.hpp"
 
 #include <algorithm>
@@ -12,11 +12,9 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
-
 /// The equations at one m.
 struct Iterate {
-  Iterate(const Matrix& covariance, const std::vector<Span>& spans, Vector point)
+  Iterate(const Matrix& covariance, const std::vector<Interval>& intervals, Vector point)
       : m(std::move(point)),
         shift(m.size()),
         shifted(m.size()),
@@ -25,7 +23,7 @@ struct Iterate {
     const std::size_t n = m.size();
     for (std::size_t k = 0; k < n; ++k) {
       shift[k] = kernels().dot(n, covariance.row(k), m.data()) - m[k];
-      shifted.set(k, spans[k].standardised(shift[k], 1.0));
+      shifted.set(k, intervals[k].standardised(shift[k], 1.0));
     }
     kernels().truncated_moments(n, shifted.arrays(), mean.data(), variance.data());
     // No covariance exceeds the product of its two deviations.
@@ -39,7 +37,7 @@ struct Iterate {
 
   Vector m;
   Vector shift;
-  Spans shifted;
+  Intervals shifted;
   Buffer mean;
   Buffer variance;
   double residual = 0.0;  // squared
@@ -68,17 +66,17 @@ Vector newton_step(const Matrix& covariance, const Iterate& at, Panel& scratch) 
 bool is_solved(const Iterate& at) { return at.residual <= std::max(1e-15, at.rounding); }
 
 /// Newton's method, with each step halved until the residual falls.
-Iterate solve(const Matrix& covariance, const std::vector<Span>& spans, Vector start,
+Iterate solve(const Matrix& covariance, const std::vector<Interval>& intervals, Vector start,
               int iterations) {
-  Iterate at(covariance, spans, std::move(start));
-  Panel scratch(spans.size(), spans.size());
+  Iterate at(covariance, intervals, std::move(start));
+  Panel scratch(intervals.size(), intervals.size());
   for (int iteration = 0; iteration < iterations && !is_solved(at); ++iteration) {
     const Vector step = newton_step(covariance, at, scratch);
     for (double length = 1.0;; length *= 0.5) {
       if (length < 1e-9) return at;
       Vector m = at.m;
       kernels().add_scaled(m.size(), length, step.data(), m.data());
-      Iterate trial(covariance, spans, std::move(m));
+      Iterate trial(covariance, intervals, std::move(m));
       if (trial.residual < at.residual) {
         at = std::move(trial);
         break;
@@ -90,18 +88,18 @@ Iterate solve(const Matrix& covariance, const std::vector<Span>& spans, Vector s
 
 /// A start for hard problems. Extra variance on every row rounds off the corners of g, which are
 /// what stalls Newton's method; it is withdrawn in stages.
-Vector start_by_smoothing(const Matrix& covariance, const std::vector<Span>& spans) {
-  const std::size_t n = spans.size();
+Vector start_by_smoothing(const Matrix& covariance, const std::vector<Interval>& intervals) {
+  const std::size_t n = intervals.size();
   double largest = 1.0;
   for (std::size_t k = 0; k < n; ++k) largest = std::max(largest, covariance(k, k));
   Vector m(n, 0.0);
   double extra = 1.0;  // as a share of each row's own variance
   while (extra * largest > 0.1) {
     Vector unit(n);
-    std::vector<Span> scaled(n);
+    std::vector<Interval> scaled(n);
     for (std::size_t k = 0; k < n; ++k) {
       unit[k] = std::sqrt(1.0 + extra * covariance(k, k));
-      scaled[k] = spans[k].standardised(0.0, unit[k]);
+      scaled[k] = intervals[k].standardised(0.0, unit[k]);
       m[k] *= unit[k];
     }
     Matrix smoothed = covariance;
@@ -118,15 +116,16 @@ Vector start_by_smoothing(const Matrix& covariance, const std::vector<Span>& spa
 
 }  // namespace
 
-MinimaxTilt::MinimaxTilt(const OrderedBox& box, const std::vector<Span>& row_spans, Vector start) {
+MinimaxTilt::MinimaxTilt(const OrderedBox& box, const std::vector<Interval>& row_intervals,
+                         Vector start) {
   const std::size_t n = box.rank();
   const Matrix& covariance = box.pivot_covariance;
-  std::vector<Span> spans(n);
-  for (std::size_t k = 0; k < n; ++k) spans[k] = row_spans[box.first_row[k]];
+  std::vector<Interval> intervals(n);
+  for (std::size_t k = 0; k < n; ++k) intervals[k] = row_intervals[box.first_row[k]];
   start.resize(n, 0.0);
-  Iterate at = solve(covariance, spans, std::move(start), 30);
+  Iterate at = solve(covariance, intervals, std::move(start), 30);
   if (!is_solved(at)) {
-    Iterate retried = solve(covariance, spans, start_by_smoothing(covariance, spans), 100);
+    Iterate retried = solve(covariance, intervals, start_by_smoothing(covariance, intervals), 100);
     if (!(at.residual < retried.residual)) at = std::move(retried);
   }
   converged = at.residual <= std::max(1e-14, 100.0 * at.rounding);

@@ -9,8 +9,9 @@ namespace fartail::detail {
 /// The means of the normals x that minimise the largest weight (Botev 2017).
 /// Any means give an unbiased estimator, so a search that fails costs variance only.
 struct MinimaxTilt {
-  /// For the box with these spans by row. `start`, if not empty, holds `multipliers` to start from.
-  MinimaxTilt(const OrderedBox& box, const std::vector<Span>& row_spans,
+  /// For the box with these intervals by row. `start`, if not empty, holds `multipliers` to start
+  /// from.
+  MinimaxTilt(const OrderedBox& box, const std::vector<Interval>& row_intervals,
               std::vector<double> start = {});
 
   std::vector<double> means;

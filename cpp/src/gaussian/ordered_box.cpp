@@ -18,22 +18,22 @@ constexpr double kDetermined = 1e-11;
 constexpr double kLeastPivotShare = 1e-4;
 constexpr double kSharpPivot = 1e-3;
 
-/// Cholesky's method on a box, choosing each pivot by the mass of its conditional span.
+/// Cholesky's method on a box, choosing each pivot by the mass of its conditional interval.
 class Elimination {
  public:
   /// Coordinates with a non-zero `priority` are taken first.
-  Elimination(const Matrix& corr, const std::vector<Span>& spans,
+  Elimination(const Matrix& corr, const std::vector<Interval>& intervals,
               const std::vector<double>& priority)
-      : upper(spans.size(), spans.size()),
-        order(spans.size()),
+      : upper(intervals.size(), intervals.size()),
+        order(intervals.size()),
         corr_(corr),
-        spans_(spans),
-        variance_(spans.size(), 1.0),
-        mean_(spans.size(), 0.0),
-        conditional_(spans.size()),
-        log_mass_(spans.size()) {
+        intervals_(intervals),
+        variance_(intervals.size(), 1.0),
+        mean_(intervals.size(), 0.0),
+        conditional_(intervals.size()),
+        log_mass_(intervals.size()) {
     std::iota(order.begin(), order.end(), 0);
-    const std::size_t d = spans.size();
+    const std::size_t d = intervals.size();
     for (std::size_t done = 0; done < d;) {
       check_cancelled();
       exchange(done, choose_pivot(done, priority));
@@ -51,13 +51,13 @@ class Elimination {
   std::vector<std::size_t> first_row;
 
  private:
-  Span conditional_span(std::size_t r) const {
-    return spans_[order[r]].standardised(mean_[r], std::sqrt(variance_[r]));
+  Interval conditional_interval(std::size_t r) const {
+    return intervals_[order[r]].standardised(mean_[r], std::sqrt(variance_[r]));
   }
 
   std::size_t choose_pivot(std::size_t first, const std::vector<double>& priority) {
     const std::size_t left = order.size() - first;
-    for (std::size_t i = 0; i < left; ++i) conditional_.set(i, conditional_span(first + i));
+    for (std::size_t i = 0; i < left; ++i) conditional_.set(i, conditional_interval(first + i));
     kernels().normal_log_masses(left, conditional_.arrays(), log_mass_.data());
     const double least = kLeastPivotShare * kernels().largest(left, &variance_[first]);
     const auto rank_of = [&](std::size_t r) {
@@ -86,8 +86,8 @@ class Elimination {
     for (std::size_t j = 0; j < k; ++j) {
       kernels().add_scaled(d - pivot, -upper.row(j)[pivot], upper.row(j) + pivot, row + pivot);
     }
-    const Span span = conditional_span(pivot);
-    const double typical = span.empty() ? span.low : truncated_mean(span);
+    const Interval interval = conditional_interval(pivot);
+    const double typical = interval.empty() ? interval.low : truncated_mean(interval);
     row[pivot] = std::sqrt(variance_[pivot]);
     for (std::size_t r = pivot + 1; r < d; ++r) {
       row[r] /= row[pivot];
@@ -97,35 +97,35 @@ class Elimination {
   }
 
   const Matrix& corr_;
-  const std::vector<Span>& spans_;
+  const std::vector<Interval>& intervals_;
   std::vector<double> variance_;  // given the pivots so far, by position
   std::vector<double> mean_;      // given the pivots at their truncated means
-  Spans conditional_;
+  Intervals conditional_;
   Buffer log_mass_;
 };
 
-Elimination eliminate(const Matrix& corr, const std::vector<Span>& spans) {
-  Elimination first_try(corr, spans, std::vector<double>(spans.size(), 0.0));
+Elimination eliminate(const Matrix& corr, const std::vector<Interval>& intervals) {
+  Elimination first_try(corr, intervals, std::vector<double>(intervals.size(), 0.0));
   const std::size_t rank = first_try.first_row.size() - 1;
-  double least_pivot = rank < spans.size() ? 0.0 : 1.0;
+  double least_pivot = rank < intervals.size() ? 0.0 : 1.0;
   for (std::size_t k = 0; k < rank; ++k)
     least_pivot = std::min(least_pivot, square(first_try.upper.row(k)[k]));
   if (least_pivot > kSharpPivot) return first_try;
   // A row that the earlier ones all but determine can only accept or reject a sample, so the rows
   // that hold the dominating point must come before it.
-  return {corr, spans, nearest_point(corr, spans).multipliers};
+  return {corr, intervals, nearest_point(corr, intervals).multipliers};
 }
 
 }  // namespace
 
-OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Span>& typical) {
+OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Interval>& typical) {
   const Elimination factor = eliminate(box.corr, typical);
   first_row = factor.first_row;
   coordinates = factor.order;
   for (std::size_t k = 0; k < rank(); ++k) {
     for (std::size_t r = first_row[k]; r < first_row[k + 1]; ++r) {
       scales.push_back(factor.upper.row(k)[r]);
-      spans.push_back(box.spans[coordinates[r]].standardised(0.0, scales[r]));
+      intervals.push_back(box.intervals[coordinates[r]].standardised(0.0, scales[r]));
     }
   }
   slopes = Matrix(rank(), rows());

@@ -8,21 +8,21 @@
 namespace fartail::detail {
 
 /// A box as nested conditions on independent normals x: row r requires
-/// x_k + sum over j < k of slopes(j, r) x_j to lie in spans[r], where k is the row's column.
+/// x_k + sum over j < k of slopes(j, r) x_j to lie in intervals[r], where k is the row's column.
 /// Each column has a pivot row and, if the matrix is singular, further rows after it.
 struct OrderedBox {
-  /// The most restrictive coordinate comes first, judged on the spans `typical`.
-  OrderedBox(const StandardBox& box, const std::vector<Span>& typical);
+  /// The most restrictive coordinate comes first, judged on the intervals `typical`.
+  OrderedBox(const StandardBox& box, const std::vector<Interval>& typical);
 
   std::size_t rank() const { return first_row.size() - 1; }
-  std::size_t rows() const { return spans.size(); }
+  std::size_t rows() const { return intervals.size(); }
 
   /// Column k has the rows from first_row[k] up to first_row[k + 1].
   std::vector<std::size_t> first_row;
   /// A row times its scale is the coordinate coordinates[row] of the box.
   std::vector<std::size_t> coordinates;
   std::vector<double> scales;
-  std::vector<Span> spans;
+  std::vector<Interval> intervals;
   /// rank() by rows(); 0 from a row's own column on.
   Matrix slopes;
   /// The covariance of the pivot rows.

@@ -2,31 +2,31 @@
 #include <cmath>
 #include <utility>
 
+#include "covariance/correlation.hpp"
 #include "fartail/gaussian.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/covariance.hpp"
 #include "numerics/log_space.hpp"
 #include "numerics/nearest_point.hpp"
 
 namespace fartail::gaussian {
 
+using detail::Interval;
 using detail::kInfinity;
-using detail::Span;
 
 DominatingPoint dominating_point(Matrix cov, const Values& lower) {
-  const detail::Covariance scaled("cov", std::move(cov));
-  const std::size_t d = scaled.size();
+  const std::vector<double> deviations = detail::to_correlation("cov", cov);
+  const std::size_t d = deviations.size();
   const std::vector<double> bounds = detail::one_each("lower", lower, d, "coordinates");
-  std::vector<Span> box(d, {-kInfinity, kInfinity, kInfinity});
+  std::vector<Interval> box(d, {-kInfinity, kInfinity, kInfinity});
   for (std::size_t i = 0; i < d; ++i) {
-    box[i].low = bounds[i] == 0.0 ? 0.0 : bounds[i] / scaled.deviations[i];
+    box[i].low = bounds[i] == 0.0 ? 0.0 : bounds[i] / deviations[i];
     if (std::isnan(bounds[i])) detail::reject("lower must not be nan, got it at index ", i);
     if (box[i].low == kInfinity) {
       detail::reject("lower is infeasible: coordinate ", i, ", of variance ",
-                     detail::square(scaled.deviations[i]), ", cannot reach ", bounds[i]);
+                     detail::square(deviations[i]), ", cannot reach ", bounds[i]);
     }
   }
-  const detail::NearestPoint nearest = detail::nearest_point(scaled.corr, box);
+  const detail::NearestPoint nearest = detail::nearest_point(cov, box);
   if (!nearest.feasible) {
     detail::reject(
         "lower is infeasible: cov is singular, and no point of its range lies above lower");
@@ -38,10 +38,10 @@ DominatingPoint dominating_point(Matrix cov, const Values& lower) {
                          std::vector<double>(d, 0.0),
                          std::move(binding.ties),
                          nearest.converged};
-  for (std::size_t i = 0; i < d; ++i) result.point[i] *= scaled.deviations[i];
+  for (std::size_t i = 0; i < d; ++i) result.point[i] *= deviations[i];
   for (const std::size_t i : result.active) {
     result.point[i] = bounds[i];
-    result.multipliers[i] = nearest.multipliers[i] / scaled.deviations[i];
+    result.multipliers[i] = nearest.multipliers[i] / deviations[i];
   }
   return result;
 }
@@ -50,16 +50,16 @@ DominatingPoint dominating_point(Matrix cov, const Values& lower) {
 // cov adds it to every portfolio's variance, and keeps that programme feasible under a perfect
 // hedge.
 MinVariance min_variance(const Matrix& cov) {
-  detail::Covariance scaled("cov", cov);
-  const std::size_t d = scaled.size();
-  const std::vector<double>& deviations = scaled.deviations;
+  Matrix corr = cov;
+  const std::vector<double> deviations = detail::to_correlation("cov", corr);
+  const std::size_t d = deviations.size();
   MinVariance result{std::vector<double>(d, 0.0)};
   const auto calmest = std::min_element(deviations.begin(), deviations.end());
   if (*calmest == 0.0) {
     result.weights[calmest - deviations.begin()] = 1.0;
     return result;
   }
-  std::vector<Span> box(d);
+  std::vector<Interval> box(d);
   std::vector<double> own(d);
   for (std::size_t i = 0; i < d; ++i) {
     const double total = std::hypot(deviations[i], *calmest);
@@ -67,12 +67,12 @@ MinVariance min_variance(const Matrix& cov) {
     own[i] = deviations[i] / total;
   }
   for (std::size_t i = 0; i < d; ++i) {
-    double* row = scaled.corr.row(i);
+    double* row = corr.row(i);
     for (std::size_t j = 0; j < d; ++j)
       row[j] = row[j] * (own[i] * own[j]) + box[i].low * box[j].low;
     row[i] = 1.0;
   }
-  const detail::NearestPoint nearest = detail::nearest_point(scaled.corr, box);
+  const detail::NearestPoint nearest = detail::nearest_point(corr, box);
   result.converged = nearest.feasible && nearest.converged;
   for (std::size_t i = 0; i < d; ++i) {
     result.weights[i] = nearest.multipliers[i] * box[i].low / detail::square(nearest.distance);

@@ -32,18 +32,20 @@ LogIntegral nested_integral(const Function& function, const Peak& peak) {
   return result;
 }
 
-/// A coordinate given that the outer one is its centre plus t: its span moves by -speed t.
+/// A coordinate given that the outer one is its centre plus t: its interval moves by -speed t.
 struct Conditional {
-  Conditional(const Span& span, double rho, double centre)
+  Conditional(const Interval& interval, double rho, double centre)
       : residual(std::sqrt((1.0 - rho) * (1.0 + rho))),
         speed(rho / residual),
-        start(span.standardised(rho * centre, residual)) {}
+        start(interval.standardised(rho * centre, residual)) {}
 
-  Span at(double t) const { return {start.low - speed * t, start.high - speed * t, start.width}; }
+  Interval at(double t) const {
+    return {start.low - speed * t, start.high - speed * t, start.width};
+  }
 
   double residual;
   double speed;
-  Span start;
+  Interval start;
 };
 
 /// Marks where gap - speed t passes 0, if the integrand turns sharply there.
@@ -59,22 +61,23 @@ std::size_t least_correlated(const Matrix& corr) {
   return std::max_element(pairs, pairs + 3) - pairs;
 }
 
-LogIntegral trivariate(const Matrix& corr, const std::vector<Span>& spans, Bivariate& bivariate) {
-  const NearestPoint nearest = nearest_point(corr, spans);
+LogIntegral trivariate(const Matrix& corr, const std::vector<Interval>& intervals,
+                       Bivariate& bivariate) {
+  const NearestPoint nearest = nearest_point(corr, intervals);
   if (!nearest.feasible) return {-kInfinity, 0.0};
   const std::size_t i = least_correlated(corr);
   const std::size_t j = (i + 1) % 3;
   const std::size_t k = (i + 2) % 3;
-  const double centre = spans[i].nearest_to(nearest.point[i]);
-  const Conditional second(spans[j], corr(i, j), centre);
-  const Conditional third(spans[k], corr(i, k), centre);
+  const double centre = intervals[i].nearest_to(nearest.point[i]);
+  const Conditional second(intervals[j], corr(i, j), centre);
+  const Conditional third(intervals[k], corr(i, k), centre);
   const double residuals = second.residual * third.residual;
   double rho = std::fma(-corr(i, j), corr(i, k), corr(j, k)) / residuals;
   if ((1.0 - std::abs(rho)) * residuals < 4.0 * kEpsilon) rho = std::copysign(1.0, rho);
 
   double steepness = 0.0;
   for (const double multiplier : nearest.multipliers) steepness += std::abs(multiplier);
-  Peak peak = peak_at(centre, spans[i], steepness);
+  Peak peak = peak_at(centre, intervals[i], steepness);
   const double sign = std::copysign(1.0, rho);
   const double blur = std::sqrt(2.0 * (1.0 - std::abs(rho)));
   for (const double bound : {second.start.low, second.start.high}) {
@@ -96,21 +99,22 @@ LogIntegral trivariate(const Matrix& corr, const std::vector<Span>& spans, Bivar
   return result;
 }
 
-LogIntegral gaussian(const Matrix& corr, const std::vector<Span>& spans, Bivariate& bivariate) {
-  if (has_empty_span(spans)) return {-kInfinity, 0.0};
-  return spans.size() == 2 ? bivariate(corr(0, 1), spans[0], spans[1])
-                           : trivariate(corr, spans, bivariate);
+LogIntegral gaussian(const Matrix& corr, const std::vector<Interval>& intervals,
+                     Bivariate& bivariate) {
+  if (has_empty_interval(intervals)) return {-kInfinity, 0.0};
+  return intervals.size() == 2 ? bivariate(corr(0, 1), intervals[0], intervals[1])
+                               : trivariate(corr, intervals, bivariate);
 }
 
 /// The Gaussian probability of the box times r, integrated over s = log r.
 LogIntegral student(const StandardBox& box, double df, Bivariate& bivariate) {
-  const NearestPoint nearest = nearest_point(box.corr, box.spans);
+  const NearestPoint nearest = nearest_point(box.corr, box.intervals);
   if (!nearest.feasible) return {-kInfinity, 0.0};
   const Student law(df);
   const double centre = typical_log_radius(df, nearest.distance);
   const auto log_integrand = [&](double t) {
     const double radius = std::max(std::exp(centre + t), std::numeric_limits<double>::min());
-    LogIntegral inner = gaussian(box.corr, stretched(box.spans, radius), bivariate);
+    LogIntegral inner = gaussian(box.corr, stretched(box.intervals, radius), bivariate);
     inner.log_value += law.log_radius_density(centre + t);
     return inner;
   };
@@ -124,13 +128,13 @@ LogIntegral student(const StandardBox& box, double df, Bivariate& bivariate) {
 
 LogIntegral small_box_probability(const StandardBox& box) {
   if (box.size() == 1) {
-    if (!box.df) return rounded(normal_log_mass(box.spans[0]));
-    LogIntegral mass = rounded(Student(*box.df).log_mass(box.spans[0]));
+    if (!box.df) return rounded(normal_log_mass(box.intervals[0]));
+    LogIntegral mass = rounded(Student(*box.df).log_mass(box.intervals[0]));
     mass.rel_error *= 20.0;  // two tails may cancel that far
     return mass;
   }
   Bivariate bivariate;
-  return box.df ? student(box, *box.df, bivariate) : gaussian(box.corr, box.spans, bivariate);
+  return box.df ? student(box, *box.df, bivariate) : gaussian(box.corr, box.intervals, bivariate);
 }
 
 }  // namespace fartail::detail

@@ -12,9 +12,9 @@ constexpr std::size_t kMostDeterministicDimensions = 3;
 /// The probability of a box, Gaussian or Student, that has no duplicate coordinates.
 LogIntegral small_box_probability(const StandardBox& box);
 
-/// Where to integrate over a standard normal in `span`, as an offset from the dominating point's
-/// coordinate `centre`. The log integrand changes no faster than `steepness` there.
-Peak peak_at(double centre, const Span& span, double steepness);
+/// Where to integrate over a standard normal in `interval`, as an offset from the dominating
+/// point's coordinate `centre`. The log integrand changes no faster than `steepness` there.
+Peak peak_at(double centre, const Interval& interval, double steepness);
 
 /// An integral over that offset, times the normal density at `centre`.
 inline LogIntegral times_density(const LogIntegral& integral, double centre) {
@@ -23,16 +23,18 @@ inline LogIntegral times_density(const LogIntegral& integral, double centre) {
   return result;
 }
 
-/// The bivariate normal probability of two spans. It keeps its scratch space between calls.
+/// The bivariate normal probability of two intervals. It keeps its scratch space between calls.
 class Bivariate {
  public:
-  LogIntegral operator()(double rho, Span first, Span second);
+  LogIntegral operator()(double rho, Interval first, Interval second);
 
  private:
-  LogIntegral given_first(double rho, double residual, const Span& first, const Span& second);
-  LogIntegral given_residual(double rho, double residual, const Span& first, const Span& second);
+  LogIntegral given_first(double rho, double residual, const Interval& first,
+                          const Interval& second);
+  LogIntegral given_residual(double rho, double residual, const Interval& first,
+                             const Interval& second);
 
-  Spans inner_{kMostNodes};
+  Intervals inner_{kMostNodes};
 };
 
 }  // namespace fartail::detail

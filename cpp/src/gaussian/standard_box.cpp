@@ -24,10 +24,10 @@ CentredLaw::CentredLaw(Matrix cov, std::optional<double> df)
   }
 }
 
-std::vector<Span> CentredLaw::spans(const double* lower, const double* upper,
-                                    const double* mean) const {
+std::vector<Interval> CentredLaw::intervals(const double* lower, const double* upper,
+                                            const double* mean) const {
   const double farthest = df_ ? kFarthestStudentBound : kFarthestGaussianBound;
-  std::vector<Span> result(size(), {0.0, 0.0, 0.0});
+  std::vector<Interval> result(size(), {0.0, 0.0, 0.0});
   for (std::size_t i = 0; i < size(); ++i) {
     if (std::isnan(lower[i])) reject("lower must not be nan, got it in coordinate ", i);
     if (std::isnan(upper[i])) reject("upper must not be nan, got it in coordinate ", i);
@@ -36,20 +36,20 @@ std::vector<Span> CentredLaw::spans(const double* lower, const double* upper,
       reject("lower must not exceed upper, got ", lower[i], " and ", upper[i], " in coordinate ",
              i);
     }
-    const double deviation = covariance_.deviations[i];
+    const double deviation = covariance_.deviations()[i];
     if (deviation == 0.0 && lower[i] < mean[i] && mean[i] < upper[i]) {
       result[i] = {-kInfinity, kInfinity, kInfinity};
     }
     if (deviation == 0.0 || lower[i] == upper[i]) continue;
-    Span& span = result[i];
-    span = Span{lower[i], upper[i], upper[i] - lower[i]}.standardised(mean[i], deviation);
-    if (std::abs(span.nearest_to(0.0)) > farthest) {
-      reject(span.low > 0.0 ? "lower" : "upper", " lies over ", farthest,
+    Interval& interval = result[i];
+    interval = Interval{lower[i], upper[i], upper[i] - lower[i]}.standardised(mean[i], deviation);
+    if (std::abs(interval.nearest_to(0.0)) > farthest) {
+      reject(interval.low > 0.0 ? "lower" : "upper", " lies over ", farthest,
              " deviations from the mean in coordinate ", i, ", beyond the supported range");
     }
     // A far face at 1e300 is a common way to write infinity, and must not overflow a square.
-    if (!df_ && span.low < -1e10 * farthest) span = {-kInfinity, span.high, kInfinity};
-    if (!df_ && span.high > 1e10 * farthest) span = {span.low, kInfinity, kInfinity};
+    if (!df_ && interval.low < -1e10 * farthest) interval = {-kInfinity, interval.high, kInfinity};
+    if (!df_ && interval.high > 1e10 * farthest) interval = {interval.low, kInfinity, kInfinity};
   }
   return result;
 }
@@ -60,7 +60,7 @@ std::vector<std::size_t> CentredLaw::take_block(std::size_t first,
   pending[first] = false;
   auto left = static_cast<std::size_t>(std::count(pending.begin(), pending.end(), true));
   for (std::size_t next = 0; next < block.size() && left > 0; ++next) {
-    const double* row = covariance_.corr.row(block[next]);
+    const double* row = covariance_.correlation().row(block[next]);
     for (std::size_t j = 0; j < size(); ++j) {
       if ((row[j] == 0.0 && !df_) || !pending[j]) continue;
       pending[j] = false;
@@ -72,23 +72,26 @@ std::vector<std::size_t> CentredLaw::take_block(std::size_t first,
   return block;
 }
 
-StandardBox CentredLaw::box(const std::vector<Span>& spans,
+StandardBox CentredLaw::box(const std::vector<Interval>& intervals,
                             const std::vector<std::size_t>& coordinates) const {
-  StandardBox result{submatrix(covariance_.corr, coordinates), {}, df_};
-  result.spans.reserve(coordinates.size());
-  for (const std::size_t i : coordinates) result.spans.push_back(spans[i]);
+  StandardBox result{submatrix(covariance_.correlation(), coordinates), {}, df_};
+  result.intervals.reserve(coordinates.size());
+  for (const std::size_t i : coordinates) result.intervals.push_back(intervals[i]);
   return result;
 }
 
-bool is_whole_line(const Span& span) { return span.low == -kInfinity && span.high == kInfinity; }
+bool is_whole_line(const Interval& interval) {
+  return interval.low == -kInfinity && interval.high == kInfinity;
+}
 
-bool has_empty_span(const std::vector<Span>& spans) {
-  return std::any_of(spans.begin(), spans.end(), [](const Span& span) { return span.empty(); });
+bool has_empty_interval(const std::vector<Interval>& intervals) {
+  return std::any_of(intervals.begin(), intervals.end(),
+                     [](const Interval& interval) { return interval.empty(); });
 }
 
 StandardBox without_duplicates(StandardBox box) {
   std::vector<std::size_t> kept;
-  std::vector<Span> spans;
+  std::vector<Interval> intervals;
   for (std::size_t i = 0; i < box.size(); ++i) {
     const double* row = box.corr.row(i);
     const auto twin = std::find_if(kept.begin(), kept.end(), [row](std::size_t j) {
@@ -96,30 +99,30 @@ StandardBox without_duplicates(StandardBox box) {
     });
     if (twin == kept.end()) {
       kept.push_back(i);
-      spans.push_back(box.spans[i]);
+      intervals.push_back(box.intervals[i]);
       continue;
     }
-    Span& merged = spans[twin - kept.begin()];
-    merged = merged.intersected(box.spans[i].standardised(0.0, std::copysign(1.0, row[*twin])));
+    Interval& merged = intervals[twin - kept.begin()];
+    merged = merged.intersected(box.intervals[i].standardised(0.0, std::copysign(1.0, row[*twin])));
   }
   if (kept.size() == box.size()) return box;
-  return {submatrix(box.corr, kept), spans, box.df};
+  return {submatrix(box.corr, kept), intervals, box.df};
 }
 
-std::vector<Span> stretched(const std::vector<Span>& spans, double factor) {
-  std::vector<Span> result;
-  result.reserve(spans.size());
-  for (const Span& span : spans) {
-    result.push_back({span.low * factor, span.high * factor, span.width * factor});
+std::vector<Interval> stretched(const std::vector<Interval>& intervals, double factor) {
+  std::vector<Interval> result;
+  result.reserve(intervals.size());
+  for (const Interval& interval : intervals) {
+    result.push_back({interval.low * factor, interval.high * factor, interval.width * factor});
   }
   return result;
 }
 
-std::vector<Span> moved(std::vector<Span> spans, const std::vector<double>& speeds,
-                        double distance) {
-  for (std::size_t i = 0; i < spans.size(); ++i)
-    spans[i] = spans[i].standardised(speeds[i] * distance, 1.0);
-  return spans;
+std::vector<Interval> moved(std::vector<Interval> intervals, const std::vector<double>& speeds,
+                            double distance) {
+  for (std::size_t i = 0; i < intervals.size(); ++i)
+    intervals[i] = intervals[i].standardised(speeds[i] * distance, 1.0);
+  return intervals;
 }
 
 // A change D in the matrix moves the log probability by about m' D m / 2, m being the multipliers.

@@ -5,17 +5,17 @@
 #include <optional>
 #include <vector>
 
+#include "covariance/covariance.hpp"
 #include "fartail/gaussian.hpp"
-#include "numerics/covariance.hpp"
 #include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 
 struct StandardBox {
-  std::size_t size() const { return spans.size(); }
+  std::size_t size() const { return intervals.size(); }
 
   Matrix corr;
-  std::vector<Span> spans;
+  std::vector<Interval> intervals;
   std::optional<double> df;
 };
 
@@ -29,14 +29,15 @@ class CentredLaw {
   const Covariance& covariance() const { return covariance_; }
   std::optional<double> df() const { return df_; }
 
-  /// Checks and standardises size() bounds. A constant coordinate's span is whole or empty.
-  std::vector<Span> spans(const double* lower, const double* upper, const double* mean) const;
+  /// Checks and standardises size() bounds. A constant coordinate's interval is whole or empty.
+  std::vector<Interval> intervals(const double* lower, const double* upper,
+                                  const double* mean) const;
 
   /// The coordinates among `pending` that depend on `first`, directly or through one another.
   /// They are struck off `pending`. With df, the common radius ties them all.
   std::vector<std::size_t> take_block(std::size_t first, std::vector<bool>& pending) const;
 
-  StandardBox box(const std::vector<Span>& spans,
+  StandardBox box(const std::vector<Interval>& intervals,
                   const std::vector<std::size_t>& coordinates) const;
 
  private:
@@ -44,18 +45,18 @@ class CentredLaw {
   std::optional<double> df_;
 };
 
-bool is_whole_line(const Span& span);
-bool has_empty_span(const std::vector<Span>& spans);
+bool is_whole_line(const Interval& interval);
+bool has_empty_interval(const std::vector<Interval>& intervals);
 
-/// The same event, with coordinates of correlation 1 or -1 merged. A span may come out empty.
+/// The same event, with coordinates of correlation 1 or -1 merged. An interval may come out empty.
 StandardBox without_duplicates(StandardBox box);
 
 /// Each bound times `factor`, which is positive.
-std::vector<Span> stretched(const std::vector<Span>& spans, double factor);
+std::vector<Interval> stretched(const std::vector<Interval>& intervals, double factor);
 
-/// Each span less its speed times `distance`.
-std::vector<Span> moved(std::vector<Span> spans, const std::vector<double>& speeds,
-                        double distance);
+/// Each interval less its speed times `distance`.
+std::vector<Interval> moved(std::vector<Interval> intervals, const std::vector<double>& speeds,
+                            double distance);
 
 /// The relative error of a probability that comes from rounding the factors of its matrix.
 double factoring_error(const NearestPoint& nearest, std::optional<double> df);

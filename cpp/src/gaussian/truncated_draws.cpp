@@ -38,8 +38,7 @@ void require_hope(double proposed, double expected, double wanted, double cost) 
 /// Writes standardised draws of the coordinates of one independent block.
 void draw_block(const StandardBox& box, const std::vector<std::size_t>& coordinates,
                 std::size_t size, RandomState& state, double* out, std::size_t stride) {
-  constexpr std::size_t kBatch = BoxDrawer::kBatch;
-  if (!nearest_point(box.corr, box.spans).feasible) reject_impossible_box();
+  if (!nearest_point(box.corr, box.intervals).feasible) reject_impossible_box();
   const BoxProposal proposal = propose(box);
   const std::optional<double> log_bound = proposal.log_bound();
   if (!log_bound || (box.size() > 1 && !(std::abs(*log_bound) < kLargestLogBound))) {
@@ -79,18 +78,18 @@ void draw_truncated(const CentredLaw& law, const gaussian::Box& box, const Value
   const std::vector<double> lower = one_each("lower", box.lower, d, "coordinates");
   const std::vector<double> upper = one_each("upper", box.upper, d, "coordinates");
   const std::vector<double> centre = one_each("mean", mean, d, "coordinates");
-  const std::vector<Span> spans = law.spans(lower.data(), upper.data(), centre.data());
-  if (has_empty_span(spans)) reject_impossible_box();
+  const std::vector<Interval> intervals = law.intervals(lower.data(), upper.data(), centre.data());
+  if (has_empty_interval(intervals)) reject_impossible_box();
   std::vector<bool> pending(d, true);
   for (std::size_t first = 0; first < d; ++first) {
     if (!pending[first]) continue;
     const std::vector<std::size_t> coordinates = law.take_block(first, pending);
-    const StandardBox block = law.box(spans, coordinates);
-    if (has_empty_span(without_duplicates(block).spans)) reject_impossible_box();
+    const StandardBox block = law.box(intervals, coordinates);
+    if (has_empty_interval(without_duplicates(block).intervals)) reject_impossible_box();
     RandomState state = random_stream(seed, first);
     draw_block(block, coordinates, size, state, out, d);
   }
-  const std::vector<double>& deviations = law.covariance().deviations;
+  const std::vector<double>& deviations = law.covariance().deviations();
   for (double* row = out; row < out + size * d; row += d) {
     // Undoing the standardisation may round a draw to just outside the box.
     for (std::size_t i = 0; i < d; ++i) {

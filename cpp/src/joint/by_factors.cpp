@@ -9,9 +9,6 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
-constexpr std::size_t kBatch = kWeightBatch;
-
 class FactorLaw {
  public:
   FactorLaw(const Exceedances& event, const CommonFactors& factors,
@@ -21,7 +18,7 @@ class FactorLaw {
     std::vector<Vector> starts;
     double least = kInfinity;
     for (const Subset& hint : hints) {
-      std::vector<Span> box;
+      std::vector<Interval> box;
       for (const std::size_t i : hint) box.push_back({event.bounds[i], kInfinity, kInfinity});
       const NearestPoint nearest = nearest_point(submatrix(event.corr, hint), box);
       least = std::min(least, nearest.distance);

@@ -3,17 +3,16 @@
 #include <map>
 #include <memory>
 
+#include "covariance/correlation.hpp"
 #include "fartail/cancel.hpp"
 #include "gaussian/box_drawer.hpp"
 #include "joint/exceedances.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/correlation.hpp"
 
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = kWeightBatch;
-static_assert(kBatch == BoxDrawer::kBatch);
+static_assert(kBatch == kBatch);
 
 // With one pick a block, the luck of 32 picks would skew a short run's error bar.
 constexpr std::size_t kPicks = 8;
@@ -23,9 +22,7 @@ constexpr std::size_t kPicks = 8;
 class SubsetLaw {
  public:
   SubsetLaw(const Exceedances& event, const std::vector<Subset>& subsets)
-      : event_(event),
-        root_(CorrelationRoot(event.corr).loadings()),
-        log_shares_(event.size() + 1) {
+      : event_(event), root_(Covariance(event.corr).loadings()), log_shares_(event.size() + 1) {
     if (subsets.empty()) reject("corr is singular, and lets no k coordinates exceed x together");
     for (std::size_t n = event.k + 1; n <= event.size(); ++n)
       log_shares_[n] = log_shares_[n - 1] + std::log1p(-static_cast<double>(event.k) / n);
@@ -35,7 +32,7 @@ class SubsetLaw {
       check_cancelled();
       StandardBox box{submatrix(event.corr, subset), {}, event.df};
       for (const std::size_t i : subset)
-        box.spans.push_back({event.bounds[i], kInfinity, kInfinity});
+        box.intervals.push_back({event.bounds[i], kInfinity, kInfinity});
       parts_.push_back({subset, propose(box)});
       weigh(parts_.back(), quasi_random_points({kPilotSeed, parts_.size(), kBatch}), scratch,
             logs.data());

@@ -12,13 +12,13 @@ constexpr double kCertain = 30.0;
 }  // namespace
 
 CountTail::CountTail(std::size_t d, std::size_t k)
-    : scores(d, kWeightBatch),
+    : scores(d, kBatch),
       d_(d),
       k_(k),
-      hit_(d, kWeightBatch),
-      miss_(d, kWeightBatch),
-      log_norms_(d, kWeightBatch),
-      counts_(k + 1, kWeightBatch) {}
+      hit_(d, kBatch),
+      miss_(d, kBatch),
+      log_norms_(d, kBatch),
+      counts_(k + 1, kBatch) {}
 
 void CountTail::tilt(std::size_t n) {
   const auto apply = kernels().elementary;

@@ -33,8 +33,8 @@ class CountTail {
   Panel miss_;
   Panel log_norms_;
   Panel counts_;  // the last row absorbs
-  Buffer tilts_{kWeightBatch};
-  Buffer scratch_{kWeightBatch};
+  Buffer tilts_{kBatch};
+  Buffer scratch_{kBatch};
 };
 
 }  // namespace fartail::detail

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include "covariance/common_factors.hpp"
 #include "engine/weighted.hpp"
-#include "joint/common_factors.hpp"
 #include "joint/subset_search.hpp"
 
 namespace fartail::detail {

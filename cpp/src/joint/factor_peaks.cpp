@@ -9,8 +9,6 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
-
 // A peak this far below the highest, in logs, is dropped.
 constexpr double kNegligible = 25.0;
 // Peaks nearer than this share a normal.
@@ -25,8 +23,6 @@ double distance(const Vector& a, const Vector& b) {
   for (std::size_t i = 0; i < a.size(); ++i) sum += square(a[i] - b[i]);
   return std::sqrt(sum);
 }
-
-double dot(const Vector& a, const Vector& b) { return kernels().dot(a.size(), a.data(), b.data()); }
 
 }  // namespace
 
@@ -163,21 +159,20 @@ Vector FactorPeaks::scrambled_start(int kind, RandomState& state) const {
 
 Vector FactorPeaks::heaviest_sample(RandomState& state, CountTail& tail) const {
   const std::size_t d = event_->bounds.size();
-  Panel x(d, kWeightBatch);
-  Panel scratch(centres_.rows(), kWeightBatch);
-  Buffer logs(kWeightBatch);
-  Buffer ratios(kWeightBatch);
-  for (std::size_t f = 0; f < d; ++f) kernels().normals(state, kWeightBatch, x.row(f));
-  kernels().uniforms(state, kWeightBatch, logs.data());
-  for (std::size_t i = 0; i < kWeightBatch; ++i) {
+  Panel x(d, kBatch);
+  Panel scratch(centres_.rows(), kBatch);
+  Buffer logs(kBatch);
+  Buffer ratios(kBatch);
+  for (std::size_t f = 0; f < d; ++f) kernels().normals(state, kBatch, x.row(f));
+  kernels().uniforms(state, kBatch, logs.data());
+  for (std::size_t i = 0; i < kBatch; ++i) {
     const Vector& centre = pick(logs[i]);
     for (std::size_t f = 0; f < d; ++f) x.row(f)[i] += centre[f];
   }
-  event_->evaluate(kWeightBatch, x, Vector(kWeightBatch, radius_).data(), tail, logs.data());
-  log_ratios(kWeightBatch, x, scratch, ratios.data());
-  kernels().add_scaled(kWeightBatch, -1.0, ratios.data(), logs.data());
-  const std::size_t heaviest =
-      std::max_element(logs.data(), logs.data() + kWeightBatch) - logs.data();
+  event_->evaluate(kBatch, x, Vector(kBatch, radius_).data(), tail, logs.data());
+  log_ratios(kBatch, x, scratch, ratios.data());
+  kernels().add_scaled(kBatch, -1.0, ratios.data(), logs.data());
+  const std::size_t heaviest = std::max_element(logs.data(), logs.data() + kBatch) - logs.data();
   Vector sample(d);
   for (std::size_t f = 0; f < d; ++f) sample[f] = x.row(f)[heaviest];
   return sample;

@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "mixtures/density.hpp"
+#include "numerics/density.hpp"
 #include "numerics/student.hpp"
 #include "random/log_linear_law.hpp"
 

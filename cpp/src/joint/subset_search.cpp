@@ -5,9 +5,9 @@
 #include <tuple>
 #include <utility>
 
+#include "covariance/covariance.hpp"
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/covariance.hpp"
 #include "numerics/log_space.hpp"
 #include "numerics/nearest_point.hpp"
 
@@ -56,7 +56,7 @@ const SubsetSearch::Solution& SubsetSearch::solve(const Subset& subset) {
   work_left_ -= 0.5 + 0.02 * subset.size();
   if (!is_new || subset.empty()) return place->second;
   work_left_ -= 10.0 + 0.03 * square(subset.size()) * (1.0 + subset.size() / 300.0);
-  std::vector<Span> box;
+  std::vector<Interval> box;
   for (const std::size_t i : subset) box.push_back({bounds_[i], kInfinity, kInfinity});
   NearestPoint nearest = nearest_point(submatrix(corr_, subset), box);
   place->second = {nearest.feasible ? square(nearest.distance) : kInfinity,

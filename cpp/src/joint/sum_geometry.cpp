@@ -3,21 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "covariance/covariance.hpp"
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/cholesky.hpp"
-#include "numerics/correlation.hpp"
 #include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 namespace {
 
-using Vector = SumGeometry::Vector;
-
 // Every score must fall along the line by this share of the fastest one's fall.
 constexpr double kLeastFall = 0.1;
-
-double dot(const Vector& a, const Vector& b) { return kernels().dot(a.size(), a.data(), b.data()); }
 
 Vector times(const Matrix& matrix, const Vector& x) {
   Vector result(matrix.rows());
@@ -31,9 +27,9 @@ double hazard(double t) { return truncated_mean({t, kInfinity, kInfinity}); }
 }  // namespace
 
 SumGeometry::SumGeometry(const TabulatedSum& sum)
-    : sum_(sum), search_(sum), root_(CorrelationRoot(sum.corr).loadings()) {
+    : sum_(sum), search_(sum), root_(Covariance(sum.corr).loadings()) {
   NearestPoint even =
-      nearest_point(sum.corr, std::vector<Span>(sum.size(), {1.0, kInfinity, kInfinity}));
+      nearest_point(sum.corr, std::vector<Interval>(sum.size(), {1.0, kInfinity, kInfinity}));
   if (!even.feasible)
     reject("method 'auto' needs corr to allow every coordinate to fall; try 'plain'");
   even_pulls_ = std::move(even.multipliers);

@@ -10,8 +10,6 @@ namespace fartail::detail {
 
 class SumGeometry {
  public:
-  using Vector = std::vector<double>;
-
   explicit SumGeometry(const TabulatedSum& sum);
 
   struct Point {

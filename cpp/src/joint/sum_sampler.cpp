@@ -10,9 +10,7 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
 using Point = SumGeometry::Point;
-constexpr std::size_t kBatch = kWeightBatch;
 constexpr std::size_t kPilotSize = 2048;
 constexpr std::size_t kOtherStarts = 6;
 // Each peak has a fitted normal, a wider one, and one wider than the prior, which bounds the

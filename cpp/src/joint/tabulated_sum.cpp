@@ -50,7 +50,7 @@ class Bracket {
 }  // namespace
 
 void TabulatedSum::log_terms(std::size_t term, std::size_t n, double* scores) const {
-  double places[kWeightBatch + kPadding] = {};
+  double places[kBatch + kPadding] = {};
   for (std::size_t i = 0; i < n; ++i) {
     const double size = std::min(std::abs(scores[i]), 1e300);
     places[i] = size + (size < 1e8 ? std::sqrt(1.0 + size * size) : size);
@@ -63,11 +63,8 @@ void TabulatedSum::log_terms(std::size_t term, std::size_t n, double* scores) co
 }
 
 LineSearch::LineSearch(const TabulatedSum& sum)
-    : origins(sum.size(), kWeightBatch),
-      sum_(sum),
-      terms_(sum.size(), kWeightBatch),
-      zeros_(sum.size()) {
-  std::fill_n(radii.data(), kWeightBatch, 1.0);
+    : origins(sum.size(), kBatch), sum_(sum), terms_(sum.size(), kBatch), zeros_(sum.size()) {
+  std::fill_n(radii.data(), kBatch, 1.0);
 }
 
 void LineSearch::log_sums(std::size_t n, const std::vector<double>& direction, const double* t,
@@ -82,8 +79,8 @@ void LineSearch::log_sums(std::size_t n, const std::vector<double>& direction, c
 }
 
 void LineSearch::find_roots(std::size_t n, const std::vector<double>& direction, double* t) {
-  Bracket brackets[kWeightBatch];
-  double values[kWeightBatch + kPadding];
+  Bracket brackets[kBatch];
+  double values[kBatch + kPadding];
   bool is_open = true;
   for (int iteration = 0; iteration < 200 && is_open; ++iteration) {
     log_sums(n, direction, t, values);

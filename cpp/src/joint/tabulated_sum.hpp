@@ -24,7 +24,7 @@ struct TabulatedSum {
   double step;
 };
 
-/// Finds where lines leave the event, kWeightBatch at a time.
+/// Finds where lines leave the event, kBatch at a time.
 class LineSearch {
  public:
   explicit LineSearch(const TabulatedSum& sum);
@@ -34,7 +34,7 @@ class LineSearch {
   void find_roots(std::size_t n, const std::vector<double>& direction, double* t);
 
   Panel origins;
-  Buffer radii{kWeightBatch};
+  Buffer radii{kBatch};
 
  private:
   void log_sums(std::size_t n, const std::vector<double>& direction, const double* t, double* out);

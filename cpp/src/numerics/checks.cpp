@@ -1,6 +1,8 @@
 #include "numerics/checks.hpp"
 
 #include <cmath>
+#include <locale>
+#include <sstream>
 
 #include "numerics/machine.hpp"
 
@@ -17,6 +19,14 @@ void require_each(const char* name, const Values& values, const char* rule_text,
 }
 
 }  // namespace
+
+Phrase::Phrase(double number, int digits) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream.precision(digits);
+  stream << number;
+  assign(stream.str());
+}
 
 void require_finite(const char* name, const Values& values) {
   require_each(name, values, "finite", [](double) { return true; });

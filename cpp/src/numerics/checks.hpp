@@ -2,9 +2,8 @@
 #pragma once
 
 #include <cstddef>
-#include <locale>
-#include <sstream>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "fartail/arrays.hpp"
@@ -12,16 +11,24 @@
 
 namespace fartail::detail {
 
+/// A part of a message: words, or a number. Formatting out of line keeps the build short.
+struct Phrase : std::string {
+  Phrase(const char* words) : std::string(words) {}
+  Phrase(const std::string& words) : std::string(words) {}
+  Phrase(double number, int digits = 6);
+  template <class Integer, class = std::enable_if_t<std::is_integral_v<Integer>>>
+  Phrase(Integer number) : std::string(std::to_string(number)) {}
+};
+
 template <class... Parts>
-std::string text(const Parts&... parts) {
-  std::ostringstream stream;
-  stream.imbue(std::locale::classic());
-  (stream << ... << parts);
-  return stream.str();
+[[gnu::cold, gnu::noinline]] std::string text(Parts... parts) {
+  std::string message;
+  ((message += Phrase(parts)), ...);
+  return message;
 }
 
 template <class... Parts>
-[[noreturn]] void reject(const Parts&... parts) {
+[[noreturn, gnu::cold]] void reject(Parts... parts) {
   throw InvalidArgument(text(parts...));
 }
 

@@ -18,7 +18,7 @@ namespace {
 // Outside these, series in x = d g or in 1 / hypot(x, lam) are exact to rounding.
 constexpr double kSmallArgument = 1e-10;
 constexpr double kLargeCurvature = 1e8;
-constexpr std::size_t kMostNodes = 640;
+constexpr std::size_t kMostTrapezoidNodes = 640;
 
 double small_argument(double lam, double d, double g) {
   const double order = std::abs(lam);
@@ -32,8 +32,8 @@ double small_argument(double lam, double d, double g) {
   const double odd = order < 1e-3
                          ? -0.5772156649015329 - 0.4006856343865314 * order * order
                          : (log_gamma(1.0 + order) - log_gamma(1.0 - order)) / (2.0 * order);
-  const double span = 2.0 * (depth + odd);
-  const double ratio = order * span < 1e-17 ? span : -std::expm1(-order * span) / order;
+  const double interval = 2.0 * (depth + odd);
+  const double ratio = order * interval < 1e-17 ? interval : -std::expm1(-order * interval) / order;
   return lam * (std::log(d) - std::log(g)) + log_gamma(1.0 + order) + order * depth +
          std::log(ratio) + d * g;
 }
@@ -62,17 +62,17 @@ GigMoments by_trapezoid(double lam, double d, double g) {
   const double step = 1.0 / std::sqrt(20.0 + 2.2 * curvature);
   const double first_rise = exp_remainder(step);
   const double first_fall = exp_remainder(-step);
-  double exponent[kMostNodes + kPadding];
-  double growth[kMostNodes];
-  double inverse[kMostNodes];
-  double offset[kMostNodes];
+  double exponent[kMostTrapezoidNodes + kPadding];
+  double growth[kMostTrapezoidNodes];
+  double inverse[kMostTrapezoidNodes];
+  double offset[kMostTrapezoidNodes];
   std::size_t count = 0;
   double rise = 0.0;
   double fall = 0.0;
   double factor = 1.0;
   double reciprocal = 1.0;
   // The means weigh the far nodes by exp(u), so the rule goes on until even that is negligible.
-  for (std::size_t k = 1; count + 2 <= kMostNodes; ++k) {
+  for (std::size_t k = 1; count + 2 <= kMostTrapezoidNodes; ++k) {
     const double u = step * static_cast<double>(k);
     rise += first_rise + (rise + u - step) * (first_rise + step);
     fall += first_fall + (fall - u + step) * (first_fall - step);

@@ -12,8 +12,6 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
-
 constexpr double kDifferenceStep = 1e-6;
 // A step that gains less than this share of the cost counts as idle; two in a row end the search.
 constexpr double kIdleGain = 1e-6;

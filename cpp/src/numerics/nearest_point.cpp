@@ -20,14 +20,14 @@ constexpr double kTieTolerance = 1e-9;
 
 class DualSolver {
  public:
-  DualSolver(const Matrix& corr, const std::vector<Span>& box, double scale)
+  DualSolver(const Matrix& corr, const std::vector<Interval>& box, double scale)
       : corr_(corr),
         factor_(corr),
         side_(box.size(), 0.0),
         multiplier_(box.size(), 0.0),
         point_(box.size(), 0.0) {
     box_.reserve(box.size());
-    for (const Span& span : box) box_.push_back(span.standardised(0.0, scale));
+    for (const Interval& interval : box) box_.push_back(interval.standardised(0.0, scale));
   }
 
   /// Says whether the dual is bounded.
@@ -161,7 +161,7 @@ class DualSolver {
   }
 
   const Matrix& corr_;
-  std::vector<Span> box_;
+  std::vector<Interval> box_;
   ActiveFactor factor_;
   std::vector<double> side_;  // 1 at a lower bound, -1 at an upper one, 0 if not active
   std::vector<double> multiplier_;
@@ -171,9 +171,9 @@ class DualSolver {
 
 }  // namespace
 
-NearestPoint nearest_point(const Matrix& corr, const std::vector<Span>& box) {
+NearestPoint nearest_point(const Matrix& corr, const std::vector<Interval>& box) {
   double scale = 0.0;
-  for (const Span& span : box) scale = std::max(scale, std::abs(span.nearest_to(0.0)));
+  for (const Interval& interval : box) scale = std::max(scale, std::abs(interval.nearest_to(0.0)));
   const std::vector<double> origin(box.size(), 0.0);
   if (scale == 0.0) return {true, true, origin, origin};
   DualSolver solver(corr, box, scale);
@@ -181,7 +181,7 @@ NearestPoint nearest_point(const Matrix& corr, const std::vector<Span>& box) {
   return solver.result(scale);
 }
 
-BindingSet binding_set(const NearestPoint& nearest, const std::vector<Span>& box) {
+BindingSet binding_set(const NearestPoint& nearest, const std::vector<Interval>& box) {
   const double tolerance = kTieTolerance * nearest.scale;
   BindingSet binding;
   for (std::size_t j = 0; j < box.size(); ++j) {

@@ -24,14 +24,14 @@ struct NearestPoint {
   double scale = 0.0;
 };
 
-/// `corr` is a positive semidefinite matrix of unit diagonal, and no span of `box` is empty.
-NearestPoint nearest_point(const Matrix& corr, const std::vector<Span>& box);
+/// `corr` is a positive semidefinite matrix of unit diagonal, and no interval of `box` is empty.
+NearestPoint nearest_point(const Matrix& corr, const std::vector<Interval>& box);
 
 /// The bounds that hold with equality, as increasing indices.
 struct BindingSet {
   std::vector<std::size_t> active;  // with a multiplier
   std::vector<std::size_t> ties;    // without one
 };
-BindingSet binding_set(const NearestPoint& nearest, const std::vector<Span>& box);
+BindingSet binding_set(const NearestPoint& nearest, const std::vector<Interval>& box);
 
 }  // namespace fartail::detail

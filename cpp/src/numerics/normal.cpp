@@ -16,13 +16,14 @@ struct Lanes {
 
 }  // namespace
 
-Span Span::standardised(double centre, double scale) const {
+Interval Interval::standardised(double centre, double scale) const {
   const double first = (low - centre) / scale;
   const double second = (high - centre) / scale;
-  return scale > 0.0 ? Span{first, second, width / scale} : Span{second, first, -width / scale};
+  return scale > 0.0 ? Interval{first, second, width / scale}
+                     : Interval{second, first, -width / scale};
 }
 
-Span Span::intersected(const Span& other) const {
+Interval Interval::intersected(const Interval& other) const {
   if (low >= other.low && high <= other.high) return {low, high, std::min(width, other.width)};
   if (low <= other.low && high >= other.high) return other;
   const double start = std::max(low, other.low);
@@ -30,22 +31,23 @@ Span Span::intersected(const Span& other) const {
   return {start, end, end - start};
 }
 
-double normal_log_mass(const Span& span) {
-  if (span.empty()) return -kInfinity;
+double normal_log_mass(const Interval& interval) {
+  if (interval.empty()) return -kInfinity;
   Lanes result;
   kernels().normal_log_masses(
-      1, {Lanes(span.low).data, Lanes(span.high).data, Lanes(span.width).data}, result.data);
+      1, {Lanes(interval.low).data, Lanes(interval.high).data, Lanes(interval.width).data},
+      result.data);
   return result.data[0];
 }
 
 double log_normal_tail(double x) { return normal_log_mass({x, kInfinity, kInfinity}); }
 
-double truncated_mean(const Span& span) {
+double truncated_mean(const Interval& interval) {
   Lanes mean;
   Lanes variance;
-  kernels().truncated_moments(1,
-                              {Lanes(span.low).data, Lanes(span.high).data, Lanes(span.width).data},
-                              mean.data, variance.data);
+  kernels().truncated_moments(
+      1, {Lanes(interval.low).data, Lanes(interval.high).data, Lanes(interval.width).data},
+      mean.data, variance.data);
   return mean.data[0];
 }
 

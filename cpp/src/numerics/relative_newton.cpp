@@ -9,8 +9,6 @@
 
 namespace fartail::detail {
 
-using Vector = std::vector<double>;
-
 double weighted_dot(const Vector& q, const Vector& a, const Vector& b) {
   double result = 0.0;
   for (std::size_t t = 0; t < q.size(); ++t) result += q[t] * a[t] * b[t];

@@ -94,9 +94,9 @@ double Student::log_tail(double x) const {
   return std::log(0.5 - std::exp(log_front) * beta_fraction(0.5, a, complement));
 }
 
-double Student::log_mass(const Span& span) const {
-  if (span.empty()) return -kInfinity;
-  const Span s = span.low < -span.high ? span.standardised(0.0, -1.0) : span;
+double Student::log_mass(const Interval& interval) const {
+  if (interval.empty()) return -kInfinity;
+  const Interval s = interval.low < -interval.high ? interval.standardised(0.0, -1.0) : interval;
   const double near = log_tail(s.low);
   const double far = log_tail(s.high);
   if (near - far > 0.05) return log_subtract(near, far);

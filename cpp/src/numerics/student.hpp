@@ -12,8 +12,8 @@ class Student {
   double log_density(double x) const;
   /// log P(T > x).
   double log_tail(double x) const;
-  /// log P(T in span).
-  double log_mass(const Span& span) const;
+  /// log P(T in interval).
+  double log_mass(const Interval& interval) const;
   /// The x >= 0 with log P(T > x) = log_p, for log_p <= log(1/2).
   double tail_quantile(double log_p) const;
 

@@ -16,7 +16,7 @@ Holdings::Holdings(const NormalMixture& law, const Values& weights)
   std::iota(assets.begin(), assets.end(), 0);
   if (kernels().largest(size(), amounts.data()) == 0.0) reject("weights must not all be 0");
   const auto is_risky = [&](std::size_t i) {
-    return law.covariance.deviations[i] > 0.0 ||
+    return law.covariance.deviations()[i] > 0.0 ||
            (law.drift[i] != 0.0 && mixing->log_density() != nullptr);
   };
   held = std::stable_partition(assets.begin(), assets.end(),
@@ -30,18 +30,18 @@ Holdings::Holdings(const NormalMixture& law, const Values& weights)
       cash += amounts[i] *
               std::exp(law.shift[i] + (law.drift[i] != 0.0 ? law.drift[i] * mixing->mean() : 0.0));
     drift.push_back(law.drift[i]);
-    deviations.push_back(law.covariance.deviations[i]);
+    deviations.push_back(law.covariance.deviations()[i]);
   }
   require_finite("sum(weights)", total_weight);
   if (kernels().largest(held, deviations.data()) <= 0.0)
     reject("cov must give some asset held a positive variance");
-  cov = submatrix(law.covariance.corr, {assets.data(), assets.data() + held});
+  cov = submatrix(law.covariance.correlation(), {assets.data(), assets.data() + held});
   for (std::size_t t = 0; t < cov.size(); ++t)
     cov.data()[t] *= deviations[t / held] * deviations[t % held];
-  const Matrix loadings = law.root.loadings();
+  const Matrix loadings = law.covariance.loadings();
   root = Matrix(loadings.rows(), size());
   for (std::size_t f = 0; f < root.rows(); ++f) {
-    for (std::size_t i = 0; i < size(); ++i) root(f, i) = loadings(f, assets[i]) * deviations[i];
+    for (std::size_t i = 0; i < size(); ++i) root(f, i) = loadings(f, assets[i]);
   }
 }
 

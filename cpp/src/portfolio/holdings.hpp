@@ -4,11 +4,9 @@
 #include <memory>
 #include <vector>
 
-#include "mixtures/normal_mixture.hpp"
+#include "distributions/normal_mixture.hpp"
 
 namespace fartail::detail {
-
-using Vector = std::vector<double>;
 
 /// A checked portfolio, with the risky assets that it holds first. Position i is worth
 /// exp(levels[i] + T drift[i] + sqrt(T) N_i); an asset of weight 0 counts with weight 1.

@@ -164,7 +164,7 @@ SaddlePoint saddle_point(const Holdings& holdings) {
       corr(i, j) = i == j ? 1.0 : corr(i, j) / (unit(i) * unit(j));
   }
   const auto programme = [&](double inverse_t, double drift_share) {
-    std::vector<Span> box(d);
+    std::vector<Interval> box(d);
     for (std::size_t i = 0; i < d; ++i)
       box[i] = {(inverse_t + drift_share * holdings.drift[i]) / unit(i), kInfinity, kInfinity};
     NearestPoint nearest = nearest_point(corr, box);

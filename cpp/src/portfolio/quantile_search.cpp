@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iomanip>
 
 #include "numerics/checks.hpp"
 #include "numerics/roots.hpp"
@@ -12,7 +11,6 @@
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = TailDraws::kBatch;
 constexpr int kMostPilots = 80;
 // Further than this below the portfolio's value, log x has too few digits left for a weight.
 constexpr double kDeepestLog = 1e9;
@@ -80,7 +78,7 @@ QuantilePilot locate_quantile(const Holdings& holdings, double p) {
   const double reach = std::asinh(kDeepestLog / scale);
   increasing_root(excess, -reach, reach, std::asinh(normal_quantile(p)), 1e-12);
   if (!(std::abs(gap) < 1.0 && pilot.found.elasticity > 0.0)) {
-    reject("the quantile at probability ", std::setprecision(15), p,
+    reject("the quantile at probability ", Phrase(p, 15),
            " cannot be located: it is too near 1, or below exp(-", kDeepestLog, ")");
   }
   return pilot.found;

@@ -8,9 +8,7 @@ namespace fartail::detail {
 constexpr std::size_t kPilotBlocks = 16;
 
 /// A block of a short quasi-random run that is the same for every seed.
-inline Block pilot_block(std::size_t index) {
-  return {kPilotSeed, index * kScramblings, TailDraws::kBatch};
-}
+inline Block pilot_block(std::size_t index) { return {kPilotSeed, index * kScramblings, kBatch}; }
 
 struct QuantilePilot {
   double log_x;

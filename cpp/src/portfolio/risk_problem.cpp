@@ -2,28 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <numeric>
 #include <utility>
 
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
-#include "mixtures/odds_table.hpp"
 #include "numerics/checks.hpp"
+#include "numerics/odds_table.hpp"
 #include "portfolio/quantile_search.hpp"
 #include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = TailDraws::kBatch;
-static_assert(sizeof(std::size_t) == sizeof(double), "a job holds a double");
-
-std::size_t job_at(double log_x) {
-  std::size_t job = 0;
-  std::memcpy(&job, &log_x, sizeof(job));
-  return job;
-}
+Job job_at(double log_x) { return {0, 0, 0, log_x}; }
 
 Bounded bounded(const Estimate& estimate) {
   return {estimate.log_value, std::copysign(1.0, estimate.value), estimate.rel_error};
@@ -122,7 +114,7 @@ Estimate RiskProblem::distribution(Engine& engine, double x) const {
   x -= holdings_->cash;
   if (x <= 0.0 || x == kInfinity)
     return estimate_from_logs("exact", x > 0.0 && !equal_ ? 0.0 : -kInfinity, -kInfinity);
-  Estimate found = engine.run(*this, job_at(std::log(x))).front();
+  Estimate found = engine.run(sampler(job_at(std::log(x))), job_at(std::log(x))).front();
   if (unresolved_mass(*holdings_, std::log(x)) > 0.1 * found.std_error)
     doubt(
         found,
@@ -170,7 +162,8 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
     const double leverage = std::exp(in_money(start, guess).log_size() - guess.log_size());
     const double share = std::clamp(0.9 * leverage, 1e-3,
                                     std::max(1e-3, 0.02 * (1.0 - p) / engine.rtol().value_or(1.0)));
-    const std::vector<Estimate> found = engine.run(*this, job_at(pilot.log_x), share);
+    const std::vector<Estimate> found =
+        engine.run(sampler(job_at(pilot.log_x)), job_at(pilot.log_x), share);
     const Estimate& cdf = found.back();
     const double miss = cdf.log_value - std::log(p);
     if (!std::isfinite(miss))
@@ -202,7 +195,7 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
 std::vector<Estimate> RiskProblem::conditional_means(Engine& engine, double x) const {
   const Holdings& holdings = *holdings_;
   const double log_x = holdings.log_room(x);
-  const std::vector<Estimate> found = engine.run(*this, job_at(log_x), 0.98);
+  const std::vector<Estimate> found = engine.run(sampler(job_at(log_x)), job_at(log_x), 0.98);
   const Estimate& condition = found.back();
   const Vector log_ratios = pilot_ratios(log_x);
   std::vector<Estimate> means(found.size() - 1);
@@ -268,9 +261,8 @@ Sampler RiskProblem::ratio_sampler(double log_x) const {
   return sampler;
 }
 
-Sampler RiskProblem::sampler(std::size_t job) const {
-  double log_x = 0.0;
-  std::memcpy(&log_x, &job, sizeof(job));
+Sampler RiskProblem::sampler(const Job& job) const {
+  const double log_x = job.log_threshold;
   if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf)
     return ratio_sampler(log_x);
   const TailSource source(*holdings_, log_x, method_, equal_);

@@ -20,8 +20,8 @@ class RiskProblem final : public Problem {
               Method method, bool equal = false, const Values& u = 0.0);
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  /// A job is the bits of the log of a threshold, which a quantile's search chooses as it goes.
-  Sampler sampler(std::size_t job) const override;
+  /// A job is a threshold, which a quantile's search chooses as it goes.
+  Sampler sampler(const Job& job) const override;
 
  private:
   Estimate distribution(Engine& engine, double x) const;

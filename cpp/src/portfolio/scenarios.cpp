@@ -11,7 +11,6 @@
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = TailDraws::kBatch;
 constexpr std::size_t kTrialProposals = 128 * kBatch;
 constexpr double kLeastAcceptance = 2e-3;
 // A chain runs until its distance from the exact law is about exp(-this).
@@ -53,12 +52,12 @@ class Proposals {
     const Kernels& kernel = kernels();
     proposal_.draw([this](std::size_t, double* out) { kernels().uniforms(state_, kBatch, out); },
                    normals_, draws_);
-    Spans spans(kBatch);
+    Intervals intervals(kBatch);
     Buffer open(kBatch);
     for (std::size_t i = 0; i < kBatch; ++i)
-      spans.set(i, {-kInfinity, draws_.root[i], draws_.root[i] > -kInfinity ? kInfinity : 0.0});
+      intervals.set(i, {-kInfinity, draws_.root[i], draws_.root[i] > -kInfinity ? kInfinity : 0.0});
     kernel.uniforms(state_, kBatch, uniform_.data());
-    kernel.truncated_quantiles(kBatch, spans.arrays(), uniform_.data(), open.data(),
+    kernel.truncated_quantiles(kBatch, intervals.arrays(), uniform_.data(), open.data(),
                                log_weight_.data());
     kernel.add_scaled(kBatch, 1.0, draws_.log_weight.data(), log_weight_.data());
     for (std::size_t r = 0; r < holdings_.size(); ++r) {

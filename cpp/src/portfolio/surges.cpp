@@ -52,7 +52,7 @@ std::optional<Surges> Surges::if_above_centre(const Holdings& holdings, const Ma
 void Surges::apply(const double* levels, const double* root_times, TailDraws& draws) const {
   const std::size_t d = pulls_.size();
   Vector logs(d + 1, -kLogTwo);
-  for (std::size_t i = 0; i < TailDraws::kBatch; ++i) {
+  for (std::size_t i = 0; i < kBatch; ++i) {
     // A far shorter clock cannot bring the surge about, so its shift is bounded.
     const auto multiplier = [&](std::size_t j) {
       return std::min(pulls_[j] / root_times[i], 100.0 / std::sqrt(cov_(j, j) + 1e-200));

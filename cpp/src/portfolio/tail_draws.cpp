@@ -32,11 +32,11 @@ void TailDraws::log_terms(bool equal, const double* intercept, const double* slo
       out[i] = log_density_[i] > -kInfinity ? log_density_[i] + c + k * root[i] : -kInfinity;
     } else {
       out[i] = root[i] > -kInfinity ? log_weight[i] + c + 0.5 * k * k : 0.0;
-      spans_.set(i, {-kInfinity, root[i] - k, root[i] > -kInfinity ? kInfinity : 0.0});
+      intervals_.set(i, {-kInfinity, root[i] - k, root[i] > -kInfinity ? kInfinity : 0.0});
     }
   }
   if (equal) return;
-  kernels().normal_log_masses(kBatch, spans_.arrays(), scratch_.data());
+  kernels().normal_log_masses(kBatch, intervals_.arrays(), scratch_.data());
   for (std::size_t i = 0; i < kBatch; ++i) out[i] += scratch_[i];
 }
 
@@ -46,10 +46,10 @@ void TailDraws::log_shortfalls(double* out) {
   for (std::size_t i = 0; i < kBatch; ++i) {
     scratch_[i] = -scratch_[i];
     sum_[i] = 1.0;
-    spans_.low()[i] = -kInfinity;
+    intervals_.low()[i] = -kInfinity;
   }
-  kernels().add_partial_means(kBatch, held_rows(), spans_.low(), root.data(), scratch_.data(), -1.0,
-                              sum_.data());
+  kernels().add_partial_means(kBatch, held_rows(), intervals_.low(), root.data(), scratch_.data(),
+                              -1.0, sum_.data());
   for (std::size_t i = 0; i < kBatch; ++i)
     out[i] = sum_[i] > 0.0 ? out[i] + std::log(sum_[i]) : -kInfinity;
 }

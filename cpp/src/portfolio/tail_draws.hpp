@@ -13,8 +13,6 @@ namespace fartail::detail {
 /// infinite root.
 class TailDraws {
  public:
-  static constexpr std::size_t kBatch = 64;
-
   explicit TailDraws(const Holdings& holdings)
       : intercepts(holdings.size(), kBatch),
         slopes(holdings.size(), kBatch),
@@ -41,7 +39,7 @@ class TailDraws {
 
  private:
   std::size_t held_;
-  Spans spans_{kBatch};
+  Intervals intervals_{kBatch};
   Buffer log_density_{kBatch};
   Buffer scratch_{kBatch};
   Buffer sum_{kBatch};

@@ -5,16 +5,15 @@
 #include <numeric>
 
 #include "fartail/cancel.hpp"
-#include "mixtures/odds_table.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/cholesky.hpp"
+#include "numerics/odds_table.hpp"
 #include "numerics/symmetric_eigen.hpp"
 #include "portfolio/likeliest.hpp"
 
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = TailDraws::kBatch;
 constexpr double kLargestLogTime = 300.0;
 // Above this many normals, finding their curvatures costs more time than it saves.
 constexpr std::size_t kMostRotated = 400;

@@ -10,8 +10,6 @@
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = TailDraws::kBatch;
-
 /// Whole samples under the Esscher parameter -c.
 class TiltedLaw {
  public:

@@ -14,7 +14,7 @@ struct TailSource {
 
   /// All but the outputs and the worker.
   Sampler sampler;
-  /// Each thread makes its own. A block has TailDraws::kBatch samples at most.
+  /// Each thread makes its own. A block has kBatch samples at most.
   std::function<std::function<void(const Block&, TailDraws&)>()> make_drawer;
 };
 

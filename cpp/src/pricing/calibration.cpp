@@ -12,8 +12,6 @@ namespace fartail {
 namespace detail {
 namespace {
 
-using Vector = std::vector<double>;
-
 constexpr int kTrialIterations = 15;
 constexpr int kFinalIterations = 400;
 constexpr std::size_t kFinalists = 2;

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "numerics/complex_math.hpp"
-#include "simd/kernels.hpp"
+#include "numerics/normal.hpp"
 
 namespace fartail::detail {
 
@@ -15,11 +15,6 @@ struct Taylor {
   double value;
   double slope;
   double curvature;
-};
-
-struct Interval {
-  double low;
-  double high;
 };
 
 /// Fills `out` with n increments of a clock. It is called from many threads at once.

@@ -4,28 +4,10 @@
 #include "engine/estimates.hpp"
 #include "fartail/calibration.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/normal.hpp"
-#include "numerics/roots.hpp"
+#include "numerics/lognormal.hpp"
 #include "pricing/contract.hpp"
 
 namespace fartail {
-namespace detail {
-namespace {
-
-/// The log of the Black-Scholes price out of the money, over the lesser of forward and strike, and
-/// its slope in log(deviation). `distance` is |log(strike / forward)|.
-ValueAndSlope log_time_value(double distance, double deviation) {
-  const double far = distance / deviation + 0.5 * deviation;
-  const double near = far - deviation;
-  // Unlike the usual two terms, these cancel by no more than a factor of far^2.
-  const double inside = normal_log_mass({near, far, deviation});
-  const double beyond = log_subtract(distance, 0.0) + log_normal_tail(far);
-  const double log_value = beyond < inside ? log_subtract(inside, beyond) : -kInfinity;
-  return {log_value, deviation * std::exp(-0.5 * near * near - kLogRootTwoPi - log_value)};
-}
-
-}  // namespace
-}  // namespace detail
 
 Estimate implied_vol(const Quote& quote, const Market& market) {
   using namespace detail;

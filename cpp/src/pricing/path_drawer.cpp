@@ -11,8 +11,7 @@ namespace fartail::detail {
 PathDrawer::PathDrawer(const PathLaw& law)
     : law_(law),
       values_(law.grid.steps() * law.process.assets(), law.batch_size),
-      independent_(law.process.assets(), law.batch_size),
-      correlated_(law.process.root() ? law.process.assets() : 0, law.batch_size),
+      normals_(law.process.covariance(), law.batch_size),
       densities_(law.components.size(), law.batch_size),
       origin_(law.batch_size),
       clock_(law.batch_size),
@@ -55,16 +54,9 @@ void PathDrawer::draw_batch(RandomState& state, std::size_t offset, std::size_t 
         {static_cast<std::size_t>(end - component), law_.components[component[begin]].legs.data()});
   }
 
-  const Process& process = law_.process;
-  const std::size_t rank =
-      process.root() ? process.root()->rank() : (process.is_subordinated() ? process.assets() : 0);
   for (std::size_t step = 0; step < law_.grid.steps(); ++step) {
-    if (rank > 64) check_cancelled();
-    for (std::size_t i = 0; i < rank; ++i) kernels().normals(state, paths, independent_.row(i));
-    if (process.root()) {
-      process.root()->correlate(paths, independent_.row(0), independent_.stride(),
-                                correlated_.row(0));
-    }
+    if (law_.process.assets() > 64) check_cancelled();
+    normals_.draw(state, paths);
     for (Run& run : runs_) {
       if (step == run.leg->end) ++run.leg;
     }
@@ -87,9 +79,7 @@ void PathDrawer::advance(RandomState& state, std::size_t step, const PathLaw::Ti
   (*tilted.clock_steps[step - tilted.first_step])(state, end - begin, clock_.data());
   for (std::size_t i = 0; i < d; ++i) {
     const double* previous = step == 0 ? origin_.data() : values_.row((step - 1) * d + i);
-    const double* normal =
-        process.root() ? correlated_.row(process.root()->row_of(i)) : independent_.row(i);
-    kernel.step(end - begin, previous + begin, clock_.data(), normal + begin,
+    kernel.step(end - begin, previous + begin, clock_.data(), normals_.row(i) + begin,
                 process.drift()[i] * law_.grid.lengths[step], tilted.slope[i], process.sigma()[i],
                 values_.row(step * d + i) + begin);
   }

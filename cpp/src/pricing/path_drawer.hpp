@@ -48,8 +48,7 @@ class PathDrawer {
 
   const PathLaw& law_;
   Panel values_;
-  Panel independent_;
-  Panel correlated_;
+  CorrelatedNormals normals_;
   Panel densities_;
   Buffer origin_;
   Buffer clock_;

@@ -82,7 +82,7 @@ PathLaw::PathLaw(const Process& model, TimeGrid time_grid, const Mixture& mixtur
     check_cancelled();
     const double* psi = mixture.parameters()[row].data();
     Tilted law{std::vector<double>(d), ranges[row].first, {}};
-    process.times_covariance(1, psi, law.slope.data());
+    process.covariance().times(1, psi, law.slope.data());
     const Direction direction = process.along(psi, law.slope.data());
     cumulants.push_back(process.cumulant(direction, 1.0).value);
     if (!std::isfinite(cumulants.back())) {
@@ -116,7 +116,9 @@ PathLaw::PathLaw(const Process& model, TimeGrid time_grid, const Mixture& mixtur
   const auto values = static_cast<double>(std::max<std::size_t>(grid.steps() * d, 1));
   const double step_cost =
       process.clock().has_costly_steps() ? 20.0 : (process.is_subordinated() ? 1.0 : 2.0);
-  cost = 1.0 + values * (step_cost + (process.root() ? d / 150.0 : 0.0)) + density_cost;
+  cost = 1.0 +
+         values * (step_cost + (process.covariance().correlation().empty() ? 0.0 : d / 150.0)) +
+         density_cost;
   batch_size = power_of_two_below(0x1p15 / values, values > 0x1p16 ? 16 : 64, 256);
   block_size = power_of_two_below(0x1p18 / values, batch_size, 1024);
 }

@@ -50,7 +50,7 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
       continue;
     }
     const std::vector<std::size_t> strikes = strikes_of(job);
-    const std::vector<Estimate> simulated = engine.run(*this, job);
+    const std::vector<Estimate> simulated = engine.run(sampler({job}), {job});
     for (std::size_t i = 0; i < strikes.size(); ++i) prices[strikes[i]] = simulated[i];
     Estimate& price = prices[job];
     if (price.method == "conditional") {
@@ -64,7 +64,8 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
   return prices;
 }
 
-Sampler PriceProblem::sampler(std::size_t job) const {
+Sampler PriceProblem::sampler(const Job& named) const {
+  const std::size_t job = named.item;
   if (method_ == Method::plain) return plain_sampler(contract_, strikes_of(job));
   return SimulationPlan(contract_, job, method_).sampler(contract_);
 }

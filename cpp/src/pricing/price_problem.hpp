@@ -18,7 +18,7 @@ class PriceProblem final : public Problem {
 
   std::vector<Estimate> solve(Engine& engine) const override;
   /// A job is a strike or, for crude Monte Carlo, the first of a group that shares its paths.
-  Sampler sampler(std::size_t job) const override;
+  Sampler sampler(const Job& job) const override;
 
   const Contract& contract() const { return contract_; }
   Matrix leading_tilt(std::size_t strike) const;

@@ -20,14 +20,8 @@ bool is_diagonal(const Matrix& matrix) {
 Process::Process(std::shared_ptr<const Clock> clock, std::vector<double> theta,
                  std::vector<double> sigma, const Matrix& corr, const char* drift_rule)
     : clock_(std::move(clock)), theta_(std::move(theta)), sigma_(std::move(sigma)) {
-  const std::size_t d = assets();
+  covariance_ = Covariance(is_diagonal(corr) ? Matrix() : corr, sigma_);
   set_drift(drift_rule);
-  if (is_diagonal(corr)) return;
-  root_.emplace(corr);
-  covariance_ = corr;
-  for (std::size_t i = 0; i < d; ++i) {
-    for (std::size_t j = 0; j < d; ++j) covariance_(i, j) *= sigma_[i] * sigma_[j];
-  }
 }
 
 void Process::set_drift(const char* drift_rule) {
@@ -45,30 +39,9 @@ std::shared_ptr<const Process> Process::with_sigma_times(std::size_t asset, doub
   auto scaled = std::make_shared<Process>(*this);
   if (!is_subordinated()) scaled->clock_ = clock_->with_sigma(factor * clock_->sigma());
   scaled->sigma_[asset] *= factor;
-  for (std::size_t i = 0; i < covariance_.rows(); ++i) {
-    scaled->covariance_(i, asset) *= factor;
-    scaled->covariance_(asset, i) *= factor;
-  }
+  scaled->covariance_ = covariance_.with_deviations(scaled->sigma_);
   scaled->set_drift("room for a slightly larger sigma, to find vega");
   return scaled;
-}
-
-void Process::times_covariance(std::size_t count, const double* rows, double* out) const {
-  const std::size_t d = assets();
-  if (covariance_.empty()) {
-    for (std::size_t k = 0; k < count; ++k) {
-      for (std::size_t i = 0; i < d; ++i) out[k * d + i] = square(sigma_[i]) * rows[k * d + i];
-    }
-    return;
-  }
-  std::fill_n(out, count * d, 0.0);
-  if (count > 1) {
-    kernels().add_product(count, d, d, 1.0, {rows, d, 1}, covariance_.data(), d, out, d);
-    return;
-  }
-  for (std::size_t i = 0; i < d; ++i) {
-    if (rows[i] != 0.0) kernels().add_scaled(d, rows[i], covariance_.row(i), out);
-  }
 }
 
 Direction Process::along(const double* c, const double* spread) const {
@@ -96,7 +69,7 @@ Taylor Process::cumulant(const Direction& c, double z) const {
 
 double Process::cumulant(const double* u) const {
   std::vector<double> spread(assets());
-  times_covariance(1, u, spread.data());
+  covariance_.times(1, u, spread.data());
   const double value = cumulant(along(u, spread.data()), 1.0).value;
   // Only an overflow gives NaN, and G grows without bound in every direction.
   return std::isnan(value) ? kInfinity : value;

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
+#include "covariance/covariance.hpp"
 #include "fartail/arrays.hpp"
-#include "numerics/correlation.hpp"
 #include "pricing/clock.hpp"
 
 namespace fartail::detail {
@@ -38,8 +38,7 @@ class Process {
   const std::vector<double>& drift() const { return drift_; }
   const std::vector<double>& theta() const { return theta_; }
   const std::vector<double>& sigma() const { return sigma_; }
-  /// Absent when the Brownian motions are independent.
-  const std::optional<CorrelationRoot>& root() const { return root_; }
+  const Covariance& covariance() const { return covariance_; }
 
   /// Whether X is Gaussian given the clock.
   bool is_subordinated() const { return sigma_[0] > 0.0; }
@@ -49,9 +48,6 @@ class Process {
   }
   /// The process with that parameter scaled, and the drift that goes with it.
   std::shared_ptr<const Process> with_sigma_times(std::size_t asset, double factor) const;
-
-  /// Sigma u for each of the `count` rows u of `rows`.
-  void times_covariance(std::size_t count, const double* rows, double* out) const;
 
   /// `spread` is Sigma c.
   Direction along(const double* c, const double* spread) const;
@@ -74,8 +70,7 @@ class Process {
   std::vector<double> theta_;
   std::vector<double> sigma_;
   std::vector<double> drift_;
-  Matrix covariance_;  // empty when diagonal
-  std::optional<CorrelationRoot> root_;
+  Covariance covariance_;
 };
 
 /// A process on an increasing clock, from a user's per-asset `sigma`, `theta` and `corr`.

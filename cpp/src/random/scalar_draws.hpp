@@ -14,8 +14,8 @@ class ScalarDraws {
 
   double uniform() {
     if (left_ == 0) {
-      kernels().uniforms(state_, kBatch, uniforms_);
-      left_ = kBatch;
+      kernels().uniforms(state_, kStock, uniforms_);
+      left_ = kStock;
     }
     return uniforms_[--left_];
   }
@@ -24,10 +24,10 @@ class ScalarDraws {
   double gamma(double shape);
 
  private:
-  static constexpr std::size_t kBatch = 64;
+  static constexpr std::size_t kStock = 64;
   RandomState& state_;
   std::size_t left_ = 0;
-  double uniforms_[kBatch] = {};
+  double uniforms_[kStock] = {};
 };
 
 /// The Poisson law's quantile function, from a table. Above a mean of 1e7 a skew-corrected normal

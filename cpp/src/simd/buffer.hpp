@@ -9,6 +9,16 @@
 
 namespace fartail::detail {
 
+using Vector = std::vector<double>;
+
+inline double dot(const Vector& a, const Vector& b) {
+  return kernels().dot(a.size(), a.data(), b.data());
+}
+
+/// The samples that an estimator works on side by side: enough to fill the kernels, and few enough
+/// that a row for each of a few hundred assets stays in cache.
+constexpr std::size_t kBatch = 64;
+
 template <class T>
 struct CacheLineAllocator {
   using value_type = T;

@@ -26,8 +26,6 @@ struct ConditionalTarget {
 /// One thread's scratch space for the expected payoff given the clock and all normals but one.
 class ConditionalPayoff {
  public:
-  static constexpr std::size_t kBatch = 64;
-
   ConditionalPayoff(const ConditionalTarget& target, const Conditioning& conditioning);
 
   /// The inputs, kBatch each. Factor f's normal for node n of the Brownian bridge is in row

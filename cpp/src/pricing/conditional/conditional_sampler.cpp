@@ -13,12 +13,10 @@
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kBatch = ConditionalPayoff::kBatch;
 // Longer paths would take hundreds of megabytes a thread.
 constexpr std::size_t kMostTerms = 50'000;
 constexpr double kMostCurvature = 0.2;
 constexpr std::size_t kPilotBlocks = 4;
-constexpr std::uint64_t kPilotSeed = 0x636f6e74726f6c;
 
 /// Whether untilted residual normals and the mode's clock give a call a light-tailed weight.
 bool suits_call(const Process& process, const Conditioning& conditioning) {

@@ -10,15 +10,6 @@
 namespace fartail::detail {
 namespace {
 
-/// A square root of the correlation matrix, one independent normal a row.
-Matrix correlation_root(const Process& process) {
-  const std::size_t d = process.assets();
-  if (process.root()) return process.root()->loadings();
-  Matrix identity(d, d);
-  for (std::size_t i = 0; i < d; ++i) identity(i, i) = 1.0;
-  return identity;
-}
-
 /// Rotates the rows of `root` into principal components under these weights of the assets, and
 /// drops those that move nothing. Returns the weighted variance of the first.
 double rotate_to_components(Matrix& root, const std::vector<double>& weights) {
@@ -49,7 +40,7 @@ Conditioning::Conditioning(const Process& process, const TimeGrid& grid, Mode ch
   const std::size_t d = assets();
   const std::vector<double>& sigma = process.sigma();
   for (std::size_t t = aims.size() - d; t-- > 0;) aims.data()[t] += aims.data()[t + d];
-  process.times_covariance(m, aims.data(), pulls.data());
+  process.covariance().times(m, aims.data(), pulls.data());
   // Every held asset has some weight, so that none of its noise is dropped.
   std::vector<double> weights(d);
   for (std::size_t i = 0; i < d; ++i) {
@@ -79,7 +70,7 @@ Conditioning::Conditioning(const Process& process, const TimeGrid& grid, Mode ch
   if (!is_usable) return;
 
   // Take the first step's direction out of the root; it comes back as a factor of its own.
-  Matrix rest = correlation_root(process);
+  Matrix rest = process.covariance().with_deviations(Vector(d, 1.0)).loadings();
   for (std::size_t f = 0; f < rest.rows(); ++f) {
     const double along = kernels().dot(d, rest.row(f), aims.row(0));
     kernels().add_scaled(d, -along / variances[0], pulls.row(0), rest.row(f));

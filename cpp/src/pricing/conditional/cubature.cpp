@@ -11,7 +11,7 @@ namespace {
 constexpr double kFirstNormalStep = 1.5;
 constexpr double kFirstClockStep = 0.7;
 constexpr double kStepRatio = 0.7;
-constexpr double kMostNodes = 4e6;
+constexpr double kMostCubatureNodes = 4e6;
 
 /// One rule. It leaves out the nodes whose term is bound to be below exp(log_cutoff).
 class Rule {
@@ -42,7 +42,7 @@ class Rule {
   void add_clock(const ClockLaw& clock, double step) {
     const double squeeze = clock.width() > 0.5 ? 1.0 : 0.0;
     for (const double side : {1.0, -1.0}) {
-      for (int k = side > 0.0 ? 0 : 1; nodes_ < kMostNodes; ++k) {
+      for (int k = side > 0.0 ? 0 : 1; nodes_ < kMostCubatureNodes; ++k) {
         const double t = side * k * step;
         const double y = clock.mode() + clock.width() * (t - squeeze * 0.3 * std::expm1(-t));
         const double log_length =
@@ -79,19 +79,20 @@ class Rule {
     const double reach = radius(time, log_weight, log_tilted) / step_;
     if (reach < 0.0) return false;
     const std::size_t r = given_.factors();
-    if (std::pow(2.0 * reach, r) > kMostNodes) nodes_ = kInfinity;
+    if (std::pow(2.0 * reach, r) > kMostCubatureNodes) nodes_ = kInfinity;
     const double log_cell =
         log_weight - given_.mode.log_bound + r * (std::log(step_) - kLogRootTwoPi);
-    const int across = r > 0 && nodes_ < kMostNodes ? static_cast<int>(reach) : 0;
+    const int across = r > 0 && nodes_ < kMostCubatureNodes ? static_cast<int>(reach) : 0;
     for (int a = -across; a <= across; ++a) {
-      const int up =
-          r > 1 && nodes_ < kMostNodes ? static_cast<int>(std::sqrt(reach * reach - square(a))) : 0;
+      const int up = r > 1 && nodes_ < kMostCubatureNodes
+                         ? static_cast<int>(std::sqrt(reach * reach - square(a)))
+                         : 0;
       for (int b = -up; b <= up; ++b) {
         payoff_.clock(0)[filled_] = time;
         payoff_.normal(0)[filled_] = a * step_;
         if (r > 1) payoff_.normal(1)[filled_] = b * step_;
         payoff_.log_weight()[filled_] = log_cell - 0.5 * square(step_) * (square(a) + square(b));
-        if (++filled_ == ConditionalPayoff::kBatch) flush();
+        if (++filled_ == kBatch) flush();
       }
     }
     return true;
@@ -142,14 +143,14 @@ Bounded value_by_cubature(const ExponentialSum& sum, double tolerance) {
   double scale = 1.0;
   for (int level = 0; level < 24; ++level) {
     const Rule rule(target, conditioning, scale, log_share + log_guess + std::log(scale));
-    if (rule.nodes() >= kMostNodes) break;
+    if (rule.nodes() >= kMostCubatureNodes) break;
     Bounded value = rule.value();
     value.error += 30.0 * std::exp(log_share + log_guess - value.log_unit);
     if (value.value > 0.0) log_guess = std::clamp(value.log_size(), log_guess - 8.0, log_guess);
     value = refinement.add(value, best_gain);
     if (cheaper.kind != sum.kind) value = value.times(sum.parity_sign()) + sum.parity_offset();
     if (value.value > 0.0 && value.rel_error() < best.rel_error()) best = value;
-    if (best.rel_error() <= tolerance || rule.nodes() > 0.3 * kMostNodes) break;
+    if (best.rel_error() <= tolerance || rule.nodes() > 0.3 * kMostCubatureNodes) break;
     scale *= kStepRatio;
     log_share -= 0.3;
   }

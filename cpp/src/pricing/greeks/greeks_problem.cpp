@@ -71,7 +71,8 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t strik
   std::vector<double> log_bends(d);  // the part of each gamma's gap that is not noise
   std::size_t level = 0;
   for (;; ++level) {
-    outputs = engine.run(*this, strike * (Stencil::kMostRefinements + 1) + level);
+    const Job job{strike, 0, level};
+    outputs = engine.run(sampler(job), job);
     bool is_rough = false;
     for (std::size_t i = 0; i < d; ++i) {
       const Estimate& gap = outputs[1 + count + d + i];
@@ -106,10 +107,10 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t strik
 
 // Every contract of the stencil draws the same random numbers, so their differences are quiet. The
 // error comes from the spread among the groups of blocks, as in a quasi-random run.
-Sampler GreeksProblem::sampler(std::size_t job) const {
-  const std::size_t strike = job / (Stencil::kMostRefinements + 1);
-  const auto shared = std::make_shared<SharedPaths>(
-      SharedPaths{Stencil(contract_, strike, job % (Stencil::kMostRefinements + 1))});
+Sampler GreeksProblem::sampler(const Job& job) const {
+  const std::size_t strike = job.item;
+  const auto shared =
+      std::make_shared<SharedPaths>(SharedPaths{Stencil(contract_, strike, job.refinement)});
   SimulationPlan plan(contract_, strike, method_);
   plan.leave_room_for_sigma(contract_, shared->stencil.largest_sigma_factor);
   for (const Contract& contract : shared->stencil.contracts)

@@ -16,7 +16,7 @@ class GreeksProblem final : public Problem {
   std::vector<Estimate> solve(Engine& engine) const override;
   /// A job is a strike and a refinement. Its outputs are the price, the differences, and their
   /// gaps.
-  Sampler sampler(std::size_t job) const override;
+  Sampler sampler(const Job& job) const override;
   bool is_bound(std::size_t result) const override { return result % results_per_strike() == 0; }
 
   std::size_t results_per_strike() const;

@@ -19,7 +19,7 @@ constexpr double kMidpointTolerance = 4e-9;
 constexpr double kLastScore = 6.2;
 // Moving a sample by less than this changes no price.
 constexpr double kNegligibleMove = 1e-12;
-constexpr std::size_t kMostNodes = 5000;
+constexpr std::size_t kMostTableNodes = 5000;
 
 struct Node {
   double score;
@@ -86,7 +86,7 @@ class QuantileTable {
     const double mass = std::exp(normal_log_mass({a.score, b.score, b.score - a.score}));
     const double chance = std::min(mass, 2.0 * mass * miss / (b.t - a.t));
     if (chance > kMidpointTolerance && miss * scale_ * std::cosh(middle.t) > kNegligibleMove) {
-      if (nodes_.size() > kMostNodes || b.t - a.t < 1e-9) {
+      if (nodes_.size() > kMostTableNodes || b.t - a.t < 1e-9) {
         reject(
             "the model's steps cannot be tabulated accurately at these parameters, times and tilt");
       }

@@ -15,7 +15,7 @@ namespace fartail::detail {
 namespace {
 
 constexpr std::size_t kFirstNodes = 256;
-constexpr std::size_t kMostNodes = std::size_t{1} << 17U;
+constexpr std::size_t kMostGridNodes = std::size_t{1} << 17U;
 // Nodes times steps in one grid: about a second.
 constexpr double kMostWork = 0x1p25;
 // Less damping than the optimum needs a narrower grid. It may cost this much, in logs, of the price
@@ -104,7 +104,7 @@ Bounded refine(const Recursion& recursion, const Bounded& offset, double toleran
   double last_spacing = kInfinity;
   int setbacks = 0;
   for (std::size_t nodes = kFirstNodes;
-       nodes <= kMostNodes && nodes * recursion.grid.steps() <= kMostWork && setbacks < 3;
+       nodes <= kMostGridNodes && nodes * recursion.grid.steps() <= kMostWork && setbacks < 3;
        nodes *= 2) {
     const Interval range = range_for(recursion, log_share + log_guess);
     if (!(range.high - range.low < 600.0)) break;

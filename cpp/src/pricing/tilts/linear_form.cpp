@@ -23,7 +23,7 @@ LinearForm::LinearForm(const Process& process, const TimeGrid& grid, const Matri
   for (std::size_t k = steps - 1; k-- > 0;) {
     for (std::size_t i = 0; i < shares.cols(); ++i) coefficients_(k, i) += coefficients_(k + 1, i);
   }
-  process.times_covariance(steps, coefficients_.data(), spreads_.data());
+  process.covariance().times(steps, coefficients_.data(), spreads_.data());
   directions_.reserve(steps);
   for (std::size_t k = 0; k < steps; ++k) {
     directions_.push_back(process.along(coefficients_.row(k), spreads_.row(k)));

@@ -9,10 +9,7 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
-
 constexpr std::size_t kPilotPaths = 4096;
-constexpr std::uint64_t kPilotSeed = 0x70696c6f74;
 constexpr std::size_t kMostSingleAssets = 6;
 // Tilting must promise to cut the variance to this share, since it also costs time.
 constexpr double kWorthwhile = 0.6;

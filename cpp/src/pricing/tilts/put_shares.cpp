@@ -18,8 +18,6 @@
 namespace fartail::detail {
 namespace {
 
-using Vector = std::vector<double>;
-
 /// Replaces each row of `d` entries by the sum of the rows from it to the last.
 void sum_from_the_end(Vector& rows, std::size_t d) {
   for (std::size_t t = rows.size() - d; t-- > 0;) rows[t] += rows[t + d];
@@ -35,7 +33,7 @@ class DualPoint {
     const std::size_t d = process.assets();
     for (double& entry : psi) entry = -entry;
     sum_from_the_end(psi, d);
-    process.times_covariance(sum.grid.steps(), psi.data(), velocity_.data());
+    process.covariance().times(sum.grid.steps(), psi.data(), velocity_.data());
     for (std::size_t i = 0; i < d; ++i) total_ -= psi[i];
     value = -(1.0 + total_) * std::log1p(total_);
     magnitude = std::abs(value);
@@ -60,7 +58,7 @@ class DualPoint {
     const std::size_t d = sum_->process.assets();
     for (std::size_t t = 0; t < q.size(); ++t) later[t] = q[t] * y[t];
     sum_from_the_end(later, d);
-    sum_->process.times_covariance(clock_.size(), later.data(), out.data());
+    sum_->process.covariance().times(clock_.size(), later.data(), out.data());
     double change = 0.0;
     for (std::size_t i = 0; i < d; ++i) change += later[i] / (1.0 + total_);
     for (std::size_t k = 0; k < clock_.size(); ++k) {

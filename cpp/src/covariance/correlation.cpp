@@ -1,4 +1,4 @@
-#include "numerics/correlation.hpp"
+#include "covariance/correlation.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,15 +7,19 @@
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/cholesky.hpp"
-#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 namespace {
 
+// How far from symmetric and positive semidefinite a matrix of unit diagonal may be: a million
+// roundings, as a matrix that was computed in doubles may have.
+constexpr double kCorrelationSlack = 1e-10;
+// Cholesky's method needs no pivoting, which is slower, while its pivots stay above this.
+constexpr double kLeastPlainPivot = 1e-6;
 // A coordinate whose variance given the others is below this is a combination of them.
 constexpr double kNegligibleVariance = 1e-13;
 
-/// Cholesky's method with the largest variance first. Returns the rank.
+/// Cholesky's method with the largest variance first (Higham 1990). Returns the rank.
 std::size_t pivoted_cholesky(const Matrix& corr, Matrix& upper, std::vector<std::size_t>& order) {
   const std::size_t d = corr.rows();
   std::vector<double> variance(d, 1.0);
@@ -43,8 +47,7 @@ std::size_t pivoted_cholesky(const Matrix& corr, Matrix& upper, std::vector<std:
   return d;
 }
 
-}  // namespace
-
+/// Requires a matrix to be symmetric and positive semidefinite, and makes it exactly symmetric.
 void require_semidefinite(const char* name, Matrix& unit_diagonal) {
   Matrix& a = unit_diagonal;
   const std::size_t d = a.rows();
@@ -72,6 +75,15 @@ void require_semidefinite(const char* name, Matrix& unit_diagonal) {
   }
 }
 
+/// Says what is wrong with an entry whose correlation is not in [-1, 1].
+[[noreturn]] void reject_entry(const char* name, std::size_t i, std::size_t j, double entry) {
+  if (!std::isfinite(entry)) reject(name, " must be finite, got ", entry, " at (", i, ", ", j, ")");
+  reject(name, " must be positive semidefinite, but entry (", i, ", ", j,
+         ") is larger than the two variances allow");
+}
+
+}  // namespace
+
 Matrix checked_correlation(const char* name, const Matrix& corr) {
   if (corr.rows() != corr.cols()) {
     reject(name, " must be square, got ", corr.rows(), " by ", corr.cols());
@@ -93,38 +105,54 @@ Matrix checked_correlation(const char* name, const Matrix& corr) {
   return checked;
 }
 
-CorrelationRoot::CorrelationRoot(const Matrix& corr) : upper_(corr), row_of_(corr.rows()) {
+Vector to_correlation(const char* name, Matrix& cov) {
+  const std::size_t d = cov.rows();
+  if (d == 0 || cov.cols() != d) {
+    reject(name, " must be a square matrix with at least one row, got ", d, " by ", cov.cols());
+  }
+  if (d > kMostDimensions) reject(name, " has ", d, " rows, above the limit of ", kMostDimensions);
+  require_memory(name, 4.0 * d * d);  // the matrix, its copies and its root
+  Vector deviations(d);
+  Vector inverse(d);
+  for (std::size_t i = 0; i < d; ++i) {
+    if (!std::isfinite(cov(i, i))) reject_entry(name, i, i, cov(i, i));
+    if (cov(i, i) < 0.0) reject(name, " has the negative variance ", cov(i, i), " at index ", i);
+    deviations[i] = std::sqrt(cov(i, i));
+    // Any covariance of a constant is then far too large.
+    inverse[i] = deviations[i] > 0.0 ? 1.0 / deviations[i] : 1e300;
+  }
+  for (std::size_t i = 0; i < d; ++i) {
+    double* row = cov.row(i);
+    for (std::size_t j = 0; j < d; ++j) {
+      const double scaled = row[j] * inverse[i] * inverse[j];
+      if (!(std::abs(scaled) <= 1.0 + kCorrelationSlack)) reject_entry(name, i, j, row[j]);
+      row[j] = scaled;
+    }
+    row[i] = 1.0;
+  }
+  require_semidefinite(name, cov);
+  return deviations;
+}
+
+Matrix submatrix(const Matrix& matrix, const std::vector<std::size_t>& indices) {
+  Matrix part(indices.size(), indices.size());
+  for (std::size_t i = 0; i < indices.size(); ++i) {
+    for (std::size_t j = 0; j < indices.size(); ++j) part(i, j) = matrix(indices[i], indices[j]);
+  }
+  return part;
+}
+
+CorrelationRoot::CorrelationRoot(const Matrix& corr) : loadings(corr) {
   const std::size_t d = corr.rows();
+  is_triangular = cholesky_upper(d, loadings.data(), d, kLeastPlainPivot) == d;
+  for (std::size_t i = 0; i < d; ++i) std::fill_n(loadings.row(i), i, 0.0);
+  if (is_triangular) return;
   std::vector<std::size_t> order(d);
   std::iota(order.begin(), order.end(), 0);
-  // Pivoting is slower, and only a nearly singular matrix needs it.
-  rank_ = cholesky_upper(d, upper_.data(), d, 1e-6);
-  if (rank_ < d) rank_ = pivoted_cholesky(corr, upper_, order);
-  for (std::size_t i = 0; i < d; ++i) {
-    std::fill_n(upper_.row(i), i, 0.0);
-    row_of_[order[i]] = i;
-  }
-}
-
-Matrix CorrelationRoot::loadings() const {
-  Matrix result(rank_, row_of_.size());
-  for (std::size_t k = 0; k < rank_; ++k) {
-    for (std::size_t i = 0; i < row_of_.size(); ++i) result(k, i) = upper_(k, row_of_[i]);
-  }
-  return result;
-}
-
-void CorrelationRoot::correlate(std::size_t n, const double* normals, std::size_t stride,
-                                double* out) const {
-  constexpr std::size_t kRows = 16;
-  const std::size_t d = upper_.cols();
-  const std::size_t padded = (n + kLanes - 1) / kLanes * kLanes;
-  std::fill_n(out, d * stride, 0.0);
-  for (std::size_t first = 0; first < d; first += kRows) {
-    const std::size_t last = std::min(d, first + kRows);
-    kernels().add_product(last - first, padded, std::min(last, rank_), 1.0,
-                          {upper_.data() + first, 1, d}, normals, stride, out + first * stride,
-                          stride);
+  Matrix upper = std::move(loadings);
+  loadings = Matrix(pivoted_cholesky(corr, upper, order), d);
+  for (std::size_t f = 0; f < loadings.rows(); ++f) {
+    for (std::size_t i = 0; i < d; ++i) loadings(f, order[i]) = upper(f, i);
   }
 }
 

@@ -1,10 +1,10 @@
-#include "mixtures/mixing.hpp"
+#include "clocks/mixing.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "mixtures/odds_table.hpp"
 #include "numerics/checks.hpp"
+#include "numerics/odds_table.hpp"
 #include "numerics/quadrature.hpp"
 
 namespace fartail::detail {

@@ -1,4 +1,4 @@
-#include "joint/common_factors.hpp"
+#include "covariance/common_factors.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,12 +7,10 @@
 #include "numerics/cholesky.hpp"
 #include "numerics/log_space.hpp"
 #include "numerics/symmetric_eigen.hpp"
-#include "simd/kernels.hpp"
+#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 namespace {
-
-using Vector = std::vector<double>;
 
 Matrix less_diagonal(Matrix corr, const Vector& variances) {
   for (std::size_t i = 0; i < variances.size(); ++i) corr(i, i) -= variances[i];

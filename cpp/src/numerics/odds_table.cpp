@@ -1,4 +1,4 @@
-#include "mixtures/odds_table.hpp"
+#include "numerics/odds_table.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +16,7 @@ constexpr std::size_t kNodes = Chebyshev::kNodes;
 // The table ends where the log of the mass is below this; the least double has -745.
 constexpr double kLeastLogMass = -790.0;
 constexpr double kMostVariation = 3.0;
-constexpr std::size_t kMostPieces = 50'000;
+constexpr std::size_t kMostTablePieces = 50'000;
 
 [[noreturn]] void reject_as_extreme() {
   reject("the law's parameters are too extreme for its distribution function");
@@ -89,7 +89,7 @@ std::vector<double> OddsTable::first_edges() const {
 
 void OddsTable::fit_density(double low, double high, int depth) {
   check_cancelled();
-  if (log_densities_.size() > kMostPieces) reject_as_extreme();
+  if (log_densities_.size() > kMostTablePieces) reject_as_extreme();
   Piece piece{low, high};
   Samples values{};
   for (std::size_t j = 0; j < kNodes; ++j)
@@ -115,7 +115,7 @@ void OddsTable::fit_density(double low, double high, int depth) {
 void OddsTable::split_evenly(const Piece& fitted, double low, double high, int depth,
                              std::vector<Samples>& logs) {
   check_cancelled();
-  if (pieces_.size() > 10 * kMostPieces) reject_as_extreme();
+  if (pieces_.size() > 10 * kMostTablePieces) reject_as_extreme();
   const Piece piece{low, high};
   Samples values{};
   Samples scaled{};

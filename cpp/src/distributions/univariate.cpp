@@ -1,11 +1,11 @@
-#include "mixtures/univariate.hpp"
+#include "distributions/univariate.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "fartail/cancel.hpp"
-#include "mixtures/odds_table.hpp"
+#include "numerics/odds_table.hpp"
 #include "numerics/quadrature.hpp"
 
 namespace fartail::detail {

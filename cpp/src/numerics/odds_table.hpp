@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "mixtures/density.hpp"
 #include "numerics/chebyshev.hpp"
+#include "numerics/density.hpp"
 
 namespace fartail::detail {
 

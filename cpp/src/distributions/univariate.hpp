@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <memory>
 
-#include "mixtures/mixing.hpp"
+#include "clocks/mixing.hpp"
 
 namespace fartail::detail {
 

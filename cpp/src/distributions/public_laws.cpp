@@ -1,8 +1,8 @@
 #include <cmath>
 #include <utility>
 
+#include "clocks/mixing.hpp"
 #include "fartail/mixtures.hpp"
-#include "mixtures/mixing.hpp"
 #include "numerics/checks.hpp"
 
 namespace fartail::mixing {

@@ -1,4 +1,4 @@
-#include "mixtures/normal_mixture.hpp"
+#include "distributions/normal_mixture.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,13 +16,12 @@ NormalMixture::NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov,
                              const Values& given_drift, const Values& given_shift)
     : mixing(std::move(clock)),
       covariance("cov", std::move(cov)),
-      root(covariance.corr),
       drift(one_each("drift", given_drift, size(), "coordinates")),
       shift(one_each("shift", given_shift, size(), "coordinates")) {
   require_finite("drift", given_drift);
   require_finite("shift", given_shift);
   for (std::size_t i = 0; i < size(); ++i) {
-    if (covariance.deviations[i] > 0.0) require_drift(drift[i] / covariance.deviations[i]);
+    if (covariance.deviations()[i] > 0.0) require_drift(drift[i] / covariance.deviations()[i]);
   }
 }
 
@@ -45,7 +44,7 @@ void NormalMixture::draw(std::size_t n, std::uint64_t seed, unsigned threads, do
 }
 
 MixtureDrawer::MixtureDrawer(const NormalMixture& law)
-    : law_(law), independent_(law.root.rank(), kBlock), correlated_(law.size(), kBlock) {}
+    : law_(law), normals_(law.covariance, kBlock) {}
 
 void MixtureDrawer::draw(std::uint64_t seed, std::uint64_t block, std::size_t n) {
   RandomState state = random_stream(seed, block);
@@ -54,13 +53,11 @@ void MixtureDrawer::draw(std::uint64_t seed, std::uint64_t block, std::size_t n)
   // An overflow then gives an infinite draw of the right sign, and never NaN.
   for (std::size_t k = 0; k < n; ++k) root_time[k] = std::min(0.5 * root_time[k], 709.7);
   kernels().exp(n, root_time, 0.0, root_time);
-  for (std::size_t f = 0; f < law_.root.rank(); ++f)
-    kernels().normals(state, n, independent_.row(f));
-  law_.root.correlate(n, independent_.row(0), independent_.stride(), correlated_.row(0));
+  normals_.draw(state, n);
   for (std::size_t i = 0; i < law_.size(); ++i) {
-    double* values = correlated_.row(law_.root.row_of(i));
+    double* values = normals_.row(i);
     const double drift = law_.drift[i];
-    const double deviation = law_.covariance.deviations[i];
+    const double deviation = law_.covariance.deviations()[i];
     for (std::size_t k = 0; k < n; ++k)
       values[k] = root_time[k] * (root_time[k] * drift + deviation * values[k]);
   }

@@ -1,4 +1,4 @@
-#include "mixtures/orthant_problem.hpp"
+#include "distributions/orthant_problem.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,8 +9,8 @@
 #include "gaussian/box_proposal.hpp"
 #include "gaussian/box_samplers.hpp"
 #include "gaussian/small_box.hpp"
-#include "mixtures/odds_table.hpp"
 #include "numerics/checks.hpp"
+#include "numerics/odds_table.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -36,19 +36,20 @@ class ClockLatent final : public Latent {
   }
   double stretch(double s) const override { return 1.0 / shift(s); }
 
-  std::vector<Span> given(const std::vector<Span>& spans, double s) const {
-    return moved(stretched(spans, stretch(s)), speeds_, shift(s));
+  std::vector<Interval> given(const std::vector<Interval>& intervals, double s) const {
+    return moved(stretched(intervals, stretch(s)), speeds_, shift(s));
   }
 
   MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    const std::vector<Span> spans = given(box.spans, s);
-    MinimaxTilt found(box, spans, std::move(start));
+    const std::vector<Interval> intervals = given(box.intervals, s);
+    MinimaxTilt found(box, intervals, std::move(start));
     // From here on the slope is that in s. A far bound would magnify the rounding of its
     // multiplier.
     found.stretch_slope = 0.0;
     for (std::size_t k = 0; k < box.rank(); ++k) {
       const std::size_t row = box.first_row[k];
-      const double bound = std::isinf(spans[row].high) ? spans[row].low : spans[row].high;
+      const double bound =
+          std::isinf(intervals[row].high) ? intervals[row].low : intervals[row].high;
       if (std::abs(found.multipliers[k]) > 1e-9)
         found.stretch_slope += found.multipliers[k] * (0.5 * bound + shift(s) * speeds_[row]);
     }
@@ -74,16 +75,16 @@ class ClockLatent final : public Latent {
 
   double curvature() const override { return 1.0 / square(density_.landmarks().width); }
 
-  /// Where to look for the likeliest s, with these spans in the box.
-  std::vector<double> grid(const std::vector<Span>& spans) const {
+  /// Where to look for the likeliest s, with these intervals in the box.
+  std::vector<double> grid(const std::vector<Interval>& intervals) const {
     std::vector<double> points;
     add_ladder(0.0, 2.0 * density_.landmarks().width, 1e12, 2.5, points);
-    for (std::size_t i = 0; i < spans.size() && spans.size() <= 2; ++i) {
+    for (std::size_t i = 0; i < intervals.size() && intervals.size() <= 2; ++i) {
       // The drift carries a coordinate over its bound at one time, and sharply if that is late.
-      const double product = spans[i].high * speeds_[i];
+      const double product = intervals[i].high * speeds_[i];
       if (product > 1.0)
-        add_ladder(std::log(spans[i].high / speeds_[i]) - origin_, 1.0 / std::sqrt(product), 2.0,
-                   4.0, points);
+        add_ladder(std::log(intervals[i].high / speeds_[i]) - origin_, 1.0 / std::sqrt(product),
+                   2.0, 4.0, points);
     }
     return points;
   }
@@ -110,7 +111,7 @@ struct Orthant {
     for (std::size_t i = 0; i < law.size(); ++i) {
       if (corner[i] == kInfinity) continue;
       is_empty = is_empty || corner[i] == -kInfinity;
-      const double deviation = law.covariance.deviations[i];
+      const double deviation = law.covariance.deviations()[i];
       if (deviation == 0.0 && law.drift[i] == 0.0) {
         is_empty = is_empty || corner[i] < law.shift[i];
         continue;
@@ -119,12 +120,12 @@ struct Orthant {
         reject("cov must have a positive variance in each bounded coordinate that drifts, but ", i,
                " has none");
       bounded.push_back(i);
-      box.spans.push_back({-kInfinity, (corner[i] - law.shift[i]) / deviation, kInfinity});
+      box.intervals.push_back({-kInfinity, (corner[i] - law.shift[i]) / deviation, kInfinity});
       speeds.push_back(law.drift[i] / deviation);
       if (!is_empty)
-        require_within("y, in deviations from shift,", box.spans.back().high, -1e60, 1e60);
+        require_within("y, in deviations from shift,", box.intervals.back().high, -1e60, 1e60);
     }
-    box.corr = submatrix(law.covariance.corr, bounded);
+    box.corr = submatrix(law.covariance.correlation(), bounded);
   }
 
   StandardBox box;
@@ -138,13 +139,14 @@ LogIntegral by_quadrature(const Mixing& mixing, const Orthant& orthant) {
   const auto log_integrand = [&](double s) {
     const double log_density = clock.log_density(s);
     if (log_density == -kInfinity) return log_density;
-    const std::vector<Span> spans = clock.given(orthant.box.spans, s);
-    return log_density + (spans.size() == 1
-                              ? normal_log_mass(spans[0])
-                              : bivariate(orthant.box.corr(0, 1), spans[0], spans[1]).log_value);
+    const std::vector<Interval> intervals = clock.given(orthant.box.intervals, s);
+    return log_density +
+           (intervals.size() == 1
+                ? normal_log_mass(intervals[0])
+                : bivariate(orthant.box.corr(0, 1), intervals[0], intervals[1]).log_value);
   };
   LogIntegral result = log_integral_on_grid(log_integrand, clock.lowest(), clock.highest(),
-                                            clock.grid(orthant.box.spans), 1e-10);
+                                            clock.grid(orthant.box.intervals), 1e-10);
   result.rel_error += 1e-12 + mixing.log_density()->landmarks().noise;
   return result;
 }
@@ -154,14 +156,14 @@ BoxProposal given_clock(const Mixing& mixing, const Orthant& orthant) {
   const ClockLatent by_coordinate(mixing, orthant.speeds);
   const auto log_height = [&](double s) {
     const NearestPoint nearest =
-        nearest_point(standard.corr, by_coordinate.given(standard.spans, s));
+        nearest_point(standard.corr, by_coordinate.given(standard.intervals, s));
     return nearest.feasible ? by_coordinate.log_density(s) - 0.5 * square(nearest.distance)
                             : -kInfinity;
   };
   const double start = find_summit(log_height, by_coordinate.lowest(), by_coordinate.highest(),
-                                   by_coordinate.grid(standard.spans))
+                                   by_coordinate.grid(standard.intervals))
                            .place;
-  OrderedBox box(standard, by_coordinate.given(standard.spans, start));
+  OrderedBox box(standard, by_coordinate.given(standard.intervals, start));
   std::vector<double> by_row(box.rows());
   for (std::size_t row = 0; row < box.rows(); ++row)
     by_row[row] = orthant.speeds[box.coordinates[row]] / box.scales[row];
@@ -213,16 +215,16 @@ std::vector<Estimate> OrthantProblem::solve(Engine& engine) const {
       estimates.push_back(
           estimate_within("quadrature", std::min(found.log_value, 0.0), found.rel_error));
     } else {
-      Estimate& found = estimates.emplace_back(engine.run(*this, row).front());
+      Estimate& found = estimates.emplace_back(engine.run(sampler({row}), {row}).front());
       if (method_ != Method::plain) found.variance_ratio = variance_ratio(found, found.log_value);
     }
   }
   return estimates;
 }
 
-Sampler OrthantProblem::sampler(std::size_t job) const {
-  if (method_ == Method::plain) return plain_sampler(*law_, corners_.row(job));
-  return minimax_sampler(given_clock(*law_->mixing, Orthant(*law_, corners_.row(job))), 0);
+Sampler OrthantProblem::sampler(const Job& job) const {
+  if (method_ == Method::plain) return plain_sampler(*law_, corners_.row(job.item));
+  return minimax_sampler(given_clock(*law_->mixing, Orthant(*law_, corners_.row(job.item))), 0);
 }
 
 }  // namespace fartail::detail

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <array>
-#include <memory>
-#include <mutex>
 #include <vector>
+
+#include "numerics/lazy.hpp"
 
 namespace fartail::detail {
 
@@ -35,12 +35,10 @@ class Density {
   virtual double log_pdf(double y) const = 0;
   virtual Landmarks landmarks() const = 0;
 
-  /// Built on first use, by whichever thread comes first.
   const OddsTable& table() const;
 
  private:
-  mutable std::mutex mutex_;
-  mutable std::shared_ptr<const OddsTable> table_;
+  Lazy<OddsTable> table_;
 };
 
 /// `centre`, and points on both sides of it at distances from `first` to `last` that grow by

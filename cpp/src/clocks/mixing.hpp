@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "mixtures/density.hpp"
+#include "numerics/density.hpp"
 #include "simd/kernels.hpp"
 
 namespace fartail::detail {

@@ -1,9 +1,7 @@
-#include "mixtures/density.hpp"
+#include "numerics/density.hpp"
 
-#include <utility>
-
-#include "mixtures/odds_table.hpp"
 #include "numerics/log_space.hpp"
+#include "numerics/odds_table.hpp"
 
 namespace fartail::detail {
 
@@ -13,17 +11,7 @@ double Landmarks::heaviest_index() const {
   return least;
 }
 
-// The lock is not held while building, which may wait for Python's own lock to look for Ctrl-C.
-const OddsTable& Density::table() const {
-  {
-    const std::scoped_lock lock(mutex_);
-    if (table_) return *table_;
-  }
-  auto built = std::make_shared<const OddsTable>(*this);
-  const std::scoped_lock lock(mutex_);
-  if (!table_) table_ = std::move(built);
-  return *table_;
-}
+const OddsTable& Density::table() const { return table_.from(*this); }
 
 void add_ladder(double centre, double first, double last, double ratio,
                 std::vector<double>& points) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "mixtures/mixing.hpp"
+#include "clocks/mixing.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/gamma_function.hpp"
 #include "numerics/gig_integral.hpp"

@@ -1,16 +1,14 @@
-#include "gaussian/leading_factor.hpp"
+#include "covariance/leading_factor.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "numerics/cholesky.hpp"
 #include "numerics/log_space.hpp"
-#include "simd/kernels.hpp"
+#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 namespace {
-
-using Vector = std::vector<double>;
 
 constexpr double kLargestLoading = 0.9999;
 

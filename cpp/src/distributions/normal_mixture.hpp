@@ -5,9 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include "mixtures/mixing.hpp"
-#include "numerics/correlation.hpp"
-#include "numerics/covariance.hpp"
+#include "clocks/mixing.hpp"
+#include "covariance/covariance.hpp"
 #include "simd/buffer.hpp"
 
 namespace fartail::detail {
@@ -24,7 +23,6 @@ struct NormalMixture {
 
   std::shared_ptr<const Mixing> mixing;
   Covariance covariance;
-  CorrelationRoot root;
   std::vector<double> drift;
   std::vector<double> shift;
 };
@@ -38,12 +36,11 @@ class MixtureDrawer {
 
   /// Draws n <= kBlock vectors, less the shift. Coordinate i of them all is then in coordinate(i).
   void draw(std::uint64_t seed, std::uint64_t block, std::size_t n);
-  const double* coordinate(std::size_t i) const { return correlated_.row(law_.root.row_of(i)); }
+  const double* coordinate(std::size_t i) { return normals_.row(i); }
 
  private:
   const NormalMixture& law_;
-  Panel independent_;
-  Panel correlated_;
+  CorrelatedNormals normals_;
   Buffer root_time_{kBlock};
 };
 

@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include "distributions/normal_mixture.hpp"
 #include "engine/engine.hpp"
-#include "mixtures/normal_mixture.hpp"
 
 namespace fartail::detail {
 
@@ -16,7 +16,7 @@ class OrthantProblem final : public Problem {
   OrthantProblem(std::shared_ptr<const NormalMixture> law, Matrix corners, Method method);
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  Sampler sampler(std::size_t job) const override;
+  Sampler sampler(const Job& job) const override;
 
  private:
   std::shared_ptr<const NormalMixture> law_;

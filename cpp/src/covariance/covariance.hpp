@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "covariance/correlation.hpp"
+#include "numerics/lazy.hpp"
+
+namespace fartail::detail {
+
+/// diag(deviations) correlation diag(deviations), singular or not: immutable, and cheap to copy.
+/// The two parts are kept apart so that no tolerance depends on units.
+class Covariance {
+ public:
+  Covariance() = default;
+  /// Checks a user's matrix, the argument `name`.
+  Covariance(const char* name, Matrix cov);
+  /// From a correlation matrix that is known to be valid. An empty one is the identity.
+  Covariance(Matrix correlation, Vector deviations);
+  explicit Covariance(const Matrix& correlation)
+      : Covariance(correlation, Vector(correlation.rows(), 1.0)) {}
+
+  std::size_t size() const { return deviations_.size(); }
+  const Vector& deviations() const { return deviations_; }
+  /// Empty for the identity. A constant coordinate is uncorrelated with the rest here.
+  const Matrix& correlation() const { return shared_->correlation; }
+  /// One entry of the dense matrix.
+  double operator()(std::size_t i, std::size_t j) const {
+    return deviations_[i] * deviations_[j] * (correlation().empty() ? i == j : correlation()(i, j));
+  }
+
+  Covariance subset(const std::vector<std::size_t>& indices) const;
+  /// The same correlation, whose root is then found only once, with other deviations.
+  Covariance with_deviations(Vector deviations) const;
+
+  /// The product with each of the `count` rows of `rows`.
+  void times(std::size_t count, const double* rows, double* out) const;
+  Vector times(const Vector& x) const;
+  /// Overwrites x with the inverse times x, or fails. The variances are first raised by the share
+  /// `ridge`, and a constant coordinate is left alone.
+  bool solve(Vector& x, double ridge) const;
+
+  /// How many independent normals it takes to draw from it.
+  std::size_t rank() const { return correlation().empty() ? size() : root().loadings.rows(); }
+  /// For each of those normals, its loading on each coordinate.
+  Matrix loadings() const;
+
+ private:
+  friend class CorrelatedNormals;
+  struct Shared {
+    Matrix correlation;
+    Lazy<CorrelationRoot> root;
+  };
+  const CorrelationRoot& root() const { return shared_->root.from(correlation()); }
+
+  std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
+  Vector deviations_;
+};
+
+/// One thread's scratch space for standard normals with the correlation of a Covariance.
+class CorrelatedNormals {
+ public:
+  CorrelatedNormals(const Covariance& covariance, std::size_t capacity);
+
+  /// Draws n vectors. Coordinate i of them all is then in row(i).
+  void draw(RandomState& state, std::size_t n);
+  double* row(std::size_t i) { return correlated_.row(i); }
+
+ private:
+  const Covariance& covariance_;
+  const CorrelationRoot* root_;
+  Panel independent_;
+  Panel correlated_;
+};
+
+}  // namespace fartail::detail
