@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fartail._common.arguments import FloatArray, real_array, whole_number
+from fartail._common.arguments import FloatArray, real_array, real_number, whole_number
 from fartail._common.labels import axes_of, with_axes
 
 
@@ -38,14 +38,14 @@ def sample_shape(size: Any) -> tuple[tuple[int, ...], int]:
 
 
 def positive_number(name: str, value: Any) -> float:
-    number = float(real_array(name, value, ndim=[0]))
+    number = real_number(name, value)
     if not 0 < number < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {number}")
     return number
 
 
 def finite_number(name: str, value: Any) -> float:
-    number = float(real_array(name, value, ndim=[0]))
+    number = real_number(name, value)
     if not math.isfinite(number):
         raise ValueError(f"{name} must be finite, got {number}")
     return number

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fartail import _core
 from fartail._common.arguments import Seed, real_number, seed_number, thread_count, whole_number
 from fartail._common.errors import warn_inaccurate
 from fartail._common.labels import with_axes
@@ -99,11 +100,12 @@ class Run:
         #: The relative error that a route without samples should aim at.
         self.goal = self._rtol or _DEFAULT_RTOL
 
-    def solve(self, make_problem: ProblemFactory) -> Solution:
+    def solve(self, make_problem: ProblemFactory, problem: _core.Problem | None = None) -> Solution:
+        """`problem` is one that `make_problem` has already made."""
         remote = None
         if self._executor is not None:
             remote = RemoteDraw(self._executor, make_problem, self._threads or 1)
-        problem = make_problem()
+        problem = problem or make_problem()
         with _progress_bar() if self._progress else contextlib.nullcontext() as report:
             columns = problem.solve(self._n, self._rtol, self.seed, self._threads, report, remote)
         return Solution(self.seed, columns.pop("method"), columns.pop("warning"), columns)
@@ -139,15 +141,11 @@ class Run:
         )
 
 
-def solve(make_problem: ProblemFactory, **keywords: Any) -> Solution:
-    return Run(**keywords).solve(make_problem)
-
-
 def estimate(
     make_problem: ProblemFactory, shape: tuple[int, ...], axes: list[Any] | None, **keywords: Any
 ) -> Estimate:
     """Solve a problem whose results fill `shape`, and warn about the doubtful ones."""
-    return solve(make_problem, **keywords).shaped(shape, axes)
+    return Run(**keywords).solve(make_problem).shaped(shape, axes)
 
 
 @contextlib.contextmanager

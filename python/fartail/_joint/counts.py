@@ -18,6 +18,7 @@ from fartail._numerics.logs import exp, log, log_sum
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._implied import MixtureModel
 from fartail.copulas._model import Minimum, Model, Product
+from fartail.gaussian._boxes import box_problem
 
 # Inclusion and exclusion may take this many path steps' worth of work.
 _MOST_COST = 3e9
@@ -31,23 +32,14 @@ def orthants(model: Model, u: Levels, run: Run) -> Solution:
     """All of them, at each column of u."""
     if isinstance(model, GaussianModel):
         scores, log_factor = model.finite_scores(u)
-        problem = partial(_box_problem, model.corr, scores.T, model.df)
+        problem = box_problem(
+            model.corr, [-np.inf, scores.T, 0.0], scores.shape[1:], model.df, "auto"
+        )
         return run.solve(problem).scaled(log_factor)
     if isinstance(model, MixtureModel) and model.dim > 2:
-        return run.solve(partial(_mixture_problem, model.law, model.quantiles(u).T))
+        return run.solve(model.law._orthants(model.quantiles(u).T, "auto"))
     method = "exact" if model.accuracy < 1e-9 else "quadrature"
     return _bounded(run, method, model.log_corner(u, False), model.accuracy)
-
-
-def _box_problem(corr: FloatArray, upper: FloatArray, df: float | None) -> _core.Problem:
-    return _core.box_problem(
-        corr, np.full(upper.shape, -np.inf), upper, np.zeros(upper.shape), df, "auto"
-    )
-
-
-def _mixture_problem(law: Any, corners: FloatArray) -> _core.Problem:
-    problem: _core.Problem = law._native.orthant_problem(corners, "auto")
-    return problem
 
 
 def at_least(model: Model, u: Levels, k: int, method: str, run: Run) -> Solution:
@@ -85,13 +77,8 @@ def _elliptical(model: GaussianModel, u: Levels, k: int, run: Run) -> Solution:
     limits.require_size(model, _core.most_joint_dimensions, "at_least")
     scores, log_factor = model.finite_scores(u[:, None], k)
     bounds = np.clip(-scores[:, 0], -1e140, 1e140)
-    return run.solve(partial(_exceedance_problem, model.corr, bounds, k, model.df)).scaled(
-        log_factor
-    )
-
-
-def _exceedance_problem(*arguments: Any) -> _core.Problem:
-    return _core.exceedance_problem(*arguments)
+    problem = partial(_core.exceedance_problem, model.corr, bounds, k, model.df)
+    return run.solve(problem).scaled(log_factor)
 
 
 def _by_inclusion_exclusion(model: Model, u: Levels, k: int, run: Run) -> Solution | None:

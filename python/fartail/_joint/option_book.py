@@ -6,9 +6,7 @@ from numpy.typing import ArrayLike
 from fartail import _core
 from fartail._common.coordinates import Coordinates
 from fartail._common.labels import with_axes
-from fartail._common.pointwise import (
-    positive_number,
-)
+from fartail._common.pointwise import positive_number
 from fartail._joint.call_value import CallValue
 from fartail._joint.joint import Joint
 from fartail.copulas import Gaussian

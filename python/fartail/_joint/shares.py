@@ -1,6 +1,7 @@
 """Importance sampling of a small sum, for any copula that has a density.
 
-A point holds the log of each term over the room that the sum leaves. Pilots fit its law.
+A point holds the log of each term over the room that the sum leaves. Pilots fit its law
+by weighted moments, as in the cross-entropy method (Rubinstein 1997).
 """
 
 import abc
@@ -15,8 +16,16 @@ from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.logs import exp, log, log1p, log_sum, quietly, softplus
 from fartail.copulas._model import log_gammas
 
+# Relative variances of one weight: at the first no other law is tried, and at the second the pilots
+# stop, since a block of samples then meets the default rtol within a few rounds.
+_GOOD_ENOUGH, _NEARLY_EXACT = 0.1, 0.01
+# Weights are tempered until this share of them count, by Kish's (1965) effective sample size.
+_LEAST_EFFECTIVE_SHARE = 0.1
+# The work of reading one margin's table and density, in path steps.
+_TABLE_COST = 80
 
-class _Shares(abc.ABC):
+
+class Shares(abc.ABC):
     #: Of one weight, in the last pilot.
     relative_variance = math.inf
 
@@ -41,6 +50,14 @@ class _Shares(abc.ABC):
         found[inside] += total.model.log_pdf(total.levels(log_terms[:, inside]))
         return points, np.where(found < np.inf, found - own, -np.inf)
 
+    def problem(self) -> _core.Problem:
+        def weigh(seed: int, block: int, n: int) -> FloatArray:
+            with quietly():
+                return self.draw(_core.Stream(seed, block), n)[1]
+
+        model = self._total.model
+        return _core.python_problem(weigh, "shares", model.dim * (_TABLE_COST + model.cost), BLOCK)
+
     def _run_pilots(self, rounds: int) -> None:
         d = self._total.model.dim
         size = max(BLOCK // 2, 30 * d)
@@ -52,15 +69,14 @@ class _Shares(abc.ABC):
             points, log_weights = points[:, hits], log_weights[hits] - log_weights.max()
             weights = exp(log_weights)
             self.relative_variance = float(size * (weights @ weights) / weights.sum() ** 2 - 1)
-            if self.relative_variance < 0.01:
+            if self.relative_variance < _NEARLY_EXACT:
                 return
-            # The weights are flattened until enough of them count.
-            while weights.sum() ** 2 < 0.1 * len(weights) * (weights @ weights):
+            while weights.sum() ** 2 < _LEAST_EFFECTIVE_SHARE * len(weights) * (weights @ weights):
                 weights = exp(log_weights := 0.7 * log_weights)
             self._refit(points, weights)
 
 
-class DirichletShares(_Shares):
+class DirichletShares(Shares):
     """Exact in the limit, for independent terms whose cdfs fall like powers."""
 
     def __init__(self, total: WeightedSum, room: float) -> None:
@@ -84,7 +100,7 @@ class DirichletShares(_Shares):
         self._powers = np.clip(fitted, 0.02, 1e4)
 
 
-class StudentShares(_Shares):
+class StudentShares(Shares):
     def __init__(self, total: WeightedSum, room: float) -> None:
         super().__init__(total, room)
         d = total.model.dim
@@ -106,16 +122,10 @@ class StudentShares(_Shares):
         self._root[:] = np.linalg.cholesky(0.85 * fitted + 0.1 * self._root @ self._root.T)
 
 
-def shares_problem(total: WeightedSum, room: float, only_dirichlet: bool) -> _core.Problem:
-    with quietly():
-        law: _Shares = DirichletShares(total, room)
-        # The Student law's tails are the safer, so it wins a close contest.
-        if not only_dirichlet and law.relative_variance > 0.1:
-            student = StudentShares(total, room)
-            law = law if 2 * law.relative_variance < student.relative_variance else student
-
-    def weigh(seed: int, block: int, n: int) -> FloatArray:
-        with quietly():
-            return law.draw(_core.Stream(seed, block), n)[1]
-
-    return _core.python_problem(weigh, "shares", total.model.dim * (80 + total.model.cost), BLOCK)
+def best_shares(total: WeightedSum, room: float) -> Shares:
+    dirichlet = DirichletShares(total, room)
+    if not dirichlet.relative_variance > _GOOD_ENOUGH:
+        return dirichlet
+    # The Student law's tails are the safer, so it wins a close contest.
+    student = StudentShares(total, room)
+    return dirichlet if 2 * dirichlet.relative_variance < student.relative_variance else student

@@ -8,11 +8,10 @@ import numpy as np
 
 from fartail import _core, gaussian
 from fartail._common.arguments import FloatArray
-from fartail._engine.executor import ProblemFactory
 from fartail._engine.run import Run, Solution
 from fartail._joint import limits
-from fartail._joint.plain import plain_problem
-from fartail._joint.shares import DirichletShares, shares_problem
+from fartail._joint.plain import BLOCK, plain_problem
+from fartail._joint.shares import DirichletShares, best_shares
 from fartail._joint.staircase import staircase
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.levels import Levels
@@ -20,13 +19,16 @@ from fartail._numerics.logs import log
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._model import Minimum, Model, Product
 
-_FINEST_STEP = 1 / 128
-_MOST_NODES = 2**14
-# The error that interpolation adds, for each unit of the log of the result.
-_TABLE_ERROR = 2e-8
-# Crude Monte Carlo is as good as anything above this probability.
-_COMMON = 0.1
-_MANY = 8
+# The tables of quantiles are cubic in asinh(score). At this step their error is _TABLE_ERROR for
+# each unit of the log of the result, which is added to its error bar.
+_FINEST_STEP, _MOST_NODES, _TABLE_ERROR = 1 / 128, 2**14, 2e-8
+# One term is one margin's cdf, which Margin holds to ten digits.
+_MARGIN_ERROR = 1e-10
+# Crude Monte Carlo is as good as anything above this probability, which this many draws reveal.
+_COMMON, _TRIAL_DRAWS = 0.1, 256
+# Dirichlet shares compete from this many terms on, if one weight has less than this relative
+# variance. They run in Python, at about this many times the cost of the core's sampler.
+_MANY_TERMS, _MOST_SHARES_VARIANCE, _SHARES_COST = 8, 5, 3
 
 
 def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
@@ -42,16 +44,15 @@ def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
         return run.known(method, limits.sum_exponent(total, corner), math.nan)
     if method == "auto":
         if model.dim == 1:
-            return run.known("exact", corner.log, 1e-10)
+            return run.known("exact", corner.log, _MARGIN_ERROR)
         if (elliptical := _as_elliptical(model)) is not None:
             return _on_tables(elliptical, total, room, corner, run)
         if model.dim == 2:
             return run.known("staircase", *staircase(total, room, run.goal))
-        if (
-            model.has_density
-            and _is_hit(total, z, model.draw(_core.Stream(0, 0), 256)).mean() < _COMMON
-        ):
-            return run.solve(partial(shares_problem, total, room, False))
+        if model.has_density:
+            draws = model.draw(_core.Stream(0, 0), _TRIAL_DRAWS)
+            if _is_hit(total, z, draws).mean() < _COMMON:
+                return run.solve(best_shares(total, room).problem)
     return run.solve(partial(_plain_problem, total, z))
 
 
@@ -82,30 +83,28 @@ def _on_tables(
     quantiles = {margin: margin.table.log_excesses(log_odds) for margin in set(total.margins)}
     tables = np.stack([quantiles[it] for it in total.margins]) + log(total.weights)[:, None]
     tables = np.clip(tables - math.log(room), -1e4, 1e4)
-    problem = partial(_sum_problem, model.corr, model.df, tables, nodes[0], nodes[1] - nodes[0])
-    if _shares_are_quicker(model, total, room, problem):
-        found, log_factor = run.solve(partial(shares_problem, total, room, True)), 0.0
+    step = nodes[1] - nodes[0]
+    make_problem = partial(_core.sum_problem, model.corr, model.df, tables, nodes[0], step)
+    problem = make_problem()
+    if shares := _quicker_shares(model, total, room, problem):
+        found, log_factor = run.solve(shares.problem), 0.0
     else:
-        found = run.solve(problem)
+        found = run.solve(make_problem, problem)
     depth = 1 - np.nan_to_num(found.fields["log_value"], neginf=0)
     return run.widened(found.scaled(log_factor), _TABLE_ERROR * depth)
 
 
-def _shares_are_quicker(
-    model: GaussianModel, total: WeightedSum, room: float, problem: ProblemFactory
-) -> bool:
+def _quicker_shares(
+    model: GaussianModel, total: WeightedSum, room: float, problem: _core.Problem
+) -> DirichletShares | None:
     """Many weakly dependent terms, far out, have Dirichlet shares, which no normal law follows."""
-    if model.dim < _MANY or model.df is not None or model.is_singular:
-        return False
-    variance = DirichletShares(total, room).relative_variance
-    if not variance < 5:
-        return False
-    pilot = Run(n=4096, seed=0, threads=1).solve(problem).fields
-    return bool(3 * variance < 4096 * pilot["rel_error"][0] ** 2)
-
-
-def _sum_problem(*arguments: Any) -> _core.Problem:
-    return _core.sum_problem(*arguments)
+    if model.dim < _MANY_TERMS or model.df is not None or model.is_singular:
+        return None
+    shares = DirichletShares(total, room)
+    if not shares.relative_variance < _MOST_SHARES_VARIANCE:
+        return None
+    error = Run(n=BLOCK, seed=0, threads=1).solve(lambda: problem).fields["rel_error"][0]
+    return shares if _SHARES_COST * shares.relative_variance < BLOCK * error**2 else None
 
 
 def _is_hit(total: WeightedSum, z: float, u: FloatArray) -> Any:

@@ -124,19 +124,19 @@ class Margin:
 
     def _log_tail(self, side: int, x: FloatArray) -> FloatArray:
         own = self._own_logs[side](x)
+        if self._is_accurate:
+            return own
         is_native = np.isfinite(own) & (own < FIRST_NATIVE_LOG)
         doubtful = ~(own > _SHALLOW) & ~is_native
         if doubtful.any() and side in self._accurate_sides:
             doubtful &= ~(own > LAST_SOUND_LOG)
-        if doubtful.any() and not self._is_accurate:
+        if doubtful.any():
             own[doubtful] = self.tails[side].log_mass(self.tails[side].depth(x[doubtful]))
         return own
 
     @cached_property
     def _accurate_sides(self) -> set[int]:
         """Where the law's own tail agrees with the integral of its density, until it underflows."""
-        if self._is_accurate:
-            return {-1, 1}
         accurate = set()
         for side, tail in self.tails.items():
             density = tail.log_density(tail.probes)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail import _core, gaussian
+from fartail import _core
 from fartail._common.arguments import (
     FloatArray,
     Seed,
@@ -22,10 +22,11 @@ from fartail._common.labels import axes_of, is_labelled, with_axes
 from fartail._common.pointwise import sample_shape, without_nan
 from fartail._common.value import Value
 from fartail._engine.estimate import Estimate
-from fartail._engine.executor import Executor
-from fartail._engine.run import estimate
+from fartail._engine.executor import Executor, ProblemFactory
+from fartail._engine.run import Run
 from fartail._mixtures.hyperbolic import margin_of
 from fartail._mixtures.univariate import UnivariateMixture, mean_offsets, require_mixing
+from fartail.gaussian._boxes import box_problem
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 
@@ -132,24 +133,8 @@ class MixtureLaw(Value):
         "plain" is crude Monte Carlo. The keywords are those of `fartail.price`.
         """
         rows, shape, axes = self._points("y", y)
-        keywords: dict[str, Any] = {
-            "n": n,
-            "rtol": rtol,
-            "seed": seed,
-            "threads": threads,
-            "executor": executor,
-            "progress": progress,
-        }
-        if isinstance(self.mixing, Constant):
-            upper = with_axes(rows.reshape(*shape, rows.shape[1]), axes and [*axes, None])
-            mean, cov = (
-                self._shift + self.mixing.value * self._drift,
-                self.mixing.value * self._coordinates.cov,
-            )
-            return gaussian.probability(cov, upper=upper, mean=mean, method=method, **keywords)
-        return estimate(
-            partial(_orthant_problem, self, rows, string("method", method)), shape, axes, **keywords
-        )
+        run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
+        return run.solve(self._orthants(rows, string("method", method))).shaped(shape, axes)
 
     def rvs(
         self, size: int | tuple[int, ...], seed: Seed = None, *, threads: int | None = None
@@ -162,6 +147,13 @@ class MixtureLaw(Value):
         return with_axes(
             draws.reshape(*shape, draws.shape[1]), [None, labels] if labelled else None
         )
+
+    def _orthants(self, corners: FloatArray, method: str) -> ProblemFactory:
+        if not isinstance(self.mixing, Constant):
+            return partial(_orthant_problem, self, corners, method)
+        t, cov = self.mixing.value, self._coordinates.cov
+        arrays = [-np.inf, corners, self._shift + t * self._drift]
+        return box_problem(t * cov, arrays, corners.shape[:1], None, method)
 
     def _margin(self, i: int) -> Any:
         parameters = self._coordinates.cov[i, i], self._drift[i], self._shift[i]

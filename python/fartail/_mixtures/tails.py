@@ -8,6 +8,7 @@ import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import AssumptionError
+from fartail._numerics.curves import bisect
 
 
 class Term(NamedTuple):
@@ -43,19 +44,15 @@ class Tail(NamedTuple):
 
     def distance(self, p: FloatArray) -> FloatArray:
         """The larger y at which the formula gives the mass p, by bisection in log y."""
-        summit = max(term.lam - 1 for term in self.terms) / self.rate if self.rate else 0.0
-        first = max(summit, 3 * self._first_valid(), 1e-300)
+        mode = max(term.lam - 1 for term in self.terms) / self.rate if self.rate else 0.0
+        first = max(mode, 3 * self._first_valid(), 1e-300)
         log_p = np.log(p)
         if np.any(log_p > self.log_mass(np.array([first]))):
             raise AssumptionError(
                 "the asymptotic formula needs a smaller p: it never reaches this one"
             )
-        low, high = np.full(p.shape, math.log(first)), np.full(p.shape, 710.0)
-        for _ in range(64):
-            middle = (low + high) / 2
-            beyond = self.log_mass(np.exp(middle)) <= log_p
-            low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-        return np.where(p == 0, np.inf, np.exp(high))
+        log_y = bisect(lambda it: -self.log_mass(np.exp(it)), -log_p, math.log(first), 710, 64)
+        return np.where(p == 0, np.inf, np.exp(log_y))
 
     def _first_valid(self) -> float:
         return float(any(term.has_log for term in self.terms))

@@ -12,6 +12,7 @@ import numpy as np
 from fartail import gaussian
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import AssumptionError
+from fartail._numerics.curves import bisect
 
 
 class Limit(abc.ABC):
@@ -123,15 +124,11 @@ class LognormalLimit(Limit):
         return np.asarray(depth * self._total)
 
     def depth_at(self, p: FloatArray) -> FloatArray:
-        low = np.full(p.shape, max(1e-300, -self._offsets @ self.shares[self.shares > 0]))
-        if np.any(self.log_cdf(low) < np.log(p)):
+        low = max(1e-300, -self._offsets @ self.shares[self.shares > 0])
+        if np.any(self.log_cdf(np.array([low])) < np.log(p)):
             raise AssumptionError("the asymptotic formula needs a smaller probability")
         high = low + 1e3 * (1 + self._total**-0.5)
-        for _ in range(80):
-            middle = (low + high) / 2
-            deeper = self.log_cdf(middle) > np.log(p)
-            low, high = np.where(deeper, middle, low), np.where(deeper, high, middle)
-        return np.asarray(high)
+        return bisect(lambda depth: -self.log_cdf(depth), -np.log(p), low, high, 80)
 
     def log_share_moment(self, u: FloatArray) -> float:
         if np.any(u[self.shares == 0] < 0):

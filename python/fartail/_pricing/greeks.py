@@ -11,7 +11,7 @@ from fartail._common.labels import axes_of
 from fartail._common.value import Value, public
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
-from fartail._engine.run import solve
+from fartail._engine.run import Run
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
 from fartail._pricing.price import asset_labels, make_problem, strike_of
@@ -75,17 +75,9 @@ def greeks(
     (0.539828, 39.6953)
     """
     strike = strike_of(model, option)
-    solution = solve(
-        partial(
-            make_problem, "greeks", model, option, spot, rate, dividend, string("method", method)
-        ),
-        n=n,
-        rtol=rtol,
-        seed=seed,
-        threads=threads,
-        executor=executor,
-        progress=progress,
-    )
+    arguments = model, option, spot, rate, dividend, string("method", method)
+    run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
+    solution = run.solve(partial(make_problem, "greeks", *arguments))
     assets = model._native.assets()
     kinds = 3 if "sigma" in model._arguments else 2
     positions = np.arange(solution.size).reshape(*np.shape(strike), 1 + kinds * assets)

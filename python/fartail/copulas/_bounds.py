@@ -1,5 +1,7 @@
 """No dependence, and complete dependence."""
 
+from typing import TypeVar
+
 from numpy.typing import ArrayLike
 
 from fartail._common.ranks import uniform_ranks
@@ -7,9 +9,24 @@ from fartail._common.value import public
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._model import Minimum, Product
 
+_Self = TypeVar("_Self", bound="_Parameterless")
+
+
+class _Parameterless(Copula):
+    _model_type: type[Product | Minimum]
+
+    def __init__(self, dim: int = 2) -> None:
+        self._keep(dim=dimension(dim))
+        self._set_model(self._model_type(self.dim))
+
+    @classmethod
+    def fit(cls: type[_Self], data: ArrayLike) -> _Self:
+        """The copula of the data's dimension."""
+        return cls(len(uniform_ranks(data)))
+
 
 @public("fartail.copulas")
-class Independence(Copula):
+class Independence(_Parameterless):
     """The product of the levels.
 
     Examples
@@ -18,18 +35,11 @@ class Independence(Copula):
     0.5
     """
 
-    def __init__(self, dim: int = 2) -> None:
-        self._keep(dim=dimension(dim))
-        self._set_model(Product(self.dim))
-
-    @classmethod
-    def fit(cls, data: ArrayLike) -> "Independence":
-        """The copula of the data's dimension."""
-        return cls(len(uniform_ranks(data)))
+    _model_type = Product
 
 
 @public("fartail.copulas")
-class Comonotone(Copula):
+class Comonotone(_Parameterless):
     """The least of the levels.
 
     Examples
@@ -38,11 +48,4 @@ class Comonotone(Copula):
     1.0
     """
 
-    def __init__(self, dim: int = 2) -> None:
-        self._keep(dim=dimension(dim))
-        self._set_model(Minimum(self.dim))
-
-    @classmethod
-    def fit(cls, data: ArrayLike) -> "Comonotone":
-        """The copula of the data's dimension."""
-        return cls(len(uniform_ranks(data)))
+    _model_type = Minimum

@@ -24,7 +24,14 @@ from fartail._numerics.logs import (
     softplus,
 )
 from fartail._numerics.quadrature import Rows, log_integrals
-from fartail.copulas._model import Model, constant, log_gammas, log_lower_bound, patched
+from fartail.copulas._model import (
+    Model,
+    RadiallySymmetric,
+    constant,
+    log_gammas,
+    log_lower_bound,
+    patched,
+)
 
 # Where a cdf is simulated, it is always from this seed.
 SEED = 0
@@ -46,16 +53,13 @@ def log_probabilities(estimator: Callable[..., Estimate], is_quadrature: bool) -
     return np.asarray(found.log_value)
 
 
-class GaussianModel(Model):
+class GaussianModel(RadiallySymmetric):
     df: float | None = None
 
     def __init__(self, corr: FloatArray) -> None:
         self.corr, self.dim = corr, len(corr)
         self.is_exchangeable = bool(np.ptp(corr[np.triu_indices(self.dim, 1)]) == 0)
         self.accuracy, self.cost = (1e-8, 1e3) if self.dim == 2 else (1e-3, 15.0)
-
-    def flipped(self) -> Model:
-        return self
 
     def _marginal(self, indices: Rows) -> Model:
         corr = self.corr[np.ix_(indices, indices)]

@@ -30,12 +30,17 @@ class MixtureModel(Model):
 
     def __init__(self, mixing: Any, corr: FloatArray, drift: FloatArray) -> None:
         self.dim, self._corr, self._drift = len(drift), corr, drift
-        self._laws = MixtureLaw(mixing, corr, drift), MixtureLaw(mixing, corr, -drift)
+        self.law = MixtureLaw(mixing, corr, drift)
         self._clock_rate, _, power, _ = mixing.tail_constants()
-        self._df, self.law = -2 * (power + 1), self._laws[0]
+        self._df = -2 * (power + 1)
         self.accuracy, self.cost = (1e-8, 2e5) if self.dim == 2 else (1e-3, 300.0)
 
     def flipped(self) -> Model:
+        return self._mirror
+
+    @cached_property
+    def _mirror(self) -> "MixtureModel":
+        """It is kept, since its margins' tables are costly."""
         return MixtureModel(self.law.mixing, self._corr, -self._drift)
 
     def _marginal(self, indices: Rows) -> Model:
@@ -45,25 +50,21 @@ class MixtureModel(Model):
 
     @cached_property
     def _margins(self) -> list[Any]:
-        law = self._laws[0]
-        shared = {it: law._margin(i) for i, it in enumerate(self._drift)}
+        shared = {it: self.law._margin(i) for i, it in enumerate(self._drift)}
         return [shared[it] for it in self._drift]
 
-    def quantiles(self, u: Levels, upper: bool = False) -> FloatArray:
-        """Those of the law, or of minus the law."""
-        rows = [
-            _quantiles(law, u[i].flipped() if upper else u[i])
-            for i, law in enumerate(self._margins)
-        ]
-        return -np.stack(rows) if upper else np.stack(rows)
+    def quantiles(self, u: Levels) -> FloatArray:
+        return np.stack([_quantiles(law, u[i]) for i, law in enumerate(self._margins)])
 
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
-        y = self.quantiles(u, upper)
+        if upper:
+            return self._mirror.log_cdf(u, False)
+        y = self.quantiles(u)
         # Farther out, the log falls in proportion to the bounds, or the leading part is exact.
         shrink = np.maximum(-y.min(axis=0) / _FARTHEST, 1)
         is_limit = (shrink > 1) & self._is_dependent(upper)
         bounds = np.where(y / shrink > _FARTHEST, np.inf, np.fmax(y / shrink, -_FARTHEST))
-        estimator = partial(self._laws[upper].cdf, bounds[:, ~is_limit].T)
+        estimator = partial(self.law.cdf, bounds[:, ~is_limit].T)
         found = constant(y, 0.0)
         found[~is_limit] = log_probabilities(estimator, self.dim == 2) * shrink[~is_limit]
         least = u.log.min(axis=0)
@@ -74,14 +75,14 @@ class MixtureModel(Model):
     def log_pdf(self, u: Levels) -> FloatArray:
         y = self.quantiles(u)
         margins = sum(law.logpdf(row) for law, row in zip(self._margins, y, strict=True))
-        found = self._laws[0].logpdf(y.T) - margins
+        found = self.law.logpdf(y.T) - margins
         # Two coordinates that drift far together lie on a ridge narrower than their rounding.
         if np.any(1e-24 * np.sort(np.abs(y.T * self._drift))[:, -2] > 1e-6 * (1 + np.abs(found))):
             warn_inaccurate("u is too deep in a skew t's corner for its density to be resolved")
         return np.asarray(found)
 
     def draw(self, stream: Stream, n: int) -> FloatArray:
-        y = self._laws[0].rvs(n, int(stream.uniforms(1)[0] * 2**53), threads=1).T
+        y = self.law.rvs(n, int(stream.uniforms(1)[0] * 2**53), threads=1).T
         return np.stack([law.cdf(row) for law, row in zip(self._margins, y, strict=True)])
 
     def tau(self) -> FloatArray:

@@ -120,14 +120,18 @@ class Flipped(Model):
         return self.model.weak_tail(lambdas, not upper)
 
 
-class Product(Model):
-    is_exchangeable = True
+class RadiallySymmetric(Model):
+    """U and 1 - U have one law."""
 
     def __init__(self, dim: int) -> None:
         self.dim = dim
 
     def flipped(self) -> Model:
         return self
+
+
+class Product(RadiallySymmetric):
+    is_exchangeable = True
 
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
         return np.asarray(u.log.sum(axis=0))
@@ -148,14 +152,8 @@ class Product(Model):
         return np.asarray(1 / lambdas.sum(axis=0))
 
 
-class Minimum(Model):
+class Minimum(RadiallySymmetric):
     is_exchangeable, has_density = True, False
-
-    def __init__(self, dim: int) -> None:
-        self.dim = dim
-
-    def flipped(self) -> Model:
-        return self
 
     def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
         return np.asarray(u.log.min(axis=0))

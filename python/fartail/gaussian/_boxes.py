@@ -8,12 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import Seed, real_number, seed_number, string, whole_number
+from fartail._common.arguments import (
+    FloatArray,
+    Seed,
+    real_number,
+    seed_number,
+    string,
+    whole_number,
+)
 from fartail._common.coordinates import Coordinates
 from fartail._common.labels import aligned, first_labels, is_labelled, with_axes
 from fartail._engine.estimate import Estimate
-from fartail._engine.executor import Executor
-from fartail._engine.run import estimate
+from fartail._engine.executor import Executor, ProblemFactory
+from fartail._engine.run import Run
+
+# The memory that one result takes, in the core and in Python.
+_DOUBLES_A_RESULT = 60
 
 
 def probability(
@@ -65,26 +75,10 @@ def probability(
         shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
         raise ValueError(f"lower, upper and mean hold batches of unlike shapes {shapes}") from None
-    _core.require_memory("the batch", math.prod(shape) * (6.0 * coordinates.size + 60))
-    rows = np.empty((3, *shape, coordinates.size))
-    rows[0], rows[1], rows[2] = arrays
-    return estimate(
-        partial(
-            _problem,
-            coordinates.cov,
-            rows.reshape(3, -1, coordinates.size),
-            _degrees(df),
-            string("method", method),
-        ),
-        shape,
-        [row_labels] if frames and shape == (len(row_labels),) else None,
-        n=n,
-        rtol=rtol,
-        seed=seed,
-        threads=threads,
-        executor=executor,
-        progress=progress,
-    )
+    problem = box_problem(coordinates.cov, arrays, shape, _degrees(df), string("method", method))
+    run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
+    labelled = frames and shape == (len(row_labels),)
+    return run.solve(problem).shaped(shape, [row_labels] if labelled else None)
 
 
 def truncated_rvs(
@@ -124,5 +118,12 @@ def _degrees(df: float | None) -> float | None:
     return None if df is None else real_number("df", df)
 
 
-def _problem(cov: Any, rows: Any, df: float | None, method: str) -> _core.Problem:
-    return _core.box_problem(cov, rows[0], rows[1], rows[2], df, method)
+def box_problem(
+    cov: FloatArray, arrays: list[Any], shape: tuple[int, ...], df: float | None, method: str
+) -> ProblemFactory:
+    """`arrays` are lower, upper and mean, which are broadcast to a batch of `shape`."""
+    _core.require_memory("the batch", math.prod(shape) * (6.0 * len(cov) + _DOUBLES_A_RESULT))
+    rows = np.empty((3, *shape, len(cov)))
+    rows[0], rows[1], rows[2] = arrays
+    lower, upper, mean = rows.reshape(3, -1, len(cov))
+    return partial(_core.box_problem, cov, lower, upper, mean, df, method)
