@@ -9,7 +9,7 @@ from scipy import stats
 
 import fartail as ft
 from fartail import copulas as cop
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import quietly
 
 THETAS = {
@@ -133,7 +133,7 @@ def test_the_density_is_the_mixed_difference_of_the_cdf(name):
 def deep_logcdf(copula, log_u, tail):
     """`logcdf`, at levels that may be too small for a double."""
     with quietly():
-        return copula._model.log_corner(Levels(log=np.array(log_u)[:, None]), tail == "upper")[0]
+        return copula._model.log_corner(LogProb(log=np.array(log_u)[:, None]), tail == "upper")[0]
 
 
 @each_family

@@ -13,6 +13,7 @@ from fartail._common.arguments import FloatArray
 #: Builds the same problem in any process. It must be picklable.
 ProblemFactory: TypeAlias = Callable[[], _core.Problem]
 
+# The time of one path step, the unit in which samplers give their cost.
 _SECONDS_A_STEP = 5e-9
 # A task must pay for its scheduling, and several times over for rebuilding its problem.
 _LEAST_TASK_SECONDS = 0.1

@@ -1,1 +1,1 @@
-"""A copula with margins. Every event here is put in the lower corner of a `Model`."""
+"""A copula with margins. Every event here is put in the lower corner of a `CopulaModel`."""

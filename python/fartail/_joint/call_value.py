@@ -18,7 +18,7 @@ from fartail._common.pointwise import (
 )
 from fartail._common.value import Value, public
 from fartail._margins.margin import AccurateLaw
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     LOG_ROOT_TWO_PI,
     exp,
@@ -110,11 +110,11 @@ class CallValue(Value, AccurateLaw):
 
     def ppf(self, p: ArrayLike) -> Any:
         """The x with `cdf(x) == p`."""
-        return pointwise("p", p, lambda it: self._values(Levels(value=probabilities(it)).scores))
+        return pointwise("p", p, lambda it: self._values(LogProb(value=probabilities(it)).scores))
 
     def isf(self, p: ArrayLike) -> Any:
         """The x with `sf(x) == p`."""
-        return pointwise("p", p, lambda it: self._values(-Levels(value=probabilities(it)).scores))
+        return pointwise("p", p, lambda it: self._values(-LogProb(value=probabilities(it)).scores))
 
     def rvs(self, size: int | tuple[int, ...], seed: Seed = None) -> FloatArray:
         """Independent draws."""

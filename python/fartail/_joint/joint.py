@@ -20,7 +20,7 @@ from fartail._joint.counts import at_least, orthants
 from fartail._joint.sums import sum_cdf
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._margins.margin import Margin
-from fartail._numerics.levels import Levels, stacked
+from fartail._numerics.log_prob import LogProb, stacked
 from fartail._numerics.logs import quietly
 from fartail.copulas._base import Copula, require_copula
 
@@ -139,7 +139,7 @@ class Joint(Value):
         points, axes = self._points("x", x)
         columns, model = points.reshape(-1, self.copula.dim).T, self.copula._model
         with quietly():
-            u: Levels = stacked(
+            u: LogProb = stacked(
                 [it.levels(row) for it, row in zip(self._margins, columns, strict=True)]
             )
             u, model = (u.flipped(), model.flipped()) if upper else (u, model)

@@ -1,4 +1,4 @@
-"""Limit formulas for joint tails, in logs: Genin (2018, chapter 5) and Tankov's weak tails."""
+"""Limit formulas for joint tails, in logs: Genin (2018, chapter 5) and Tankov (2016)."""
 
 import itertools
 import math
@@ -10,22 +10,23 @@ from fartail import _core, gaussian
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import AssumptionError
 from fartail._joint.weighted_sum import WeightedSum
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import LOG_ROOT_TWO_PI, exp, log, log_sum
 from fartail.copulas._elliptical import SEED, GaussianModel
-from fartail.copulas._model import Model, Product
+from fartail.copulas._model import CopulaModel, Product
 
-# Subsets whose programme is this far above the least are negligible.
+# Subsets whose programme is this far above the least are negligible: their share is exp(-30).
 _MARGIN = 60.0
+# A formula that needs more subsets than this is slower than simulation.
 _MOST_SUBSETS = 20_000
 
 
-def require_size(model: Model, most: int, subject: str) -> None:
+def require_size(model: CopulaModel, most: int, subject: str) -> None:
     if model.dim > most:
         raise ValueError(f"{subject} takes a copula of up to {most} coordinates, got {model.dim}")
 
 
-def gaussian_corr(model: Model, subject: str) -> FloatArray:
+def gaussian_corr(model: CopulaModel, subject: str) -> FloatArray:
     if isinstance(model, Product):
         return np.eye(model.dim)
     if not isinstance(model, GaussianModel) or model.df is not None:
@@ -64,7 +65,7 @@ def _log_orthant(corr: FloatArray, y: FloatArray) -> tuple[float, Any, FloatArra
     return float(value), active, log_mills
 
 
-def are_alike(model: Model, values: FloatArray) -> bool:
+def are_alike(model: CopulaModel, values: FloatArray) -> bool:
     return model.is_exchangeable and np.ptp(values) == 0
 
 
@@ -75,7 +76,7 @@ def _subsets(corr: FloatArray, y: FloatArray, k: int, margin: float) -> list[lis
     return subsets
 
 
-def log_count(model: Model, u: Levels, k: int) -> float:
+def log_count(model: CopulaModel, u: LogProb, k: int) -> float:
     corr, y = gaussian_corr(model, "method 'asymptotic'"), -u.scores
     if are_alike(model, y):
         return math.log(math.comb(len(y), k)) + _log_orthant(corr[:k, :k], y[:k])[0]
@@ -83,7 +84,7 @@ def log_count(model: Model, u: Levels, k: int) -> float:
     return float(log_sum(np.array(terms)))
 
 
-def log_sum_cdf(total: WeightedSum, room: float, corner: Levels) -> float:
+def log_sum_cdf(total: WeightedSum, budget: float, corner: LogProb) -> float:
     for margin in total.margins:
         if margin.index(-1) in (None, math.inf):
             raise AssumptionError(
@@ -92,12 +93,12 @@ def log_sum_cdf(total: WeightedSum, room: float, corner: Levels) -> float:
             )
     if np.any(corner.log_odds == np.inf):
         raise AssumptionError("the asymptotic formula needs z / weights to lie inside each support")
-    y, x = -corner.scores, total.corner(room)
+    y, x = -corner.scores, total.corner(budget)
     value, active, log_mills = _log_orthant(gaussian_corr(total.model, "method 'asymptotic'"), y)
     densities = np.array([total.margins[i].log_pdf(x[i, None])[0] for i in active])
     # The local power of each term in the joint cdf.
     powers = exp(
-        log(room / total.weights[active])
+        log(budget / total.weights[active])
         + densities
         + y[active] ** 2 / 2
         + LOG_ROOT_TWO_PI
@@ -106,7 +107,7 @@ def log_sum_cdf(total: WeightedSum, room: float, corner: Levels) -> float:
     return value + sum(map(math.lgamma, 1 + powers)) - math.lgamma(1 + powers.sum())
 
 
-def count_exponent(model: Model, depths: FloatArray, k: int) -> float:
+def count_exponent(model: CopulaModel, depths: FloatArray, k: int) -> float:
     """The log of the chance of the likeliest subset, from minus the logs of the levels."""
     d = model.dim
     if k == 1:
@@ -129,7 +130,7 @@ def count_exponent(model: Model, depths: FloatArray, k: int) -> float:
     return found
 
 
-def sum_exponent(total: WeightedSum, corner: Levels) -> float:
+def sum_exponent(total: WeightedSum, corner: LogProb) -> float:
     for margin in total.margins:
         if not margin.has_slow_log(-1):
             raise AssumptionError(

@@ -8,12 +8,14 @@ import numpy as np
 from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._numerics.logs import quietly
-from fartail.copulas._model import Model
+from fartail.copulas._model import CopulaModel
 
 BLOCK = 4096
 
 
-def plain_problem(model: Model, is_hit: Callable[[FloatArray], Any], cost: float) -> _core.Problem:
+def plain_problem(
+    model: CopulaModel, is_hit: Callable[[FloatArray], Any], cost: float
+) -> _core.Problem:
     """`cost` is that of `is_hit` for one coordinate, in path steps."""
 
     def weigh(seed: int, block: int, n: int) -> FloatArray:

@@ -1,6 +1,6 @@
 """Importance sampling of a small sum, for any copula that has a density.
 
-A point holds the log of each term over the room that the sum leaves. Pilots fit its law
+A point holds the log of each term over the budget that the sum leaves. Pilots fit its law
 by weighted moments, as in the cross-entropy method (Rubinstein 1997).
 """
 
@@ -29,8 +29,8 @@ class Shares(abc.ABC):
     #: Of one weight, in the last pilot.
     relative_variance = math.inf
 
-    def __init__(self, total: WeightedSum, room: float) -> None:
-        self._total, self._log_room = total, math.log(room)
+    def __init__(self, total: WeightedSum, budget: float) -> None:
+        self._total, self._log_budget = total, math.log(budget)
 
     @abc.abstractmethod
     def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
@@ -43,7 +43,7 @@ class Shares(abc.ABC):
         """Points, and their log weights."""
         total, (points, own) = self._total, self._propose(stream, n)
         found = -softplus(log_sum(points))
-        log_terms = points + found + self._log_room
+        log_terms = points + found + self._log_budget
         for margin, row in zip(total.margins, log_terms - log(total.weights)[:, None], strict=True):
             found += margin.table.log_density(row)
         inside = found > -np.inf
@@ -79,10 +79,12 @@ class Shares(abc.ABC):
 class DirichletShares(Shares):
     """Exact in the limit, for independent terms whose cdfs fall like powers."""
 
-    def __init__(self, total: WeightedSum, room: float) -> None:
-        super().__init__(total, room)
+    def __init__(self, total: WeightedSum, budget: float) -> None:
+        super().__init__(total, budget)
         d = total.model.dim
-        logs = total.levels(np.tile(self._log_room - math.log(d) - np.array([0.1, 0]), (d, 1))).log
+        logs = total.levels(
+            np.tile(self._log_budget - math.log(d) - np.array([0.1, 0]), (d, 1))
+        ).log
         self._powers = np.clip(np.nan_to_num(10 * (logs[:, 1] - logs[:, 0])), 0.05, 1e4)
         self._run_pilots(4)
 
@@ -101,11 +103,11 @@ class DirichletShares(Shares):
 
 
 class StudentShares(Shares):
-    def __init__(self, total: WeightedSum, room: float) -> None:
-        super().__init__(total, room)
+    def __init__(self, total: WeightedSum, budget: float) -> None:
+        super().__init__(total, budget)
         d = total.model.dim
         typical = total.weights * [it.median - it.low for it in total.margins]
-        shares = np.minimum(typical / room, 1 / (d + 1))
+        shares = np.minimum(typical / budget, 1 / (d + 1))
         self._centre, self._root, self._df = log(shares / (1 - shares.sum())), np.eye(d), 6.0 + d
         self._run_pilots(14)
 
@@ -122,10 +124,10 @@ class StudentShares(Shares):
         self._root[:] = np.linalg.cholesky(0.85 * fitted + 0.1 * self._root @ self._root.T)
 
 
-def best_shares(total: WeightedSum, room: float) -> Shares:
-    dirichlet = DirichletShares(total, room)
+def best_shares(total: WeightedSum, budget: float) -> Shares:
+    dirichlet = DirichletShares(total, budget)
     if not dirichlet.relative_variance > _GOOD_ENOUGH:
         return dirichlet
     # The Student law's tails are the safer, so it wins a close contest.
-    student = StudentShares(total, room)
+    student = StudentShares(total, budget)
     return dirichlet if 2 * dirichlet.relative_variance < student.relative_variance else student

@@ -6,23 +6,28 @@ import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._joint.weighted_sum import WeightedSum
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import log_add, log_subtract, log_sum
 
-_MOST_COST = 3e9
+# The steps may take this many path steps' worth of work: a few seconds.
+_MOST_COST = 1e9
+# A step is a difference of two cdfs, so the bound allows for this many times the error of one.
+_CANCELLATION = 10
 
 
-def staircase(total: WeightedSum, room: float, goal: float) -> tuple[float, float]:
+def staircase(total: WeightedSum, budget: float, goal: float) -> tuple[float, float]:
     """The log of the chance, and a bound on its relative error.
 
-    The line on which the terms fill the room is cut into steps. The rectangles under the steps lie
+    The line on which the terms fill the budget is cut into steps. The rectangles under them lie
     inside the event, and those over them cover it. The steps that leave most doubt are halved.
     """
 
     def log_cdf(first: FloatArray, second: FloatArray) -> FloatArray:
         """Each term's share is given by the log odds of the first's."""
-        shares = np.stack([Levels.from_log_odds(first).log, Levels.from_log_odds(second).log_rest])
-        return total.model.log_corner(total.levels(shares + math.log(room)), False)
+        shares = np.stack(
+            [LogProb.from_log_odds(first).log, LogProb.from_log_odds(second).log_rest]
+        )
+        return total.model.log_corner(total.levels(shares + math.log(budget)), False)
 
     cuts = np.r_[-np.inf, np.linspace(-16, 16, 65), np.inf]
     low, high, finished = cuts[:-1], cuts[1:], np.full(2, -np.inf)
@@ -39,9 +44,10 @@ def staircase(total: WeightedSum, room: float, goal: float) -> tuple[float, floa
         # A step is finished once its doubt is small enough that all of that size would meet the
         # goal.
         is_open = log_subtract(over, under) - middle > 2 * math.log(goal) - 2
+        # Nor is it cut finer than its ends are known.
         is_open &= ~(high - low < 1e-12)
-        if error < 0.9 * goal or spent > _MOST_COST / 3 or not is_open.any():
-            return min(middle, 0.0), error + 10 * total.model.accuracy
+        if error < 0.9 * goal or spent > _MOST_COST or not is_open.any():
+            return min(middle, 0.0), error + _CANCELLATION * total.model.accuracy
         finished = log_add(
             finished, [log_sum(np.r_[-np.inf, it[~is_open]]) for it in (under, over)]
         )

@@ -14,10 +14,10 @@ from fartail._joint.plain import BLOCK, plain_problem
 from fartail._joint.shares import DirichletShares, best_shares
 from fartail._joint.staircase import staircase
 from fartail._joint.weighted_sum import WeightedSum
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import log
 from fartail.copulas._elliptical import GaussianModel
-from fartail.copulas._model import Minimum, Model, Product
+from fartail.copulas._model import CopulaModel, Minimum, Product
 
 # The tables of quantiles are cubic in asinh(score). At this step their error is _TABLE_ERROR for
 # each unit of the log of the result, which is added to its error bar.
@@ -32,31 +32,31 @@ _MANY_TERMS, _MOST_SHARES_VARIANCE, _SHARES_COST = 8, 5, 3
 
 
 def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
-    model, room = total.model, z - total.least
+    model, budget = total.model, z - total.least
     if method == "asymptotic":
         limits.gaussian_corr(model, "method 'asymptotic'")
-    if room <= 0 or z >= total.most:
-        return run.known("exact", 0.0 if room > 0 else -np.inf, 0.0)
-    corner = total.corner_levels(room)
+    if budget <= 0 or z >= total.most:
+        return run.known("exact", 0.0 if budget > 0 else -np.inf, 0.0)
+    corner = total.corner_levels(budget)
     if method == "asymptotic":
-        return run.known(method, limits.log_sum_cdf(total, room, corner), math.nan)
+        return run.known(method, limits.log_sum_cdf(total, budget, corner), math.nan)
     if method == "log-asymptotic":
         return run.known(method, limits.sum_exponent(total, corner), math.nan)
     if method == "auto":
         if model.dim == 1:
             return run.known("exact", corner.log, _MARGIN_ERROR)
         if (elliptical := _as_elliptical(model)) is not None:
-            return _on_tables(elliptical, total, room, corner, run)
+            return _on_tables(elliptical, total, budget, corner, run)
         if model.dim == 2:
-            return run.known("staircase", *staircase(total, room, run.goal))
+            return run.known("staircase", *staircase(total, budget, run.goal))
         if model.has_density:
             draws = model.draw(_core.Stream(0, 0), _TRIAL_DRAWS)
             if _is_hit(total, z, draws).mean() < _COMMON:
-                return run.solve(best_shares(total, room).problem)
+                return run.solve(best_shares(total, budget).problem)
     return run.solve(partial(_plain_problem, total, z))
 
 
-def _as_elliptical(model: Model) -> GaussianModel | None:
+def _as_elliptical(model: CopulaModel) -> GaussianModel | None:
     """The model, if the core can find a line along which all its coordinates fall."""
     if isinstance(model, Product | Minimum):
         limits.require_size(model, _core.most_joint_dimensions, "sum_cdf")
@@ -68,25 +68,25 @@ def _as_elliptical(model: Model) -> GaussianModel | None:
 
 
 def _on_tables(
-    model: GaussianModel, total: WeightedSum, room: float, corner: Levels, run: Run
+    model: GaussianModel, total: WeightedSum, budget: float, corner: LogProb, run: Run
 ) -> Solution:
     # The tables reach far below the scores at equal shares, and up to those of the corner.
-    shared = total.levels(np.full((model.dim, 1), math.log(room) - math.log(model.dim)))
+    shared = total.levels(np.full((model.dim, 1), math.log(budget) - math.log(model.dim)))
     log_factor = float(model.finite_scores(shared)[1][0])
     excess = -log_factor / (model.df or 1)
     highest = np.max(corner.log_odds, where=np.isfinite(corner.log_odds), initial=60)
-    ends = model.log_sizes(Levels.from_log_odds(np.array([16 * shared.log.min() - 100, highest])))
+    ends = model.log_sizes(LogProb.from_log_odds(np.array([16 * shared.log.min() - 100, highest])))
     low, high = np.clip(ends - excess + 2, 3, 690)
     nodes = np.linspace(-low, high, min(int((low + high) / _FINEST_STEP), _MOST_NODES))
-    tails = Levels(log=model.log_tails(log(np.abs(np.sinh(nodes))) + excess))
+    tails = LogProb(log=model.log_tails(log(np.abs(np.sinh(nodes))) + excess))
     log_odds = -np.sign(nodes) * tails.log_odds
     quantiles = {margin: margin.table.log_excesses(log_odds) for margin in set(total.margins)}
     tables = np.stack([quantiles[it] for it in total.margins]) + log(total.weights)[:, None]
-    tables = np.clip(tables - math.log(room), -1e4, 1e4)
+    tables = np.clip(tables - math.log(budget), -1e4, 1e4)
     step = nodes[1] - nodes[0]
     make_problem = partial(_core.sum_problem, model.corr, model.df, tables, nodes[0], step)
     problem = make_problem()
-    if shares := _quicker_shares(model, total, room, problem):
+    if shares := _quicker_shares(model, total, budget, problem):
         found, log_factor = run.solve(shares.problem), 0.0
     else:
         found = run.solve(make_problem, problem)
@@ -95,12 +95,12 @@ def _on_tables(
 
 
 def _quicker_shares(
-    model: GaussianModel, total: WeightedSum, room: float, problem: _core.Problem
+    model: GaussianModel, total: WeightedSum, budget: float, problem: _core.Problem
 ) -> DirichletShares | None:
     """Many weakly dependent terms, far out, have Dirichlet shares, which no normal law follows."""
     if model.dim < _MANY_TERMS or model.df is not None or model.is_singular:
         return None
-    shares = DirichletShares(total, room)
+    shares = DirichletShares(total, budget)
     if not shares.relative_variance < _MOST_SHARES_VARIANCE:
         return None
     error = Run(n=BLOCK, seed=0, threads=1).solve(lambda: problem).fields["rel_error"][0]

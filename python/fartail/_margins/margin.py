@@ -12,14 +12,17 @@ import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._margins.tables import ExcessTable
-from fartail._margins.tail import FIRST_NATIVE_LOG, LAST_SOUND_LOG, Tail
+from fartail._margins.tail import FIRST_NATIVE_LOG, LAST_SOUND_LOG, DensityTail
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.univariate import OnClock, Univariate
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import log, quietly
 
 # Down to here even `1 - cdf` has ten digits.
 _SHALLOW = -14.0
+# A law's own log tail is trusted if it is this near the integral of its density, which is good to
+# about 1e-10. The gap leaves room for a library's own quadrature.
+_AGREEMENT = 1e-7
 # The names in scipy's newer interface.
 _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf"}
 # A law need not be safe from threads: older scipy's quantiles hang if two run at once. A forked
@@ -66,7 +69,7 @@ class Margin:
                 f"{name} must be a continuous law with cdf, pdf and ppf, such as a frozen "
                 f"scipy.stats law, got {law!r}"
             )
-        log_sf = _in_logs(law, "sf") or (lambda x: Levels(log=log_cdf(x)).log_rest)
+        log_sf = _in_logs(law, "sf") or (lambda x: LogProb(log=log_cdf(x)).log_rest)
         self._own_logs, self._own_log_pdf, self.ppf = {-1: log_cdf, 1: log_sf}, log_pdf, ppf
         try:
             points = ppf(np.array([0, 0.25, 0.5, 0.75, 1]))
@@ -83,8 +86,10 @@ class Margin:
         self.low, lower, self.median, upper, self.high = map(float, points)
         self._quartiles, self.spread = points[1:4], (upper - lower) / 2
         self.tails = {
-            -1: Tail(self._probe, -1, self.low, 0.0 if self.high <= 0 else self.median, lower),
-            1: Tail(self._probe, 1, self.high, 0.0 if self.low >= 0 else self.median, upper),
+            -1: DensityTail(
+                self._probe, -1, self.low, 0.0 if self.high <= 0 else self.median, lower
+            ),
+            1: DensityTail(self._probe, 1, self.high, 0.0 if self.low >= 0 else self.median, upper),
         }
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -102,7 +107,7 @@ class Margin:
             half = len(x) // 2
             return np.r_[self._probe(x[:half]), self._probe(x[half:])] if half else x * np.nan
 
-    def levels(self, x: FloatArray, strict: bool = True) -> Levels:
+    def levels(self, x: FloatArray, strict: bool = True) -> LogProb:
         """The cdf. A tail that cannot be found is an error if `strict`, and otherwise nan."""
         tail = np.where((x <= self.low) | (x >= self.high), -np.inf, np.nan)
         right = x > self.median
@@ -115,8 +120,8 @@ class Margin:
                 f"{self.name} underflows at {x[np.isnan(tail)][0]:g}, inside its support, and its "
                 "tail is neither a power nor an exponential; give it a logpdf that works in logs"
             )
-        rest = Levels(log=tail).log_rest
-        return Levels(log=np.where(right, rest, tail), log_rest=np.where(right, tail, rest))
+        rest = LogProb(log=tail).log_rest
+        return LogProb(log=np.where(right, rest, tail), log_rest=np.where(right, tail, rest))
 
     def log_odds(self, x: FloatArray) -> FloatArray:
         """nan where a tail cannot be found."""
@@ -145,7 +150,7 @@ class Margin:
             own = self._own_logs[side](tail.place(depths))
             # A law that gives out altogether is caught point by point.
             if not np.any(
-                np.isfinite(own) & (np.abs(own - tail.log_mass(depths)) > 1e-7)
+                np.isfinite(own) & (np.abs(own - tail.log_mass(depths)) > _AGREEMENT)
             ) and np.all(np.isfinite(own) | (tail.log_density(depths) < -100)):
                 accurate.add(side)
         return accurate

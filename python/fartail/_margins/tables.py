@@ -8,9 +8,12 @@ from fartail._common.arguments import FloatArray
 from fartail._numerics.curves import Curve, Interpolant
 from fartail._numerics.logs import exp, log, log_rest, softplus
 
+# The first edges, in asinh(x / scale), out to the range of a double.
 _PLACES = np.r_[np.arange(1.0, 8), np.geomspace(8, 660, 14)]
 # Tables end where a tail is this small, in logs.
 _DEEPEST = 2e4
+# The error allowed in asinh(log odds): a tenth of the tolerance of the integrals that use a table.
+_TOLERANCE = 1e-11
 
 
 class OddsCurve:
@@ -20,7 +23,7 @@ class OddsCurve:
     """
 
     def __init__(
-        self, log_odds: Curve, scale: float, reach: tuple[float, float] = (math.inf, math.inf)
+        self, log_odds: Curve, scale: float, extent: tuple[float, float] = (math.inf, math.inf)
     ) -> None:
         self._scale = scale
 
@@ -29,12 +32,12 @@ class OddsCurve:
 
         low, high = (
             _last_place(curve, side, math.asinh(it / scale))
-            for side, it in zip((-1, 1), reach, strict=True)
+            for side, it in zip((-1, 1), extent, strict=True)
         )
         edges = np.r_[
             -low, -_PLACES[low > _PLACES + 0.01][::-1], 0, _PLACES[high > _PLACES + 0.01], high
         ]
-        self._curve = Interpolant(curve, edges, 1e-11)
+        self._curve = Interpolant(curve, edges, _TOLERANCE)
 
     def log_odds(self, x: FloatArray) -> FloatArray:
         return np.asarray(np.sinh(self._curve(np.arcsinh(x / self._scale))))
@@ -75,8 +78,8 @@ class ExcessTable:
         first = math.log(low) - 14 if low else -700.0
         last = 700.0 if math.isinf(high) else 14 + self._log_width - math.log(high)
         first -= self._log_width if math.isfinite(high) else 0
-        reach = max(self._centre - first, 1.0), max(last - self._centre, 1.0)
-        self._curve = OddsCurve(self._own_log_odds, (upper - lower) / 2, reach)
+        extent = max(self._centre - first, 1.0), max(last - self._centre, 1.0)
+        self._curve = OddsCurve(self._own_log_odds, (upper - lower) / 2, extent)
 
     def _place(self, log_excess: FloatArray) -> FloatArray:
         """On the whole line: the log of the excess, or its log odds in a bounded support."""

@@ -12,11 +12,15 @@ from fartail._numerics.quadrature import log_integrals
 
 # A log taken after the fact ends in this band, where its argument has lost its digits.
 LAST_SOUND_LOG, FIRST_NATIVE_LOG = -690.0, -746.0
+# Probes beyond a quartile: close where a tail takes shape, then across the range of a double.
 _DEPTHS = np.r_[np.arange(0, 10, 0.25), np.geomspace(10, 1400, 64)]
+# A slope that changes by less than this share between two probes has reached its limit.
 _SETTLED = 1e-3
+# Slopes are read at most this deep, where a density with a power tail is still far from underflow.
+_SLOPE_DEPTH = 110
 
 
-class Tail:
+class DensityTail:
     """A depth is the log of the distance from `origin`, or minus that to a finite end."""
 
     def __init__(
@@ -61,7 +65,7 @@ class Tail:
     def index(self) -> float | None:
         """The power of the distance at which the mass falls; inf if faster, None if unclear."""
         first = self.probes[0]
-        last = min(self.probes[-1], first + 110)
+        last = min(self.probes[-1], first + _SLOPE_DEPTH)
         near, far = self._fall((first + last) / 2), self._fall(last)
         if far > 0 and abs(far - near) <= _SETTLED * far:
             return far
@@ -70,7 +74,7 @@ class Tail:
     @property
     def steepens_slowly(self) -> bool:
         """Whether the slope grows like a power of the depth, rather than of the distance."""
-        first, last = self.probes[0], min(self.probes[-1], self.probes[0] + 110)
+        first, last = self.probes[0], min(self.probes[-1], self.probes[0] + _SLOPE_DEPTH)
         return bool(self._fall(last) < 6 * self._fall((first + last) / 2))
 
     @cached_property

@@ -26,17 +26,17 @@ def _moments(lam: float, delta: float, gamma: float) -> list[float]:
     return found
 
 
-class Clock(NamedTuple):
+class GigClock(NamedTuple):
     """A GIG law. `shape` is `delta * gamma` or, for "vg" and the t families, `abs(lam)`."""
 
     family: str
     lam: float
     log_shape: float
 
-    def tamed(self) -> "Clock":
+    def tamed(self) -> "GigClock":
         """The nearest clock within the limits of the search."""
         log_shape = min(max(self.log_shape, _LOG_SHAPES[0]), _LOG_SHAPES[1])
-        return Clock(self.family, min(max(self.lam, -LARGEST_SHAPE), LARGEST_SHAPE), log_shape)
+        return GigClock(self.family, min(max(self.lam, -LARGEST_SHAPE), LARGEST_SHAPE), log_shape)
 
     def gig(self) -> tuple[float, float, float]:
         """`(lam, delta, gamma)`, scaled so that `E T = 1` or, for the t families, `E 1/T = 1`."""
@@ -48,8 +48,11 @@ class Clock(NamedTuple):
         mean = _moments(self.lam, math.sqrt(shape), math.sqrt(shape))[1]
         return self.lam, math.sqrt(shape / mean), math.sqrt(shape * mean)
 
-    def improved(self, means: ClockMeans) -> tuple["Clock", float]:
-        """The M step with the scale of T left free, which converges faster; and that scale."""
+    def improved(self, means: ClockMeans) -> tuple["GigClock", float]:
+        """The M step with the scale of T left free, and that scale.
+
+        This parameter expansion (Liu, Rubin and Wu 1998) converges faster.
+        """
         if self.family == "vg":
             return self._with_shape(_gamma_shape(math.log(means.time) - means.log)), means.time
         if self.family in ("t", "skew-t"):
@@ -60,12 +63,12 @@ class Clock(NamedTuple):
             return self._with_shape(1 / max(means.time * means.inverse - 1, 1e-300)), means.time
         return _improve_gig(self, means), means.time
 
-    def _with_shape(self, shape: float) -> "Clock":
+    def _with_shape(self, shape: float) -> "GigClock":
         return self._replace(log_shape=math.log(shape)).tamed()
 
 
 def _gamma_shape(gap: float) -> float:
-    """The k with `log(k) - digamma(k) == gap`."""
+    """The k with `log(k) - digamma(k) == gap`, by the Newton iteration of Minka (2002)."""
     from scipy import special
 
     if gap < 1e-8:
@@ -87,7 +90,7 @@ def _profile(lam: float, log_shape: float, means: ClockMeans) -> tuple[float, Fl
     return value, np.array([means.log - math.log(scale) - log, shape * (time + inverse) / 2 - root])
 
 
-def _improve_gig(clock: Clock, means: ClockMeans) -> Clock:
+def _improve_gig(clock: GigClock, means: ClockMeans) -> GigClock:
     """One damped Newton step: EM needs an improvement, not the maximum."""
     free = np.array([clock.family == "gh", True])
     point = np.array(clock[1:])
@@ -103,7 +106,7 @@ def _improve_gig(clock: Clock, means: ClockMeans) -> Clock:
     step[free] = axes @ (2 * (gradient * sizes)[free] @ axes / (np.abs(curvatures) + 1e-12))
     step *= sizes / max(1.0, np.abs(step).max())
     for shortenings in range(6):
-        trial = Clock(clock.family, *(point + step / 4**shortenings).tolist()).tamed()
+        trial = GigClock(clock.family, *(point + step / 4**shortenings).tolist()).tamed()
         if _profile(*trial[1:], means)[0] > value:
             return trial
     return clock

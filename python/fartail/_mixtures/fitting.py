@@ -1,4 +1,7 @@
-"""Maximum likelihood by EM, accelerated by squared extrapolation (Varadhan and Roland 2008)."""
+"""Maximum likelihood by EM, accelerated by squared extrapolation (Varadhan and Roland 2008).
+
+The steps are those of McNeil, Frey and Embrechts (2005, section 3.2.4).
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._common.data_table import DataTable
 from fartail._common.errors import warn_inaccurate
-from fartail._mixtures.families import LARGEST_SHAPE, Clock, ClockMeans
+from fartail._mixtures.families import LARGEST_SHAPE, ClockMeans, GigClock
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 from fartail.mixing._laws import simplest_gig
@@ -25,7 +28,7 @@ _LEAST_RADIUS = 1e-7
 
 
 class State(NamedTuple):
-    clock: Clock
+    clock: GigClock
     shift: FloatArray
     drift: FloatArray
     root: FloatArray  # the lower Cholesky factor of cov
@@ -36,7 +39,7 @@ class State(NamedTuple):
     def at(self, vector: FloatArray) -> "State":
         size = len(self.shift)
         shift, drift, root = np.split(vector[2:], [size, 2 * size])
-        clock = Clock(self.clock.family, float(vector[0]), float(vector[1])).tamed()
+        clock = GigClock(self.clock.family, float(vector[0]), float(vector[1])).tamed()
         return State(clock, shift, drift, root.reshape(size, size))
 
 
@@ -95,12 +98,12 @@ class Fitter:
         lam = (self.size + 1) / 2 if family == "hyperbolic" else -0.5
         shape = shape or (max(2.0, self.size / 2 + 1) if family == "vg" else 2.0)
         zeros = np.zeros(self.size)
-        return State(Clock(family, lam, math.log(shape)), zeros, zeros, self.root)
+        return State(GigClock(family, lam, math.log(shape)), zeros, zeros, self.root)
 
     def _freed(self, state: State) -> State:
         """A start for "gh" near a nested family's fit."""
         lam, delta, gamma = state.clock.gig()
-        return state._replace(clock=Clock("gh", lam, math.log(delta * gamma or 0.3)))
+        return state._replace(clock=GigClock("gh", lam, math.log(delta * gamma or 0.3)))
 
     def _search(self, start: State, leader: Evaluated | None = None) -> Evaluated:
         """Climbs until the likelihood settles, or has no hope of passing the leader's."""

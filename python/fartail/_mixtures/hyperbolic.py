@@ -12,7 +12,7 @@ from fartail._common.pointwise import finite_number
 from fartail._common.value import public
 from fartail._mixtures.fitting import fit_mixture
 from fartail._mixtures.returns import checked_returns
-from fartail._mixtures.tails import Tail, Term
+from fartail._mixtures.tails import PowerTerm, TailExpansion
 from fartail._mixtures.univariate import OnClock
 
 
@@ -127,13 +127,13 @@ class GeneralizedHyperbolic(OnClock):
         rate = (self._clock.tail() or [0.0])[0]
         return self._clock.log_mgf(np.where(edge & (u != 0), rate, u * (self.beta + u / 2)))
 
-    def _tail(self, side: int) -> Tail:
+    def _tail(self, side: int) -> TailExpansion:
         lam = self.lam
         if self.alpha == 0:
             log_c = math.lgamma(0.5 - lam) - math.lgamma(-lam) - math.log(math.pi) / 2
-            return Tail(0.0, [Term(log_c - 2 * lam * math.log(self.delta), 2 * lam)])
+            return TailExpansion(0.0, [PowerTerm(log_c - 2 * lam * math.log(self.delta), 2 * lam)])
         log_c = (self._clock.tail() or [0.0])[-1] - lam * math.log(self.alpha)
-        return Tail(self.alpha - side * self.beta, [Term(log_c, lam)])
+        return TailExpansion(self.alpha - side * self.beta, [PowerTerm(log_c, lam)])
 
 
 def margin_of(gig: Any, variance: float, drift: float, shift: float) -> GeneralizedHyperbolic:

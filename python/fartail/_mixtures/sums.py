@@ -10,7 +10,7 @@ from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._common.value import public
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
-from fartail._mixtures.tails import Tail, tail_of_sum
+from fartail._mixtures.tails import TailExpansion, tail_of_sum
 from fartail._mixtures.univariate import Univariate
 
 
@@ -58,7 +58,7 @@ class Convolution(Univariate):
         seeds = np.random.SeedSequence(seed).generate_state(2, np.uint64).tolist()
         return np.asarray(self.first._draw(count, seeds[0]) + self.second._draw(count, seeds[1]))
 
-    def _tail(self, side: int) -> Tail:
+    def _tail(self, side: int) -> TailExpansion:
         def log_mgf(law: Univariate, rate: float) -> float:
             # Rates that are equal up to rounding must not step over the edge of the domain.
             own = law._tail(side).rate

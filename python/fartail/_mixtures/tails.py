@@ -11,7 +11,7 @@ from fartail._common.errors import AssumptionError
 from fartail._numerics.curves import bisect
 
 
-class Term(NamedTuple):
+class PowerTerm(NamedTuple):
     """`exp(log_c) * y**(lam - 1)` in a density, times `log(y)` if `has_log`."""
 
     log_c: float
@@ -19,11 +19,11 @@ class Term(NamedTuple):
     has_log: bool = False
 
 
-class Tail(NamedTuple):
+class TailExpansion(NamedTuple):
     """At a distance y from the location, the density is `exp(-rate y)` times the terms' sum."""
 
     rate: float
-    terms: list[Term]
+    terms: list[PowerTerm]
 
     def log_mass(self, y: FloatArray) -> FloatArray:
         """The log of the mass beyond y."""
@@ -58,7 +58,9 @@ class Tail(NamedTuple):
         return float(any(term.has_log for term in self.terms))
 
 
-def tail_of_sum(tails: list[Tail], log_mgfs: list[Callable[[float], float]]) -> Tail:
+def tail_of_sum(
+    tails: list[TailExpansion], log_mgfs: list[Callable[[float], float]]
+) -> TailExpansion:
     """`log_mgfs` are those of the two distances."""
     rate = min(tail.rate for tail in tails)
     # Each tail counts with the other law's generating function at its rate, where that is finite.
@@ -69,15 +71,18 @@ def tail_of_sum(tails: list[Tail], log_mgfs: list[Callable[[float], float]]) -> 
             factor = log_mgf(min(rate, other.rate))
             terms += [term._replace(log_c=term.log_c + factor) for term in own.terms]
     if terms:
-        return Tail(rate, terms)
+        return TailExpansion(rate, terms)
     leading = (max(tail.terms, key=lambda term: term.lam) for tail in tails)
     low, high = sorted(leading, key=lambda term: term.lam)
     if low.has_log or high.has_log:
         raise AssumptionError("the asymptotic formula needs tails without a logarithmic factor")
     log_c = low.log_c + high.log_c
     if low.lam == 0:
-        return Tail(rate, [Term(log_c + math.log(2) * (high.lam == 0), high.lam, has_log=True)])
+        return TailExpansion(
+            rate, [PowerTerm(log_c + math.log(2) * (high.lam == 0), high.lam, has_log=True)]
+        )
     lam = low.lam + high.lam
-    return Tail(
-        rate, [Term(log_c + math.lgamma(low.lam) + math.lgamma(high.lam) - math.lgamma(lam), lam)]
+    return TailExpansion(
+        rate,
+        [PowerTerm(log_c + math.lgamma(low.lam) + math.lgamma(high.lam) - math.lgamma(lam), lam)],
     )

@@ -17,7 +17,7 @@ from fartail._common.pointwise import (
     sample_shape,
 )
 from fartail._common.value import Value, public
-from fartail._mixtures.tails import Tail
+from fartail._mixtures.tails import TailExpansion
 from fartail.mixing._base import Mixing
 
 
@@ -105,7 +105,7 @@ class Univariate(Value, abc.ABC):
     @abc.abstractmethod
     def _draw(self, count: int, seed: int) -> FloatArray: ...
 
-    def _tail(self, side: int) -> Tail:
+    def _tail(self, side: int) -> TailExpansion:
         raise ValueError(f"method 'asymptotic' does not apply to {self!r}; use 'auto'")
 
     def _table(self, function: str, values: FloatArray) -> FloatArray:

@@ -1,4 +1,7 @@
-"""The copula `psi(ell(phi(u), phi(v)))`, where `ell = x + y - H` for a leading part H."""
+"""The copula `psi(ell(phi(u), phi(v)))`, where `ell = x + y - H` for a leading part H.
+
+It is the Archimax copula of Capéraà, Fougères and Genest (2000).
+"""
 
 import math
 
@@ -7,7 +10,7 @@ import numpy as np
 from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.curves import bisect
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     log,
@@ -19,35 +22,35 @@ from fartail._numerics.logs import (
     softplus,
 )
 from fartail._numerics.quadrature import Rows, log_integrals
-from fartail.copulas._generated import LOG_CANCELLED, Generated, log_ratio
+from fartail.copulas._archimedean_model import LOG_CANCELLED, ArchimedeanModel, log_ratio
 from fartail.copulas._generators import named
 from fartail.copulas._generators.base import Generator
 from fartail.copulas._leading_parts import Kinked, LeadingPart
-from fartail.copulas._model import Model, patched
+from fartail.copulas._model import CopulaModel, patched
 
 
-class ArchimaxModel(Model):
+class ArchimaxModel(CopulaModel):
     """H is neither 0 nor min."""
 
     def __init__(self, generator: Generator, part: LeadingPart) -> None:
-        self._generator, self._part, self._plain = generator, part, Generated(generator)
+        self._generator, self._part, self._plain = generator, part, ArchimedeanModel(generator)
         self.accuracy = max(self._plain.accuracy, part.tolerance)
 
-    def _level(self, u: Levels) -> tuple[Levels, FloatArray, FloatArray]:
+    def _level(self, u: LogProb) -> tuple[LogProb, FloatArray, FloatArray]:
         """C, `log(x / y)` and `log(ell / max(x, y))`."""
         log_phi = self._generator.log_phi(u)
         ratio = log_ratio(log_phi, u)
         excess = exp(self._part.log_log_excess(ratio))
         return self._plain.level_at(log_phi.max(axis=0) + excess, u), ratio, excess
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if not upper:
             return self._level(u)[0].log
         found = log_subtract(log_sum(u.log), self._level(u.flipped())[0].log_rest)
         lost = ~(found > u.log.max(axis=0) + LOG_CANCELLED)
         return patched(found, lost, lambda at: self._without_cancellation(u[:, at]))
 
-    def _without_cancellation(self, a: Levels) -> FloatArray:
+    def _without_cancellation(self, a: LogProb) -> FloatArray:
         """The generator's own survival copula, plus `psi(x + y - H) - psi(x + y)`."""
         log_phi = self._generator.log_phi(a.flipped())
         log_total = log_sum(log_phi)
@@ -62,29 +65,31 @@ class ArchimaxModel(Model):
         gain = log_part + log_integrals(slope, [np.zeros(len(ratio)), 1], self._generator.tolerance)
         return log_add(self._plain.log_cdf(a, True), gain)
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         level, ratio, excess = self._level(u)
         rate = self._generator.log_rate(level)
         bend = (
-            self._generator.log_curve(level) - rate + self._part.slopes(ratio).log_rest.sum(axis=0)
+            self._generator.log_curvature(level)
+            - rate
+            + self._part.slopes(ratio).log_rest.sum(axis=0)
         )
         mixed = self._part.log_mixed(ratio) + excess - softplus(-np.abs(ratio))
         front = self._generator.log_rate(u).sum(axis=0) - rate - np.abs(ratio) - 2 * excess
         return np.where(level.log > -np.inf, front + log_add(bend, mixed), -np.inf)
 
     def draw(self, stream: Stream, n: int) -> FloatArray:
-        first = Levels(value=stream.uniforms(n))
+        first = LogProb(value=stream.uniforms(n))
         log_odds, rate = first.log_odds, self._generator.log_rate(first)
 
         def conditional(second: FloatArray) -> FloatArray:
-            level, ratio, excess = self._level(Levels.from_log_odds(np.stack([log_odds, second])))
+            level, ratio, excess = self._level(LogProb.from_log_odds(np.stack([log_odds, second])))
             found = self._part.slopes(ratio).log_rest[0] + np.minimum(ratio, 0) - excess
             return np.where(
                 level.log > -np.inf, found + rate - self._generator.log_rate(level), -np.inf
             )
 
         second = bisect(conditional, log(stream.uniforms(n)), -40, 40, steps=44)
-        return np.stack([first.value, Levels.from_log_odds(second).value])
+        return np.stack([first.value, LogProb.from_log_odds(second).value])
 
     def tau(self) -> float:
         def integrand(_: Rows, ratio: FloatArray) -> FloatArray:
@@ -121,7 +126,7 @@ class ExtremeValueModel(ArchimaxModel):
     def __init__(self, part: LeadingPart) -> None:
         super().__init__(named.Gumbel(1.0), part)
 
-    def _without_cancellation(self, a: Levels) -> FloatArray:
+    def _without_cancellation(self, a: LogProb) -> FloatArray:
         log_x = a.flipped().loglog
         log_h = log_x.min(axis=0) + self._part.log_share(log_x[0] - log_x[1])
         return log_add(a.log.sum(axis=0), a.log_rest.sum(axis=0) + log_expm1(log_h))

@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 from fartail._common.arguments import whole_number
 from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
+from fartail.copulas._archimedean_model import ArchimedeanModel
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss
-from fartail.copulas._generated import Generated
 from fartail.copulas._generators.base import Generator
 from fartail.copulas._generators.nelsen import FAMILIES
-from fartail.copulas._generators.own import OwnGenerator
+from fartail.copulas._generators.user import UserGenerator
 from fartail.copulas._model import Product
-from fartail.copulas._own_generated import MOST_DIMENSIONS, OwnGenerated
 from fartail.copulas._parameters import Range, checked_parameter
 from fartail.copulas._shortcuts import quickest
+from fartail.copulas._user_archimedean import MOST_DIMENSIONS, UserArchimedeanModel
 
 _INDEPENDENT = {3: 0.0, 4: 1.0, 6: 1.0, 7: 1.0, 13: 1.0, 17: -1.0}
 
@@ -53,7 +53,7 @@ class OneParameter(WithGenerator):
             self._set_model(Product(dim))
         else:
             self._set_model(
-                quickest(self.number, self.theta, dim) or Generated(self._generator, dim)
+                quickest(self.number, self.theta, dim) or ArchimedeanModel(self._generator, dim)
             )
 
     @classmethod
@@ -201,6 +201,6 @@ class Archimedean(WithGenerator):
     ) -> None:
         dim = whole_number("dim", dim, 2, MOST_DIMENSIONS)
         self._keep(generator=generator, inverse=inverse, dim=dim)
-        own = OwnGenerator(generator, inverse)
+        own = UserGenerator(generator, inverse)
         self._derive(_generator=own)
-        self._set_model(Generated(own) if dim == 2 else OwnGenerated(own, dim))
+        self._set_model(ArchimedeanModel(own) if dim == 2 else UserArchimedeanModel(own, dim))

@@ -19,9 +19,9 @@ from fartail._common.arguments import (
 from fartail._common.labels import aligned, is_labelled, with_axes
 from fartail._common.pointwise import sample_shape
 from fartail._common.value import Value, public
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, log, quietly
-from fartail.copulas._model import Model, patched
+from fartail.copulas._model import CopulaModel, patched
 
 # Blocks of about this many numbers stay in the cache.
 _BLOCK = 12_000
@@ -40,13 +40,13 @@ class Copula(Value):
     """
 
     dim: int
-    _model: Model
+    _model: CopulaModel
     _labels: Any = None
 
     def __init__(self) -> None:
         raise TypeError("Copula is the common type of the families; construct one of those")
 
-    def _set_model(self, model: Model) -> None:
+    def _set_model(self, model: CopulaModel) -> None:
         self._derive(_model=model, dim=model.dim)
 
     def cdf(self, u: ArrayLike) -> Any:
@@ -54,14 +54,14 @@ class Copula(Value):
 
         def at(points: FloatArray) -> FloatArray:
             if (found := self._model.ordinary_cdf(points)) is None:
-                found = exp(self._model.log_corner(Levels(value=points), False))
+                found = exp(self._model.log_corner(LogProb(value=points), False))
             return np.asarray(np.minimum(found, points.min(axis=0)))
 
         return self._map("u", u, 1, at)
 
     def logcdf(self, u: ArrayLike) -> Any:
         """`log P(U <= u)`, right even where that underflows."""
-        return self._map("u", u, 1, lambda it: self._model.log_corner(Levels(value=it), False))
+        return self._map("u", u, 1, lambda it: self._model.log_corner(LogProb(value=it), False))
 
     def pdf(self, u: ArrayLike) -> Any:
         """The density of the absolutely continuous part; on the boundary, its limit."""
@@ -161,11 +161,11 @@ class Copula(Value):
         if (found := self._model.ordinary_log_pdf(points)) is not None:
             return found
         if points.min() > 0 and points.max() < 1:
-            return self._model.log_pdf(Levels(value=points))
-        exact = Levels(value=points).log_odds
+            return self._model.log_pdf(LogProb(value=points))
+        exact = LogProb(value=points).log_odds
         near, nearer = (
             self._model.log_pdf(
-                Levels.from_log_odds(np.where(np.isinf(exact), np.sign(exact) * depth, exact))
+                LogProb.from_log_odds(np.where(np.isinf(exact), np.sign(exact) * depth, exact))
             )
             for depth in (350, 700)
         )

@@ -14,11 +14,12 @@ from fartail._common.labels import is_labelled, with_axes
 from fartail._common.pointwise import positive_number
 from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, quietly
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import GaussianModel, StudentModel
 
+# Beyond the upper end, no sample of a practical size tells the law from the Gaussian.
 _FITTED_DF = 0.5, 1e4
 
 
@@ -58,7 +59,7 @@ class Gaussian(_Correlated):
     @classmethod
     def fit(cls, data: ArrayLike) -> Any:
         """The `corr` of greatest likelihood for the ranks of raw data."""
-        scores = Levels(value=_full_rank(data)).scores
+        scores = LogProb(value=_full_rank(data)).scores
         return cls(
             _as_argument(_likeliest_corr(scores, None, np.asarray(np.corrcoef(scores))), data)
         )
@@ -87,7 +88,7 @@ class StudentT(_Correlated):
         """The likeliest `corr`, and `df` from 0.5 to 1e4, for the ranks of raw data."""
         from scipy.optimize import minimize_scalar
 
-        ranks = Levels(value=_full_rank(data))
+        ranks = LogProb(value=_full_rank(data))
         corr: FloatArray = np.asarray(np.corrcoef(ranks.scores))
 
         def loss(log_df: float) -> float:

@@ -11,6 +11,7 @@ from fartail._common.pointwise import pointwise, positive_number
 from fartail._common.value import Value, public
 from fartail.copulas._base import Copula, require_copula
 
+# About the cube root of rounding, which is best for a difference of second order.
 _STEP = 2.0**-17
 
 

@@ -13,7 +13,7 @@ from fartail._common.errors import warn_inaccurate
 from fartail._core import Stream
 from fartail._engine.estimate import Estimate
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     log,
@@ -25,7 +25,10 @@ from fartail._numerics.logs import (
 )
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._model import (
-    Model,
+    QUADRATURE_COST,
+    QUADRATURE_ERROR,
+    SIMULATION_ERROR,
+    CopulaModel,
     RadiallySymmetric,
     constant,
     log_gammas,
@@ -48,7 +51,7 @@ def log_probabilities(estimator: Callable[..., Estimate], is_quadrature: bool) -
         return np.asarray(estimator(seed=SEED).log_value)
     # Giving n lifts rtol, which the mere rounding of a huge log would break.
     found = estimator(n=1)
-    if np.any(found.rel_error > 1e-3 + 1e-9 * np.abs(found.log_value)):
+    if np.any(found.rel_error > SIMULATION_ERROR + 1e-9 * np.abs(found.log_value)):
         warn_inaccurate("the quadrature behind this cdf did not converge")
     return np.asarray(found.log_value)
 
@@ -59,9 +62,10 @@ class GaussianModel(RadiallySymmetric):
     def __init__(self, corr: FloatArray) -> None:
         self.corr, self.dim = corr, len(corr)
         self.is_exchangeable = bool(np.ptp(corr[np.triu_indices(self.dim, 1)]) == 0)
-        self.accuracy, self.cost = (1e-8, 1e3) if self.dim == 2 else (1e-3, 15.0)
+        self.accuracy = QUADRATURE_ERROR if self.dim == 2 else SIMULATION_ERROR
+        self.cost = QUADRATURE_COST if self.dim == 2 else self.cost
 
-    def _marginal(self, indices: Rows) -> Model:
+    def _marginal(self, indices: Rows) -> CopulaModel:
         corr = self.corr[np.ix_(indices, indices)]
         return GaussianModel(corr) if self.df is None else StudentModel(corr, self.df)
 
@@ -69,7 +73,7 @@ class GaussianModel(RadiallySymmetric):
     def is_singular(self) -> bool:
         return bool(self._spectrum[0][0] == 0)
 
-    def log_sizes(self, u: Levels) -> FloatArray:
+    def log_sizes(self, u: LogProb) -> FloatArray:
         """The logs of the sizes of the margin's quantiles."""
         return log(normal_depth(u.log_tail))
 
@@ -80,13 +84,14 @@ class GaussianModel(RadiallySymmetric):
     @cached_property
     def _spectrum(self) -> tuple[FloatArray, FloatArray]:
         values, vectors = np.linalg.eigh(self.corr)
+        # An eigenvalue within the rounding of the largest counts as 0.
         return np.where(values > 2e-16 * self.dim * values[-1], values, 0), vectors
 
-    def scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+    def scores(self, u: LogProb) -> tuple[FloatArray, FloatArray]:
         """The margin's quantiles over a scale, and for each point the log of that scale."""
         return u.scores, constant(u.log, 0.0)
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if self.dim == 2:
             return self._log_bivariate(u)
         scores, log_factor = self.finite_scores(u)
@@ -97,13 +102,13 @@ class GaussianModel(RadiallySymmetric):
         """Plackett's derivative again, at the points where two fixed rules agree on it."""
         if self.dim > 2 or abs(self.corr[0, 1]) > 0.95:
             return None
-        levels = Levels(value=u)
+        levels = LogProb(value=u)
         start, (coarse, fine) = self._by_fixed_rules(levels)
         found = start + fine
         doubtful = ~(np.abs(fine - coarse) + 1e-14 * np.abs(fine) + 1e-290 < 2e-10 * found)
         return patched(found, doubtful, lambda at: exp(self.log_corner(levels[:, at], False)))
 
-    def _by_fixed_rules(self, u: Levels) -> tuple[FloatArray, list[FloatArray]]:
+    def _by_fixed_rules(self, u: LogProb) -> tuple[FloatArray, list[FloatArray]]:
         """The cdf at a correlation where it is known, and each rule's change from there."""
         (a, b), end = u.scores, math.asin(self.corr[0, 1])
         forms, changes = np.stack([a * b, (a * a + b * b) / -2]), []
@@ -112,14 +117,14 @@ class GaussianModel(RadiallySymmetric):
             changes.append(end / (2 * math.pi) * weights @ exp(factors @ forms))
         return u.value[0] * u.value[1], changes
 
-    def finite_scores(self, u: Levels, k: int = 0) -> tuple[FloatArray, FloatArray]:
+    def finite_scores(self, u: LogProb, k: int = 0) -> tuple[FloatArray, FloatArray]:
         """Bounds for the core, and the log of a factor on the chance of k of them, or of all."""
         return self.scores(u)
 
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
         return -exp(log_form) / 2
 
-    def _log_bivariate(self, u: Levels) -> FloatArray:
+    def _log_bivariate(self, u: LogProb) -> FloatArray:
         """Plackett's derivative in the correlation `tanh(w)`, integrated from -1 on."""
         rho = self.corr[0, 1]
         if abs(rho) == 1:
@@ -147,12 +152,12 @@ class GaussianModel(RadiallySymmetric):
         values, vectors = self._spectrum
         return ((vectors.T @ scores) ** 2).T @ (1 / values), float(log(values).sum() / 2)
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         if self.is_singular:
             return constant(u.log, -np.inf)
         return self._log_density(u)
 
-    def _log_density(self, u: Levels) -> FloatArray:
+    def _log_density(self, u: LogProb) -> FloatArray:
         scores = u.scores
         form, log_root = self._log_forms(scores)
         return np.asarray(((scores**2).sum(axis=0) - form) / 2 - log_root)
@@ -198,9 +203,10 @@ class StudentModel(GaussianModel):
         self._log_far = 20 + math.log1p(df)
         self._log_front = self._log_peak + (df - 1) / 2 * math.log(df)
 
-    def log_sizes(self, u: Levels) -> FloatArray:
+    def log_sizes(self, u: LogProb) -> FloatArray:
         log_tail = u.log_tail
         found = (self._log_front - log_tail) / self.df
+        # The margin's table takes a probability, so it ends before that underflows.
         near, tabulated = found < self._log_far, log_tail > -700
         found = patched(
             found, near & tabulated, lambda at: log(np.abs(self.margin.ppf(exp(log_tail[at]))))
@@ -209,13 +215,14 @@ class StudentModel(GaussianModel):
             found, near & ~tabulated, lambda at: log(_core.student_depth(self.df, log_tail[at]))
         )
 
-    def scores(self, u: Levels) -> tuple[FloatArray, FloatArray]:
+    def scores(self, u: LogProb) -> tuple[FloatArray, FloatArray]:
         sizes = self.log_sizes(u)
         scale = np.maximum(sizes.max(axis=0), 0)
         return np.copysign(exp(sizes - scale), u.log_odds), scale
 
-    def finite_scores(self, u: Levels, k: int = 0) -> tuple[FloatArray, FloatArray]:
-        # Far out, the probability is homogeneous of degree -df in the bounds.
+    def finite_scores(self, u: LogProb, k: int = 0) -> tuple[FloatArray, FloatArray]:
+        # Far out, the probability is homogeneous of degree -df in the bounds, so they are pulled in
+        # to exp(60), where that holds to rounding and their squares are still finite.
         sizes = np.where(u.log == -np.inf, 0, self.log_sizes(u))
         excess = np.maximum(np.sort(np.where(u.log_odds < 0, sizes, 0), axis=0)[k - 1] - 60, 0)
         scores = np.copysign(exp(sizes - excess), u.log_odds)
@@ -224,7 +231,7 @@ class StudentModel(GaussianModel):
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
         return -self.df / 2 * softplus(log_form - math.log(self.df))
 
-    def _by_fixed_rules(self, u: Levels) -> tuple[FloatArray, list[FloatArray]]:
+    def _by_fixed_rules(self, u: LogProb) -> tuple[FloatArray, list[FloatArray]]:
         # From the nearer of the correlations 1 and -1, on nodes that crowd towards it.
         (a, b), log_scale = self.scores(u)
         side, end = math.copysign(1, self.corr[0, 1]), math.acos(abs(self.corr[0, 1]))
@@ -240,7 +247,7 @@ class StudentModel(GaussianModel):
     def _first_node(self, plus: FloatArray) -> FloatArray:
         return np.full(plus.shape, -np.inf)
 
-    def _log_density(self, u: Levels) -> FloatArray:
+    def _log_density(self, u: LogProb) -> FloatArray:
         df, (scores, scale) = self.df, self.scores(u)
         form, log_root = self._log_forms(scores)
         # Each dimension adds the peak of a t density with one more degree of freedom.
@@ -273,7 +280,7 @@ class StudentModel(GaussianModel):
     def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
         # At a depth where every margin is a power, C(t u) / t is its limit to rounding.
         depth = self.df * (self._log_far + 5) - self._log_front + log_u.max(axis=0)
-        return np.asarray(self.log_cdf(Levels(log=log_u - depth), upper) + depth)
+        return np.asarray(self.log_cdf(LogProb(log=log_u - depth), upper) + depth)
 
     def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
         if not self.is_singular:

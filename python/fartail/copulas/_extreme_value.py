@@ -12,6 +12,7 @@ from fartail._common.value import public
 from fartail.copulas import _leading_parts as parts
 from fartail.copulas._archimax import ArchimaxModel, ExtremeValueModel
 from fartail.copulas._archimedean import Gumbel, WithGenerator
+from fartail.copulas._archimedean_model import ArchimedeanModel
 from fartail.copulas._base import Copula, require_copula
 from fartail.copulas._bounds import Comonotone, Independence
 from fartail.copulas._fitting import (
@@ -20,19 +21,18 @@ from fartail.copulas._fitting import (
     distance_loss,
     likelihood_loss,
 )
-from fartail.copulas._generated import Generated
 from fartail.copulas._generators import named
-from fartail.copulas._model import Minimum, Model, Product
+from fartail.copulas._model import CopulaModel, Minimum, Product
 from fartail.copulas._parameters import POSITIVE, Range, checked_parameter
 from fartail.copulas._user_functions import OnArrays
 
 _UNIT = Range(0, 1)
 
 
-def _chosen(part: parts.LeadingPart, general: Model, at_zero: Model) -> Model:
+def _chosen(part: parts.LeadingPart, general: CopulaModel, at_zero: CopulaModel) -> CopulaModel:
     """The two ends of the range of H have formulas of their own."""
     coefficient = part.coefficient()
-    is_zero = coefficient == 0 and isinstance(part, parts.Kinked | parts.OwnLeadingPart)
+    is_zero = coefficient == 0 and isinstance(part, parts.Kinked | parts.UserLeadingPart)
     return at_zero if is_zero else Minimum(2) if coefficient == 1 else general
 
 
@@ -177,7 +177,7 @@ class ExtremeValue(_WithPart):
         self._keep(pickands=pickands)
         function = partial(_from_pickands, OnArrays("pickands", pickands))
         # 1 - A keeps half its digits as far as this log ratio.
-        self._set_part(parts.OwnLeadingPart("pickands", function, reach=18.0))
+        self._set_part(parts.UserLeadingPart("pickands", function, extent=18.0))
 
 
 def _from_pickands(pickands: OnArrays, x: FloatArray, y: FloatArray) -> FloatArray:
@@ -209,7 +209,7 @@ class Archimax(Copula):
             raise TypeError(f"archimedean must be an Archimedean copula, got {archimedean!r}")
         generator = getattr(archimedean, "_generator", named.Gumbel(1.0))
         part = _part_of(extreme_value)
-        self._set_model(_chosen(part, ArchimaxModel(generator, part), Generated(generator)))
+        self._set_model(_chosen(part, ArchimaxModel(generator, part), ArchimedeanModel(generator)))
 
 
 def _part_of(copula: Copula) -> parts.LeadingPart:

@@ -1,4 +1,4 @@
-"""The one-factor copula."""
+"""The one-factor copula (Hull and White 2004)."""
 
 import math
 from functools import cached_property, partial
@@ -12,20 +12,22 @@ from fartail._common.value import public
 from fartail._core import Stream
 from fartail._margins.margin import Margin
 from fartail._margins.tables import OddsCurve
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import log, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._factor_sums import Term, log_means, sum_curve
-from fartail.copulas._model import Minimum, Model, Product, constant
+from fartail.copulas._model import QUADRATURE_ERROR, CopulaModel, Minimum, Product, constant
 from fartail.copulas._parameters import Range, checked_parameter
 
 _MOST_DIMENSIONS = 1000
+# Two tail indices or rates this close, relatively, count as equal: they are found numerically.
+_TIED = 1e-6
 
 
-class FactorModel(Model):
-    is_exchangeable, accuracy, cost = True, 1e-8, 5e4
+class FactorModel(CopulaModel):
+    is_exchangeable, accuracy, cost = True, QUADRATURE_ERROR, 5e4
 
     def __init__(self, common: Term, own: Term, dim: int) -> None:
         self._common, self._own, self.dim = common, own, dim
@@ -40,17 +42,17 @@ class FactorModel(Model):
             raise ValueError("u is so near 0 or 1 that the quantile of the factors' sum overflows")
         return found
 
-    def _marginal(self, indices: Rows) -> Model:
+    def _marginal(self, indices: Rows) -> CopulaModel:
         return FactorModel(self._common, self._own, len(indices))
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         return self.log_at_least(u, None, upper)
 
-    def log_at_least(self, u: Levels, k: int | None, upper: bool) -> FloatArray:
+    def log_at_least(self, u: LogProb, k: int | None, upper: bool) -> FloatArray:
         x = self._quantiles(-u.log_odds if upper else u.log_odds)
         return log_means(self._common, self._own, x, partial(self._own.log_tail, upper=upper), k)
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         x = self._quantiles(u.log_odds)
         joint, margins = (
             log_means(self._common, self._own, it, self._own.log_pdf)
@@ -60,7 +62,7 @@ class FactorModel(Model):
 
     def draw(self, stream: Stream, n: int) -> FloatArray:
         x = self._common.draw(stream, n) + self._own.draw(stream, self.dim * n).reshape(self.dim, n)
-        return Levels.from_log_odds(self._sum.log_odds(x)).value
+        return LogProb.from_log_odds(self._sum.log_odds(x)).value
 
     def tau(self) -> float:
         # Two draws are concordant when both own differences fall on one side of the common one.
@@ -69,7 +71,7 @@ class FactorModel(Model):
         def integrand(_: Rows, y: FloatArray) -> FloatArray:
             return -2 * softplus(-own.log_odds(common.quantiles(y))) - softplus(y) - softplus(-y)
 
-        return 4 * math.exp(log_integrals(integrand, [-30, 0, 30], 1e-8)[0]) - 1
+        return 4 * math.exp(log_integrals(integrand, [-30, 0, 30], self.accuracy)[0]) - 1
 
     def _tails(self, upper: bool) -> tuple[bool, float, float]:
         """Whether either term has a power tail; then their indices, or else their rates."""
@@ -81,7 +83,7 @@ class FactorModel(Model):
         if (
             first is None
             or second is None
-            or not (is_power or abs(first - second) > 1e-6 * min(first, second))
+            or not (is_power or abs(first - second) > _TIED * min(first, second))
         ):
             raise AssumptionError(
                 "the tails of a factor copula need a power tail in common or idiosyncratic, or "
@@ -105,7 +107,7 @@ class FactorModel(Model):
         if self._gaussian is not None:
             return self._gaussian.log_leading(log_u, upper)
         is_power, first, second = self._tails(upper)
-        if is_power and math.isclose(first, second, rel_tol=1e-6):
+        if is_power and math.isclose(first, second, rel_tol=_TIED):
             far = np.array([(1 if upper else -1) * 1e14 * (self._common.spread + self._own.spread)])
             return constant(log_u, -softplus(self._own.log_pdf(far) - self._common.log_pdf(far))[0])
         if is_power or first > second:
@@ -129,7 +131,7 @@ class FactorModel(Model):
         if self._gaussian is not None:
             return self._gaussian.weak_tail(lambdas, upper)
         is_power, first, second = self._tails(upper)
-        if first <= second * (1 + 1e-6):
+        if first <= second * (1 + _TIED):
             return constant(lambdas, 1.0)
         # The common term pays for a share s; the coordinates beyond it pay for themselves.
         shares = -np.sort(-lambdas, axis=0)

@@ -11,7 +11,7 @@ from fartail._core import Stream
 from fartail._margins.margin import Margin
 from fartail._margins.tables import OddsCurve
 from fartail._numerics.counts import log_at_least
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import LOG_TWO, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
 
@@ -83,7 +83,7 @@ def sum_curve(common: Term, own: Term) -> OddsCurve:
         found = np.empty(x.shape)
         for upper, chosen in ((False, x <= 0), (True, x > 0)):
             tail = log_means(common, own, x[None, chosen], partial(own.log_tail, upper=upper))
-            found[chosen] = Levels(log=tail).log_odds * (-1 if upper else 1)
+            found[chosen] = LogProb(log=tail).log_odds * (-1 if upper else 1)
         return found
 
     return OddsCurve(log_odds, common.spread + own.spread)

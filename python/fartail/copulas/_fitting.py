@@ -1,4 +1,4 @@
-"""Fits a few parameters to ranks."""
+"""Fits a few parameters to ranks, mostly by pseudo-likelihood (Genest, Ghoudi and Rivest 1995)."""
 
 import itertools
 import math
@@ -13,8 +13,10 @@ from fartail.copulas._parameters import Range
 
 Loss = Callable[[Copula], float]
 
+# A first search tries these distances from each end of the range, about a factor of 2 apart.
 _STEPS = np.geomspace(1e-5, 1e4, 28)
 _GOLDEN = (3 - math.sqrt(5)) / 2
+# The cells on each side of the grid on which the empirical copula is compared.
 _GRID = 32
 
 
@@ -41,7 +43,7 @@ def best_parameter(loss: Callable[[float], float], allowed: Range) -> float:
     least = losses[place]
     if abs(best) >= _STEPS[-1] or math.isinf(least):
         warn_inaccurate(f"the fit has no optimum in this family, and stopped at {best:g}")
-    for _ in range(40):
+    for _ in range(40):  # which leaves 4e-9 of the bracket, as fine as a minimum can be placed
         trial = best + _GOLDEN * ((high if high - best > best - low else low) - best)
         if trial in allowed and (found := loss(trial)) < least:
             best, trial, least = trial, best, found

@@ -14,18 +14,24 @@ from fartail._common.value import public
 from fartail._core import Stream
 from fartail._mixtures.mixture_law import MixtureLaw
 from fartail._numerics.curves import bisect
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import SEED, GaussianModel, StudentModel, log_probabilities
-from fartail.copulas._model import Model, constant, patched
+from fartail.copulas._model import (
+    QUADRATURE_ERROR,
+    SIMULATION_ERROR,
+    CopulaModel,
+    constant,
+    patched,
+)
 
 # The core takes bounds up to about here.
 _FARTHEST = 1e55
 
 
-class MixtureModel(Model):
+class MixtureModel(CopulaModel):
     """Of `T drift + sqrt(T) N(0, corr)`, on a random clock."""
 
     def __init__(self, mixing: Any, corr: FloatArray, drift: FloatArray) -> None:
@@ -33,9 +39,10 @@ class MixtureModel(Model):
         self.law = MixtureLaw(mixing, corr, drift)
         self._clock_rate, _, power, _ = mixing.tail_constants()
         self._df = -2 * (power + 1)
-        self.accuracy, self.cost = (1e-8, 2e5) if self.dim == 2 else (1e-3, 300.0)
+        self.accuracy = QUADRATURE_ERROR if self.dim == 2 else SIMULATION_ERROR
+        self.cost = 2e5 if self.dim == 2 else 300.0  # a double integral, or one draw
 
-    def flipped(self) -> Model:
+    def flipped(self) -> CopulaModel:
         return self._mirror
 
     @cached_property
@@ -43,7 +50,7 @@ class MixtureModel(Model):
         """It is kept, since its margins' tables are costly."""
         return MixtureModel(self.law.mixing, self._corr, -self._drift)
 
-    def _marginal(self, indices: Rows) -> Model:
+    def _marginal(self, indices: Rows) -> CopulaModel:
         return MixtureModel(
             self.law.mixing, self._corr[np.ix_(indices, indices)], self._drift[indices]
         )
@@ -53,10 +60,10 @@ class MixtureModel(Model):
         shared = {it: self.law._margin(i) for i, it in enumerate(self._drift)}
         return [shared[it] for it in self._drift]
 
-    def quantiles(self, u: Levels) -> FloatArray:
+    def quantiles(self, u: LogProb) -> FloatArray:
         return np.stack([_quantiles(law, u[i]) for i, law in enumerate(self._margins)])
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if upper:
             return self._mirror.log_cdf(u, False)
         y = self.quantiles(u)
@@ -72,7 +79,7 @@ class MixtureModel(Model):
             found, is_limit, lambda at: least[at] + self.log_leading((u.log - least)[:, at], upper)
         )
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         y = self.quantiles(u)
         margins = sum(law.logpdf(row) for law, row in zip(self._margins, y, strict=True))
         found = self.law.logpdf(y.T) - margins
@@ -86,16 +93,16 @@ class MixtureModel(Model):
         return np.stack([law.cdf(row) for law, row in zip(self._margins, y, strict=True)])
 
     def tau(self) -> FloatArray:
-        # Two clocks, each on a trapezoid rule in its normal score.
+        # Two clocks, each on a trapezoid rule in its normal score, which omits a mass of 4e-8.
         scores = np.linspace(-5.5, 5.5, 89)
-        t = np.clip(self.law.mixing.ppf(Levels.from_scores(scores).value), 1e-260, 1e260)
+        t = np.clip(self.law.mixing.ppf(LogProb.from_scores(scores).value), 1e-260, 1e260)
         weights = exp(-(scores**2) / 2)
         gaps = (np.subtract.outer(t, t) / np.sqrt(np.add.outer(t, t))).ravel()
         weights = np.outer(weights, weights).ravel() / weights.sum() ** 2
         gaps, weights = gaps[weights > 1e-10], weights[weights > 1e-10]
         tau = np.eye(self.dim)
         for pair in map(list, itertools.combinations(range(self.dim), 2)):
-            bounds = Levels.from_scores(np.clip(np.outer(self._drift[pair], gaps), -9, 9))
+            bounds = LogProb.from_scores(np.clip(np.outer(self._drift[pair], gaps), -9, 9))
             both = exp(GaussianModel(self._corr[np.ix_(pair, pair)]).log_cdf(bounds, False))
             tau[pair, pair[::-1]] = 4 * both @ weights / weights.sum() - 1
         return tau
@@ -121,6 +128,7 @@ class MixtureModel(Model):
                 s + gaussian.probability(corr, bounds.T, seed=SEED).log_value.reshape(s.shape)
             )
 
+        # Above three dimensions the integrand is simulated, and no finer tolerance would be met.
         tolerance = 1e-9 if len(corr) <= 3 else 1e-2
         return log_integrals(
             integrand, [-40 - max(log_moment, 0), 0, np.minimum(cap, 5 * df + 40)], tolerance
@@ -157,7 +165,7 @@ class MixtureModel(Model):
         return min(1 / float(found.fun), 1.0)
 
 
-def _quantiles(law: Any, u: Levels) -> FloatArray:
+def _quantiles(law: Any, u: LogProb) -> FloatArray:
     found = np.empty(u.log.shape)
     for side, chosen, logs in ((-1, u.log_odds <= 0, u.log), (1, u.log_odds > 0, u.log_rest)):
         found[chosen] = (law.ppf if side < 0 else law.isf)(exp(logs[chosen]))

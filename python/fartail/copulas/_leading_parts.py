@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fartail._common.arguments import FloatArray
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     LOG_ROOT_TWO_PI,
     exp,
@@ -28,10 +28,10 @@ _SIDES = np.array([[1.0], [-1.0]])
 
 class LeadingPart(abc.ABC):
     #: That of integrals over its slopes.
-    tolerance = 1e-11
+    tolerance = 1e-11  # ten times finer than the default accuracy of a cdf
 
     @abc.abstractmethod
-    def slopes(self, ratio: FloatArray) -> Levels:
+    def slopes(self, ratio: FloatArray) -> LogProb:
         """The derivatives in x and in y, as two rows."""
 
     @abc.abstractmethod
@@ -54,28 +54,28 @@ class LeadingPart(abc.ABC):
 
 
 class Kinked(LeadingPart):
-    """`min(a x, b y)`."""
+    """`min(a x, b y)`: Marshall and Olkin (1967)."""
 
     def __init__(self, a: float, b: float) -> None:
         self.weights = np.array([[a], [b]])
 
-    def slopes(self, ratio: FloatArray) -> Levels:
+    def slopes(self, ratio: FloatArray) -> LogProb:
         log_a, log_b = log(self.weights)
         first_binds = log_a + ratio <= log_b
-        return Levels(value=self.weights * np.stack([first_binds, ~first_binds]))
+        return LogProb(value=self.weights * np.stack([first_binds, ~first_binds]))
 
     def log_mixed(self, ratio: FloatArray) -> FloatArray:
         return np.full(ratio.shape, -np.inf)
 
 
 class NegativeLogistic(LeadingPart):
-    """Galambos's."""
+    """Galambos (1975)."""
 
     def __init__(self, theta: float) -> None:
         self._theta = theta
 
-    def slopes(self, ratio: FloatArray) -> Levels:
-        return Levels(loglog=math.log1p(1 / self._theta) + log_log1p(self._theta * _SIDES * ratio))
+    def slopes(self, ratio: FloatArray) -> LogProb:
+        return LogProb(loglog=math.log1p(1 / self._theta) + log_log1p(self._theta * _SIDES * ratio))
 
     def log_share(self, ratio: FloatArray) -> FloatArray:
         return -softplus(-self._theta * np.abs(ratio)) / self._theta
@@ -86,13 +86,13 @@ class NegativeLogistic(LeadingPart):
 
 
 class Lognormal(LeadingPart):
-    """Hüsler and Reiss's."""
+    """Hüsler and Reiss (1989)."""
 
     def __init__(self, lam: float) -> None:
         self._lam = lam
 
-    def slopes(self, ratio: FloatArray) -> Levels:
-        return Levels.from_scores(-self._lam - _SIDES * ratio / (2 * self._lam))
+    def slopes(self, ratio: FloatArray) -> LogProb:
+        return LogProb.from_scores(-self._lam - _SIDES * ratio / (2 * self._lam))
 
     def log_mixed(self, ratio: FloatArray) -> FloatArray:
         score = self._lam + ratio / (2 * self._lam)
@@ -100,19 +100,19 @@ class Lognormal(LeadingPart):
 
 
 class AsymmetricLogistic(LeadingPart):
-    """Tawn's, for `theta > 1` and positive weights."""
+    """Tawn (1988), for `theta > 1` and positive weights."""
 
     def __init__(self, theta: float, a: float, b: float) -> None:
         self._theta, self._weights = theta, np.array([[a], [b]])
         self._shift = math.log(a / b)
 
-    def _norm_slopes(self, ratio: FloatArray) -> Levels:
+    def _norm_slopes(self, ratio: FloatArray) -> LogProb:
         others = log_log1p(-self._theta * _SIDES * (ratio + self._shift))
-        return Levels(loglog=math.log((self._theta - 1) / self._theta) + others)
+        return LogProb(loglog=math.log((self._theta - 1) / self._theta) + others)
 
-    def slopes(self, ratio: FloatArray) -> Levels:
+    def slopes(self, ratio: FloatArray) -> LogProb:
         norm, logs = self._norm_slopes(ratio), log(self._weights)
-        return Levels(
+        return LogProb(
             log=logs + norm.log_rest, log_rest=log_add(log(1 - self._weights), logs + norm.log)
         )
 
@@ -122,15 +122,15 @@ class AsymmetricLogistic(LeadingPart):
         return np.asarray(front - norm + self._norm_slopes(ratio).log.sum(axis=0))
 
 
-class OwnLeadingPart(LeadingPart):
-    """A user's function, differentiated numerically. It resolves ratios up to `reach`."""
+class UserLeadingPart(LeadingPart):
+    """A user's function, differentiated numerically. It resolves ratios up to `extent`."""
 
-    tolerance = 1e-7
+    tolerance = 1e-7  # its slopes are differences, whose noise no finer integral would settle
 
     def __init__(
-        self, name: str, function: Callable[[FloatArray, FloatArray], FloatArray], reach: float
+        self, name: str, function: Callable[[FloatArray, FloatArray], FloatArray], extent: float
     ) -> None:
-        self._function, self._reach = function, reach
+        self._function, self._extent = function, extent
         t = np.linspace(0, 1, 514)[1:-1]
         values = function(t, 1 - t)
         if not np.all((values >= -1e-14) & (values <= np.minimum(t, 1 - t) + 1e-14)):
@@ -142,24 +142,24 @@ class OwnLeadingPart(LeadingPart):
 
     def _share(self, ratio: FloatArray) -> FloatArray:
         """H / (x + y)."""
-        t = Levels.from_log_odds(ratio)
+        t = LogProb.from_log_odds(ratio)
         return self._function(t.value, exp(t.log_rest))
 
     def log_share(self, ratio: FloatArray) -> FloatArray:
-        inside = np.clip(ratio, -self._reach, self._reach)
+        inside = np.clip(ratio, -self._extent, self._extent)
         found = np.minimum(log(np.maximum(self._share(inside), 0)) + softplus(np.abs(inside)), 0)
         # A share that is 1 but for rounding must leave no complement.
         return np.where(found > -2e-15 * (1 + np.abs(inside)), 0.0, found)
 
-    def slopes(self, ratio: FloatArray) -> Levels:
-        inside = np.clip(ratio, -_SLOPE_REACH, _SLOPE_REACH)
-        t, share = Levels.from_log_odds(inside), self._share(inside)
+    def slopes(self, ratio: FloatArray) -> LogProb:
+        inside = np.clip(ratio, -_SLOPE_EXTENT, _SLOPE_EXTENT)
+        t, share = LogProb.from_log_odds(inside), self._share(inside)
         change = (self._share(inside + 1e-5) - self._share(inside - 1e-5)) / 2e-5
         found = np.stack([share + change / t.value, share - change / exp(t.log_rest)])
-        return Levels(value=np.clip(found, 0, 1))
+        return LogProb(value=np.clip(found, 0, 1))
 
     def log_mixed(self, ratio: FloatArray) -> FloatArray:
-        inside = np.clip(ratio, -_SLOPE_REACH, _SLOPE_REACH)
+        inside = np.clip(ratio, -_SLOPE_EXTENT, _SLOPE_EXTENT)
 
         def mixed(at: FloatArray) -> FloatArray:
             first, second = derivatives(self._share, at, 2e-3)
@@ -175,5 +175,6 @@ class OwnLeadingPart(LeadingPart):
         return log(found) - np.abs(ratio - inside)
 
 
-_SLOPE_REACH = 12.0
+# Beyond this log ratio a difference of shares keeps too few digits, so slopes stay as they were.
+_SLOPE_EXTENT = 12.0
 _BOUNDS = ("0 <= L(u, v) <= min(u, v)", "max(t, 1 - t) <= A(t) <= 1")

@@ -1,4 +1,4 @@
-"""Jaworski's copulas with prescribed leading parts."""
+"""Jaworski's (2004) copulas with prescribed leading parts."""
 
 import math
 from collections.abc import Callable
@@ -12,33 +12,40 @@ from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
 from fartail._core import Stream
 from fartail._numerics.curves import bisect
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import LOG_TWO, log_rest, log_subtract, log_sum, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._base import Copula
 from fartail.copulas._fitting import best_in_unit_cube, distance_loss
-from fartail.copulas._leading_parts import Kinked, LeadingPart, OwnLeadingPart
-from fartail.copulas._model import Flipped, Minimum, Model, constant, log_lower_bound, patched
+from fartail.copulas._leading_parts import Kinked, LeadingPart, UserLeadingPart
+from fartail.copulas._model import (
+    CopulaModel,
+    Minimum,
+    SurvivalModel,
+    constant,
+    log_lower_bound,
+    patched,
+)
 from fartail.copulas._parameters import Range, checked_parameter
 from fartail.copulas._user_functions import OnArrays
 
 
-class Corner(Model):
+class Corner(CopulaModel):
     """`max(L(u, v), u + v - 1)`, for an L other than min."""
 
     def __init__(self, part: LeadingPart) -> None:
         self._part = part
 
-    def _log_part(self, u: Levels) -> FloatArray:
+    def _log_part(self, u: LogProb) -> FloatArray:
         return np.asarray(u.log.min(axis=0) + self._part.log_share(u.log[0] - u.log[1]))
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if not upper:
             return np.asarray(np.maximum(self._log_part(u), log_lower_bound(u)))
         share = self._part.log_share(u.log_rest[0] - u.log_rest[1])
         return log_subtract(u.log.min(axis=0), u.log_rest.min(axis=0) + log_rest(share))
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         found = self._part.log_mixed(u.log[0] - u.log[1]) - log_sum(u.log)
         return np.where(self._log_part(u) > log_lower_bound(u), found, -np.inf)
 
@@ -46,7 +53,7 @@ class Corner(Model):
         first = stream.uniforms(n)
 
         def conditional(second: FloatArray) -> FloatArray:
-            u = Levels(value=np.stack([first, second]))
+            u = LogProb(value=np.stack([first, second]))
             slope = self._part.slopes(u.log[0] - u.log[1]).value[0]
             return np.where(self._log_part(u) >= log_lower_bound(u), slope, 1)
 
@@ -69,23 +76,23 @@ class Corner(Model):
         return constant(lambdas, float(not upper and self._part.coefficient() > 0))
 
 
-class Patchwork(Model):
+class Patchwork(CopulaModel):
     """One copula on the lower quarter of the square, and another on the upper."""
 
-    def __init__(self, lower: Model, upper: Model) -> None:
+    def __init__(self, lower: CopulaModel, upper: CopulaModel) -> None:
         self._halves = lower, upper
 
     def _in_quarters(
-        self, u: Levels, outside: FloatArray, *inside: Callable[[Levels], FloatArray]
+        self, u: LogProb, outside: FloatArray, *inside: Callable[[LogProb], FloatArray]
     ) -> FloatArray:
         """Each function of `inside` sees the points of its quarter, stretched to the square."""
         low, high = (np.all(it < -LOG_TWO, axis=0) for it in (u.log, u.log_rest))
-        found = patched(outside, low, lambda at: inside[0](Levels(log=u.log[:, at] + LOG_TWO)))
+        found = patched(outside, low, lambda at: inside[0](LogProb(log=u.log[:, at] + LOG_TWO)))
         return patched(
-            found, high, lambda at: inside[1](Levels(log=u.log_rest[:, at] + LOG_TWO).flipped())
+            found, high, lambda at: inside[1](LogProb(log=u.log_rest[:, at] + LOG_TWO).flipped())
         )
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         near, far = self._halves[:: -1 if upper else 1]
         return self._in_quarters(
             u,
@@ -94,7 +101,7 @@ class Patchwork(Model):
             lambda it: softplus(far.log_corner(it, upper)) - LOG_TWO,
         )
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         lower, upper = self._halves
         return LOG_TWO + self._in_quarters(
             u, constant(u.log, -np.inf), lower.log_pdf, upper.log_pdf
@@ -128,8 +135,8 @@ class ThreeSegments(Corner):
         return 2 * self._mass - 1
 
 
-def _corner(name: str, function: Any) -> Model:
-    part = OwnLeadingPart(name, OnArrays(name, function, 2), reach=100.0)
+def _corner(name: str, function: Any) -> CopulaModel:
+    part = UserLeadingPart(name, OnArrays(name, function, 2), extent=100.0)
     return Minimum(2) if part.coefficient() == 1 else Corner(part)
 
 
@@ -155,7 +162,7 @@ class FromTails(Copula):
     ) -> None:
         self._keep(lower=lower, upper=upper)
         halves = [] if lower is None else [_corner("lower", lower)]
-        halves += [] if upper is None else [Flipped(_corner("upper", upper))]
+        halves += [] if upper is None else [SurvivalModel(_corner("upper", upper))]
         if not halves:
             raise ValueError("FromTails needs lower, upper or both")
         self._set_model(Patchwork(*halves) if len(halves) == 2 else halves[0])

@@ -7,11 +7,11 @@ import numpy as np
 from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.logs import exp, expm1, log, log1p
-from fartail.copulas._generated import Generated
+from fartail.copulas._archimedean_model import ArchimedeanModel
 from fartail.copulas._generators import named
 
 
-class QuickClayton(Generated):
+class QuickClayton(ArchimedeanModel):
     """For a positive theta."""
 
     def __init__(self, theta: float, dim: int) -> None:
@@ -24,7 +24,7 @@ class QuickClayton(Generated):
         return exp(log1p(expm1(-self._h * log(u)).sum(axis=0)) * (-1 / self._h))
 
 
-class QuickGumbel(Generated):
+class QuickGumbel(ArchimedeanModel):
     """For a theta up to 15."""
 
     def __init__(self, theta: float, dim: int) -> None:
@@ -35,7 +35,7 @@ class QuickGumbel(Generated):
         return exp(-exp(log(exp(self._h * log(-log(u))).sum(axis=0)) * (1 / self._h)))
 
 
-class QuickFrank(Generated):
+class QuickFrank(ArchimedeanModel):
     """For two coordinates, and a theta up to 300 in size. A negative one mirrors the first."""
 
     def __init__(self, theta: float) -> None:
@@ -72,7 +72,7 @@ class QuickFrank(Generated):
         return draws
 
 
-def quickest(number: int, theta: float, dim: int) -> Generated | None:
+def quickest(number: int, theta: float, dim: int) -> ArchimedeanModel | None:
     """The model with shortcuts for a family of Nelsen's table, if it has one."""
     if number == 1 and theta > 0:
         return QuickClayton(theta, dim)

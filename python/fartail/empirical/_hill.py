@@ -10,7 +10,7 @@ from fartail._common.pointwise import pointwise
 
 
 def hill(data: ArrayLike, k: ArrayLike) -> Any:
-    """Hill's estimate of the tail index alpha, from the k largest values. `k` may be an array.
+    """Hill's (1975) estimate of the tail index alpha, from the k largest values, or each of many k.
 
     Its standard error is about `alpha / sqrt(k)`. For a left tail, pass `-data`.
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fartail import empirical
 from fartail._common.arguments import Seed, real_array, whole_number
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import LOG_ROOT_TWO_PI, quietly
 from fartail.copulas._base import Copula, require_copula
 from fartail.plot._canvas import BAND, axes_for, increasing
@@ -15,7 +15,7 @@ from fartail.plot._canvas import BAND, axes_for, increasing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_REACH = 4.0
+_EXTENT = 4.0
 
 
 def hill(data: ArrayLike, ax: "Axes | None" = None, *, ks: ArrayLike | None = None) -> "Axes":
@@ -68,12 +68,12 @@ def copula(
     draws = np.asarray(C.rvs(whole_number("size", size, 0), seed))[:, chosen]
     names = chosen if C._labels is None else C._labels[chosen]
     ax = axes_for(ax, *(f"normal score of coordinate {it}" for it in names))
-    model, grid = model.marginal(np.sort(chosen)), np.linspace(-_REACH, _REACH, 81)
+    model, grid = model.marginal(np.sort(chosen)), np.linspace(-_EXTENT, _EXTENT, 81)
     with quietly():
-        first, second = Levels(value=draws.T).scores
+        first, second = LogProb(value=draws.T).scores
         ax.scatter(first, second, s=3, alpha=0.4, linewidths=0)
         scores = np.reshape(np.meshgrid(grid, grid), (2, -1))
-        logs = model.log_pdf(Levels.from_scores(scores if chosen[0] < chosen[1] else scores[::-1]))
+        logs = model.log_pdf(LogProb.from_scores(scores if chosen[0] < chosen[1] else scores[::-1]))
         density = np.exp(logs - (scores**2).sum(axis=0) / 2 - 2 * LOG_ROOT_TWO_PI)
         try:
             lower, upper = (
@@ -88,5 +88,5 @@ def copula(
             grid, grid, density.reshape(len(grid), -1), levels, colors="C1", linewidths=1
         )
         ax.clabel(lines, fmt="%g", fontsize="x-small")
-    ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
+    ax.set(xlim=(-_EXTENT, _EXTENT), ylim=(-_EXTENT, _EXTENT), aspect="equal")
     return ax

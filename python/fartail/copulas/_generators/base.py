@@ -4,13 +4,13 @@ import abc
 from typing import ClassVar, NamedTuple
 
 from fartail._common.arguments import FloatArray
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import log
 from fartail.copulas._generators.frailties import Frailty
 from fartail.copulas._parameters import Range
 
 
-class Tails(NamedTuple):
+class TailIndices(NamedTuple):
     """How a generator behaves at both ends. The defaults are those of independence."""
 
     #: The elasticities at 0 and 1, of which a positive and one above 1 give tail dependence.
@@ -27,28 +27,28 @@ class Generator(abc.ABC):
 
     #: Whether the copula has mass on a curve, so that no likelihood describes it.
     is_singular: ClassVar[bool] = False
-    #: That of integrals over its derivatives.
+    #: That of integrals over its derivatives: a tenth of the default accuracy of a cdf.
     tolerance: ClassVar[float] = 1e-11
 
     @abc.abstractmethod
-    def log_phi(self, t: Levels) -> FloatArray: ...
+    def log_phi(self, t: LogProb) -> FloatArray: ...
 
     @abc.abstractmethod
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         """`log(-phi' / phi)`."""
 
     @abc.abstractmethod
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         """`log(-phi'' / phi')`."""
 
     @abc.abstractmethod
-    def inverse(self, log_s: FloatArray) -> Levels:
+    def inverse(self, log_s: FloatArray) -> LogProb:
         """The t at which phi is s; 0 past phi(0)."""
 
     @abc.abstractmethod
-    def tails(self) -> Tails: ...
+    def tails(self) -> TailIndices: ...
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         """`log(-phi')`."""
         return self.log_rate(t) + self.log_phi(t)
 
@@ -72,8 +72,8 @@ class Family(Generator):
         #: log(h - 1) or log(1 - h).
         self.log_gap = float(log(abs(theta - 1)))
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_slope(t) - self.log_phi(t)
 
-    def tails(self) -> Tails:
-        return Tails()
+    def tails(self) -> TailIndices:
+        return TailIndices()

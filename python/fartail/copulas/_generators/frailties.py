@@ -1,4 +1,7 @@
-"""The laws V with `psi(s) = E exp(-s V)`, which carry a generator to any dimension."""
+"""The laws V with `psi(s) = E exp(-s V)`, which carry a generator to any dimension.
+
+The derivatives of psi are those of Hofert, Mächler and McNeil (2012).
+"""
 
 import abc
 import functools
@@ -9,7 +12,7 @@ import numpy as np
 from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.counts import log_at_least
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     expm1,
@@ -106,9 +109,9 @@ class GammaFrailty(Frailty):
 
 
 class StableFrailty(Frailty):
-    """Gumbel's: positive stable of index 1 / h, by Kanter's representation."""
+    """Gumbel's: positive stable of index 1 / h, by Kanter's (1975) representation."""
 
-    def _log_kanter(self, angle: Levels) -> FloatArray:
+    def _log_kanter(self, angle: LogProb) -> FloatArray:
         """log V, less its term in an exponential variate, at an angle in units of pi."""
         alpha, rest = 1 / self.h, (self.h - 1) / self.h
 
@@ -123,7 +126,7 @@ class StableFrailty(Frailty):
         )
 
     def draw_logs(self, stream: Stream, n: int) -> FloatArray:
-        angle = Levels(value=stream.uniforms(n))
+        angle = LogProb(value=stream.uniforms(n))
         return self._log_kanter(angle) - (self.h - 1) * log_exponentials(stream, n)
 
     def log_derivative(self, order: int, log_s: FloatArray) -> FloatArray:
@@ -133,7 +136,7 @@ class StableFrailty(Frailty):
 
     def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
         def given_angle(rows: Rows, log_odds: FloatArray) -> FloatArray:
-            angle = Levels.from_log_odds(log_odds)
+            angle = LogProb.from_log_odds(log_odds)
             shifted = (log_p[:, rows] + self._log_kanter(angle)).reshape(len(log_p), -1)
             turn = np.minimum(_decisive(shifted, k) / (self.h - 1), 0)
             means = log_integrals(
@@ -145,8 +148,8 @@ class StableFrailty(Frailty):
             )
             return means.reshape(log_odds.shape) + angle.log + angle.log_rest
 
-        summit = np.maximum(-_decisive(log_p, k) / self.h, 0) - math.log1p(-1 / self.h)
-        return log_integrals(given_angle, [-36, 0, summit, summit + 36], tolerance=1e-8)
+        peak = np.maximum(-_decisive(log_p, k) / self.h, 0) - math.log1p(-1 / self.h)
+        return log_integrals(given_angle, [-36, 0, peak, peak + 36], tolerance=1e-8)
 
 
 class _DiscreteFrailty(Frailty):

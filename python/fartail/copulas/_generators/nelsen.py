@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fartail._common.arguments import FloatArray
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     LOG_TWO,
     exp,
@@ -20,7 +20,7 @@ from fartail._numerics.logs import (
     softplus,
 )
 from fartail.copulas._generators import named
-from fartail.copulas._generators.base import Family, Tails
+from fartail.copulas._generators.base import Family, TailIndices
 from fartail.copulas._parameters import POSITIVE, Range
 
 _LOG_LOG_TWO = math.log(LOG_TWO)
@@ -32,8 +32,8 @@ class _Finite(Family):
 
     allowed = Range(1)
 
-    def tails(self) -> Tails:
-        return Tails(at_one=self.h, weak_power=0, corner_order=math.inf if self.h == 1 else 0)
+    def tails(self) -> TailIndices:
+        return TailIndices(at_one=self.h, weak_power=0, corner_order=math.inf if self.h == 1 else 0)
 
 
 class Two(_Finite):
@@ -41,17 +41,17 @@ class Two(_Finite):
 
     is_singular = True
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return self.h * t.log_rest
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_h - t.log_rest
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return self.log_gap - t.log_rest
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(log=np.minimum(log_s / self.h, 0)).flipped()
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(log=np.minimum(log_s / self.h, 0)).flipped()
 
 
 class Seven(Family):
@@ -59,23 +59,23 @@ class Seven(Family):
 
     allowed, is_singular = _UP_TO_ONE, True
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_log1p(t.log_rest + self.log_slope(t))
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return self.log_h - t.log_line(1 - self.h, 1)
 
-    log_curve = log_slope
+    log_curvature = log_slope
 
-    def inverse(self, log_s: FloatArray) -> Levels:
+    def inverse(self, log_s: FloatArray) -> LogProb:
         rest = log_chance(log_s) - self.log_h
         own = (
             log_subtract(-exp(log_s), self.log_gap) - self.log_h if self.h > 0.5 else log_rest(rest)
         )
-        return Levels.from_logs(own, rest)
+        return LogProb.from_logs(own, rest)
 
-    def tails(self) -> Tails:
-        return Tails(weak_power=float(self.h == 1))
+    def tails(self) -> TailIndices:
+        return TailIndices(weak_power=float(self.h == 1))
 
 
 class Eight(_Finite):
@@ -83,19 +83,19 @@ class Eight(_Finite):
 
     is_singular = True
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return -softplus(self.log_h + t.log_odds)
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return self.log_h - 2 * t.log_line(1, self.h)
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return LOG_TWO + self.log_gap - t.log_line(1, self.h)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels.from_log_odds(log_rest(log_s) - log_s - self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb.from_log_odds(log_rest(log_s) - log_s - self.log_h)
 
-    def tails(self) -> Tails:
+    def tails(self) -> TailIndices:
         return super().tails()._replace(at_one=1.0)
 
 
@@ -104,23 +104,23 @@ class Nine(Family):
 
     allowed = _UP_TO_ONE
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_log1p(self.log_h + t.loglog)
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return self.log_h - t.log - softplus(self.log_h + t.loglog)
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return log_add(self.log_gap - self.log_h, t.loglog) + self.log_slope(t)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_expm1(log_s) - self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_expm1(log_s) - self.log_h)
 
-    def tails(self) -> Tails:
-        return Tails(weak_power=0, corner_order=float(self.h == 1))
+    def tails(self) -> TailIndices:
+        return TailIndices(weak_power=0, corner_order=float(self.h == 1))
 
 
-def _log_curve_in_power(t: Levels, h: float, constant: float, factor: float) -> FloatArray:
+def _log_curvature_in_power(t: LogProb, h: float, constant: float, factor: float) -> FloatArray:
     """The log of `(constant + factor w) / (t (1 + w))`, with `w = 1 - t**h`."""
     log_w = t.power(h).log_rest
     return log_add(log(constant), math.log(factor) + log_w) - t.log - softplus(log_w)
@@ -131,20 +131,20 @@ class Ten(Family):
 
     allowed = _UP_TO_ONE
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_log1p(LOG_TWO + log_expm1(t.loglog + self.log_h))
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return LOG_TWO + self.log_h - t.log - softplus(t.power(self.h).log_rest)
 
-    def log_curve(self, t: Levels) -> FloatArray:
-        return _log_curve_in_power(t, self.h, 1 - self.h, 1 + self.h)
+    def log_curvature(self, t: LogProb) -> FloatArray:
+        return _log_curvature_in_power(t, self.h, 1 - self.h, 1 + self.h)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_log1p(log_expm1(log_s) - LOG_TWO) - self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_log1p(log_expm1(log_s) - LOG_TWO) - self.log_h)
 
-    def tails(self) -> Tails:
-        return Tails(corner_order=float(self.h == 1))
+    def tails(self) -> TailIndices:
+        return TailIndices(corner_order=float(self.h == 1))
 
 
 class Eleven(Family):
@@ -152,20 +152,20 @@ class Eleven(Family):
 
     allowed = Range(0, 0.5, without=0)
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_log1p(t.power(self.h).log_rest)
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return self.log_h + (self.h - 1) * t.log - softplus(t.power(self.h).log_rest)
 
-    def log_curve(self, t: Levels) -> FloatArray:
-        return _log_curve_in_power(t, self.h, 1 - 2 * self.h, 1)
+    def log_curvature(self, t: LogProb) -> FloatArray:
+        return _log_curvature_in_power(t, self.h, 1 - 2 * self.h, 1)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_hazard(log_expm1(log_s)) - self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_hazard(log_expm1(log_s)) - self.log_h)
 
-    def tails(self) -> Tails:
-        return Tails(weak_power=0, corner_order=float(self.h == 0.5))
+    def tails(self) -> TailIndices:
+        return TailIndices(weak_power=0, corner_order=float(self.h == 0.5))
 
 
 class Twelve(Family):
@@ -173,20 +173,20 @@ class Twelve(Family):
 
     allowed = Range(1)
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return -self.h * t.log_odds
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_h - t.log - t.log_rest
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return log_add(self.log_gap - t.log_rest, LOG_TWO) - t.log
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels.from_log_odds(-log_s / self.h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb.from_log_odds(-log_s / self.h)
 
-    def tails(self) -> Tails:
-        return Tails(self.h, self.h, math.inf)
+    def tails(self) -> TailIndices:
+        return TailIndices(self.h, self.h, math.inf)
 
 
 class Thirteen(Family):
@@ -194,21 +194,21 @@ class Thirteen(Family):
 
     allowed = POSITIVE
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_expm1(self.log_h + log_log1p(t.loglog))
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         fall = log_chance(self.log_h + log_log1p(t.loglog))
         return self.log_h - softplus(t.loglog) - t.log - fall
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return log_add(self.log_h, t.loglog) - t.log - softplus(t.loglog)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_expm1(log_log1p(log_s) - self.log_h))
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_expm1(log_log1p(log_s) - self.log_h))
 
-    def tails(self) -> Tails:
-        return Tails(weak_power=self.h)
+    def tails(self) -> TailIndices:
+        return TailIndices(weak_power=self.h)
 
 
 class Fourteen(Family):
@@ -216,37 +216,37 @@ class Fourteen(Family):
 
     allowed = Range(1)
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return self.h * log_expm1(t.loglog - self.log_h)
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return -t.log - t.power(1 / self.h).log_rest
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         steep = self.log_gap - t.power(1 / self.h).log_rest
         return log_add(math.log1p(self.h), steep) - self.log_h - t.log
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_log1p(log_s / self.h) + self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_log1p(log_s / self.h) + self.log_h)
 
-    def tails(self) -> Tails:
-        return Tails(1.0, self.h, math.inf)
+    def tails(self) -> TailIndices:
+        return TailIndices(1.0, self.h, math.inf)
 
 
 class Fifteen(_Finite):
     """`(1 - t**(1 / h))**h`."""
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return self.h * t.power(1 / self.h).log_rest
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return t.power(1 / self.h).log_odds - t.log
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return self.log_gap - self.log_h - t.log - t.power(1 / self.h).log_rest
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_hazard(log_s / self.h) + self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_hazard(log_s / self.h) + self.log_h)
 
 
 class Sixteen(Family):
@@ -254,29 +254,31 @@ class Sixteen(Family):
 
     allowed = Range(0)
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return softplus(self.log_h - t.log) + t.log_rest
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return softplus(self.log_h - 2 * t.log)
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return LOG_TWO - t.log - softplus(2 * t.log - self.log_h)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
+    def inverse(self, log_s: FloatArray) -> LogProb:
         # t and 1 - t each solve a quadratic, here divided through by max(s, 1).
         h, small, large = self.h, np.minimum(log_s, 0), np.maximum(log_s, 0)
         s, one = exp(small), exp(-large)
         linear = s + (h - 1) * one
         root = np.hypot(linear, 2 * math.sqrt(h) * one)
         far = LOG_TWO + self.log_h - large - log(linear + root)
-        return Levels.from_logs(
+        return LogProb.from_logs(
             np.where(linear > 0, far, log((root - linear) / 2)),
             LOG_TWO + small - log((1 + h) * one + s + root),
         )
 
-    def tails(self) -> Tails:
-        return Tails(1.0, 1.0, math.inf) if self.h > 0 else Tails(0.0, 1.0, 0.0, math.inf)
+    def tails(self) -> TailIndices:
+        return (
+            TailIndices(1.0, 1.0, math.inf) if self.h > 0 else TailIndices(0.0, 1.0, 0.0, math.inf)
+        )
 
 
 class Seventeen(Family):
@@ -288,23 +290,23 @@ class Seventeen(Family):
         super().__init__(theta)
         self._frank = named.Frank(theta * LOG_TWO)
 
-    def _inner(self, t: Levels) -> Levels:
-        return Levels.from_logs(
+    def _inner(self, t: LogProb) -> LogProb:
+        return LogProb.from_logs(
             log_log1p(t.log) - _LOG_LOG_TWO, log_hazard(t.log_rest - LOG_TWO) - _LOG_LOG_TWO
         )
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return self._frank.log_phi(self._inner(t))
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return self._frank.log_slope(self._inner(t)) - softplus(t.log) - _LOG_LOG_TWO
 
-    def log_curve(self, t: Levels) -> FloatArray:
-        return softplus(self._frank.log_curve(self._inner(t)) - _LOG_LOG_TWO) - softplus(t.log)
+    def log_curvature(self, t: LogProb) -> FloatArray:
+        return softplus(self._frank.log_curvature(self._inner(t)) - _LOG_LOG_TWO) - softplus(t.log)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
+    def inverse(self, log_s: FloatArray) -> LogProb:
         inner = self._frank.inverse(log_s)
-        return Levels.from_logs(
+        return LogProb.from_logs(
             log_expm1(inner.log + _LOG_LOG_TWO), LOG_TWO + log_chance(inner.log_rest + _LOG_LOG_TWO)
         )
 
@@ -314,20 +316,20 @@ class Eighteen(Family):
 
     allowed, is_singular = Range(2), True
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return -self.h * exp(-t.log_rest)
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_h - 2 * t.log_rest
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return t.log_line(self.h - 2, self.h) - 2 * t.log_rest
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(log=-log(np.maximum(-log_s / self.h, 1))).flipped()
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(log=-log(np.maximum(-log_s / self.h, 1))).flipped()
 
-    def tails(self) -> Tails:
-        return Tails(at_one=math.inf, weak_power=0)
+    def tails(self) -> TailIndices:
+        return TailIndices(at_one=math.inf, weak_power=0)
 
 
 class Nineteen(Family):
@@ -335,20 +337,20 @@ class Nineteen(Family):
 
     allowed = POSITIVE
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_expm1(self.log_h - t.log_odds)
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_h - 2 * t.log - log_chance(self.log_h - t.log_odds)
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return t.log_line(self.h, self.h + 2) - 2 * t.log
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels.from_log_odds(self.log_h - log_log1p(log_s))
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb.from_log_odds(self.log_h - log_log1p(log_s))
 
-    def tails(self) -> Tails:
-        return Tails(at_zero=math.inf, weak_power=math.inf)
+    def tails(self) -> TailIndices:
+        return TailIndices(at_zero=math.inf, weak_power=math.inf)
 
 
 class Twenty(Family):
@@ -356,39 +358,39 @@ class Twenty(Family):
 
     allowed = POSITIVE
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return log_expm1(log_expm1(t.loglog + self.log_h))
 
-    def log_rate(self, t: Levels) -> FloatArray:
+    def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_h - (self.h + 1) * t.log - log_chance(log_expm1(t.loglog + self.log_h))
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return log_add(self.log_h - self.h * t.log, math.log1p(self.h)) - t.log
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return Levels(loglog=log_log1p(log_log1p(log_s)) - self.log_h)
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return LogProb(loglog=log_log1p(log_log1p(log_s)) - self.log_h)
 
-    def tails(self) -> Tails:
-        return Tails(at_zero=math.inf, weak_power=math.inf)
+    def tails(self) -> TailIndices:
+        return TailIndices(at_zero=math.inf, weak_power=math.inf)
 
 
 class TwentyOne(_Finite):
     """`1 - (1 - (1 - t)**h)**(1 / h)`, which is its own inverse."""
 
-    def _phi(self, t: Levels) -> Levels:
+    def _phi(self, t: LogProb) -> LogProb:
         return named.joe_map(t, self.h).power(1 / self.h).flipped()
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         return self._phi(t).log
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return (self.h - 1) * (t.log_rest - named.joe_map(t, self.h).log / self.h)
 
-    def log_curve(self, t: Levels) -> FloatArray:
+    def log_curvature(self, t: LogProb) -> FloatArray:
         return self.log_gap - t.log_rest - named.joe_map(t, self.h).log
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        return self._phi(Levels(log=np.minimum(log_s, 0)))
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        return self._phi(LogProb(log=np.minimum(log_s, 0)))
 
 
 class TwentyTwo(Family):
@@ -396,26 +398,26 @@ class TwentyTwo(Family):
 
     allowed = _UP_TO_ONE
 
-    def log_phi(self, t: Levels) -> FloatArray:
+    def log_phi(self, t: LogProb) -> FloatArray:
         power = t.power(self.h)
         sine = exp(power.log_rest)
         angle = np.arctan2(sine, np.sqrt(power.value * (1 + sine)))
         return np.where(power.log_rest < -20, power.log_rest, log(angle))
 
-    def log_slope(self, t: Levels) -> FloatArray:
+    def log_slope(self, t: LogProb) -> FloatArray:
         return self.log_h + (self.h / 2 - 1) * t.log - softplus(t.power(self.h).log_rest) / 2
 
-    def log_curve(self, t: Levels) -> FloatArray:
-        return _log_curve_in_power(t, self.h, 1 - self.h, 1)
+    def log_curvature(self, t: LogProb) -> FloatArray:
+        return _log_curvature_in_power(t, self.h, 1 - self.h, 1)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
+    def inverse(self, log_s: FloatArray) -> LogProb:
         s = np.minimum(exp(log_s), math.pi / 2)
-        return Levels.from_logs(
+        return LogProb.from_logs(
             LOG_TWO + 2 * log(np.sin(math.pi / 4 - s / 2)), log_s + log(np.sinc(s / math.pi))
         ).power(1 / self.h)
 
-    def tails(self) -> Tails:
-        return Tails(weak_power=0, corner_order=float(self.h == 1))
+    def tails(self) -> TailIndices:
+        return TailIndices(weak_power=0, corner_order=float(self.h == 1))
 
 
 FAMILIES: dict[int, type[Family]] = {

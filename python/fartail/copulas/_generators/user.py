@@ -8,36 +8,38 @@ import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import warn_inaccurate
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, expm1, log, quietly
-from fartail.copulas._generators.base import Generator, Tails
+from fartail.copulas._generators.base import Generator, TailIndices
 from fartail.copulas._user_functions import OnArrays, derivatives
 
 # Past these log odds, a double holds too few digits of 1 - t for phi, and for its curvature.
-_VALUE_REACH = 17.0
-_CURVE_REACH = 10.0
+_VALUE_EXTENT = 17.0
+_CURVATURE_EXTENT = 10.0
+# In the log odds. Differences of sixth order then lose about as much to rounding as to truncation.
 _STEP = 0.05
+# An elasticity that changes by less than this share has reached its limit.
 _SETTLED = 1e-3
 
 
-class OwnGenerator(Generator):
+class UserGenerator(Generator):
     """Beyond the levels that the user's functions resolve, phi is continued.
 
     Towards 1 it goes on as a power. Towards 0, `phi**flatness` goes on straight in the log odds: a
     flatness of 0 is a power of t, and any other a power of its log.
     """
 
-    tolerance = 1e-5
+    tolerance = 1e-5  # its second derivatives keep about six digits
 
     def __init__(self, generator: Any, inverse: Any) -> None:
         self.phi, self.psi = OnArrays("generator", generator), OnArrays("inverse", inverse)
         with quietly():
             self._check()
             self._is_finite = self._has_finite_end()
-            self.reach = self._resolved_range()
-            ends = np.array(self.reach)
+            self.extent = self._resolved_range()
+            ends = np.array(self.extent)
             self._end_logs, self._end_slopes = self._log_phi_at(ends), self._derivatives(ends)[0]
-            first, second = self._derivatives(self.reach[0] * np.array([0.8, 1]))
+            first, second = self._derivatives(self.extent[0] * np.array([0.8, 1]))
             nearer, flatness = -second / first**2
         self._lower_is_settled = self._is_finite or abs(flatness - nearer) < 10 * _SETTLED * max(
             flatness, 0.01
@@ -56,8 +58,8 @@ class OwnGenerator(Generator):
 
     def _resolved_range(self) -> tuple[float, float]:
         """In log odds. It ends where phi overflows, or a formula such as `1 - (1 - t)` cancels."""
-        grid = np.r_[np.linspace(_VALUE_REACH, 0, 69), -np.geomspace(0.1, 700, 150)]
-        t, log_phi = Levels.from_log_odds(grid).value, self._log_phi_at(grid)
+        grid = np.r_[np.linspace(_VALUE_EXTENT, 0, 69), -np.geomspace(0.1, 700, 150)]
+        t, log_phi = LogProb.from_log_odds(grid).value, self._log_phi_at(grid)
         usable = np.abs(log_phi) < 700
         if not self._is_finite:
             usable[usable] &= np.abs(self.psi(exp(log_phi[usable])) / t[usable] - 1) < 3e-11
@@ -89,13 +91,13 @@ class OwnGenerator(Generator):
             raise ValueError("inverse must undo generator")
 
     def _log_phi_at(self, log_odds: FloatArray) -> FloatArray:
-        return log(self.phi(Levels.from_log_odds(log_odds).value))
+        return log(self.phi(LogProb.from_log_odds(log_odds).value))
 
     def _derivatives(self, log_odds: FloatArray) -> tuple[FloatArray, FloatArray]:
         return derivatives(self._log_phi_at, log_odds, _STEP)
 
-    def log_phi(self, t: Levels) -> FloatArray:
-        inside = np.clip(t.log_odds, *self.reach)
+    def log_phi(self, t: LogProb) -> FloatArray:
+        inside = np.clip(t.log_odds, *self.extent)
         beyond = t.log_odds - inside
         self._warn_if_extended(beyond)
         rise = np.where(beyond < 0, min(self._end_slopes[0], -1e-300), self._end_slopes[1]) * beyond
@@ -103,32 +105,32 @@ class OwnGenerator(Generator):
             rise = np.where(beyond < 0, log(self._beyond_zero(beyond)) / self._flatness, rise)
         return np.asarray(self._log_phi_at(inside) + rise)
 
-    def log_rate(self, t: Levels) -> FloatArray:
-        inside = np.clip(t.log_odds, *self.reach)
+    def log_rate(self, t: LogProb) -> FloatArray:
+        inside = np.clip(t.log_odds, *self.extent)
         slope = self._derivatives(inside)[0] / self._beyond_zero(t.log_odds - inside)
         return log(np.maximum(-slope, 0)) - t.log - t.log_rest
 
-    def log_curve(self, t: Levels) -> FloatArray:
-        reach = min(self.reach[1], _CURVE_REACH)
-        inside = np.clip(t.log_odds, self.reach[0], reach)
-        found = self._scaled_curve(inside)
+    def log_curvature(self, t: LogProb) -> FloatArray:
+        extent = min(self.extent[1], _CURVATURE_EXTENT)
+        inside = np.clip(t.log_odds, self.extent[0], extent)
+        found = self._scaled_curvature(inside)
         found = log(
             1 + (found - 1) / self._beyond_zero(t.log_odds - inside) if self._flatness else found
         )
-        beyond = np.maximum(t.log_odds - reach, 0)
+        beyond = np.maximum(t.log_odds - extent, 0)
         if beyond.any() and self._end_slopes[1] > -1 - _SETTLED:
             found = found - np.where(beyond > 0, beyond * (1 + self._corner_order), 0)
         return found - t.log - t.log_rest
 
-    def _scaled_curve(self, log_odds: FloatArray) -> FloatArray:
+    def _scaled_curvature(self, log_odds: FloatArray) -> FloatArray:
         """`-t (1 - t) phi'' / phi'`, or 0 where that is lost in rounding."""
         first, second = self._derivatives(log_odds)
         found = -first - second / first - np.tanh(log_odds / 2)
         return np.where(found > 1e-12 * (1 + exp(log_odds) + 1 / np.abs(first)), found, 0)
 
-    def inverse(self, log_s: FloatArray) -> Levels:
-        (low, high), (largest, least) = self.reach, self._end_logs
-        found = Levels(value=np.clip(self.psi(exp(np.clip(log_s, least, largest))), 0, 1)).log_odds
+    def inverse(self, log_s: FloatArray) -> LogProb:
+        (low, high), (largest, least) = self.extent, self._end_logs
+        found = LogProb(value=np.clip(self.psi(exp(np.clip(log_s, least, largest))), 0, 1)).log_odds
         found = np.where(log_s < least, high + (log_s - least) / self._end_slopes[1], found)
         rise = log_s - largest
         rise = expm1(self._flatness * rise) / self._flatness if self._flatness else rise
@@ -137,11 +139,11 @@ class OwnGenerator(Generator):
         self._warn_if_extended(
             np.where(np.isfinite(found), found - np.clip(found, low - 1e-6, high), 0)
         )
-        return Levels.from_log_odds(found)
+        return LogProb.from_log_odds(found)
 
     @cached_property
     def _corner_order(self) -> float:
-        near, nearer = log(self._scaled_curve(np.array([4.0, 6.0])))
+        near, nearer = log(self._scaled_curvature(np.array([4.0, 6.0])))
         order = float(near - nearer) / 2 - 1
         if not math.isfinite(order):
             return math.inf
@@ -152,7 +154,7 @@ class OwnGenerator(Generator):
     @cached_property
     def _at_one(self) -> tuple[float, bool]:
         """The elasticity there, and whether it has settled."""
-        half, whole = -self._derivatives(self.reach[1] * np.array([0.5, 1]))[0]
+        half, whole = -self._derivatives(self.extent[1] * np.array([0.5, 1]))[0]
         if abs(whole - 1) < 1e-5:
             return 1.0, True
         return float(whole), bool(abs(whole - half) <= 10 * _SETTLED * whole)
@@ -164,11 +166,11 @@ class OwnGenerator(Generator):
         if np.any(finite > 25) and not self._at_one[1]:
             warn_inaccurate("generator outruns a double as t goes to 1, before it has settled")
 
-    def tails(self) -> Tails:
+    def tails(self) -> TailIndices:
         at_one, upper_is_settled = self._at_one
         if not (upper_is_settled and (self._lower_is_settled or self._is_rapid)):
             warn_inaccurate("the generator's elasticities do not settle, so its tails are doubtful")
         at_zero, power = math.inf if self._is_rapid else -float(self._end_slopes[0]), math.inf
         if self._is_finite or self._flatness:
             at_zero, power = 0.0, 0.0 if self._is_finite else 1 / self._flatness
-        return Tails(at_zero, at_one, power, self._corner_order if at_one == 1 else 0.0)
+        return TailIndices(at_zero, at_one, power, self._corner_order if at_one == 1 else 0.0)

@@ -10,8 +10,8 @@ from fartail._common.arguments import FloatArray
 from fartail._numerics import logs
 
 
-class Levels:
-    """An array of numbers t in [0, 1], built from one form. The others follow on demand.
+class LogProb:
+    """An array of probabilities t, held in logs. It is built from one form, and others follow.
 
     Give `value`, `loglog`, `log`, or `log` and `log_rest`.
     """
@@ -21,7 +21,7 @@ class Levels:
         self.__dict__.update(forms)
 
     @classmethod
-    def from_logs(cls, log: FloatArray, log_rest: FloatArray) -> "Levels":
+    def from_logs(cls, log: FloatArray, log_rest: FloatArray) -> "LogProb":
         """From the logs of t and 1 - t, of which only the smaller need be accurate."""
         lower = log < log_rest
         small = np.where(lower, log, log_rest)
@@ -29,12 +29,12 @@ class Levels:
         return cls(log=np.where(lower, small, large), log_rest=np.where(lower, large, small))
 
     @classmethod
-    def from_log_odds(cls, log_odds: FloatArray) -> "Levels":
+    def from_log_odds(cls, log_odds: FloatArray) -> "LogProb":
         shared = logs.softplus(-np.abs(log_odds))
         return cls(log=np.minimum(log_odds, 0) - shared, log_rest=np.minimum(-log_odds, 0) - shared)
 
     @classmethod
-    def from_scores(cls, scores: FloatArray) -> "Levels":
+    def from_scores(cls, scores: FloatArray) -> "LogProb":
         """The normal cdf."""
         return cls(log=logs.log_normal_cdf(scores), log_rest=logs.log_normal_cdf(-scores))
 
@@ -56,6 +56,7 @@ class Levels:
     @cached_property
     def loglog(self) -> FloatArray:
         """`log(-log(t))`."""
+        # Below -37, `-log(t)` is `1 - t` to rounding.
         direct = logs.log(-self.log)
         return direct if self._source == "value" else np.where(direct < -37, self.log_rest, direct)
 
@@ -73,22 +74,22 @@ class Levels:
         """The normal quantiles."""
         return np.asarray(np.copysign(logs.normal_depth(self.log_tail), self.log_odds))
 
-    def flipped(self) -> "Levels":
+    def flipped(self) -> "LogProb":
         """1 - t."""
-        return Levels(log=self.log_rest, log_rest=self.log)
+        return LogProb(log=self.log_rest, log_rest=self.log)
 
-    def power(self, exponent: float) -> "Levels":
-        return Levels(loglog=self.loglog + math.log(exponent))
+    def power(self, exponent: float) -> "LogProb":
+        return LogProb(loglog=self.loglog + math.log(exponent))
 
     def log_line(self, at_zero: float, at_one: float) -> FloatArray:
         """The log of the linear function of t with these non-negative ends."""
         return logs.log_add(logs.log(at_zero) + self.log_rest, logs.log(at_one) + self.log)
 
-    def __getitem__(self, index: Any) -> "Levels":
-        return Levels(**{name: it[index] for name, it in vars(self).items() if name != "_source"})
+    def __getitem__(self, index: Any) -> "LogProb":
+        return LogProb(**{name: it[index] for name, it in vars(self).items() if name != "_source"})
 
 
-def stacked(rows: list[Levels]) -> Levels:
-    return Levels(
+def stacked(rows: list[LogProb]) -> LogProb:
+    return LogProb(
         log=np.stack([it.log for it in rows]), log_rest=np.stack([it.log_rest for it in rows])
     )

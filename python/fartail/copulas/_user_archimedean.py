@@ -8,35 +8,40 @@ from numpy.polynomial import chebyshev
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import warn_inaccurate
 from fartail._core import Stream
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, log, log_sum, quietly
 from fartail._numerics.quadrature import Rows
-from fartail.copulas._generated import Generated
-from fartail.copulas._generators.own import OwnGenerator
+from fartail.copulas._archimedean_model import ArchimedeanModel
+from fartail.copulas._generators.user import UserGenerator
 from fartail.copulas._model import log_exponentials
 
 MOST_DIMENSIONS = 8
+# Derivatives of psi, up to the eighth, are those of a polynomial through these nodes.
 _NODES = -np.cos(np.linspace(0, np.pi, 19))
 _BASIS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 
 
-class OwnGenerated(Generated):
-    def __init__(self, generator: OwnGenerator, dim: int) -> None:
+class UserArchimedeanModel(ArchimedeanModel):
+    def __init__(self, generator: UserGenerator, dim: int) -> None:
         super().__init__(generator, dim)
         self.has_density, self.accuracy = False, 1e-4  # its density is too noisy to weigh by
         self._own = generator
         # The radial part of McNeil and Nešlehová (2009) has this survival function.
         with quietly():
-            low, high = max(generator.reach[0], -25), min(generator.reach[1], 15)
-            log_s = generator.log_phi(Levels.from_log_odds(np.linspace(high, low, 6000)))
+            low, high = max(generator.extent[0], -25), min(generator.extent[1], 15)
+            log_s = generator.log_phi(LogProb.from_log_odds(np.linspace(high, low, 6000)))
             terms = [self._scaled_derivative(k, log_s)[0] / math.factorial(k) for k in range(dim)]
             self._radii, self._beyond = log_s, sum(terms) * generator.inverse(log_s).value
         if not np.all(self._beyond <= np.minimum.accumulate(self._beyond) + 1e-4):
             raise ValueError(f"inverse must be {dim}-monotone to give a copula of dim {dim}")
         self._beyond = np.minimum.accumulate(self._beyond)
 
-    def _marginal(self, indices: Rows) -> Generated:
-        return Generated(self._own) if len(indices) == 2 else OwnGenerated(self._own, len(indices))
+    def _marginal(self, indices: Rows) -> ArchimedeanModel:
+        return (
+            ArchimedeanModel(self._own)
+            if len(indices) == 2
+            else UserArchimedeanModel(self._own, len(indices))
+        )
 
     def _scaled_derivative(self, order: int, log_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """`(-s)**order psi^(order)(s) / psi(s)` from a polynomial through psi, and its rounding."""
@@ -47,7 +52,7 @@ class OwnGenerated(Generated):
         found = np.where(level.log > -np.inf, exp(near.log - level.log[:, None]) @ weights, 0)
         return found / (-width) ** order, 1e-15 * np.abs(weights).sum() / width**order
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         log_s = log_sum(self.generator.log_phi(u))
         found, rounding = self._scaled_derivative(self.dim, log_s)
         if np.any((found != 0) & (rounding > 1e-3 * found)):
@@ -60,7 +65,7 @@ class OwnGenerated(Generated):
         shares = log_exponentials(stream, self.dim * n).reshape(self.dim, n)
         return self.generator.inverse(log_radii + shares - log_sum(shares)).value
 
-    def _without_cancellation(self, a: Levels, log_p: FloatArray) -> FloatArray:
+    def _without_cancellation(self, a: LogProb, log_p: FloatArray) -> FloatArray:
         found = self._by_inclusion_exclusion(a.flipped(), log_p)
         if np.any(found < np.minimum(a.log.max(axis=0), 0) - 12):
             warn_inaccurate("the survival copula of this generator has lost digits to cancellation")

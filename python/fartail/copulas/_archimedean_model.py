@@ -1,4 +1,8 @@
-"""The copula `psi(phi(u_1) + ... + phi(u_d))` of a generator phi with the inverse psi."""
+"""The copula `psi(phi(u_1) + ... + phi(u_d))` of a generator phi with the inverse psi.
+
+Draws use a frailty (Marshall and Olkin 1988), or else Kendall's distribution (Genest and Rivest
+1993). The tails are those of Charpentier and Segers (2009).
+"""
 
 import itertools
 import math
@@ -8,7 +12,7 @@ import numpy as np
 from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._numerics.curves import bisect
-from fartail._numerics.levels import Levels
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     log,
@@ -23,27 +27,29 @@ from fartail._numerics.logs import (
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._generators.base import Generator
 from fartail.copulas._generators.frailties import log_failures_given
-from fartail.copulas._model import Model, constant, log_exponentials, log_lower_bound, patched
+from fartail.copulas._model import CopulaModel, constant, log_exponentials, log_lower_bound, patched
 
 # A difference that is this small a share of its terms has lost too many digits.
 LOG_CANCELLED = math.log(1e-3)
+# Beyond this many subsets, an integral over the frailty is quicker than inclusion and exclusion.
 _MOST_SUBSETS = 1024
 
 
-class Generated(Model):
+class ArchimedeanModel(CopulaModel):
     is_exchangeable = True
 
     def __init__(self, generator: Generator, dim: int = 2) -> None:
         self.generator, self.dim, self._frailty = generator, dim, generator.frailty()
         self.has_density = not generator.is_singular
+        # A survival probability adds up to three integrals, each within the tolerance.
         self.accuracy = 10 * generator.tolerance
 
-    def log_at_least(self, u: Levels, k: int, upper: bool) -> FloatArray | None:
+    def log_at_least(self, u: LogProb, k: int, upper: bool) -> FloatArray | None:
         if self._frailty is None or not upper:
             return None
         return self._frailty.log_failures(self.generator.log_phi(u.flipped()), k)
 
-    def log_cdf(self, u: Levels, upper: bool) -> FloatArray:
+    def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if not upper:
             return self.level_at(log_sum(self.generator.log_phi(u)), u).log
         log_p = self.generator.log_phi(u.flipped())
@@ -53,22 +59,22 @@ class Generated(Model):
         lost = ~(found > u.log.max(axis=0) + LOG_CANCELLED)
         return patched(found, lost, lambda at: self._without_cancellation(u[:, at], log_p[:, at]))
 
-    def level_at(self, log_s: FloatArray, u: Levels) -> Levels:
+    def level_at(self, log_s: FloatArray, u: LogProb) -> LogProb:
         """psi(s). Where even the log of s is out of range, the least of u is all that counts."""
         level = self.generator.inverse(log_s)
         if np.isfinite(log_s).all():
             return level
         least = np.where(np.isfinite(log_s), level.log_odds, u.log_odds.min(axis=0))
-        return Levels.from_log_odds(least)
+        return LogProb.from_log_odds(least)
 
-    def log_pdf(self, u: Levels) -> FloatArray:
+    def log_pdf(self, u: LogProb) -> FloatArray:
         generator = self.generator
         log_phi = generator.log_phi(u)
         if self._frailty is not None:
             slopes = generator.log_slope(u).sum(axis=0)
             return np.asarray(self._frailty.log_derivative(self.dim, log_sum(log_phi)) + slopes)
         level, ratio = self.level_at(log_sum(log_phi), u), log_ratio(log_phi, u)
-        found = generator.log_curve(level) - 2 * generator.log_rate(level)
+        found = generator.log_curvature(level) - 2 * generator.log_rate(level)
         found += generator.log_rate(u).sum(axis=0) - softplus(ratio) - softplus(-ratio)
         return np.where(level.log > -np.inf, found, -np.inf)
 
@@ -79,12 +85,12 @@ class Generated(Model):
             return self.generator.inverse(waits - log_v).value
 
         def kendall(log_odds: FloatArray) -> FloatArray:
-            t = Levels.from_log_odds(log_odds)
+            t = LogProb.from_log_odds(log_odds)
             return t.value + exp(-self.generator.log_rate(t))
 
         # C(U, V) has Kendall's distribution, and phi(U) is a uniform share of its phi.
-        level = Levels.from_log_odds(bisect(kendall, stream.uniforms(n), -40, 40))
-        share = Levels(value=stream.uniforms(n))
+        level = LogProb.from_log_odds(bisect(kendall, stream.uniforms(n), -40, 40))
+        share = LogProb(value=stream.uniforms(n))
         log_s = self.generator.log_phi(level) + np.stack([share.log, share.log_rest])
         return np.where(np.isfinite(log_s), self.generator.inverse(log_s).value, level.value)
 
@@ -93,7 +99,7 @@ class Generated(Model):
             return known
 
         def integrand(_: Rows, log_odds: FloatArray) -> FloatArray:
-            t = Levels.from_log_odds(log_odds)
+            t = LogProb.from_log_odds(log_odds)
             return t.log + t.log_rest - self.generator.log_rate(t)
 
         return 1 - 4 * math.exp(log_integrals(integrand, [-40, 0, 40], self.generator.tolerance)[0])
@@ -125,7 +131,7 @@ class Generated(Model):
             return constant(lambdas, float(tails.weak_power > 0))
         return exp(-log_sum(tails.weak_power * log(lambdas)) / tails.weak_power)
 
-    def _by_inclusion_exclusion(self, t: Levels, log_p: FloatArray) -> FloatArray:
+    def _by_inclusion_exclusion(self, t: LogProb, log_p: FloatArray) -> FloatArray:
         """P(U > t), from the chances that some coordinate of a subset exceeds its level."""
         signed: list[list[FloatArray]] = [[], list(t.log_rest)]
         for size in range(2, self.dim + 1):
@@ -133,7 +139,7 @@ class Generated(Model):
                 signed[size % 2].append(self.level_at(log_sum(log_p[subset]), t[subset]).log_rest)
         return log_subtract(log_sum(np.stack(signed[1])), log_sum(np.stack(signed[0])))
 
-    def _without_cancellation(self, a: Levels, log_p: FloatArray) -> FloatArray:
+    def _without_cancellation(self, a: LogProb, log_p: FloatArray) -> FloatArray:
         if self.dim > 2 and self._frailty is not None:
             return self._frailty.log_failures(log_p)
         low, high = log_p.min(axis=0), log_p.max(axis=0)
@@ -152,7 +158,7 @@ class Generated(Model):
 
         def bend(log_z: FloatArray) -> FloatArray:
             t = self.generator.inverse(log_z)
-            return self.generator.log_curve(t) - 2 * self.generator.log_rate(t)
+            return self.generator.log_curvature(t) - 2 * self.generator.log_rate(t)
 
         def past_q(rows: Rows, w: FloatArray) -> FloatArray:
             log_z = log_add(log_q[rows], log_p[rows] + log(w))
@@ -171,7 +177,7 @@ class Generated(Model):
         return log_sum(np.stack(parts))
 
 
-def log_ratio(log_phi: FloatArray, u: Levels) -> FloatArray:
+def log_ratio(log_phi: FloatArray, u: LogProb) -> FloatArray:
     """`log(phi(u) / phi(v))`. Where a log is out of range, only the order of u and v counts."""
     ratio = log_phi[0] - log_phi[1]
     if not np.isfinite(ratio).all():
