@@ -24,8 +24,14 @@ void bind_engine(py::module_& module);
 void bind_gaussian(py::module_& module);
 void bind_joint(py::module_& module);
 void bind_mixtures(py::module_& module);
+void bind_numerics(py::module_& module);
 void bind_portfolio(py::module_& module);
 void bind_pricing(py::module_& module);
+
+template <class Entry>
+py::array_t<Entry> as_array(const std::vector<Entry>& values) {
+  return py::array_t<Entry>(static_cast<py::ssize_t>(values.size()), values.data());
+}
 
 /// Runs `call` without the GIL, and lets Ctrl-C through.
 template <class Call>

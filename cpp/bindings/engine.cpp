@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "bindings.hpp"
+#include "engine/estimates.hpp"
 #include "fartail/config.hpp"
 #include "numerics/checks.hpp"
 
@@ -82,6 +83,19 @@ Array draw_blocks(const Problem& problem, const JobFields& fields, std::uint64_t
   return rows;
 }
 
+/// Results that Python has found or changed, from a row each of log value, relative error and sign.
+py::dict held_to_rtol(const std::string& method, const Matrix& rows, std::optional<std::uint64_t> n,
+                      std::optional<double> rtol) {
+  std::vector<Estimate> estimates;
+  for (std::size_t i = 0; i < rows.rows(); ++i) {
+    Estimate& it = estimates.emplace_back(detail::estimate_within(method, rows(i, 0), rows(i, 1)));
+    it.value *= rows(i, 2);
+    if (std::isinf(it.rel_error)) it.std_error = it.rel_error;
+  }
+  const detail::Engine engine({Method::automatic, n, rtol, 0, 1, {}});
+  return as_columns(engine.held_to_rtol(std::move(estimates), [](std::size_t) { return true; }));
+}
+
 /// The half width of a confidence interval, in standard errors.
 double critical_value(double level, double df) {
   Estimate unit;
@@ -108,6 +122,7 @@ void bind_engine(py::module_& module) {
   module.def("instruction_set", instruction_set);
   module.def("available_instruction_sets", available_instruction_sets);
   module.def("require_memory", detail::require_memory);
+  module.def("held_to_rtol", held_to_rtol);
   module.def("critical_value", py::vectorize(critical_value));
   py::class_<Problem>(module, "Problem").def("solve", solve).def("draw_blocks", draw_blocks);
 }

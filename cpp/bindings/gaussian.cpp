@@ -8,17 +8,14 @@
 #include "bindings.hpp"
 #include "covariance/correlation.hpp"
 #include "engine/methods.hpp"
+#include "gaussian/asymptotic.hpp"
 #include "gaussian/box_problem.hpp"
+#include "gaussian/small_box.hpp"
 #include "gaussian/truncated_draws.hpp"
 #include "numerics/checks.hpp"
 
 namespace fartail::bindings {
 namespace {
-
-template <class Entry>
-py::array_t<Entry> as_array(const std::vector<Entry>& values) {
-  return py::array_t<Entry>(static_cast<py::ssize_t>(values.size()), values.data());
-}
 
 py::tuple dominating_point(Matrix cov, const Values& lower) {
   const auto found =
@@ -49,6 +46,20 @@ Array truncated_rvs(Matrix cov, const Values& lower, const Values& upper, const 
   });
 }
 
+double bivariate_log_cdf(double rho, double a, double b) {
+  using detail::kInfinity;
+  return detail::Bivariate()(rho, {-kInfinity, a, kInfinity}, {-kInfinity, b, kInfinity}).log_value;
+}
+
+py::tuple orthant_limit(Matrix corr, const std::vector<double>& lower) {
+  detail::StandardBox box{std::move(corr), {}, {}};
+  for (const double low : lower)
+    box.intervals.push_back({low, detail::kInfinity, detail::kInfinity});
+  const auto found =
+      interruptible([&] { return limit_formula(box, detail::LimitForm::continuous); });
+  return py::make_tuple(found.log_value, found.active, as_array(found.log_mills));
+}
+
 }  // namespace
 
 void bind_gaussian(py::module_& module) {
@@ -58,6 +69,8 @@ void bind_gaussian(py::module_& module) {
     return interruptible([&] { return detail::checked_correlation(name, corr); });
   });
   module.def("min_variance", min_variance);
+  module.def("bivariate_log_cdf", py::vectorize(bivariate_log_cdf));
+  module.def("orthant_limit", orthant_limit);
   module.def("box_problem", box_problem);
   module.def("truncated_rvs", truncated_rvs);
 }

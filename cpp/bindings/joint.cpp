@@ -3,6 +3,7 @@
 #include <string>
 
 #include "bindings.hpp"
+#include "joint/count_tail.hpp"
 #include "joint/exceedances.hpp"
 #include "joint/tabulated_sum.hpp"
 
@@ -21,9 +22,11 @@ Owned exceedance_problem(Matrix corr, const Values& bounds, std::size_t k,
 }
 
 Owned sum_problem(Matrix corr, std::optional<double> df, Matrix tables, double first, double step) {
+  // A pilot and the run that follows it share one sampler.
   return std::make_unique<ProbabilityProblem>(
-      [sum = detail::TabulatedSum{std::move(corr), df, std::move(tables), first, step}] {
-        return detail::sum_sampler(sum);
+      [sum = detail::TabulatedSum{std::move(corr), df, std::move(tables), first, step},
+       sampler = std::optional<detail::Sampler>()]() mutable {
+        return sampler ? *sampler : sampler.emplace(detail::sum_sampler(sum));
       });
 }
 
@@ -39,6 +42,23 @@ Owned python_problem(py::function weigh, const std::string& method, double cost,
   };
   return std::make_unique<ProbabilityProblem>([=] {
     return detail::weighted_sampler(method, cost, [weigher] { return weigher; }, block_size);
+  });
+}
+
+/// Each event has an array of log chances, and all have one shape.
+Array log_at_least(const std::vector<Array>& events, std::size_t k) {
+  const Array& any = events.at(0);
+  const auto size = static_cast<std::size_t>(any.size());
+  detail::CountTail tail(events.size(), k);
+  detail::Buffer logs(detail::kBatch);
+  return filled({any.shape(), any.shape() + any.ndim()}, [&](double* out) {
+    for (std::size_t first = 0; first < size; first += detail::kBatch) {
+      const std::size_t n = std::min(detail::kBatch, size - first);
+      for (std::size_t e = 0; e < events.size(); ++e)
+        std::copy_n(events[e].data() + first, n, tail.scores.row(e));
+      tail.evaluate_logs(detail::kBatch, logs.data());
+      std::copy_n(logs.data(), n, out + first);
+    }
   });
 }
 
@@ -58,6 +78,7 @@ void bind_joint(py::module_& module) {
   module.def("exceedance_problem", exceedance_problem);
   module.def("sum_problem", sum_problem);
   module.def("python_problem", python_problem);
+  module.def("log_at_least", log_at_least);
   module.def("likeliest_subsets", likeliest_subsets);
   module.def("least_values", [](const Matrix& corr) {
     const auto found = interruptible([&] { return detail::least_values(corr); });

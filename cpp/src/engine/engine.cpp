@@ -80,12 +80,16 @@ Engine::Engine(Settings settings, RemoteDraw remote)
 }
 
 std::vector<Estimate> Engine::solve(const Problem& problem) {
-  std::vector<Estimate> estimates = problem.solve(*this);
+  return held_to_rtol(problem.solve(*this), [&](std::size_t i) { return problem.is_bound(i); });
+}
+
+std::vector<Estimate> Engine::held_to_rtol(std::vector<Estimate> estimates,
+                                           const std::function<bool(std::size_t)>& is_bound) const {
   const double tolerance = rtol().value_or(kInfinity);
   for (Estimate& estimate : estimates) {
     estimate.seed = seed_;
     if (std::isnan(estimate.log_value)) doubt(estimate, "the result is out of numerical range");
-    if (estimate.rel_error > tolerance && problem.is_bound(&estimate - estimates.data())) {
+    if (estimate.rel_error > tolerance && is_bound(&estimate - estimates.data())) {
       doubt(estimate, missed_tolerance(estimate.rel_error, tolerance) +
                           (estimate.n > 0 ? text(", after ", estimate.n, " samples") : ""));
     }

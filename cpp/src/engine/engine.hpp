@@ -63,6 +63,10 @@ class Engine {
   /// The problem's results, each marked with the seed and held to rtol.
   std::vector<Estimate> solve(const Problem& problem);
 
+  /// The last step of solve(), for results that were found or changed outside it.
+  std::vector<Estimate> held_to_rtol(std::vector<Estimate> estimates,
+                                     const std::function<bool(std::size_t)>& is_bound) const;
+
   /// Samples one job until the stopping rule ends it, aiming at `rtol_share` times rtol.
   /// Returns one estimate per output.
   /// `sampler` is what the problem's sampler(job) gives.

@@ -1,5 +1,6 @@
 #include "gaussian/asymptotic.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "fartail/errors.hpp"
@@ -10,57 +11,81 @@
 namespace fartail::detail {
 namespace {
 
-/// The log chance that each tied coordinate, given the active ones, falls inside its bound.
-/// `factor` is the Cholesky factor of the active block followed by the ties.
-double log_tie_factor(const Matrix& factor, std::size_t active, const std::vector<double>& signs) {
+// A bound this many deviations away fails with a chance below rounding.
+constexpr double kIdleDeviations = 8.0;
+
+/// The log chance that each tied coordinate, given the active ones and times its sign, exceeds its
+/// gap. `factor` is the Cholesky factor of the active block followed by the ties.
+double log_tie_factor(const Matrix& factor, std::size_t active, const std::vector<double>& signs,
+                      std::vector<double> gaps, double rtol) {
   const std::size_t ties = signs.size();
-  if (ties <= 1) return -kLogTwo * ties;
+  if (ties == 0) return 0.0;
   Matrix cov(ties, ties);
   for (std::size_t k = 0; k < ties; ++k) {
     const double* row = factor.row(active + k) + active;
     for (std::size_t i = k; i < ties; ++i) {
       for (std::size_t j = k; j < ties; ++j) cov(i, j) += signs[i] * row[i] * (signs[j] * row[j]);
     }
+    if (gaps[k] < -kIdleDeviations * std::sqrt(cov(k, k))) gaps[k] = -kInfinity;
   }
   Settings settings;
   settings.seed = 0;  // a formula must give one answer
-  settings.rtol = 1e-4;
+  settings.rtol = rtol;
   settings.n = 1U << 20U;
   settings.threads = 1;
-  return gaussian::probability({cov}, {0.0}, settings).log_value;
+  return gaussian::probability({cov}, {gaps}, settings).log_value;
 }
 
 }  // namespace
 
-double asymptotic_log_probability(const StandardBox& box, bool sharp) {
+LimitFormula limit_formula(const StandardBox& box, LimitForm form) {
   const NearestPoint nearest = nearest_point(box.corr, box.intervals);
-  if (!nearest.feasible) return -kInfinity;
+  if (!nearest.feasible) return {-kInfinity};
   const BindingSet binding = binding_set(nearest, box.intervals);
   if (binding.active.empty()) {
     throw AssumptionError(
         "the asymptotic formulas need a tail event, but the mean lies in the box");
   }
-  const double exponent = -0.5 * square(nearest.distance);
-  if (!sharp) return exponent;
+  LimitFormula found{-0.5 * square(nearest.distance), binding.active};
+  if (form == LimitForm::exponent) return found;
 
+  const bool sharp = form == LimitForm::sharp;
+  const auto is_in = [](const auto& set, std::size_t j) {
+    return std::binary_search(set.begin(), set.end(), j);
+  };
   std::vector<std::size_t> order = binding.active;
-  order.insert(order.end(), binding.ties.begin(), binding.ties.end());
+  std::vector<double> signs;
+  std::vector<double> gaps;
+  for (std::size_t j = 0; j < box.size(); ++j) {
+    if (sharp ? !is_in(binding.ties, j) : is_in(binding.active, j)) continue;
+    const double below = nearest.point[j] - box.intervals[j].low;
+    const double above = box.intervals[j].high - nearest.point[j];
+    order.push_back(j);
+    signs.push_back(below <= above ? 1.0 : -1.0);
+    gaps.push_back(sharp ? 0.0 : -std::min(below, above));
+  }
   Matrix factor = submatrix(box.corr, order);
-  if (cholesky_upper(order.size(), factor.data(), order.size(), 1e-13) < order.size()) {
+  if (cholesky_upper(order.size(), factor.data(), order.size(), sharp ? 1e-13 : 0.0) <
+      order.size()) {
     throw AssumptionError(
         "the asymptotic formula needs cov to be non-singular on the coordinates whose bounds bind");
   }
-  double log_value = exponent;
-  for (std::size_t k = 0; k < binding.active.size(); ++k) {
-    log_value -= kLogRootTwoPi + std::log(factor(k, k) * std::abs(nearest.multipliers[order[k]]));
+  const std::size_t active = binding.active.size();
+  for (std::size_t k = 0; k < active; ++k) {
+    double rate = std::abs(nearest.multipliers[order[k]]);
+    if (!sharp) {
+      std::vector<double> precision(active);
+      precision[k] = 1.0;
+      cholesky_solve(active, factor.data(), order.size(), precision.data());
+      const double scale = std::sqrt(precision[k]);
+      rate = scale * truncated_mean({rate / scale, kInfinity, kInfinity});
+    }
+    found.log_mills.push_back(-std::log(rate));
+    found.log_value -= kLogRootTwoPi + std::log(factor(k, k) * rate);
   }
-  std::vector<double> signs;
-  signs.reserve(binding.ties.size());
-  for (const std::size_t j : binding.ties) {
-    const double z = nearest.point[j];
-    signs.push_back(z - box.intervals[j].low <= box.intervals[j].high - z ? 1.0 : -1.0);
-  }
-  return log_value + log_tie_factor(factor, binding.active.size(), signs);
+  // A count sums the continuous form over many subsets, so it spends less on each.
+  found.log_value += log_tie_factor(factor, active, signs, gaps, sharp ? 1e-4 : 1e-3);
+  return found;
 }
 
 }  // namespace fartail::detail

@@ -4,8 +4,23 @@
 
 namespace fartail::detail {
 
-/// The log of Hashorva and Hüsler's limit formula for a Gaussian box, ties included. Unless
-/// `sharp`, only its exponent. Throws AssumptionError where the formula does not hold.
-double asymptotic_log_probability(const StandardBox& box, bool sharp);
+enum class LimitForm {
+  exponent,
+  /// The leading term of Hashorva and Hüsler (2003), ties included.
+  sharp,
+  /// The same limit, with a Mills ratio in place of one over each multiplier, and the true gap of
+  /// each other bound. It does not jump at a tie, which a caller's scores only ever approach.
+  continuous,
+};
+
+struct LimitFormula {
+  double log_value;
+  /// The coordinates whose bounds bind, and the log of each one's Mills ratio or its limit.
+  std::vector<std::size_t> active = {};
+  std::vector<double> log_mills = {};
+};
+
+/// The limit formula for a Gaussian box. Throws AssumptionError where it does not hold.
+LimitFormula limit_formula(const StandardBox& box, LimitForm form);
 
 }  // namespace fartail::detail

@@ -63,7 +63,9 @@ BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
     return simulated;
   }
   const bool sharp = method_ == Method::asymptotic;
-  const double log_value = asymptotic_log_probability(law_.box(intervals, coordinates), sharp);
+  const double log_value = limit_formula(law_.box(intervals, coordinates),
+                                         sharp ? LimitForm::sharp : LimitForm::exponent)
+                               .log_value;
   return {estimate_from_logs(sharp ? "asymptotic" : "log-asymptotic", log_value, kNaN), {}};
 }
 

@@ -8,6 +8,9 @@ namespace {
 
 // Above this score an event is as good as certain, and its odds are still finite.
 constexpr double kCertain = 30.0;
+// The same for the log of a chance; and a finite log, with room for sums, that stands for -inf.
+constexpr double kLogCertain = -1e-20;
+constexpr double kLogImpossible = -1e300;
 
 }  // namespace
 
@@ -24,8 +27,6 @@ void CountTail::tilt(std::size_t n) {
   const auto apply = kernels().elementary;
   for (std::size_t e = 0; e < d_; ++e) {
     double* log_odds = hit_.row(e);
-    for (std::size_t i = 0; i < n; ++i) log_odds[i] = std::min(scores.row(e)[i], kCertain);
-    apply(Elementary::log_normal_cdf, n, log_odds, log_odds);
     apply(Elementary::log_rest, n, log_odds, log_norms_.row(e));
     kernels().add_scaled(n, -1.0, log_norms_.row(e), log_odds);
   }
@@ -52,6 +53,25 @@ void CountTail::tilt(std::size_t n) {
 }
 
 void CountTail::evaluate(std::size_t n, double* out) {
+  for (std::size_t e = 0; e < d_; ++e) {
+    for (std::size_t i = 0; i < n; ++i) hit_.row(e)[i] = std::min(scores.row(e)[i], kCertain);
+    kernels().elementary(Elementary::log_normal_cdf, n, hit_.row(e), hit_.row(e));
+  }
+  recurse(n, out);
+}
+
+void CountTail::evaluate_logs(std::size_t n, double* out) {
+  for (std::size_t e = 0; e < d_; ++e) {
+    for (std::size_t i = 0; i < n; ++i)
+      hit_.row(e)[i] = std::min(std::max(kLogImpossible, scores.row(e)[i]), kLogCertain);
+  }
+  recurse(n, out);
+  for (std::size_t i = 0; i < n; ++i)
+    out[i] = out[i] < 0.5 * kLogImpossible ? -kInfinity : std::min(out[i], 0.0);
+}
+
+// It starts from the logs of the chances, in hit_.
+void CountTail::recurse(std::size_t n, double* out) {
   tilt(n);
   double* untilt = scratch_.data();
   for (std::size_t i = 0; i < n; ++i) {

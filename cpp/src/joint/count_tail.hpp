@@ -18,6 +18,9 @@ class CountTail {
   /// The log of that chance in each of n lanes, a multiple of kLanes, from `scores`.
   void evaluate(std::size_t n, double* out);
 
+  /// The same, where `scores` holds the logs of the chances instead.
+  void evaluate_logs(std::size_t n, double* out);
+
   /// Its gradient in the scores of the first lane, after evaluate().
   std::vector<double> gradient() const;
 
@@ -26,6 +29,7 @@ class CountTail {
 
  private:
   void tilt(std::size_t n);
+  void recurse(std::size_t n, double* out);
 
   std::size_t d_;
   std::size_t k_;

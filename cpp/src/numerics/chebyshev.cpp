@@ -46,6 +46,12 @@ double Chebyshev::roughness() const {
   return std::abs(coefficients_[kDegree]) + std::abs(coefficients_[kDegree - 1]);
 }
 
+double Chebyshev::end_slope(double side) const {
+  double slope = 0.0;
+  for (std::size_t k = kDegree; k > 0; --k) slope = side * slope + k * k * coefficients_[k];
+  return slope;
+}
+
 Chebyshev::Samples Chebyshev::running_integral() const {
   const auto at = [this](std::size_t k) { return k <= kDegree ? coefficients_[k] : 0.0; };
   Samples result{};
@@ -80,6 +86,33 @@ double Chebyshev::solve(double value, double start) const {
     if (std::abs(step) < 1e-8) break;
   }
   return t;
+}
+
+ChebyshevPieces::ChebyshevPieces(std::vector<double> edges,
+                                 const std::vector<Chebyshev::Samples>& samples)
+    : edges_(std::move(edges)),
+      pieces_(samples.begin(), samples.end()),
+      heights_{samples.at(0).front()},
+      slopes_{pieces_.front().end_slope(-1.0) / half_width(0),
+              pieces_.back().end_slope(1.0) / half_width(pieces_.size() - 1)} {
+  for (const auto& piece : samples) heights_.push_back(std::max(heights_.back(), piece.back()));
+}
+
+double ChebyshevPieces::value(double x) const {
+  const double inside = std::clamp(x, edges_.front(), edges_.back());
+  const std::size_t i = piece_at(edges_, inside);
+  return pieces_[i]((inside - edges_[i]) / half_width(i) - 1.0) +
+         (x - inside) * slopes_[x > inside];
+}
+
+double ChebyshevPieces::inverse(double y) const {
+  constexpr double kLeast = 1e-300;  // keeps a level stretch from dividing by 0
+  const double inside = std::clamp(y, heights_.front(), heights_.back());
+  const std::size_t i = piece_at(heights_, inside);
+  const double share = (inside - heights_[i]) / std::max(heights_[i + 1] - heights_[i], kLeast);
+  const double t = pieces_[i].solve(inside, 2.0 * share - 1.0);
+  return edges_[i] + (1.0 + t) * half_width(i) +
+         (y - inside) / std::max(slopes_[y > inside], kLeast);
 }
 
 }  // namespace fartail::detail

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <vector>
 
 namespace fartail::detail {
 
@@ -39,6 +41,9 @@ class Chebyshev {
   /// The size of the last two coefficients, which measures the error of the interpolation.
   double roughness() const;
 
+  /// The derivative at t = side, which is 1 or -1.
+  double end_slope(double side) const;
+
   /// The integral from -1 to each node.
   Samples running_integral() const;
 
@@ -47,6 +52,28 @@ class Chebyshev {
 
  private:
   Samples coefficients_{};
+};
+
+/// The piece between increasing `edges` that holds a value, or the nearest one.
+inline std::size_t piece_at(const std::vector<double>& edges, double value) {
+  return std::upper_bound(edges.begin() + 1, edges.end() - 1, value) - edges.begin() - 1;
+}
+
+/// A rising function as one polynomial between each two edges. Past its ends it goes on straight.
+class ChebyshevPieces {
+ public:
+  ChebyshevPieces(std::vector<double> edges, const std::vector<Chebyshev::Samples>& samples);
+
+  double value(double x) const;
+  double inverse(double y) const;
+
+ private:
+  double half_width(std::size_t piece) const { return 0.5 * (edges_[piece + 1] - edges_[piece]); }
+
+  std::vector<double> edges_;
+  std::vector<Chebyshev> pieces_;
+  std::vector<double> heights_;  // at the edges, with any dip from noise levelled
+  std::array<double, 2> slopes_;
 };
 
 }  // namespace fartail::detail

@@ -22,10 +22,6 @@ constexpr std::size_t kMostTablePieces = 50'000;
   reject("the law's parameters are too extreme for its distribution function");
 }
 
-std::size_t piece_at(const std::vector<double>& edges, double value) {
-  return std::upper_bound(edges.begin() + 1, edges.end() - 1, value) - edges.begin() - 1;
-}
-
 }  // namespace
 
 double OddsTable::Piece::place(double y) const {

@@ -12,65 +12,141 @@ namespace fartail::detail {
 namespace {
 
 constexpr std::size_t kFineNodes = 24;
-constexpr std::size_t kMostPieces = 200;
 // Beyond a fall of this much in its log, an integrand no longer counts.
 constexpr double kNegligibleFall = 38.0;
 
-/// The fine rule on (-1, 1), and then the coarse one.
-struct RulePair {
-  RulePair() {
-    fill(0, kFineNodes);
-    fill(kFineNodes, kMostNodes - kFineNodes);
-  }
+// This many pieces pay for a call of a batch's integrand, and still fit in the cache.
+constexpr std::size_t kPiecesACall = 512;
 
-  void fill(std::size_t first, std::size_t count) {
-    for (std::size_t i = 0; i < count; ++i) {
-      long double x = std::cos(kPi * (i + 0.75) / (count + 0.5));
-      long double slope = 0.0;
-      for (int iteration = 0; iteration < 6; ++iteration) {
-        long double value = 1.0;
-        long double before = 0.0;
-        for (std::size_t k = 1; k <= count; ++k) {
-          const long double next = ((2.0L * k - 1) * x * value - (k - 1.0L) * before) / k;
-          before = value;
-          value = next;
-        }
-        slope = count * (x * value - before) / (x * x - 1);
-        x -= value / slope;
-      }
-      nodes[first + i] = static_cast<double>(x);
-      weights[first + i] = static_cast<double>(2 / ((1 - x * x) * slope * slope));
-    }
-  }
-
+/// A rule on (-1, 1) with the weights of its gap to a coarser one, and how to subdivide under it.
+struct Scheme {
+  std::size_t size;
+  /// A piece is cut into `cuts` if its error passes this share of what the whole integral may have.
+  int cuts;
+  double share;
+  /// An integral gives up at this many pieces more than it began with.
+  std::size_t most_pieces;
   double nodes[kMostNodes] = {};
   double weights[kMostNodes] = {};
+  double gap_weights[kMostNodes] = {};
 };
 
-/// The integral over (low, high) and its error, in units of exp(log_unit).
+/// Rules of 24 and 16 points, for a smooth integrand. Few pieces carry its error.
+Scheme gauss_legendre() {
+  Scheme rule{kMostNodes, 2, 0.5, 200};
+  for (std::size_t i = 0; i < kMostNodes; ++i) {
+    const bool fine = i < kFineNodes;
+    const auto [node, weight] = fine ? legendre_node(i, kFineNodes)
+                                     : legendre_node(i - kFineNodes, kMostNodes - kFineNodes);
+    rule.nodes[i] = node;
+    rule.weights[i] = fine ? weight : 0.0;
+    rule.gap_weights[i] = fine ? weight : -weight;
+  }
+  return rule;
+}
+
+/// Clenshaw and Curtis's (1960) nested rules of 33 and 17 points. They include the ends of a piece,
+/// so they cannot step over a jump or a peak that lies beside one. Quartering saves calls.
+Scheme clenshaw_curtis() {
+  const auto weight = [](std::size_t i, std::size_t n) {
+    double sum = 1.0;
+    for (std::size_t k = 2; k <= n; k += 2)
+      sum -= (k < n ? 2.0 : 1.0) * std::cos(kPi * (k * i % (2 * n)) / n) / (k * k - 1.0);
+    return (i % n == 0 ? 1.0 : 2.0) * sum / n;
+  };
+  Scheme rule{33, 4, 1.0, 8192};
+  for (std::size_t i = 0; i < rule.size; ++i) {
+    rule.nodes[i] = -std::cos(kPi * i / 32);
+    rule.weights[i] = weight(i, 32);
+    rule.gap_weights[i] = rule.weights[i] - (i % 2 == 0 ? weight(i / 2, 16) : 0.0);
+  }
+  return rule;
+}
+
+/// The integral of integrand `row` over (low, high) and its error, in units of exp(log_unit).
 struct Piece {
+  double at(double share) const { return share < 1.0 ? low + share * (high - low) : high; }
+
+  /// From the logs at its nodes, in a padded array that it overwrites.
+  void integrate(const Scheme& rule, double* logs) {
+    const Kernels& kernel = kernels();
+    const double peak = kernel.largest(rule.size, logs);
+    if (peak == -kInfinity) return;
+    kernel.exp(rule.size, logs, -peak, logs);
+    log_unit = peak + std::log(0.5 * (high - low));
+    value = kernel.dot(rule.size, rule.weights, logs);
+    error = std::abs(kernel.dot(rule.size, rule.gap_weights, logs));
+  }
+
+  std::size_t row;
   double low;
   double high;
-  double log_unit;
-  double value;
-  double error;
+  double log_unit = -kInfinity;
+  double value = 0.0;
+  double error = 0.0;
 };
 
-Piece integrate_piece(const LogIntegrand& function, double low, double high) {
-  static const RulePair rules;
-  const Kernels& kernel = kernels();
-  const double half = 0.5 * (high - low);
-  double x[kMostNodes + kPadding] = {};
-  double y[kMostNodes + kPadding] = {};
-  for (std::size_t i = 0; i < kMostNodes; ++i) x[i] = low + half * (1.0 + rules.nodes[i]);
-  function(kMostNodes, x, y);
-  const double peak = kernel.largest(kMostNodes, y);
-  if (peak == -kInfinity) return {low, high, peak, 0.0, 0.0};
-  kernel.exp(kMostNodes, y, -peak, y);
-  const double fine = kernel.dot(kFineNodes, rules.weights, y);
-  const double coarse =
-      kernel.dot(kMostNodes - kFineNodes, rules.weights + kFineNodes, y + kFineNodes);
-  return {low, high, peak + std::log(half), fine, std::abs(fine - coarse)};
+/// The sum of the pieces of one integral.
+struct PieceSum {
+  /// A value is known no better than the rounding of its log.
+  double rounding() const { return 16.0 * kEpsilon * (2.0 + std::abs(log_unit)); }
+  LogIntegral result() const {
+    return {log_unit + std::log(value), log_unit == -kInfinity ? 0.0 : error / value + rounding()};
+  }
+
+  double log_unit = -kInfinity;
+  double value = 0.0;
+  double error = 0.0;
+  std::size_t added_pieces = 0;
+  bool gave_up = false;
+};
+
+/// Adaptive subdivision of one integral for each run of `parts` rows. `integrate(pieces, n)` fills
+/// in new pieces. Each is tested alone, so that it ends on a noisy integrand too.
+template <class Integrate>
+std::vector<PieceSum> subdivide(const Scheme& rule, const double* edges, std::size_t rows,
+                                std::size_t cols, std::size_t parts, double tolerance,
+                                const Integrate& integrate) {
+  std::vector<Piece> pieces;
+  pieces.reserve(rows * cols);
+  for (std::size_t i = 1; i < rows * cols; ++i) {
+    if (i % cols > 0 && edges[i] > edges[i - 1])
+      pieces.push_back({i / cols, edges[i - 1], edges[i]});
+  }
+  std::vector<PieceSum> sums((rows + parts - 1) / parts);
+  for (std::size_t done = 0; done < pieces.size();) {
+    integrate(&pieces[done], pieces.size() - done);
+    for (PieceSum& sum : sums) sum = {-kInfinity, 0.0, 0.0, sum.added_pieces, sum.gave_up};
+    for (const Piece& it : pieces)
+      sums[it.row / parts].log_unit = std::max(sums[it.row / parts].log_unit, it.log_unit);
+    const auto unit = [&](const Piece& it) {
+      return it.log_unit == -kInfinity ? 0.0
+                                       : std::exp(it.log_unit - sums[it.row / parts].log_unit);
+    };
+    for (const Piece& it : pieces) {
+      sums[it.row / parts].value += unit(it) * it.value;
+      sums[it.row / parts].error += unit(it) * it.error;
+    }
+    const auto rough = std::partition(pieces.begin(), pieces.end(), [&](const Piece& it) {
+      PieceSum& sum = sums[it.row / parts];
+      // The nodes of a narrow piece are known no better than the rounding of its ends.
+      const double jitter = 4.0 * kEpsilon * std::abs(it.low) / (it.high - it.low);
+      const double allowed = rule.share * std::max(tolerance, sum.rounding()) * sum.value;
+      if (sum.gave_up || !(unit(it) * (it.error - jitter * it.value) > allowed)) return true;
+      sum.added_pieces += rule.cuts - 1;
+      sum.gave_up = sum.added_pieces > rule.most_pieces;
+      return sum.gave_up;
+    });
+    if (rough != pieces.end()) check_cancelled();
+    const std::vector<Piece> parents(rough, pieces.end());
+    pieces.erase(rough, pieces.end());
+    done = pieces.size();
+    for (const Piece& it : parents) {
+      for (int cut = 0; cut < rule.cuts; ++cut)
+        pieces.push_back({it.row, it.at(1.0 * cut / rule.cuts), it.at((cut + 1.0) / rule.cuts)});
+    }
+  }
+  return sums;
 }
 
 /// 0, and distances from it that grow by `ratio` out to both ends, in increasing order.
@@ -92,41 +168,71 @@ std::vector<double> ladder(double low, double high, double first, double ratio) 
 
 }  // namespace
 
+// By Newton's method on the recurrence of the Legendre polynomials.
+std::pair<double, double> legendre_node(std::size_t i, std::size_t count) {
+  long double x = std::cos(kPi * (i + 0.75) / (count + 0.5));
+  long double slope = 0.0;
+  for (int iteration = 0; iteration < 6; ++iteration) {
+    long double value = 1.0;
+    long double before = 0.0;
+    for (std::size_t k = 1; k <= count; ++k) {
+      const long double next = ((2.0L * k - 1) * x * value - (k - 1.0L) * before) / k;
+      before = value;
+      value = next;
+    }
+    slope = count * (x * value - before) / (x * x - 1);
+    x -= value / slope;
+  }
+  return {x, 2 / ((1 - x * x) * slope * slope)};
+}
+
 LogIntegral log_integral(const LogIntegrand& function, const std::vector<double>& edges,
                          double tolerance) {
-  std::vector<Piece> pieces;
-  pieces.reserve(edges.size() + 8);
-  for (std::size_t i = 1; i < edges.size(); ++i) {
-    if (edges[i] > edges[i - 1])
-      pieces.push_back(integrate_piece(function, edges[i - 1], edges[i]));
-  }
-  while (true) {
-    double log_unit = -kInfinity;
-    for (const Piece& piece : pieces) log_unit = std::max(log_unit, piece.log_unit);
-    if (log_unit == -kInfinity) return {log_unit, 0.0};
-    double value = 0.0;
-    double error = 0.0;
-    double worst_error = -1.0;
-    std::size_t worst = 0;
-    for (std::size_t i = 0; i < pieces.size(); ++i) {
-      const double factor = std::exp(pieces[i].log_unit - log_unit);
-      value += factor * pieces[i].value;
-      error += factor * pieces[i].error;
-      if (factor * pieces[i].error > worst_error) {
-        worst_error = factor * pieces[i].error;
-        worst = i;
+  static const Scheme rule = gauss_legendre();
+  const auto integrate = [&](Piece* pieces, std::size_t n) {
+    double x[kMostNodes + kPadding] = {};
+    double logs[kMostNodes + kPadding] = {};
+    for (Piece* it = pieces; it < pieces + n; ++it) {
+      const double half = 0.5 * (it->high - it->low);
+      for (std::size_t j = 0; j < kMostNodes; ++j) x[j] = it->low + half * (1.0 + rule.nodes[j]);
+      function(kMostNodes, x, logs);
+      it->integrate(rule, logs);
+    }
+  };
+  return subdivide(rule, edges.data(), 1, edges.size(), 1, tolerance, integrate).front().result();
+}
+
+std::pair<std::vector<double>, double> log_integrals(const BatchIntegrand& function,
+                                                     const Matrix& edges, std::size_t parts,
+                                                     double tolerance) {
+  static const Scheme rule = clenshaw_curtis();
+  const auto integrate = [&](Piece* pieces, std::size_t n) {
+    for (Piece* end = pieces + n; pieces < end; pieces += n) {
+      n = std::min<std::size_t>(end - pieces, kPiecesACall);
+      std::vector<std::size_t> rows(n);
+      Matrix x(n, rule.size);
+      for (std::size_t i = 0; i < n; ++i) {
+        rows[i] = pieces[i].row;
+        for (std::size_t j = 0; j < rule.size; ++j)
+          x(i, j) = pieces[i].at(0.5 + 0.5 * rule.nodes[j]);
+      }
+      const Matrix found = function(rows, x);
+      double logs[kMostNodes + kPadding] = {};
+      for (std::size_t i = 0; i < n; ++i) {
+        for (std::size_t j = 0; j < rule.size; ++j)
+          logs[j] = found(i, j) < kInfinity ? found(i, j) : -kInfinity;
+        pieces[i].integrate(rule, logs);
       }
     }
-    const double rounding = 16.0 * kEpsilon * (2.0 + std::abs(log_unit));
-    if (!(error > std::max(tolerance, rounding) * value) || pieces.size() >= kMostPieces) {
-      return {log_unit + std::log(value), error / value + rounding};
-    }
-    check_cancelled();
-    const Piece split = pieces[worst];
-    const double middle = 0.5 * (split.low + split.high);
-    pieces[worst] = integrate_piece(function, split.low, middle);
-    pieces.push_back(integrate_piece(function, middle, split.high));
+  };
+  std::vector<double> logs;
+  double missed = 0.0;
+  for (const PieceSum& sum :
+       subdivide(rule, edges.data(), edges.rows(), edges.cols(), parts, tolerance, integrate)) {
+    logs.push_back(sum.result().log_value);
+    if (sum.gave_up) missed = std::max(missed, sum.result().rel_error);
   }
+  return {logs, missed};
 }
 
 LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak, double tolerance) {

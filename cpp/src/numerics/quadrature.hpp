@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "fartail/arrays.hpp"
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {
@@ -25,10 +26,23 @@ inline LogIntegral rounded(double log_value) {
 using LogIntegrand = std::function<void(std::size_t n, const double* x, double* out)>;
 constexpr std::size_t kMostNodes = 40;
 
+/// Node i of the Gauss-Legendre rule of `count` points on (-1, 1), and its weight.
+std::pair<double, double> legendre_node(std::size_t i, std::size_t count);
+
 /// The integral between increasing `edges`. The error bound is the gap between Gauss-Legendre rules
-/// of 24 and 16 points; the worst piece is halved until that is below `tolerance` or rounding.
+/// of 24 and 16 points; pieces are halved until each one's is below `tolerance` or rounding.
 LogIntegral log_integral(const LogIntegrand& function, const std::vector<double>& edges,
                          double tolerance);
+
+/// The log of integrand number rows[i] at each x(i, j). Where it is nan or inf it counts as 0.
+using BatchIntegrand = std::function<Matrix(const std::vector<std::size_t>& rows, const Matrix& x)>;
+
+/// Many integrals at once, for an integrand that is costly to call and may jump. Row i of `edges`
+/// is the range of integrand i, and each run of `parts` rows adds up to one integral. Returns their
+/// logs, and the largest relative error of any that missed the tolerance.
+std::pair<std::vector<double>, double> log_integrals(const BatchIntegrand& function,
+                                                     const Matrix& edges, std::size_t parts,
+                                                     double tolerance);
 
 /// Where to look for the mass of a function that has one peak, near 0.
 struct Peak {

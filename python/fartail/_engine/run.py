@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor, ProblemFactory, RemoteDraw, require_executor
 
 _DEFAULT_RTOL = 1e-3
-_NO_SAMPLES = {"n": 0, "variance_ratio": math.nan, "converged": True, "df": math.inf}
 
 
 @dataclass
@@ -56,23 +55,6 @@ class Solution:
         self.warn_if_doubtful(positions)
         return self.estimate(positions, axes)
 
-    def scaled(self, log_factor: Any) -> "Solution":
-        """These probabilities times a factor far below 1."""
-        if not np.any(log_factor):
-            return self
-        fields = self.fields
-        with np.errstate(over="ignore", invalid="ignore"):
-            ratio = fields["variance_ratio"] * np.exp(-log_factor)
-        moved = _from_logs(fields["log_value"] + log_factor, fields["rel_error"])
-        return replace(self, fields=fields | moved | {"variance_ratio": ratio})
-
-
-def _from_logs(logs: Any, rel_errors: Any, signs: Any = 1.0) -> dict[str, NDArray[Any]]:
-    with np.errstate(all="ignore"):
-        sizes = np.exp(logs)
-        errors = np.where(np.isinf(rel_errors), np.inf, sizes * rel_errors)
-    return {"value": signs * sizes, "log_value": logs, "stderr": errors, "rel_error": rel_errors}
-
 
 class Run:
     """The checked keywords of one call, with its seed fixed."""
@@ -108,28 +90,33 @@ class Run:
         problem = problem or make_problem()
         with _progress_bar() if self._progress else contextlib.nullcontext() as report:
             columns = problem.solve(self._n, self._rtol, self.seed, self._threads, report, remote)
-        return Solution(self.seed, columns.pop("method"), columns.pop("warning"), columns)
+        return self._solution(columns)
 
     def known(self, method: str, logs: Any, rel_errors: Any, signs: Any = 1.0) -> Solution:
         """Results that took no samples. A limit formula has the error nan."""
-        logs, rel_errors, signs = map(np.ravel, np.broadcast_arrays(logs, rel_errors, signs))
-        rel_errors = np.where((logs == -np.inf) & ~np.isnan(rel_errors), 0.0, rel_errors)
-        fields = {name: np.full(len(logs), it) for name, it in _NO_SAMPLES.items()}
-        fields |= _from_logs(logs.astype(float), rel_errors, signs)
-        return self.widened(Solution(self.seed, [method] * len(logs), [""] * len(logs), fields), 0)
+        rel_errors = np.where(np.isneginf(logs) & ~np.isnan(rel_errors), 0.0, rel_errors)
+        return self._held_to_rtol(method, logs, rel_errors, signs)
 
-    def widened(self, solution: Solution, rel_error: Any) -> Solution:
-        """With an independent error added, and held to rtol again."""
-        fields, reasons = dict(solution.fields), list(solution.warnings)
-        if np.any(rel_error):
-            fields |= _from_logs(fields["log_value"], np.hypot(fields["rel_error"], rel_error))
-        limit = math.inf if self._n and not self._rtol else self.goal
-        for i in np.flatnonzero(fields["converged"] & (fields["rel_error"] > limit)):
-            reasons[i] = f"the relative error is {fields['rel_error'][i]:g}, above rtol = {limit:g}"
-        for i in np.flatnonzero(np.isnan(fields["log_value"])):
-            reasons[i] = "the result is out of numerical range"
-        fields["converged"] = np.array([not reason for reason in reasons], dtype=bool)
-        return Solution(self.seed, solution.methods, reasons, fields)
+    def adjusted(self, solution: Solution, log_factor: Any, rel_error: Any = 0.0) -> Solution:
+        """Probabilities times a factor far below 1, with an independent error added."""
+        if not (np.any(log_factor) or np.any(rel_error)):
+            return solution
+        old = solution.fields
+        logs, errors = old["log_value"] + log_factor, np.hypot(old["rel_error"], rel_error)
+        new = self._held_to_rtol("", logs, errors, 1.0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            new.fields["variance_ratio"] = old["variance_ratio"] * np.exp(-log_factor)
+        new.fields["converged"] &= old["converged"]
+        warnings = [a or b for a, b in zip(solution.warnings, new.warnings, strict=True)]
+        fields = new.fields | {"n": old["n"], "df": old["df"]}
+        return Solution(self.seed, solution.methods, warnings, fields)
+
+    def _held_to_rtol(self, method: str, *parts: Any) -> Solution:
+        rows = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, len(parts))
+        return self._solution(_core.held_to_rtol(method, rows, self._n, self._rtol))
+
+    def _solution(self, columns: dict[str, Any]) -> Solution:
+        return Solution(self.seed, columns.pop("method"), columns.pop("warning"), columns)
 
     def joined(self, parts: list[Solution]) -> Solution:
         parts = parts or [self.known("exact", [], 0.0)]

@@ -23,6 +23,7 @@ from fartail._numerics.logs import (
     LOG_ROOT_TWO_PI,
     exp,
     log,
+    log_add,
     log_normal_cdf,
     log_subtract,
     quietly,
@@ -146,13 +147,10 @@ class CallValue(Value, AccurateLaw):
         return s * (d + s / 2) + log_normal_cdf(d + s)
 
     def _log_value(self, d: FloatArray) -> FloatArray:
-        """Over the strike. Out of the money it is a difference of Mills ratios."""
-        from scipy.special import erfcx
-
-        mills = erfcx(-(d + self._deviation) / math.sqrt(2)) - erfcx(-d / math.sqrt(2))
-        return np.where(
-            d < 0, log(mills / 2) - d * d / 2, log_subtract(self._log_slope(d), log_normal_cdf(d))
-        )
+        """Over the strike: the intrinsic value plus the time value."""
+        moneyness = self._deviation * (d + self._deviation / 2)
+        time_value = _core.log_time_value(np.abs(moneyness), self._deviation)
+        return log_add(log_subtract(moneyness, 0), np.minimum(moneyness, 0) + time_value)
 
     def _values(self, scores: FloatArray) -> FloatArray:
         with quietly():

@@ -12,9 +12,8 @@ from fartail._common.arguments import FloatArray
 from fartail._engine.run import Run, Solution
 from fartail._joint import limits
 from fartail._joint.plain import plain_problem
-from fartail._numerics.counts import log_at_least
 from fartail._numerics.log_prob import LogProb
-from fartail._numerics.logs import exp, log, log_sum
+from fartail._numerics.logs import exp, log, log_at_least, log_sum
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._implied import MixtureModel
 from fartail.copulas._model import QUADRATURE_ERROR, SIMULATION_ERROR, CopulaModel, Minimum, Product
@@ -39,7 +38,7 @@ def orthants(model: CopulaModel, u: LogProb, run: Run) -> Solution:
         problem = box_problem(
             model.corr, [-np.inf, scores.T, 0.0], scores.shape[1:], model.df, "auto"
         )
-        return run.solve(problem).scaled(log_factor)
+        return run.adjusted(run.solve(problem), log_factor)
     if isinstance(model, MixtureModel) and model.dim > 2:
         return run.solve(model.law._orthants(model.quantiles(u).T, "auto"))
     method = "exact" if model.accuracy < QUADRATURE_ERROR / 10 else "quadrature"
@@ -83,7 +82,7 @@ def _elliptical(model: GaussianModel, u: LogProb, k: int, run: Run) -> Solution:
     # The core squares these.
     bounds = np.clip(-scores[:, 0], -1e140, 1e140)
     problem = partial(_core.exceedance_problem, model.corr, bounds, k, model.df)
-    return run.solve(problem).scaled(log_factor)
+    return run.adjusted(run.solve(problem), log_factor)
 
 
 def _by_inclusion_exclusion(model: CopulaModel, u: LogProb, k: int, run: Run) -> Solution | None:

@@ -2,17 +2,16 @@
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 
-from fartail import _core, gaussian
+from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import AssumptionError
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import LOG_ROOT_TWO_PI, exp, log, log_sum
-from fartail.copulas._elliptical import SEED, GaussianModel
+from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._model import CopulaModel, Product
 
 # Subsets whose programme is this far above the least are negligible: their share is exp(-30).
@@ -37,32 +36,11 @@ def gaussian_corr(model: CopulaModel, subject: str) -> FloatArray:
     return model.corr
 
 
-def _log_orthant(corr: FloatArray, y: FloatArray) -> tuple[float, Any, FloatArray]:
-    """`log P(Z > y)`, the active coordinates, and the log of each one's Mills ratio.
-
-    Hashorva and Hüsler's formula has one over a multiplier in place of that ratio, and jumps at a
-    tie, which scores only ever approach.
-    """
-    from scipy.special import erfcx
-
-    found = gaussian.dominating_point(corr, y)
-    active, rest = found.active, np.setdiff1d(np.arange(len(y)), found.active)
-    if len(active) == 0:
+def _log_orthant(corr: FloatArray, y: FloatArray) -> tuple[float, list[int], FloatArray]:
+    """`log P(Z > y)`, the active coordinates, and the log of each one's Mills ratio."""
+    if y.max() <= 0:
         raise AssumptionError("the asymptotic formula needs some threshold to lie in the tail")
-    block, cross = corr[np.ix_(active, active)], corr[np.ix_(rest, active)]
-    precision = np.linalg.inv(block)
-    scales = np.sqrt(np.diag(precision))
-    log_mills = (
-        log(erfcx(found.multipliers[active] / scales / math.sqrt(2)) / scales)
-        + math.log(math.pi / 2) / 2
-    )
-    value = -(found.value + np.linalg.slogdet(block)[1]) / 2 + np.sum(log_mills - LOG_ROOT_TWO_PI)
-    left, gaps = corr[np.ix_(rest, rest)] - cross @ precision @ cross.T, (y - found.point)[rest]
-    near = gaps > -8 * np.sqrt(np.diag(left))
-    if near.any():
-        left = left[np.ix_(near, near)]
-        value += gaussian.probability((left + left.T) / 2, gaps[near], seed=SEED).log_value
-    return float(value), active, log_mills
+    return _core.orthant_limit(corr, y)
 
 
 def are_alike(model: CopulaModel, values: FloatArray) -> bool:

@@ -91,7 +91,7 @@ def _on_tables(
     else:
         found = run.solve(make_problem, problem)
     depth = 1 - np.nan_to_num(found.fields["log_value"], neginf=0)
-    return run.widened(found.scaled(log_factor), _TABLE_ERROR * depth)
+    return run.adjusted(found, log_factor, _TABLE_ERROR * depth)
 
 
 def _quicker_shares(

@@ -37,10 +37,10 @@ class OddsCurve:
         edges = np.r_[
             -low, -_PLACES[low > _PLACES + 0.01][::-1], 0, _PLACES[high > _PLACES + 0.01], high
         ]
-        self._curve = Interpolant(curve, edges, _TOLERANCE)
+        self._curve = Interpolant.of(curve, edges, _TOLERANCE)
 
     def log_odds(self, x: FloatArray) -> FloatArray:
-        return np.asarray(np.sinh(self._curve(np.arcsinh(x / self._scale))))
+        return np.asarray(np.sinh(self._curve.value(np.arcsinh(x / self._scale))))
 
     def quantiles(self, log_odds: FloatArray) -> FloatArray:
         return np.asarray(self._scale * np.sinh(self._curve.inverse(np.arcsinh(log_odds))))

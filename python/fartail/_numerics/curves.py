@@ -1,19 +1,18 @@
 """Inverting and tabulating functions of one variable."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from fartail import _core
 from fartail._common.arguments import FloatArray
 
 Curve = Callable[[FloatArray], FloatArray]
 
-_NODES = -np.cos(np.linspace(0, np.pi, 17))
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-_MOST_HALVINGS = 30
-_MOST_PIECES = 1000
+# A kink is never smooth, so halving stops at a billionth of a piece, or at this many pieces.
+_MOST_HALVINGS, _MOST_PIECES = 30, 1000
+# Roughness within this factor of the tolerance is noise, if halving does not cut it to a quarter.
+_NOISE_FACTOR = 1e3
 
 
 def bisect(
@@ -27,59 +26,31 @@ def bisect(
     return x
 
 
-class Interpolant:
-    """A function in polynomial pieces, to about `tolerance`. Past its ends it goes on straight."""
+class Interpolant(_core.ChebyshevPieces):
+    """The core's pieces, cut until they follow a rising function to about `tolerance`."""
 
-    def __init__(self, function: Curve, edges: FloatArray, tolerance: float) -> None:
+    def __init__(self, edges: FloatArray, samples: FloatArray) -> None:
+        super().__init__(edges, samples)
+        self._arguments = edges, samples
+
+    def __reduce__(self) -> tuple[type, tuple[FloatArray, FloatArray]]:
+        return Interpolant, self._arguments
+
+    @classmethod
+    def of(cls, function: Curve, edges: FloatArray, tolerance: float) -> "Interpolant":
         low, width, before = edges[:-1], np.diff(edges), np.full(len(edges) - 1, np.inf)
         pieces = []
         for halving in range(_MOST_HALVINGS + 1):
-            x = low[:, None] + width[:, None] * (0.5 + 0.5 * _NODES)
-            coefficients = function(x.ravel()).reshape(x.shape) @ _TO_COEFFICIENTS.T
-            error = np.abs(coefficients[:, -2:]).sum(axis=1)
-            is_noise = (error < 1e3 * tolerance) & (error > 0.25 * before)
+            x = low[:, None] + width[:, None] / 2 * np.add(1, _core.chebyshev_nodes)
+            samples = function(x.ravel()).reshape(x.shape)
+            error = np.array([_core.roughness(row) for row in samples])
+            is_noise = (error < _NOISE_FACTOR * tolerance) & (error > before / 4)
             rough = (error > tolerance) & ~is_noise
             rough &= halving < _MOST_HALVINGS and len(low) < _MOST_PIECES
-            pieces.append(np.column_stack([low, width, coefficients])[~rough])
+            pieces += np.column_stack([low, samples])[~rough].tolist()
             if not rough.any():
                 break
             low = np.concatenate([low[rough], low[rough] + width[rough] / 2])
             width, before = np.tile(width[rough] / 2, 2), np.tile(error[rough], 2)
-        table = np.concatenate(pieces)
-        table = table[np.argsort(table[:, 0])].T.copy()
-        self._low, self._width, self._coefficients = table[0], table[1], table[2:]
-        self.ends = float(edges[0]), float(edges[-1])
-        self._slopes = [
-            chebyshev.chebval(side, chebyshev.chebder(table[2:, piece])) * 2 / table[1, piece]
-            for side, piece in ((-1, 0), (1, -1))
-        ]
-
-    def __call__(self, x: FloatArray) -> FloatArray:
-        inside = np.clip(x, *self.ends)
-        piece = np.searchsorted(self._low, inside, side="right") - 1
-        twice = 4 * (inside - self._low[piece]) / self._width[piece] - 2
-        current, after = np.zeros(x.shape), np.zeros(x.shape)
-        for row in self._coefficients[:0:-1]:
-            current, after = row[piece] + twice * current - after, current
-        beyond = (x - inside) * np.where(x < inside, *self._slopes)
-        return np.asarray(self._coefficients[0][piece] + twice / 2 * current - after + beyond)
-
-    def inverse(self, targets: FloatArray) -> FloatArray:
-        """Of a function that rises."""
-        x, y = self._samples
-        inside = np.clip(targets, y[0], y[-1])
-        cell = np.clip(np.searchsorted(y, inside), 1, len(y) - 1)
-        low, high = x[cell - 1], x[cell]
-        slope = np.maximum((y[cell] - y[cell - 1]) / (high - low), 1e-300)
-        found = low + (inside - y[cell - 1]) / slope
-        for _ in range(5):
-            found = np.clip(found + (inside - self(found)) / slope, low, high)
-        beyond = (targets - inside) / np.maximum(np.where(targets < inside, *self._slopes), 1e-300)
-        return np.asarray(found + beyond)
-
-    @cached_property
-    def _samples(self) -> tuple[FloatArray, FloatArray]:
-        x = np.r_[
-            (self._low[:, None] + self._width[:, None] * np.arange(128) / 128).ravel(), self.ends[1]
-        ]
-        return x, np.maximum.accumulate(self(x))
+        table = np.array(sorted(pieces))
+        return cls(np.r_[table[:, 0], edges[-1]], table[:, 1:])

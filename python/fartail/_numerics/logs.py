@@ -1,7 +1,7 @@
 """Elementary functions on the core's vector kernels, with relative accuracy at any depth."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -48,6 +48,11 @@ def log_sum(logs: FloatArray) -> FloatArray:
         return log_add(logs[0], logs[1])
     peak: FloatArray = logs.max(axis=0)
     return peak + log(exp(np.fmin(logs - peak, 0)).sum(axis=0))
+
+
+def log_at_least(log_chances: Iterable[FloatArray], k: int | None) -> FloatArray:
+    """The log of the chance of k or more independent events, or of all if k is None."""
+    return np.asarray(sum(log_chances)) if k is None else _core.log_at_least([*log_chances], k)
 
 
 def log_power(log_base: Any, power: Any) -> FloatArray:

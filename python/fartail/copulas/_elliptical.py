@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     log,
-    log1p,
     log_add,
     log_normal_cdf,
     normal_depth,
@@ -38,12 +37,9 @@ from fartail.copulas._model import (
 
 # Where a cdf is simulated, it is always from this seed.
 SEED = 0
-
-
-@cache
-def _gauss_rule(size: int) -> tuple[FloatArray, FloatArray]:
-    nodes, weights = np.polynomial.legendre.leggauss(size)
-    return (1 + nodes) / 2, weights / 2
+# Beyond this correlation the fixed rules decline too many points to pay.
+_MOST_FIXED_RULE_CORRELATION = 0.95
+_plackett_rule = lru_cache(_core.PlackettRule)
 
 
 def log_probabilities(estimator: Callable[..., Estimate], is_quadrature: bool) -> FloatArray:
@@ -93,59 +89,32 @@ class GaussianModel(RadiallySymmetric):
 
     def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if self.dim == 2:
-            return self._log_bivariate(u)
+            if abs(rho := self.corr[0, 1]) == 1:
+                return u.log.min(axis=0) if rho > 0 else log_lower_bound(u)
+            return self._log_bivariate(u, rho)
         scores, log_factor = self.finite_scores(u)
         estimator = partial(gaussian.probability, self.corr, upper=scores.T, df=self.df)
         return log_probabilities(estimator, self.dim == 3) + log_factor
 
     def ordinary_cdf(self, u: FloatArray) -> FloatArray | None:
-        """Plackett's derivative again, at the points where two fixed rules agree on it."""
-        if self.dim > 2 or abs(self.corr[0, 1]) > 0.95:
+        if self.dim > 2 or abs(self.corr[0, 1]) > _MOST_FIXED_RULE_CORRELATION:
             return None
         levels = LogProb(value=u)
-        start, (coarse, fine) = self._by_fixed_rules(levels)
-        found = start + fine
-        doubtful = ~(np.abs(fine - coarse) + 1e-14 * np.abs(fine) + 1e-290 < 2e-10 * found)
-        return patched(found, doubtful, lambda at: exp(self.log_corner(levels[:, at], False)))
+        found = _plackett_rule(self.corr[0, 1], self.df).cdf(*self._plackett_start(levels))
+        return patched(
+            found, np.isnan(found), lambda at: exp(self.log_corner(levels[:, at], False))
+        )
 
-    def _by_fixed_rules(self, u: LogProb) -> tuple[FloatArray, list[FloatArray]]:
-        """The cdf at a correlation where it is known, and each rule's change from there."""
-        (a, b), end = u.scores, math.asin(self.corr[0, 1])
-        forms, changes = np.stack([a * b, (a * a + b * b) / -2]), []
-        for nodes, weights in map(_gauss_rule, (12, 18)):
-            factors = np.c_[np.sin(end * nodes), nodes**0] / np.cos(end * nodes)[:, None] ** 2
-            changes.append(end / (2 * math.pi) * weights @ exp(factors @ forms))
-        return u.value[0] * u.value[1], changes
+    def _plackett_start(self, u: LogProb) -> tuple[FloatArray, ...]:
+        """Both quantiles, and the cdf at the correlation from which the core's rule starts."""
+        return *u.scores, u.value[0] * u.value[1]
 
     def finite_scores(self, u: LogProb, k: int = 0) -> tuple[FloatArray, FloatArray]:
         """Bounds for the core, and the log of a factor on the chance of k of them, or of all."""
         return self.scores(u)
 
-    def _log_kernel(self, log_form: FloatArray) -> FloatArray:
-        return -exp(log_form) / 2
-
-    def _log_bivariate(self, u: LogProb) -> FloatArray:
-        """Plackett's derivative in the correlation `tanh(w)`, integrated from -1 on."""
-        rho = self.corr[0, 1]
-        if abs(rho) == 1:
-            return u.log.min(axis=0) if rho > 0 else log_lower_bound(u)
-        (a, b), log_scale = self.scores(u)
-        plus, minus = (2 * (log(np.abs(it) / 2) + log_scale) for it in (a + b, a - b))
-        end = math.atanh(rho)
-
-        def integrand(rows: Rows, w: FloatArray) -> FloatArray:
-            shrink = softplus(-2 * w)
-            form = log_add(plus[rows], minus[rows] + 2 * w) + shrink
-            return self._log_kernel(form) - w - shrink
-
-        turn = np.clip(np.nan_to_num((plus - minus) / 4), -36, end)
-        low = np.maximum(turn - 40, np.minimum(self._first_node(plus), turn - 1))
-        found = log_integrals(integrand, [low, turn, end], 1e-9) - math.log(math.pi)
-        return log_add(found, log_lower_bound(u))
-
-    def _first_node(self, plus: FloatArray) -> FloatArray:
-        """Below this w, the kernel has fallen to nothing."""
-        return np.asarray(np.minimum(plus / 2 - 3, -4))
+    def _log_bivariate(self, u: LogProb, rho: float) -> FloatArray:
+        return _core.bivariate_log_cdf(rho, *u.scores)
 
     def _log_forms(self, scores: FloatArray) -> tuple[FloatArray, float]:
         """`x' inv(corr) x`, and half the log of the determinant."""
@@ -231,21 +200,29 @@ class StudentModel(GaussianModel):
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
         return -self.df / 2 * softplus(log_form - math.log(self.df))
 
-    def _by_fixed_rules(self, u: LogProb) -> tuple[FloatArray, list[FloatArray]]:
-        # From the nearer of the correlations 1 and -1, on nodes that crowd towards it.
-        (a, b), log_scale = self.scores(u)
-        side, end = math.copysign(1, self.corr[0, 1]), math.acos(abs(self.corr[0, 1]))
-        forms = np.stack([a - side * b, a + side * b]) ** 2 * (exp(2 * log_scale) / (4 * self.df))
-        changes = []
-        for nodes, weights in map(_gauss_rule, (28, 36)):
-            factors = np.c_[np.sin(end / 2 * nodes**3), np.cos(end / 2 * nodes**3)] ** -2
-            kernel = exp(-self.df / 2 * log1p(factors @ forms))
-            changes.append(-side * end / (2 * math.pi) * 3 * nodes**2 * weights @ kernel)
-        start = u.value.min(axis=0) if side > 0 else exp(log_lower_bound(u))
-        return np.where(log_scale < 100, start, np.nan), changes
+    def _plackett_start(self, u: LogProb) -> tuple[FloatArray, ...]:
+        scores, log_scale = self.scores(u)
+        start = exp(log_lower_bound(u)) if np.signbit(self.corr[0, 1]) else u.value.min(axis=0)
+        # Farther out the rule's squares could overflow, and a nan makes it decline.
+        return *scores * exp(log_scale), np.where(log_scale < 100, start, np.nan)
 
-    def _first_node(self, plus: FloatArray) -> FloatArray:
-        return np.full(plus.shape, -np.inf)
+    def _log_bivariate(self, u: LogProb, rho: float) -> FloatArray:
+        """Plackett's derivative in the correlation `tanh(w)`, integrated from -1 on.
+
+        It takes the quantiles in logs, since they may be too large for the core.
+        """
+        (a, b), log_scale = self.scores(u)
+        plus, minus = (2 * (log(np.abs(it) / 2) + log_scale) for it in (a + b, a - b))
+        end = math.atanh(rho)
+
+        def integrand(rows: Rows, w: FloatArray) -> FloatArray:
+            shrink = softplus(-2 * w)
+            form = log_add(plus[rows], minus[rows] + 2 * w) + shrink
+            return self._log_kernel(form) - w - shrink
+
+        turn = np.clip(np.nan_to_num((plus - minus) / 4), -36, end)
+        found = log_integrals(integrand, [turn - 40, turn, end], 1e-9) - math.log(math.pi)
+        return log_add(found, log_lower_bound(u))
 
     def _log_density(self, u: LogProb) -> FloatArray:
         df, (scores, scale) = self.df, self.scores(u)

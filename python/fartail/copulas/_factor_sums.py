@@ -10,9 +10,8 @@ from fartail._common.arguments import FloatArray
 from fartail._core import Stream
 from fartail._margins.margin import Margin
 from fartail._margins.tables import OddsCurve
-from fartail._numerics.counts import log_at_least
 from fartail._numerics.log_prob import LogProb
-from fartail._numerics.logs import LOG_TWO, softplus
+from fartail._numerics.logs import LOG_TWO, log_at_least, softplus
 from fartail._numerics.quadrature import Rows, log_integrals
 
 

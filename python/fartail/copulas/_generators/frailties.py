@@ -11,13 +11,13 @@ import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._core import Stream
-from fartail._numerics.counts import log_at_least
 from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     expm1,
     log,
     log_add,
+    log_at_least,
     log_chance,
     log_expm1,
     log_hazard,

@@ -1,0 +1,35 @@
+// The numerical methods that the Python side shares with the core, each on a whole batch.
+#include "bindings.hpp"
+#include "numerics/chebyshev.hpp"
+#include "numerics/lognormal.hpp"
+#include "numerics/plackett.hpp"
+#include "numerics/quadrature.hpp"
+
+namespace fartail::bindings {
+
+void bind_numerics(py::module_& module) {
+  using namespace detail;
+  module.def("log_integrals", [](const py::function& integrand, const Matrix& edges,
+                                 std::size_t parts, double tolerance) {
+    const auto batch = [&](const std::vector<std::size_t>& rows, const Matrix& x) {
+      return integrand(as_array(rows), x).cast<Matrix>();
+    };
+    const auto [logs, missed] = log_integrals(batch, edges, parts, tolerance);
+    return py::make_tuple(as_array(logs), missed);
+  });
+  module.attr("chebyshev_nodes") = Chebyshev::nodes();
+  module.def("roughness",
+             [](const Chebyshev::Samples& values) { return Chebyshev(values).roughness(); });
+  py::class_<ChebyshevPieces>(module, "ChebyshevPieces")
+      .def(py::init<std::vector<double>, const std::vector<Chebyshev::Samples>&>())
+      .def("value", py::vectorize(&ChebyshevPieces::value))
+      .def("inverse", py::vectorize(&ChebyshevPieces::inverse));
+  py::class_<PlackettRule>(module, "PlackettRule")
+      .def(py::init<double, std::optional<double>>())
+      .def("cdf", py::vectorize(&PlackettRule::cdf));
+  module.def("log_time_value", py::vectorize([](double distance, double deviation) {
+               return log_time_value(distance, deviation).value;
+             }));
+}
+
+}  // namespace fartail::bindings
