@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "(simd/kernels|symmetric_eigen).cpp$")
+list(FILTER sources EXCLUDE REGEX "simd/kernels.cpp$")
 add_library(fartail STATIC ${sources})
 add_library(fartail::fartail ALIAS fartail)
 target_compile_features(fartail PUBLIC cxx_std_17)
@@ -20,12 +20,6 @@ foreach(source IN LISTS sources)
   string(REGEX MATCH "^[^/]+" folder "${path}")
   set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${folder})
 endforeach()
-
-# Only this file sees Eigen.
-add_library(fartail_eigen OBJECT numerics/symmetric_eigen.cpp)
-target_include_directories(fartail_eigen PRIVATE . ../include)
-target_link_libraries(fartail_eigen PRIVATE Eigen3::Eigen)
-target_sources(fartail PRIVATE $<TARGET_OBJECTS:fartail_eigen>)
 
 # Compiles the one kernel source for an instruction set. Only these objects get its flags.
 function(fartail_add_kernels name)

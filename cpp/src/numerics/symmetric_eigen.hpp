@@ -1,16 +1,16 @@
 #pragma once
 
-#include <vector>
-
 #include "fartail/arrays.hpp"
+#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 
 struct Eigensystem {
-  std::vector<double> values;  // largest first
-  Matrix vectors;              // one a row
+  Vector values;   // largest first
+  Matrix vectors;  // one a row
 };
 
-Eigensystem symmetric_eigen(const Matrix& matrix);
+/// Reads the upper triangle only. The errors are a few roundings of the matrix's norm.
+Eigensystem symmetric_eigen(Matrix matrix);
 
 }  // namespace fartail::detail
