@@ -52,7 +52,7 @@ double bivariate_log_cdf(double rho, double a, double b) {
 }
 
 py::tuple orthant_limit(Matrix corr, const std::vector<double>& lower) {
-  detail::StandardBox box{std::move(corr), {}, {}};
+  detail::StandardBox box{detail::Covariance(std::move(corr)), {}, {}};
   for (const double low : lower)
     box.intervals.push_back({low, detail::kInfinity, detail::kInfinity});
   const auto found =

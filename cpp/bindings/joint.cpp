@@ -16,18 +16,15 @@ using Owned = std::unique_ptr<detail::Problem>;
 Owned exceedance_problem(Matrix corr, const Values& bounds, std::size_t k,
                          std::optional<double> df) {
   return std::make_unique<ProbabilityProblem>(
-      [event = detail::Exceedances{std::move(corr), bounds.vector(), k, df}] {
+      [event = detail::Exceedances{detail::Covariance(std::move(corr)), bounds.vector(), k, df}] {
         return detail::exceedance_sampler(event);
       });
 }
 
 Owned sum_problem(Matrix corr, std::optional<double> df, Matrix tables, double first, double step) {
-  // A pilot and the run that follows it share one sampler.
   return std::make_unique<ProbabilityProblem>(
-      [sum = detail::TabulatedSum{std::move(corr), df, std::move(tables), first, step},
-       sampler = std::optional<detail::Sampler>()]() mutable {
-        return sampler ? *sampler : sampler.emplace(detail::sum_sampler(sum));
-      });
+      [sum = detail::TabulatedSum{detail::Covariance(std::move(corr)), df, std::move(tables), first,
+                                  step}] { return detail::sum_sampler(sum); });
 }
 
 /// `weigh(seed, block, samples)` returns a block's log weights.

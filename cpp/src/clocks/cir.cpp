@@ -1,5 +1,6 @@
-// Heston's integrated variance. Its density is the inverse of its transform, along a parabola
-// through the saddle point; everything else comes from the table of that density.
+// The integral of the process of Cox, Ingersoll and Ross (1985). Its density is the inverse of its
+// transform, along a parabola through the saddle point; everything else comes from the table of
+// that density.
 #include <algorithm>
 #include <cmath>
 
@@ -19,7 +20,8 @@ class CirTransform {
         nu_(2.0 * kappa * theta / square(xi)),
         start_(v0 * horizon),
         spread_(square(xi * horizon)),
-        barrier_(square((v0 + kappa * theta * horizon) / xi) / 2) {
+        levy_scale_(square((v0 + kappa * theta * horizon) / xi) / 2) {
+    // The first pole, by a contraction that gains a bit or more with each step.
     double r = 0.5 * kPi;
     for (int iteration = 0; iteration < 60; ++iteration) r = 0.5 * kPi + std::atan(h_ / r);
     // At the first pole the log transform is b / gap - nu log(gap) + c0.
@@ -46,23 +48,28 @@ class CirTransform {
   }
 
   double operator()(double s) const {
-    if (s < -1e200) return -2.0 * std::sqrt(-s) * std::sqrt(barrier_);
+    if (s < -1e200) return -2.0 * std::sqrt(-s) * std::sqrt(levy_scale_);
     return s < tail_.rate ? (*this)(Complex(s)).real() : kInfinity;
   }
 
   double log_pdf(double t) const {
-    if (barrier_ / t > 1e16) return -barrier_ / t;
+    if (levy_scale_ / t > 1e16) return -levy_scale_ / t;  // the other terms are rounding
     const double pole = tail_.rate;
     const auto exponent = [&](double gap) { return (*this)(pole - gap) - (pole - gap) * t; };
-    const double gap =
-        least_of(exponent, 1e-10 * pole, pole + 4.0 * barrier_ / t / t + 4.0 * (nu_ + 1.0) / t);
+    const double gap = golden_section(exponent, 1e-10 * pole,
+                                      pole + 4.0 * levy_scale_ / t / t + 4.0 * (nu_ + 1.0) / t);
+    // A saddle point this near the pole is lost in its rounding, but there the tail formula holds.
     if (gap < 2e-10 * pole)
       return tail_.log_constant + tail_.power * std::log(t) - pole * t + tail_.root * std::sqrt(t);
     const double s0 = pole - gap;
     const double base = (*this)(s0);
     const double curvature =
         ((*this)(s0 + 0.01 * gap) + (*this)(s0 - 0.01 * gap) - 2.0 * base) / square(0.01 * gap);
+    // Here the exponents round by more than the saddle-point formula (Daniels 1954) errs.
     if (std::abs(base) > 1e10) return exponent(gap) - kLogRootTwoPi - 0.5 * std::log(curvature);
+    // The trapezoid rule errs by exp(-2 pi w / step) for a strip of width w (Trefethen and Weideman
+    // 2014), so a fifth of the lesser of two such widths leaves rounding. Terms count down to
+    // 1e-18.
     const double step = 0.2 * std::min(0.5 * gap, 1.0 / std::sqrt(curvature));
     double sum = 0.5;
     for (int k = 1; k < 200'000; ++k) {
@@ -77,15 +84,15 @@ class CirTransform {
   }
 
  private:
-  /// A golden-section search in the log of the argument.
+  /// The minimum by golden sections (Kiefer 1953), searched in the log of the argument.
   template <class Function>
-  static double least_of(const Function& function, double from, double to) {
+  static double golden_section(const Function& function, double from, double to) {
     constexpr double kShare = 0.3819660112501051;
     double near = std::log(from);
     double far = std::log(to);
     double best = near + kShare * (far - near);
     double lowest = function(std::exp(best));
-    for (int iteration = 0; iteration < 40; ++iteration) {
+    for (int iteration = 0; iteration < 40; ++iteration) {  // to 4e-9 of the range
       const double trial = best + kShare * (far - best);
       const double value = function(std::exp(trial));
       if (value < lowest) {
@@ -104,7 +111,7 @@ class CirTransform {
   double nu_;
   double start_;
   double spread_;
-  double barrier_;  // the log density is about -barrier / t near 0
+  double levy_scale_;  // the log density is about -levy_scale / t near 0
   TailConstants tail_{};
 };
 
@@ -112,7 +119,8 @@ class CirMixing final : public Mixing, private Density {
  public:
   CirMixing(const CirTransform& transform, double tilt)
       : transform_(transform), tilt_(tilt), log_mass_(transform(tilt)) {
-    // Cauchy's formula for the first two derivatives.
+    // Cauchy's formula for the first two derivatives. At half the distance to the pole, the error
+    // falls fourfold with each point of the half circle.
     constexpr int kPoints = 32;
     const double radius = 0.5 * (transform.tail().rate - tilt);
     for (int k = 0; k < kPoints; ++k) {
@@ -152,9 +160,10 @@ class CirMixing final : public Mixing, private Density {
   }
 
   Landmarks landmarks() const override {
-    Landmarks marks{0.0, std::min(1.0, std::sqrt(variance_) / mean_)};
-    marks.noise = 1e-12 * (1.0 + 1.0 / transform_.nu() + 0.01 * square(mean_) / variance_);
-    return marks;
+    Landmarks result{0.0, std::min(1.0, std::sqrt(variance_) / mean_)};
+    // The inversion rounds more at a small nu, and for a narrow law, whose exponents cancel.
+    result.noise = 1e-12 * (1.0 + 1.0 / transform_.nu() + 0.01 * square(mean_) / variance_);
+    return result;
   }
 
   CirTransform transform_;

@@ -1,5 +1,5 @@
 // The generalized inverse Gaussian law, which includes the gamma, inverse gamma and inverse
-// Gaussian.
+// Gaussian (Jørgensen 1982).
 #include <algorithm>
 #include <cmath>
 
@@ -33,6 +33,7 @@ struct LogGig final : Density {
 
   double log_pdf(double y) const override {
     const auto part = [](double size, double log_size, double u) {
+      // Far out `size` may have underflowed, and exp(u) may overflow.
       return u < 500.0 ? size * exp_remainder(u) : std::exp(log_size + u);
     };
     return peak - part(up, log_up, y) - part(down, log_down, -y);
@@ -63,7 +64,7 @@ class GigMixing final : public Mixing {
     const double first = mean();
     if (delta_ == 0.0) return first * first / lam_;
     if (gamma_ == 0.0) return lam_ < -2.0 ? first * first / (-lam_ - 2.0) : kInfinity;
-    // A very narrow law's two moments would cancel.
+    // A very narrow law's two moments would cancel, by more than its normal limit errs from 1e7 on.
     const double curvature = std::hypot(lam_, delta_ * gamma_);
     if (lam_ == -0.5) return first * first / (delta_ * gamma_);
     return curvature > 1e7 ? first * first / curvature : first * (mean_at(lam_ + 1.0) - first);
@@ -125,24 +126,25 @@ class GigMixing final : public Mixing {
   }
 
   Landmarks mixture_landmarks(double beta) const override {
-    Landmarks marks = Mixing::mixture_landmarks(beta);
+    Landmarks result = Mixing::mixture_landmarks(beta);
     const double alpha = std::hypot(gamma_, beta);
-    marks.noise =
+    // The log density is a sum of terms of these sizes, each with a few roundings.
+    result.noise =
         1e-14 +
         8.0 * kEpsilon * (std::abs(log_scaled_) + std::abs(lam_) * (1.0 + std::abs(log_origin())));
-    marks.finest = delta_ * std::min(0.5, 2.0 / std::sqrt(std::abs(lam_)));
+    result.finest = delta_ * std::min(0.5, 2.0 / std::sqrt(std::abs(lam_)));
     if (delta_ == 0.0) {
-      marks.core_power = std::min(1.0, 2.0 * lam_);
-      marks.finest = std::max(std::pow(1e-17, 1.0 / marks.core_power) / alpha, 1e-300);
+      result.core_power = std::min(1.0, 2.0 * lam_);
+      result.finest = std::max(std::pow(kLostInRounding, 1.0 / result.core_power) / alpha, 1e-300);
     }
     if (gamma_ == 0.0) {
-      marks.tail_index = {beta == 0.0 ? -2.0 * lam_ : (beta < 0.0 ? -lam_ : 0.0),
-                          beta == 0.0 ? -2.0 * lam_ : (beta > 0.0 ? -lam_ : 0.0)};
+      result.tail_index = {beta == 0.0 ? -2.0 * lam_ : (beta < 0.0 ? -lam_ : 0.0),
+                           beta == 0.0 ? -2.0 * lam_ : (beta > 0.0 ? -lam_ : 0.0)};
       const double scale = std::max(
           {delta_, beta == 0.0 ? 0.0 : square(1.0 - lam_) / alpha, alpha * square(delta_)});
-      marks.far = std::min(1e17 * scale, 1e300);
+      result.far = std::min(scale / kLostInRounding, 1e300);
     }
-    return marks;
+    return result;
   }
 
  private:

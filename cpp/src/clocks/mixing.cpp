@@ -10,6 +10,11 @@
 namespace fartail::detail {
 namespace {
 
+// The tolerance of log_kernel()'s quadrature, and so the noise in a mixture's log density.
+constexpr double kKernelTolerance = 1e-11;
+// That integral covers the clock out to these log odds, where its mass is far below the tolerance.
+constexpr double kClockLogOdds = 60.0;
+
 double log_gaussian_kernel(double dimension, double r, double a, double log_t) {
   const double root = std::exp(0.5 * log_t);
   return -0.5 * (dimension * log_t + square(r / root - a * root));
@@ -59,26 +64,26 @@ double Mixing::log_kernel(double dimension, double r, double a) const {
   };
   // The peak lies between the clock's own and where r = a T, or r^2 = T.
   const double width = log_density()->landmarks().width;
-  const double reach = std::min(
+  const double margin = std::min(
       2.0 * std::log1p(r * std::exp(-0.5 * origin)) + 2.0 * std::log1p(a * std::exp(0.5 * origin)),
       600.0);
-  const double low = table.quantile(-60.0) - reach;
-  const double high = table.quantile(60.0) + reach;
+  const double low = table.quantile(-kClockLogOdds) - margin;
+  const double high = table.quantile(kClockLogOdds) + margin;
   std::vector<double> grid;
   add_ladder(0.0, 2.0 * width, high - low, 2.0, grid);
-  return log_integral_on_grid(log_integrand, low, high, grid, 1e-11).log_value;
+  return log_integral_on_grid(log_integrand, low, high, grid, kKernelTolerance).log_value;
 }
 
 Landmarks Mixing::mixture_landmarks(double beta) const {
   const double typical = std::exp(log_origin());
-  Landmarks marks;
-  marks.centre = beta * typical;
-  marks.width = std::sqrt(typical);
-  if (log_density() == nullptr) return marks;
-  marks.width = std::hypot(marks.width, marks.centre * log_density()->landmarks().width);
-  marks.finest = 0.25 * std::sqrt(typical);
-  marks.noise = 1e-11;
-  return marks;
+  Landmarks result;
+  result.centre = beta * typical;
+  result.width = std::sqrt(typical);
+  if (log_density() == nullptr) return result;
+  result.width = std::hypot(result.width, result.centre * log_density()->landmarks().width);
+  result.finest = 0.25 * std::sqrt(typical);
+  result.noise = kKernelTolerance;
+  return result;
 }
 
 std::shared_ptr<const Mixing> constant_mixing(double value) {

@@ -50,7 +50,7 @@ std::shared_ptr<const Mixing> constant_mixing(double value);
 /// Density proportional to t^(lam - 1) exp(-(delta^2 / t + gamma^2 t) / 2), limits included.
 std::shared_ptr<const Mixing> gig_mixing(double lam, double delta, double gamma);
 
-/// The integral of Heston's variance process up to `horizon`.
+/// The integral of the Cox-Ingersoll-Ross process up to `horizon`.
 std::shared_ptr<const Mixing> integrated_cir_mixing(double v0, double kappa, double theta,
                                                     double xi, double horizon);
 

@@ -22,7 +22,7 @@ constexpr double kNegligibleVariance = 1e-13;
 /// Cholesky's method with the largest variance first (Higham 1990). Returns the rank.
 std::size_t pivoted_cholesky(const Matrix& corr, Matrix& upper, std::vector<std::size_t>& order) {
   const std::size_t d = corr.rows();
-  std::vector<double> variance(d, 1.0);
+  Vector variance(d, 1.0);
   for (std::size_t k = 0; k < d; ++k) {
     check_cancelled();
     const std::size_t best = std::max_element(&variance[k], variance.data() + d) - variance.data();

@@ -1,7 +1,6 @@
 #include "covariance/covariance.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "numerics/cholesky.hpp"
 
@@ -15,11 +14,15 @@ Covariance::Covariance(Matrix correlation, Vector deviations) : deviations_(std:
   shared_->correlation = std::move(correlation);
 }
 
+Covariance::Covariance(Matrix correlation) : deviations_(correlation.rows(), 1.0) {
+  shared_->correlation = std::move(correlation);
+}
+
 Covariance Covariance::subset(const std::vector<std::size_t>& indices) const {
   if (indices.size() == size() && std::is_sorted(indices.begin(), indices.end())) return *this;
   Vector chosen(indices.size());
   for (std::size_t i = 0; i < chosen.size(); ++i) chosen[i] = deviations_[indices[i]];
-  return {correlation().empty() ? Matrix() : submatrix(correlation(), indices), chosen};
+  return {correlation().empty() ? Matrix() : submatrix(correlation(), indices), std::move(chosen)};
 }
 
 Covariance Covariance::with_deviations(Vector deviations) const {

@@ -2,12 +2,21 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "covariance/correlation.hpp"
 #include "numerics/lazy.hpp"
 
 namespace fartail::detail {
+
+/// Each standardised coordinate is its loadings times independent standard normal factors, plus a
+/// part of its own, with the deviation `own`.
+struct Factors {
+  /// One factor a row, the largest first.
+  Matrix loadings;
+  Vector own;
+};
 
 /// diag(deviations) correlation diag(deviations), singular or not: immutable, and cheap to copy.
 /// The two parts are kept apart so that no tolerance depends on units.
@@ -18,8 +27,7 @@ class Covariance {
   Covariance(const char* name, Matrix cov);
   /// From a correlation matrix that is known to be valid. An empty one is the identity.
   Covariance(Matrix correlation, Vector deviations);
-  explicit Covariance(const Matrix& correlation)
-      : Covariance(correlation, Vector(correlation.rows(), 1.0)) {}
+  explicit Covariance(Matrix correlation);
 
   std::size_t size() const { return deviations_.size(); }
   const Vector& deviations() const { return deviations_; }
@@ -33,6 +41,7 @@ class Covariance {
   Covariance subset(const std::vector<std::size_t>& indices) const;
   /// The same correlation, whose root is then found only once, with other deviations.
   Covariance with_deviations(Vector deviations) const;
+  Covariance standardised() const { return with_deviations(Vector(size(), 1.0)); }
 
   /// The product with each of the `count` rows of `rows`.
   void times(std::size_t count, const double* rows, double* out) const;
@@ -45,6 +54,13 @@ class Covariance {
   std::size_t rank() const { return correlation().empty() ? size() : root().loadings.rows(); }
   /// For each of those normals, its loading on each coordinate.
   Matrix loadings() const;
+
+  /// As many factors as coordinates, which leave the own parts independent and as large as they can
+  /// be. Absent if the correlation is singular, or nearly.
+  std::optional<Factors> factors() const;
+  /// One factor that leaves the own parts with little correlation, which is positive definite.
+  /// Absent if there is no such factor, or the correlation is nearly singular.
+  std::optional<Factors> leading_factor() const;
 
  private:
   friend class CorrelatedNormals;

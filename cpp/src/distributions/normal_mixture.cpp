@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
-#include <utility>
 
 #include "engine/parallel.hpp"
 #include "fartail/cancel.hpp"
@@ -50,7 +48,8 @@ void MixtureDrawer::draw(std::uint64_t seed, std::uint64_t block, std::size_t n)
   RandomState state = random_stream(seed, block);
   double* root_time = root_time_.data();
   law_.mixing->draw_logs(state, n, root_time);
-  // An overflow then gives an infinite draw of the right sign, and never NaN.
+  // The root stays below the largest double, so an overflow gives an infinite draw of the right
+  // sign, and never NaN.
   for (std::size_t k = 0; k < n; ++k) root_time[k] = std::min(0.5 * root_time[k], 709.7);
   kernels().exp(n, root_time, 0.0, root_time);
   normals_.draw(state, n);

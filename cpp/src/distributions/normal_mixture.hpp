@@ -3,7 +3,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <vector>
 
 #include "clocks/mixing.hpp"
 #include "covariance/covariance.hpp"
@@ -11,7 +10,8 @@
 
 namespace fartail::detail {
 
-/// shift + T drift + sqrt(T) N(0, cov), checked.
+/// shift + T drift + sqrt(T) N(0, cov), checked: a normal variance-mean mixture (Barndorff-Nielsen,
+/// Kent and Sørensen 1982).
 struct NormalMixture {
   NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
                 const Values& given_shift);
@@ -23,8 +23,8 @@ struct NormalMixture {
 
   std::shared_ptr<const Mixing> mixing;
   Covariance covariance;
-  std::vector<double> drift;
-  std::vector<double> shift;
+  Vector drift;
+  Vector shift;
 };
 
 /// One thread's scratch space for drawing from a mixture.

@@ -1,9 +1,5 @@
 #include "distributions/orthant_problem.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "gaussian/box_proposal.hpp"
@@ -18,77 +14,70 @@ namespace {
 // Past this the clock's root would overflow the square of a bound, and the box has long stopped
 // changing.
 constexpr double kLargestLogTime = 300.0;
+// The outer lines of the envelope keep this share of their slope, so that the weights fall there.
+constexpr double kTailSlopeShare = 0.7;
+// The quadrature's tolerance, and the error of the Gaussian probabilities under its integral.
+constexpr double kClockTolerance = 1e-10;
+constexpr double kInnerError = 1e-12;
 
 /// The clock as a latent variable s = log T - origin. Given it, a bound is its own over sqrt(T),
 /// less its speed times sqrt(T).
 class ClockLatent final : public Latent {
  public:
-  ClockLatent(const Mixing& mixing, std::vector<double> speeds)
-      : density_(*mixing.log_density()),
-        table_(density_.table()),
-        origin_(mixing.log_origin()),
-        speeds_(std::move(speeds)) {}
+  ClockLatent(const Mixing& mixing, Vector speeds)
+      : Latent(std::move(speeds)), density_(*mixing.log_density()), origin_(mixing.log_origin()) {}
 
   double log_density(double s) const override { return table_.log_pdf(s); }
-  double position(double s) const override { return s; }
   double shift(double s) const override {
     return std::exp(0.5 * std::clamp(origin_ + s, -kLargestLogTime, kLargestLogTime));
   }
   double stretch(double s) const override { return 1.0 / shift(s); }
 
-  std::vector<Interval> given(const std::vector<Interval>& intervals, double s) const {
-    return moved(stretched(intervals, stretch(s)), speeds_, shift(s));
-  }
-
-  MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    const std::vector<Interval> intervals = given(box.intervals, s);
-    MinimaxTilt found(box, intervals, std::move(start));
-    // From here on the slope is that in s. A far bound would magnify the rounding of its
-    // multiplier.
-    found.stretch_slope = 0.0;
+  Line tangent(const OrderedBox& box, double node, const MinimaxTilt& tilt) const override {
+    const std::vector<Interval> intervals = given(box.intervals, node);
+    double slope = 0.0;
     for (std::size_t k = 0; k < box.rank(); ++k) {
       const std::size_t row = box.first_row[k];
       const double bound =
           std::isinf(intervals[row].high) ? intervals[row].low : intervals[row].high;
-      if (std::abs(found.multipliers[k]) > 1e-9)
-        found.stretch_slope += found.multipliers[k] * (0.5 * bound + shift(s) * speeds_[row]);
+      // A far bound would magnify the rounding of its multiplier.
+      if (std::abs(tilt.multipliers[k]) > 1e-9)
+        slope += tilt.multipliers[k] * (0.5 * bound + shift(node) * loadings[row]);
     }
-    return found;
-  }
-
-  Line tangent(double node, const MinimaxTilt& tilt) const override {
-    return {log_density(node) + tilt.log_bound, density_slope(node) + tilt.stretch_slope};
+    return {log_density(node) + tilt.log_bound, density_slope(node) + slope};
   }
 
   // This is no bound, so it serves for weights only. The outer lines fall no faster than the
   // clock's own density, since the box may cease to matter out there.
-  Line envelope(double node, const MinimaxTilt& tilt, double low, double high) const override {
-    Line line = tangent(node, tilt);
+  Line envelope(double node, const MinimaxTilt& /*tilt*/, Line tangent, double low,
+                double high) const override {
+    Line line = tangent;
     if (std::isfinite(high - low)) return line;
     const double own = density_slope(node);
     if (own * line.slope > 0.0 && std::abs(own) < std::abs(line.slope)) line.slope = own;
     const double edge = std::isfinite(low) ? low : high;
-    line.height += (tangent(node, tilt).slope - 0.7 * line.slope) * (edge - node);
-    line.slope *= 0.7;
+    line.height += (tangent.slope - kTailSlopeShare * line.slope) * (edge - node);
+    line.slope *= kTailSlopeShare;
     return line;
   }
 
   double curvature() const override { return 1.0 / square(density_.landmarks().width); }
 
   /// Where to look for the likeliest s, with these intervals in the box.
-  std::vector<double> grid(const std::vector<Interval>& intervals) const {
-    std::vector<double> points;
+  Vector grid(const std::vector<Interval>& intervals) const {
+    Vector points;
     add_ladder(0.0, 2.0 * density_.landmarks().width, 1e12, 2.5, points);
     for (std::size_t i = 0; i < intervals.size() && intervals.size() <= 2; ++i) {
       // The drift carries a coordinate over its bound at one time, and sharply if that is late.
-      const double product = intervals[i].high * speeds_[i];
+      const double product = intervals[i].high * loadings[i];
       if (product > 1.0)
-        add_ladder(std::log(intervals[i].high / speeds_[i]) - origin_, 1.0 / std::sqrt(product),
+        add_ladder(std::log(intervals[i].high / loadings[i]) - origin_, 1.0 / std::sqrt(product),
                    2.0, 4.0, points);
     }
     return points;
   }
 
+  // Log odds of 745 are those of the least double.
   double lowest() const { return std::min(table_.quantile(-745.0), -kLargestLogTime - origin_); }
   double highest() const { return std::max(table_.quantile(745.0), kLargestLogTime - origin_); }
 
@@ -99,9 +88,8 @@ class ClockLatent final : public Latent {
   }
 
   const Density& density_;
-  const OddsTable& table_;
+  const OddsTable& table_ = density_.table();
   double origin_;
-  std::vector<double> speeds_;
 };
 
 /// The bounded coordinates of one corner, in units of their deviations.
@@ -125,11 +113,11 @@ struct Orthant {
       if (!is_empty)
         require_within("y, in deviations from shift,", box.intervals.back().high, -1e60, 1e60);
     }
-    box.corr = submatrix(law.covariance.correlation(), bounded);
+    box.covariance = law.covariance.subset(bounded).standardised();
   }
 
   StandardBox box;
-  std::vector<double> speeds;
+  Vector speeds;
   bool is_empty = false;
 };
 
@@ -143,11 +131,11 @@ LogIntegral by_quadrature(const Mixing& mixing, const Orthant& orthant) {
     return log_density +
            (intervals.size() == 1
                 ? normal_log_mass(intervals[0])
-                : bivariate(orthant.box.corr(0, 1), intervals[0], intervals[1]).log_value);
+                : bivariate(orthant.box.corr()(0, 1), intervals[0], intervals[1]).log_value);
   };
   LogIntegral result = log_integral_on_grid(log_integrand, clock.lowest(), clock.highest(),
-                                            clock.grid(orthant.box.intervals), 1e-10);
-  result.rel_error += 1e-12 + mixing.log_density()->landmarks().noise;
+                                            clock.grid(orthant.box.intervals), kClockTolerance);
+  result.rel_error += kInnerError + mixing.log_density()->landmarks().noise;
   return result;
 }
 
@@ -156,7 +144,7 @@ BoxProposal given_clock(const Mixing& mixing, const Orthant& orthant) {
   const ClockLatent by_coordinate(mixing, orthant.speeds);
   const auto log_height = [&](double s) {
     const NearestPoint nearest =
-        nearest_point(standard.corr, by_coordinate.given(standard.intervals, s));
+        nearest_point(standard.corr(), by_coordinate.given(standard.intervals, s));
     return nearest.feasible ? by_coordinate.log_density(s) - 0.5 * square(nearest.distance)
                             : -kInfinity;
   };
@@ -164,35 +152,26 @@ BoxProposal given_clock(const Mixing& mixing, const Orthant& orthant) {
                                    by_coordinate.grid(standard.intervals))
                            .place;
   OrderedBox box(standard, by_coordinate.given(standard.intervals, start));
-  std::vector<double> by_row(box.rows());
-  for (std::size_t row = 0; row < box.rows(); ++row)
-    by_row[row] = orthant.speeds[box.coordinates[row]] / box.scales[row];
-  LatentProposal clock(box, std::make_unique<ClockLatent>(mixing, by_row), start);
-  return {std::move(box), std::move(clock), std::move(by_row)};
+  LatentProposal clock(
+      box, std::make_unique<ClockLatent>(mixing, box.by_row(orthant.speeds.data())), start);
+  return {std::move(box), std::move(clock)};
 }
 
 Sampler plain_sampler(const NormalMixture& law, const double* corner) {
-  constexpr std::size_t kBlock = MixtureDrawer::kBlock;
-  Sampler sampler;
-  sampler.method = "plain";
-  sampler.baseline = Baseline::itself;
-  sampler.block_size = kBlock;
-  sampler.cost = 5.0 + law.size() * (0.5 + law.size() / 150.0);
-  sampler.make_worker = [&law, corner] {
-    return
-        [&law, corner, drawer = MixtureDrawer(law), inside = Buffer(kBlock), zeros = Buffer(kBlock),
-         tallier = Tallier(kBlock)](const Block& block, Tally* tally) mutable {
-          drawer.draw(block.seed, block.index, block.samples);
-          std::fill_n(inside.data(), block.samples, 1.0);
-          for (std::size_t i = 0; i < law.size(); ++i) {
-            const double* values = drawer.coordinate(i);
-            for (std::size_t k = 0; k < block.samples; ++k)
-              inside[k] *= values[k] <= corner[i] - law.shift[i] ? 1.0 : 0.0;
-          }
-          *tally = tallier.tally(block.samples, inside.data(), zeros.data());
-        };
+  const auto make_weigher = [&law, corner] {
+    return [&law, corner, drawer = MixtureDrawer(law)](const Block& block, double* logs) mutable {
+      drawer.draw(block.seed, block.index, block.samples);
+      std::fill_n(logs, block.samples, 0.0);
+      for (std::size_t i = 0; i < law.size(); ++i) {
+        const double* values = drawer.coordinate(i);
+        const double bound = corner[i] - law.shift[i];
+        for (std::size_t k = 0; k < block.samples; ++k)
+          logs[k] += values[k] <= bound ? 0.0 : -kInfinity;
+      }
+    };
   };
-  return sampler;
+  const double cost = 5.0 + law.size() * (0.5 + law.size() / 150.0);
+  return hit_sampler(cost, make_weigher, MixtureDrawer::kBlock);
 }
 
 }  // namespace

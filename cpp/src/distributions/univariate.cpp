@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "fartail/cancel.hpp"
 #include "numerics/odds_table.hpp"
@@ -24,10 +23,10 @@ class MixtureDensity final : public Density {
   }
 
   Landmarks landmarks() const override {
-    Landmarks marks = mixing_->mixture_landmarks(beta_);
-    for (double* length : {&marks.centre, &marks.width, &marks.finest}) *length *= scale_;
-    marks.far = std::min(marks.far * scale_, 1e300);
-    return marks;
+    Landmarks result = mixing_->mixture_landmarks(beta_);
+    for (double* length : {&result.centre, &result.width, &result.finest}) *length *= scale_;
+    result.far = std::min(result.far * scale_, 1e300);
+    return result;
   }
 
  private:
@@ -36,6 +35,11 @@ class MixtureDensity final : public Density {
   double scale_;
 };
 
+// The tolerance bounds the error of the coarser rule. The finer one, which is used, is left with
+// about this noise.
+constexpr double kConvolutionTolerance = 1e-10;
+constexpr double kConvolutionNoise = 3e-12;
+
 // The integrand is positive, so the convolution keeps its relative accuracy at any depth. It is
 // split at y / 2, and each half is integrated in the log distance from the nearer law's own origin,
 // where that law may have a pole.
@@ -43,62 +47,63 @@ class SumDensity final : public Density {
  public:
   SumDensity(std::shared_ptr<const Density> first, std::shared_ptr<const Density> second)
       : parts_{std::move(first), std::move(second)},
-        marks_{parts_[0]->landmarks(), parts_[1]->landmarks()} {}
+        landmarks_{parts_[0]->landmarks(), parts_[1]->landmarks()} {}
 
   double log_pdf(double y) const override {
     if (std::isinf(y)) return -kInfinity;
-    const double power = marks_[0].core_power * marks_[1].core_power > 0.0
-                             ? marks_[0].core_power + marks_[1].core_power
+    const double power = landmarks_[0].core_power * landmarks_[1].core_power > 0.0
+                             ? landmarks_[0].core_power + landmarks_[1].core_power
                              : 2.0;
     if (y == 0.0 && power <= 1.0) return kInfinity;
     check_cancelled();
     double total = -kInfinity;
     for (const std::size_t near : {0, 1}) {
       const double away = (y < 0.0) || (y == 0.0 && near == 1) ? 1.0 : -1.0;
-      const double reach = 1e17 * (std::abs(y) + marks_[0].width + marks_[1].width +
-                                   std::abs(marks_[0].centre) + std::abs(marks_[1].centre));
-      total = log_add(total, half_line(near, y, away, std::min(reach, 1e307)));
+      const double extent = std::abs(y) + landmarks_[0].width + landmarks_[1].width +
+                            std::abs(landmarks_[0].centre) + std::abs(landmarks_[1].centre);
+      total = log_add(total, half_line(near, y, away, std::min(extent / kLostInRounding, 1e307)));
       if (y != 0.0) total = log_add(total, half_line(near, y, -away, 0.5 * std::abs(y)));
     }
     return total;
   }
 
   Landmarks landmarks() const override {
-    const auto& [a, b] = marks_;
-    Landmarks marks{a.centre + b.centre, std::hypot(a.width, b.width),
-                    std::max(a.finest, b.finest)};
+    const auto& [a, b] = landmarks_;
+    Landmarks result{a.centre + b.centre, std::hypot(a.width, b.width),
+                     std::max(a.finest, b.finest)};
     if (a.core_power > 0.0 && b.core_power > 0.0) {
-      marks.core_power = std::min(1.0, a.core_power + b.core_power);
-      marks.finest =
-          std::max(std::pow(1e-17, 1.0 / marks.core_power) * std::min(a.width, b.width), 1e-250);
+      result.core_power = std::min(1.0, a.core_power + b.core_power);
+      result.finest = std::max(
+          std::pow(kLostInRounding, 1.0 / result.core_power) * std::min(a.width, b.width), 1e-250);
     } else if (a.finest == 0.0 || b.finest == 0.0) {
-      marks.finest = 0.0;
+      result.finest = 0.0;
     }
     // The heavier power rules only where the other has faded, which may be never.
-    double far = 1e17 * (marks.width + std::abs(a.centre) + std::abs(b.centre));
+    double far = (result.width + std::abs(a.centre) + std::abs(b.centre)) / kLostInRounding;
     for (const std::size_t side : {0, 1}) {
       const auto [low, high] = std::minmax({a.tail_index[side], b.tail_index[side]});
-      marks.tail_index[side] = low > 0.0 ? low : high;
-      for (const Landmarks& part : marks_)
+      result.tail_index[side] = low > 0.0 ? low : high;
+      for (const Landmarks& part : landmarks_)
         far = std::max(far, part.tail_index[side] > 0.0 ? part.far : 0.0);
-      // A tail of index i pulls on the other law's by a relative y^-i.
+      // A tail of index i changes the other law's by a relative y^-i, which is rounding from
+      // exp(-35) on.
       const double gap = low > 0.0 && low < high ? high - low : 1.0;
       const double slowest = std::min({1.0, gap, a.heaviest_index(), b.heaviest_index()});
       if (high > 0.0)
-        far = std::max(far, std::exp(std::min(std::log(marks.width) + 35.0 / slowest, 690.0)));
+        far = std::max(far, std::exp(std::min(std::log(result.width) + 35.0 / slowest, 690.0)));
     }
-    marks.far = marks.heaviest_index() < kInfinity ? std::min(far, 1e290) : 1e290;
-    marks.noise = 3e-12 + a.noise + b.noise;
-    return marks;
+    result.far = result.heaviest_index() < kInfinity ? std::min(far, 1e290) : 1e290;
+    result.noise = kConvolutionNoise + a.noise + b.noise;
+    return result;
   }
 
  private:
-  /// The log of the integral of near(t) other(y - t) over t from 0 to sign reach.
-  double half_line(std::size_t near, double y, double sign, double reach) const {
+  /// The log of the integral of near(t) other(y - t) over t from 0 to sign length.
+  double half_line(std::size_t near, double y, double sign, double length) const {
     const OddsTable& own = parts_[near]->table();
     const OddsTable& other = parts_[1 - near]->table();
-    const Landmarks& mine = marks_[near];
-    const Landmarks& theirs = marks_[1 - near];
+    const Landmarks& mine = landmarks_[near];
+    const Landmarks& theirs = landmarks_[1 - near];
     const auto log_integrand = [&](double u) {
       const double t = sign * std::exp(u);
       return own.log_pdf(t) + other.log_pdf(y - t) + u;
@@ -106,16 +111,16 @@ class SumDensity final : public Density {
     // Below this distance the other density is constant, and this one is a power.
     const double own_scale = mine.core_power > 0.0
                                  ? mine.finest
-                                 : 1e-17 * (mine.finest > 0.0 ? mine.finest : mine.width);
+                                 : kLostInRounding * (mine.finest > 0.0 ? mine.finest : mine.width);
     const double other_scale =
         theirs.core_power > 0.0
             ? std::abs(y)
             : std::max(std::abs(y), theirs.finest > 0.0 ? theirs.finest : theirs.width);
-    const double high = std::log(reach);
-    const double low =
-        std::min(std::log(std::max(std::min(own_scale, 1e-17 * std::min(other_scale, theirs.width)),
-                                   1e-300)),
-                 high);
+    const double high = std::log(length);
+    const double low = std::min(
+        std::log(std::max(
+            std::min(own_scale, kLostInRounding * std::min(other_scale, theirs.width)), 1e-300)),
+        high);
     std::vector<double> grid;
     add_ladder(std::log(mine.width), 1.5, 1500.0, 2.5, grid);
     add_ladder(std::log(std::abs(y) + theirs.finest), 1.5, 20.0, 2.5, grid);
@@ -124,11 +129,13 @@ class SumDensity final : public Density {
     }
     const double core =
         log_integrand(low) - std::log(mine.core_power > 0.0 ? mine.core_power : 1.0);
-    return log_add(core, log_integral_on_grid(log_integrand, low, high, grid, 1e-10).log_value);
+    return log_add(
+        core,
+        log_integral_on_grid(log_integrand, low, high, grid, kConvolutionTolerance).log_value);
   }
 
   std::array<std::shared_ptr<const Density>, 2> parts_;
-  std::array<Landmarks, 2> marks_;
+  std::array<Landmarks, 2> landmarks_;
 };
 
 }  // namespace

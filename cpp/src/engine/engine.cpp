@@ -1,9 +1,7 @@
 #include "engine/engine.hpp"
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cmath>
 #include <utility>
 
 #include "engine/estimates.hpp"
@@ -11,7 +9,6 @@
 #include "engine/stopping.hpp"
 #include "engine/verdict.hpp"
 #include "numerics/checks.hpp"
-#include "random/stream.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -22,7 +19,8 @@ constexpr std::uint64_t kLargestN = std::uint64_t{1} << 53U;
 // Tallies wait this many at a time to be merged, which keeps memory flat in n.
 constexpr std::size_t kLocalWave = 1U << 15U;
 constexpr std::size_t kRemoteWave = 1U << 19U;
-constexpr std::size_t kLeastWaveBlocks = 64;
+constexpr std::size_t kLeastWaveBlocks = 64;  // enough to share among threads
+constexpr std::chrono::milliseconds kReportInterval{100};
 
 /// Draws blocks on this machine's threads, and keeps each thread's worker between rounds.
 class LocalDraw {
@@ -32,14 +30,14 @@ class LocalDraw {
   /// `report` is told now and then, on the calling thread, how many blocks are done.
   std::vector<Tally> operator()(const BlockRange& range,
                                 const std::function<void(std::uint64_t)>& report = {}) {
-    using Clock = std::chrono::steady_clock;
+    using std::chrono::steady_clock;
     const std::size_t blocks = range.last - range.first;
     const std::size_t size = sampler_.block_size;
     const unsigned threads = thread_count(threads_, blocks, sampler_.cost * size * blocks);
     if (workers_.size() < threads) workers_.resize(threads);
     std::vector<Tally> tallies(blocks * sampler_.outputs);
     std::atomic<std::uint64_t> done{0};
-    auto last_report = Clock::now();
+    auto last_report = steady_clock::now();
     parallel_for(threads, blocks, [&](unsigned thread, std::size_t offset) {
       if (!workers_[thread]) workers_[thread] = sampler_.make_worker();
       const std::uint64_t index = range.first + offset;
@@ -47,8 +45,8 @@ class LocalDraw {
       workers_[thread]({range.seed, index, samples}, &tallies[offset * sampler_.outputs]);
       if (!report) return;
       ++done;
-      if (thread == 0 && Clock::now() - last_report > std::chrono::milliseconds(100)) {
-        last_report = Clock::now();
+      if (thread == 0 && steady_clock::now() - last_report > kReportInterval) {
+        last_report = steady_clock::now();
         report(done);
       }
     });

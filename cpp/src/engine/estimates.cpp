@@ -1,11 +1,8 @@
 #include "engine/estimates.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "numerics/checks.hpp"
-#include "numerics/log_space.hpp"
 #include "numerics/student.hpp"
 
 namespace fartail {

@@ -13,7 +13,7 @@
 namespace fartail::detail {
 
 unsigned thread_count(unsigned requested, std::size_t tasks, double total_cost) {
-  constexpr double kCostOfStartingOne = 2e4;
+  constexpr double kCostOfStartingOne = 2e4;  // in path steps
   constexpr double kMostThreads = 1024;
   const double useful =
       std::min({static_cast<double>(tasks), total_cost / kCostOfStartingOne, kMostThreads});
@@ -38,17 +38,17 @@ void parallel_for(unsigned threads, std::size_t tasks,
     }
   };
 
-  std::vector<std::thread> helpers;
-  helpers.reserve(threads);
+  std::vector<std::thread> workers;
+  workers.reserve(threads);
   for (unsigned thread = 1; thread < threads; ++thread) {
     try {
-      helpers.emplace_back(work, thread);
+      workers.emplace_back(work, thread);
     } catch (const std::system_error&) {
       break;  // fewer threads give the same result
     }
   }
   work(0);
-  for (std::thread& helper : helpers) helper.join();
+  for (std::thread& worker : workers) worker.join();
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -19,8 +19,9 @@ struct Block {
   std::size_t samples;
 };
 
-/// A quasi-random run takes its error from this many independent scramblings. Their means are
-/// skewed, so fewer give intervals that cover too seldom. Block b belongs to scrambling b % 32.
+/// A quasi-random run takes its error from this many independent scramblings (Owen 1995). Their
+/// means are skewed, so fewer give intervals that cover too seldom. Block b belongs to scrambling
+/// b % 32.
 constexpr std::size_t kScramblings = 32;
 
 /// Pilot runs tune a sampler in the same way for every seed.
@@ -52,7 +53,8 @@ struct Sampler {
   std::size_t outputs = 1;
   /// Whether rtol, and the doubts about rare samples, concern the first output only.
   bool first_output_binds = false;
-  /// The work of one sample, in path steps (a few nanoseconds each).
+  /// The work of one sample, in path steps (a few nanoseconds each). The estimators
+  /// model it roughly: it sets thread counts, work limits and the choice between two of them.
   double cost = 1.0;
   /// Every sample is multiplied by exp(log_factor).
   double log_factor = 0.0;

@@ -1,17 +1,17 @@
 #include "engine/stopping.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace fartail::detail {
 namespace {
 
+// Enough samples for a first estimate of the variance, from which the next round is sized.
 constexpr double kFirstRound = 4096;
 // Without `n`, a run ends at these many samples or path steps: a few minutes of one core.
 constexpr double kMostSamples = 0x1p32;
 constexpr double kMostCost = 0x1p35;
 // A run that cannot meet rtol within that cap ends at this share of it.
 constexpr double kHopelessShare = 1.0 / 64;
+// An early variance is noisy, so a round multiplies the samples by no more than this.
+constexpr double kMostGrowth = 16.0;
 
 }  // namespace
 
@@ -57,7 +57,7 @@ std::uint64_t StoppingRule::next_target(std::uint64_t drawn,
     const double excess = estimate.rel_error / *rtol_;
     const double needed = have * (sampler_.quasi_random ? excess : square(excess));
     if (!patient && !(needed <= 2.0 * cap)) continue;
-    if (needed > have) wanted = std::max(wanted, std::min(margin * needed, 16.0 * have));
+    if (needed > have) wanted = std::max(wanted, std::min(margin * needed, kMostGrowth * have));
     if (!estimate.converged && can_earn_trust) wanted = std::max(wanted, 2.0 * have);
   }
   if (!cap_is_chosen_ && patient) wanted = std::min(wanted, kHopelessShare * cap);

@@ -6,7 +6,6 @@
 
 #include "engine/sampler.hpp"
 #include "fartail/estimate.hpp"
-#include "fartail/settings.hpp"
 
 namespace fartail::detail {
 

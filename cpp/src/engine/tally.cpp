@@ -1,8 +1,5 @@
 #include "engine/tally.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace fartail::detail {
 namespace {
 
@@ -18,7 +15,7 @@ void move_to_scale(Tally& tally, double log_scale) {
 
 }  // namespace
 
-// Chan, Golub and LeVeque's update, on the larger of the two scales.
+// Chan, Golub and LeVeque's (1979) update, on the larger of the two scales.
 void Tally::merge(const Tally& other) {
   if (other.count == 0.0) return;
   if (count == 0.0) {

@@ -1,8 +1,5 @@
 #include "engine/verdict.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "engine/estimates.hpp"
 #include "numerics/checks.hpp"
 
@@ -11,6 +8,10 @@ namespace {
 
 // Below this many effective samples the mean is too skewed for a normal interval.
 constexpr double kLeastEffectiveSamples = 10.0;
+// With one sample above the first share of the sum of squares, few samples make up the spread. With
+// one above the second, the spread is that sample's.
+constexpr double kNotableShare = 0.05;
+constexpr double kDominantShare = 0.5;
 
 double farthest_from_mean(const Tally& tally) {
   return std::max(tally.highest - tally.mean, tally.mean - tally.lowest);
@@ -31,7 +32,8 @@ double standard_error(const Tally& pooled, const Tally* tallies, std::size_t cou
 std::string concentration(const Tally& tally, double surprise) {
   const double sum_of_squares = tally.squares + tally.count * square(tally.mean);
   const double largest = std::max(tally.highest, -tally.lowest);
-  // Kish's count. With mixed signs the mean may be near 0, and the largest sample tells more.
+  // Kish's (1965) count. With mixed signs the mean may be near 0, and the largest sample tells
+  // more: the factor 3 makes the count right for uniform samples.
   const double effective = tally.lowest * tally.highest < 0.0
                                ? 3.0 * sum_of_squares / square(largest)
                                : square(tally.count * tally.mean) / sum_of_squares;
@@ -40,7 +42,7 @@ std::string concentration(const Tally& tally, double surprise) {
                 " samples carry the whole estimate, so its error bar cannot be trusted");
   }
   const double outlier = farthest_from_mean(tally);
-  if (outlier > surprise && square(outlier) > 0.5 * tally.squares) {
+  if (outlier > surprise && square(outlier) > kDominantShare * tally.squares) {
     return "one sample carries most of the variance, so the error bar cannot be trusted";
   }
   return "";
@@ -54,12 +56,12 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) 
   const bool no_hit = pooled.lowest == 0.0 && pooled.highest == 0.0;
   const double log_unit = pooled.log_scale + sampler.log_factor;
   const double surprise = sampler.surprise * std::abs(pooled.mean);
-  // Weights are known no better than their logs.
+  // Weights are known no better than their logs, which carry a few roundings.
   double error = std::max(standard_error(pooled, tallies, count),
                           4.0 * kEpsilon * std::abs(pooled.mean * log_unit));
   // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
   // feared.
-  if (square(farthest_from_mean(pooled)) >= 0.05 * pooled.squares)
+  if (square(farthest_from_mean(pooled)) >= kNotableShare * pooled.squares)
     error = std::max(error, std::max(surprise, farthest_from_mean(pooled)) / pooled.count);
   const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
 

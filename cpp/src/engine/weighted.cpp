@@ -23,6 +23,12 @@ Sampler weighted_sampler(std::string method, double cost, std::function<Weigher(
   return sampler;
 }
 
+Sampler hit_sampler(double cost, std::function<Weigher()> make_weigher, std::size_t block_size) {
+  Sampler sampler = weighted_sampler("plain", cost, std::move(make_weigher), block_size);
+  sampler.baseline = Baseline::itself;
+  return sampler;
+}
+
 Estimate pilot_estimate(const Sampler& sampler, std::size_t blocks_a_scrambling) {
   const BlockWorker worker = sampler.make_worker();
   std::vector<Tally> totals(kScramblings);
@@ -36,7 +42,7 @@ Estimate pilot_estimate(const Sampler& sampler, std::size_t blocks_a_scrambling)
 }
 
 std::vector<Estimate> ProbabilityProblem::solve(Engine& engine) const {
-  Estimate found = engine.run(prepare_()).front();
+  Estimate found = engine.run(prepared_.from(prepare_)).front();
   if (found.log_value > 0.0) {  // weights near 1 may average to just above it
     found.log_value = 0.0;
     found.value = 1.0;

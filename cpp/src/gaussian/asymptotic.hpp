@@ -17,7 +17,7 @@ struct LimitFormula {
   double log_value;
   /// The coordinates whose bounds bind, and the log of each one's Mills ratio or its limit.
   std::vector<std::size_t> active = {};
-  std::vector<double> log_mills = {};
+  Vector log_mills = {};
 };
 
 /// The limit formula for a Gaussian box. Throws AssumptionError where it does not hold.

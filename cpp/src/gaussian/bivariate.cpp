@@ -1,7 +1,3 @@
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "gaussian/small_box.hpp"
 
 namespace fartail::detail {
@@ -9,7 +5,8 @@ namespace {
 
 // The log integrands have curvature at least 1, so they are negligible this far from the
 // dominating point.
-constexpr double kReach = 12.0;
+constexpr double kHalfRange = 12.0;
+// A hundred times finer than the outer integrals that call this one.
 constexpr double kTolerance = 1e-12;
 
 /// The first coordinate of the dominating point.
@@ -22,8 +19,10 @@ double dominating_first(double rho, const Interval& first, const Interval& secon
 Peak peak_at(double centre, const Interval& interval, double steepness) {
   const double low = centre == interval.high ? -interval.width : interval.low - centre;
   const double high = centre == interval.low ? interval.width : interval.high - centre;
-  const bool sliver = interval.low == interval.high;  // its width is below the rounding of its ends
-  return {sliver ? 0.0 : std::max(low, -kReach), std::min(high, kReach), 1.0 / (1.0 + steepness)};
+  const bool is_point =
+      interval.low == interval.high;  // its width is below the rounding of its ends
+  return {is_point ? 0.0 : std::max(low, -kHalfRange), std::min(high, kHalfRange),
+          1.0 / (1.0 + steepness)};
 }
 
 LogIntegral Bivariate::operator()(double rho, Interval first, Interval second) {
@@ -35,26 +34,23 @@ LogIntegral Bivariate::operator()(double rho, Interval first, Interval second) {
   // The second is rho times the first, plus `residual` times an independent normal. Integrate over
   // whichever of those two leaves the other's interval moving slowly.
   const double residual = std::sqrt((1.0 - rho) * (1.0 + rho));
-  return rho <= residual || first.width < residual ? given_first(rho, residual, first, second)
-                                                   : given_residual(rho, residual, first, second);
+  if (rho > residual && first.width >= residual)
+    return given_residual(rho, residual, first, second);
+  const double centre = dominating_first(rho, first, second);
+  const GivenOuter moving(second, rho, centre);
+  const double steepness = std::abs(centre) + moving.speed * std::abs(moving.start.nearest_to(0.0));
+  return integrate(centre, peak_at(centre, first, steepness),
+                   [moving](double t) { return moving.at(t); });
 }
 
-LogIntegral Bivariate::given_first(double rho, double residual, const Interval& first,
-                                   const Interval& second) {
-  const double centre = dominating_first(rho, first, second);
-  const Interval moving = second.standardised(rho * centre, residual);
-  const double speed = rho / residual;
+template <class Inner>
+LogIntegral Bivariate::integrate(double centre, const Peak& peak, const Inner& interval_at) {
   const auto log_integrand = [&](std::size_t n, const double* t, double* out) {
-    for (std::size_t i = 0; i < n; ++i) {
-      inner_.set(i, {moving.low - speed * t[i], moving.high - speed * t[i], moving.width});
-    }
+    for (std::size_t i = 0; i < n; ++i) inner_.set(i, interval_at(t[i]));
     kernels().normal_log_masses(n, inner_.arrays(), out);
     for (std::size_t i = 0; i < n; ++i) out[i] -= t[i] * (centre + 0.5 * t[i]);
   };
-  const double steepness = std::abs(centre) + speed * std::abs(moving.nearest_to(0.0));
-  return times_density(
-      log_integral_of_peak(std::ref(log_integrand), peak_at(centre, first, steepness), kTolerance),
-      centre);
+  return times_density(log_integral_of_peak(std::ref(log_integrand), peak, kTolerance), centre);
 }
 
 LogIntegral Bivariate::given_residual(double rho, double residual, const Interval& first,
@@ -66,22 +62,17 @@ LogIntegral Bivariate::given_residual(double rho, double residual, const Interva
   const Interval fixed = first.standardised(x, 1.0);
   const Interval moving = second.standardised(y, rho);
   const double speed = residual / rho;
-  const auto log_integrand = [&](std::size_t n, const double* t, double* out) {
-    for (std::size_t i = 0; i < n; ++i) {
-      const double low = std::max(fixed.low, moving.low - speed * t[i]);
-      const double high = std::min(fixed.high, moving.high - speed * t[i]);
-      inner_.set(i, {x + low, x + high, high - low});
-    }
-    kernels().normal_log_masses(n, inner_.arrays(), out);
-    for (std::size_t i = 0; i < n; ++i) out[i] -= t[i] * (centre + 0.5 * t[i]);
-  };
   const Interval overlap{(moving.low - fixed.high) / speed, (moving.high - fixed.low) / speed, 0.0};
-  const Peak peak{std::max(overlap.low, -kReach),
-                  std::min(overlap.high, kReach),
+  const Peak peak{std::max(overlap.low, -kHalfRange),
+                  std::min(overlap.high, kHalfRange),
                   1.0 / (1.0 + std::abs(centre) + speed * std::abs(x)),
                   kInfinity,
                   {(moving.low - fixed.low) / speed, (moving.high - fixed.high) / speed}};
-  return times_density(log_integral_of_peak(std::ref(log_integrand), peak, kTolerance), centre);
+  return integrate(centre, peak, [=](double t) {
+    const double low = std::max(fixed.low, moving.low - speed * t);
+    const double high = std::min(fixed.high, moving.high - speed * t);
+    return Interval{x + low, x + high, high - low};
+  });
 }
 
 }  // namespace fartail::detail

@@ -1,6 +1,6 @@
+// Separation of variables (Genz 1992): each normal is drawn from its interval given those before,
+// about a tilted mean (Botev 2017).
 #include "gaussian/box_drawer.hpp"
-
-#include <algorithm>
 
 #include "numerics/cholesky.hpp"
 
@@ -24,15 +24,14 @@ double BoxDrawer::point(std::size_t sample, std::size_t row) const {
          proposal_.box.scales[row] / radius_[sample];
 }
 
-const double* BoxDrawer::draw(const Levels& levels, bool with_points) {
+void BoxDrawer::draw(const Levels& levels, bool with_points, double* log_weight) {
   const Kernels& kernel = kernels();
   const std::size_t rank = proposal_.box.rank();
   const auto* latent = std::get_if<LatentProposal>(&proposal_.tilt);
-  double* log_weight = log_weight_.data();
   const double* log_mass = log_mass_.data();
   std::fill_n(log_weight, kBatch, 0.0);
   std::fill_n(known_.row(0), proposal_.box.rows() * known_.stride(), 0.0);
-  if (latent != nullptr) draw_latent(*latent, levels, !with_points);
+  if (latent != nullptr) draw_latent(*latent, levels, !with_points, log_weight);
   for (std::size_t k = 0; k < rank; ++k) {
     add_known_terms(k);
     bound_column(k);
@@ -51,18 +50,18 @@ const double* BoxDrawer::draw(const Levels& levels, bool with_points) {
       x[i] += mean[i];
     }
   }
-  return log_weight;
 }
 
-void BoxDrawer::draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth) {
-  const std::vector<double>& loadings = proposal_.loadings;
+void BoxDrawer::draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth,
+                            double* out) {
+  const Vector& loadings = latent.loadings();
   double shifts[kBatch];
   levels(0, level_.data());
   for (std::size_t i = 0; i < kBatch; ++i) {
     const LatentProposal::Draw drawn = latent.draw(level_[i]);
     radius_[i] = drawn.stretch;
     shifts[i] = drawn.shift;
-    log_weight_[i] = drawn.log_weight;
+    out[i] = drawn.log_weight;
     latent.write_means(drawn, smooth, means_.row(0) + i, means_.stride());
   }
   for (std::size_t row = 0; row < loadings.size(); ++row) {

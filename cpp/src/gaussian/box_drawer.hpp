@@ -16,18 +16,18 @@ class BoxDrawer {
 
   explicit BoxDrawer(const BoxProposal& proposal);
 
-  /// Log weights whose exponentials have the box's probability as their mean.
-  const double* draw_weights(const Levels& levels) { return draw(levels, false); }
+  /// Writes log weights whose exponentials have the box's probability as their mean.
+  void draw_weights(const Levels& levels, double* out) { draw(levels, false, out); }
   /// The same, with points to go with them.
-  const double* draw_points(const Levels& levels) { return draw(levels, true); }
+  void draw_points(const Levels& levels, double* out) { draw(levels, true, out); }
   /// A coordinate of one of those points, by its row of the OrderedBox.
   double point(std::size_t sample, std::size_t row) const;
   /// A Student point is a Gaussian one over this.
   double radius(std::size_t sample) const { return radius_[sample]; }
 
  private:
-  const double* draw(const Levels& levels, bool with_points);
-  void draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth);
+  void draw(const Levels& levels, bool with_points, double* log_weight);
+  void draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth, double* out);
   void add_known_terms(std::size_t column);
   void bound_column(std::size_t column);
 
@@ -39,7 +39,6 @@ class BoxDrawer {
   Buffer radius_{kBatch};
   Buffer level_{kBatch};
   Buffer log_mass_{kBatch};
-  Buffer log_weight_{kBatch};
   std::vector<std::size_t> column_of_;
 };
 

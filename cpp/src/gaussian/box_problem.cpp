@@ -1,16 +1,11 @@
 #include "gaussian/box_problem.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "engine/parallel.hpp"
 #include "gaussian/asymptotic.hpp"
 #include "gaussian/box_samplers.hpp"
 #include "gaussian/small_box.hpp"
-#include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -23,12 +18,12 @@ std::vector<bool> bounded(const std::vector<Interval>& intervals) {
   return flags;
 }
 
-std::vector<std::size_t> bounded_coordinates(const std::vector<Interval>& intervals) {
+StandardBox bounded_part(const CentredLaw& law, const std::vector<Interval>& intervals) {
   std::vector<std::size_t> coordinates;
   for (std::size_t i = 0; i < intervals.size(); ++i) {
     if (!is_whole_line(intervals[i])) coordinates.push_back(i);
   }
-  return coordinates;
+  return law.box(intervals, coordinates);
 }
 
 }  // namespace
@@ -56,16 +51,15 @@ BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
   const std::vector<Interval> intervals = intervals_of(row);
   if (has_empty_interval(intervals)) return {impossible(), {}};
   if (method_ == Method::automatic) return plan_by_blocks(row, intervals);
-  const std::vector<std::size_t> coordinates = bounded_coordinates(intervals);
   if (method_ == Method::plain) {
     Plan simulated{estimate_from_logs("exact", 0.0, -kInfinity), {}};
-    if (!coordinates.empty()) simulated.jobs.push_back({row});
+    if (!std::all_of(intervals.begin(), intervals.end(), is_whole_line))
+      simulated.jobs.push_back({row});
     return simulated;
   }
   const bool sharp = method_ == Method::asymptotic;
-  const double log_value = limit_formula(law_.box(intervals, coordinates),
-                                         sharp ? LimitForm::sharp : LimitForm::exponent)
-                               .log_value;
+  const LimitForm form = sharp ? LimitForm::sharp : LimitForm::exponent;
+  const double log_value = limit_formula(bounded_part(law_, intervals), form).log_value;
   return {estimate_from_logs(sharp ? "asymptotic" : "log-asymptotic", log_value, kNaN), {}};
 }
 
@@ -79,7 +73,7 @@ BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row,
         without_duplicates(law_.box(intervals, law_.take_block(first, pending)));
     if (has_empty_interval(box.intervals)) return {impossible(), {}};
     if (box.size() > kMostDeterministicDimensions) {
-      const NearestPoint nearest = nearest_point(box.corr, box.intervals);
+      const NearestPoint nearest = box.nearest();
       if (!nearest.feasible) return {impossible(), {}};
       result.known.rel_error += factoring_error(nearest, box.df);
       result.jobs.push_back({row, first});
@@ -99,6 +93,7 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
   for (std::size_t row = 0; row < rows; ++row) intervals_of(row);  // the first bad row is reported
   std::vector<Estimate> estimates(rows);
   std::vector<std::vector<Job>> jobs(rows);
+  // A plan costs about a thousand path steps a coordinate.
   parallel_for(thread_count(engine.threads(), rows, 1e3 * rows * law_.size()), rows,
                [&](unsigned /*thread*/, std::size_t row) {
                  Plan planned = plan(row);
@@ -107,6 +102,7 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
                });
   for (std::size_t row = 0; row < rows; ++row) {
     Estimate& estimate = estimates[row];
+    // Errors add in squares. The blocks share a little less than rtol, to leave room for rounding.
     for (const Job& job : jobs[row]) {
       multiply(estimate,
                engine.run(sampler(job), job, 0.999 / std::sqrt(jobs[row].size())).front());
@@ -120,8 +116,7 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
 
 Sampler BoxProblem::sampler(const Job& job) const {
   const std::vector<Interval> intervals = intervals_of(job.item);
-  if (method_ == Method::plain)
-    return plain_box_sampler(law_.box(intervals, bounded_coordinates(intervals)));
+  if (method_ == Method::plain) return plain_box_sampler(bounded_part(law_, intervals));
   const std::size_t first = job.part;
   std::vector<bool> pending = bounded(intervals);
   const StandardBox box = without_duplicates(law_.box(intervals, law_.take_block(first, pending)));

@@ -1,11 +1,8 @@
 #include "gaussian/box_proposal.hpp"
 
 #include <cmath>
-#include <utility>
 
-#include "covariance/leading_factor.hpp"
 #include "numerics/log_space.hpp"
-#include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -14,8 +11,7 @@ namespace {
 constexpr std::size_t kLeastFactorDimensions = 8;
 
 BoxProposal given_radius(const StandardBox& standard, double df) {
-  const double start =
-      typical_log_radius(df, nearest_point(standard.corr, standard.intervals).distance);
+  const double start = typical_log_radius(df, standard.nearest().distance);
   OrderedBox box(standard, stretched(standard.intervals, std::exp(start)));
   LatentProposal radius(box, student_radius(df), start);
   return {std::move(box), std::move(radius)};
@@ -23,33 +19,27 @@ BoxProposal given_radius(const StandardBox& standard, double df) {
 
 // Given a strong common factor the coordinates are nearly independent. The weight then depends on
 // little else, and quasi-random points integrate one dimension almost exactly.
-std::optional<BoxProposal> given_factor(const StandardBox& standard,
-                                        const std::vector<double>& loadings, double start) {
+std::optional<BoxProposal> given_factor(const StandardBox& standard, const Factors& common,
+                                        double start) {
   const std::size_t d = standard.size();
-  StandardBox rest = standard;
-  std::vector<double> deviations(d);
-  std::vector<double> speeds(d);
+  const Vector& own = common.own;
+  std::vector<Interval> intervals(d);
+  Vector speeds(d);
   for (std::size_t i = 0; i < d; ++i) {
-    deviations[i] = std::sqrt(1.0 - square(loadings[i]));
-    speeds[i] = loadings[i] / deviations[i];
-    rest.intervals[i] = standard.intervals[i].standardised(0.0, deviations[i]);
+    speeds[i] = common.loadings(0, i) / own[i];
+    intervals[i] = standard.intervals[i].standardised(0.0, own[i]);
   }
+  Matrix rest = standard.corr();
   for (std::size_t i = 0; i < d; ++i) {
-    for (std::size_t j = 0; j < d; ++j) {
-      rest.corr(i, j) =
-          i == j ? 1.0
-                 : standard.corr(i, j) / (deviations[i] * deviations[j]) - speeds[i] * speeds[j];
-    }
+    for (std::size_t j = 0; j < d; ++j)
+      rest(i, j) = i == j ? 1.0 : rest(i, j) / (own[i] * own[j]) - speeds[i] * speeds[j];
   }
-  OrderedBox box(rest, moved(rest.intervals, speeds, start));
+  OrderedBox box({Covariance(std::move(rest)), intervals, {}}, moved(intervals, speeds, start));
   if (box.rank() < d) return std::nullopt;
-  std::vector<double> by_row(d);
-  for (std::size_t row = 0; row < d; ++row) {
-    by_row[row] = speeds[box.coordinates[row]] / box.scales[row];
-    box.scales[row] *= deviations[box.coordinates[row]];
-  }
+  Vector by_row = box.by_row(speeds.data());
+  for (std::size_t row = 0; row < d; ++row) box.scales[row] *= own[box.coordinates[row]];
   LatentProposal factor(box, normal_factor(by_row), start);
-  return BoxProposal{std::move(box), std::move(factor), std::move(by_row)};
+  return BoxProposal{std::move(box), std::move(factor)};
 }
 
 }  // namespace
@@ -59,12 +49,9 @@ BoxProposal propose(const StandardBox& standard) {
   OrderedBox box(standard, standard.intervals);
   MinimaxTilt tilt(box, box.intervals);
   const bool may_factor = box.rank() == box.rows() && box.rank() >= kLeastFactorDimensions;
-  if (const auto loadings = may_factor ? leading_factor(standard.corr) : std::nullopt) {
-    double start = 0.0;
-    for (std::size_t row = 0; row < box.rows(); ++row) {
-      start += (*loadings)[box.coordinates[row]] * tilt.multipliers[row] / box.scales[row];
-    }
-    std::optional<BoxProposal> factored = given_factor(standard, *loadings, start);
+  if (const auto common = may_factor ? standard.covariance.leading_factor() : std::nullopt) {
+    const double start = dot(box.by_row(common->loadings.data()), tilt.multipliers);
+    std::optional<BoxProposal> factored = given_factor(standard, *common, start);
     if (factored && factored->log_bound().value_or(kInfinity) < tilt.log_bound)
       return std::move(*factored);
   }

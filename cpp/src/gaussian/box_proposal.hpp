@@ -2,7 +2,6 @@
 
 #include <optional>
 #include <variant>
-#include <vector>
 
 #include "gaussian/latent_proposal.hpp"
 
@@ -17,8 +16,6 @@ struct BoxProposal {
 
   OrderedBox box;
   std::variant<MinimaxTilt, LatentProposal> tilt;
-  /// By row, how the latent variable moves the box; empty if it does not.
-  std::vector<double> loadings = {};
 };
 
 /// Minimax tilting, given the radius of a Student vector, or given the common factor of a Gaussian

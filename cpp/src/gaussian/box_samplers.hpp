@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "engine/sampler.hpp"
+#include "engine/weighted.hpp"
 #include "gaussian/box_proposal.hpp"
 
 namespace fartail::detail {

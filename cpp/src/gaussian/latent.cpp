@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
 
 #include "numerics/log_space.hpp"
 #include "numerics/student.hpp"
@@ -23,22 +22,18 @@ class StudentRadius final : public Latent {
 
   double stretch(double s) const override { return position(s); }
 
-  MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    return {box, stretched(box.intervals, position(s)), std::move(start)};
-  }
-
-  Line tangent(double node, const MinimaxTilt& tilt) const override {
+  Line tangent(const OrderedBox& /*box*/, double node, const MinimaxTilt& tilt) const override {
     return {log_density(node) + tilt.log_bound, tilt.stretch_slope + density_slope(node)};
   }
 
   // The log weight is concave in r. It lies below its tangent in r, log_bound + w expm1(s - node),
   // and the log density is concave. For w <= 0 their sum is concave too; otherwise a chord bounds
   // the convex part.
-  Line envelope(double node, const MinimaxTilt& tilt, double low, double high) const override {
+  Line envelope(double node, const MinimaxTilt& tilt, Line line, double low,
+                double high) const override {
     const double w = tilt.stretch_slope;
     const double left = low - node;
     const double right = high - node;
-    Line line = tangent(node, tilt);
     if (w <= 0.0) return line;
     // Beyond the last node the density's concavity outweighs that part.
     if (high == kInfinity) return {line.height + w * square(left), line.slope};
@@ -61,41 +56,24 @@ class StudentRadius final : public Latent {
 
 class NormalFactor final : public Latent {
  public:
-  explicit NormalFactor(std::vector<double> loadings) : loadings_(std::move(loadings)) {}
+  using Latent::Latent;
 
   double log_density(double s) const override { return -0.5 * s * s - kLogRootTwoPi; }
 
-  double position(double s) const override { return s; }
-  double shift(double s) const override { return s; }
-
-  MinimaxTilt tilt(const OrderedBox& box, double s, std::vector<double> start) const override {
-    return {box, moved(box.intervals, loadings_, s), std::move(start)};
-  }
-
   // The matrix has full rank here, so every row is a pivot.
-  Line tangent(double node, const MinimaxTilt& tilt) const override {
-    const double pull = kernels().dot(loadings_.size(), loadings_.data(), tilt.multipliers.data());
-    return {log_density(node) + tilt.log_bound, pull - node};
+  Line tangent(const OrderedBox& /*box*/, double node, const MinimaxTilt& tilt) const override {
+    return {log_density(node) + tilt.log_bound, dot(loadings, tilt.multipliers) - node};
   }
 
-  Line envelope(double node, const MinimaxTilt& tilt, double /*low*/,
-                double /*high*/) const override {
-    return tangent(node, tilt);
-  }
-
-  double curvature() const override {
-    return 1.0 + 0.3 * kernels().dot(loadings_.size(), loadings_.data(), loadings_.data());
-  }
-
- private:
-  std::vector<double> loadings_;
+  // Each row adds between none and all of its squared loading.
+  double curvature() const override { return 1.0 + 0.3 * dot(loadings, loadings); }
 };
 
 }  // namespace
 
 std::unique_ptr<Latent> student_radius(double df) { return std::make_unique<StudentRadius>(df); }
 
-std::unique_ptr<Latent> normal_factor(std::vector<double> loadings) {
+std::unique_ptr<Latent> normal_factor(Vector loadings) {
   return std::make_unique<NormalFactor>(std::move(loadings));
 }
 

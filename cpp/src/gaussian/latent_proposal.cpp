@@ -1,8 +1,6 @@
 #include "gaussian/latent_proposal.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "numerics/log_space.hpp"
 
@@ -16,9 +14,12 @@ constexpr double kGapGrowth = 1.2;
 constexpr std::size_t kMostCellsASide = 100;
 // A gap is halved while its length times the change of slope exceeds this, down to the finest.
 constexpr double kMostBend = 4.0;
-constexpr double kCliff = 1e3;
 constexpr double kFinestGap = 1e-9;
-constexpr std::size_t kMostCells = 500;
+constexpr std::size_t kMostCells = 500;  // each costs a minimax tilt
+// A node this far below the floor, in logs, has no mass that a double could hold.
+constexpr double kCliff = 1e3;
+// Below this bend the bound is a straight line, and short gaps grow fourfold instead.
+constexpr double kLeastBend = 1e-3;
 
 }  // namespace
 
@@ -26,13 +27,13 @@ LatentProposal::LatentProposal(const OrderedBox& box, std::unique_ptr<Latent> la
     : latent_(std::move(latent)) {
   lay_nodes(box, start);
   refine_nodes(box);
-  std::vector<double> log_masses;
+  Vector log_masses;
   for (std::size_t j = 0; j < cells_.size(); ++j) {
     Cell& cell = cells_[j];
     cell.low = j == 0 ? -kInfinity : cells_[j - 1].high;
     cell.high = j + 1 == cells_.size() ? kInfinity : 0.5 * (cell.node + cells_[j + 1].node);
     if (!cell.is_below_cliff)
-      cell.line = latent_->envelope(cell.node, cell.tilt, cell.low, cell.high);
+      cell.line = latent_->envelope(cell.node, cell.tilt, cell.line, cell.low, cell.high);
     if (cell.line.slope == 0.0) cell.line.slope = 1e-100;  // flat, but safe to divide by
     const double top = cell.line.slope > 0.0 ? cell.high : cell.low;
     const double rate = std::abs(cell.line.slope);
@@ -40,21 +41,17 @@ LatentProposal::LatentProposal(const OrderedBox& box, std::unique_ptr<Latent> la
                          std::log(-std::expm1(-rate * (cell.high - cell.low)) / rate));
   }
   log_total_ = log_sum(log_masses.data(), log_masses.size());
-  cumulative_.push_back(0.0);
-  for (const double log_mass : log_masses) {
-    cumulative_.push_back(cumulative_.back() + std::exp(log_mass - log_total_));
-  }
-  cumulative_.back() = 1.0;
+  for (double& mass : log_masses) mass = std::exp(mass - log_total_);
+  choice_ = Categorical(log_masses);
 }
 
-LatentProposal::Cell LatentProposal::cell_at(const OrderedBox& box, double s,
-                                             std::vector<double> start) const {
-  // Multipliers from below a cliff are worse than none.
-  const bool is_warm =
-      !start.empty() && kernels().dot(start.size(), start.data(), start.data()) < 1e16;
-  MinimaxTilt tilt = latent_->tilt(box, s, is_warm ? std::move(start) : std::vector<double>());
-  if (is_warm && !tilt.converged) tilt = latent_->tilt(box, s, {});
-  const Line tangent = latent_->tangent(s, tilt);
+LatentProposal::Cell LatentProposal::cell_at(const OrderedBox& box, double s, Vector start) const {
+  // Multipliers from below a cliff are worse than none. They are told by a norm above 1e8.
+  const bool is_warm = !start.empty() && dot(start, start) < 1e16;
+  const std::vector<Interval> intervals = latent_->given(box.intervals, s);
+  MinimaxTilt tilt(box, intervals, is_warm ? std::move(start) : Vector());
+  if (is_warm && !tilt.converged) tilt = MinimaxTilt(box, intervals);
+  const Line tangent = latent_->tangent(box, s, tilt);
   return {s, latent_->position(s), std::move(tilt), tangent};
 }
 
@@ -62,7 +59,7 @@ void LatentProposal::lay_nodes(const OrderedBox& box, double start) {
   // The secant method finds the peak to within a fraction of its width, and measures that width.
   Cell peak = cell_at(box, start, {});
   double curvature = latent_->curvature();
-  for (int iteration = 0; iteration < 50; ++iteration) {
+  for (int iteration = 0; iteration < 50; ++iteration) {  // steps are at most 1 long
     const double width = 1.0 / std::sqrt(curvature);
     const double distance = std::abs(peak.line.slope) / curvature;
     if (iteration > 0 && distance < 0.3 * width) break;
@@ -83,7 +80,7 @@ void LatentProposal::lay_nodes(const OrderedBox& box, double start) {
       if (!(line.height >= floor || side * line.slope >= 0.0)) break;
       floor = std::max(floor, line.height - kFall);
       const bool is_straight =
-          gap * std::abs(line.slope - cells_[cells_.size() - 2].line.slope) < 1e-3;
+          gap * std::abs(line.slope - cells_[cells_.size() - 2].line.slope) < kLeastBend;
       gap *= is_straight && gap < 0.1 ? 4.0 : kGapGrowth;
     }
     if (side < 0.0) std::reverse(cells_.begin(), cells_.end());
@@ -128,12 +125,11 @@ void LatentProposal::refine_nodes(const OrderedBox& box) {
 }
 
 LatentProposal::Draw LatentProposal::draw(double level) const {
-  const std::size_t j =
-      std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, level) - cumulative_.begin() - 1;
+  const std::size_t j = choice_.pick(level);
   const Cell& cell = cells_[j];
   const double slope = cell.line.slope;
-  const double from_top = (slope > 0.0 ? cumulative_[j + 1] - level : level - cumulative_[j]) /
-                          (cumulative_[j + 1] - cumulative_[j]);
+  const double from_top =
+      (slope > 0.0 ? choice_.below(j + 1) - level : level - choice_.below(j)) / choice_.chance(j);
   const double fall = std::expm1(-std::abs(slope) * (cell.high - cell.low));
   const double s = (slope > 0.0 ? cell.high : cell.low) + std::log1p(from_top * fall) / slope;
   const double log_proposal = cell.line.height + slope * (s - cell.node) - log_total_;

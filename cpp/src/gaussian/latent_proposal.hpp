@@ -6,13 +6,15 @@
 #include <vector>
 
 #include "gaussian/latent.hpp"
+#include "random/categorical.hpp"
 
 namespace fartail::detail {
 
 /// The sampling law of a Latent, and the tilt to use given it.
 ///
 /// Cells of s each have the minimax tilt of one node. In each, a line lies above the log density of
-/// s plus the log of the largest weight, and the proposal is proportional to its exponential.
+/// s plus the log of the largest weight, and the proposal is proportional to its exponential: the
+/// envelope of Gilks and Wild (1992).
 class LatentProposal {
  public:
   /// The search for the likeliest s begins at `start`.
@@ -27,6 +29,7 @@ class LatentProposal {
     std::size_t cell;
   };
   Draw draw(double level) const;
+  const Vector& loadings() const { return latent_->loadings; }
 
   /// The means to use with a draw. Those of its own cell keep the weights below log_bound();
   /// `smooth` interpolates between nodes instead, which has less variance.
@@ -46,13 +49,13 @@ class LatentProposal {
     bool is_below_cliff = false;
   };
 
-  Cell cell_at(const OrderedBox& box, double s, std::vector<double> start) const;
+  Cell cell_at(const OrderedBox& box, double s, Vector start) const;
   void lay_nodes(const OrderedBox& box, double start);
   void refine_nodes(const OrderedBox& box);
 
   std::unique_ptr<Latent> latent_;
   std::vector<Cell> cells_;
-  std::vector<double> cumulative_;
+  Categorical choice_;
   double log_total_ = 0.0;
 };
 

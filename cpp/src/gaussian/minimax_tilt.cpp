@@ -1,16 +1,23 @@
+// Minimax tilting (Botev 2017).
 // With C the covariance of the pivot rows, the saddle point's equations reduce to m = g(c), where
 // c = (C - I) m and g_k is the mean of a standard normal on row k's interval less c_k.
 #include "gaussian/minimax_tilt.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "numerics/cholesky.hpp"
 #include "numerics/log_space.hpp"
+#include "numerics/vector_algebra.hpp"
 
 namespace fartail::detail {
 namespace {
+
+// Newton's method stops at the first squared residual, or at what rounding may leave. An error of
+// up to the root of the second changes the bound on the weights by no more than their rounding.
+constexpr double kSolvedResidual = 1e-15;
+constexpr double kAcceptedResidual = 1e-14;
+// More steps than this mean that a corner has stalled it, and smoothing is the quicker cure.
+constexpr int kMostSteps = 30;
 
 /// The equations at one m.
 struct Iterate {
@@ -26,7 +33,8 @@ struct Iterate {
       shifted.set(k, intervals[k].standardised(shift[k], 1.0));
     }
     kernels().truncated_moments(n, shifted.arrays(), mean.data(), variance.data());
-    // No covariance exceeds the product of its two deviations.
+    // No covariance exceeds the product of its two deviations. Each term of c may carry some fifty
+    // roundings, 1e-14, and g magnifies that by 1 - variance.
     double size = 0.0;
     for (std::size_t k = 0; k < n; ++k) size += std::sqrt(covariance(k, k)) * std::abs(m[k]);
     for (std::size_t k = 0; k < n; ++k) {
@@ -63,7 +71,7 @@ Vector newton_step(const Matrix& covariance, const Iterate& at, Panel& scratch) 
   return step;
 }
 
-bool is_solved(const Iterate& at) { return at.residual <= std::max(1e-15, at.rounding); }
+bool is_solved(const Iterate& at) { return at.residual <= std::max(kSolvedResidual, at.rounding); }
 
 /// Newton's method, with each step halved until the residual falls.
 Iterate solve(const Matrix& covariance, const std::vector<Interval>& intervals, Vector start,
@@ -71,17 +79,13 @@ Iterate solve(const Matrix& covariance, const std::vector<Interval>& intervals, 
   Iterate at(covariance, intervals, std::move(start));
   Panel scratch(intervals.size(), intervals.size());
   for (int iteration = 0; iteration < iterations && !is_solved(at); ++iteration) {
-    const Vector step = newton_step(covariance, at, scratch);
-    for (double length = 1.0;; length *= 0.5) {
-      if (length < 1e-9) return at;
-      Vector m = at.m;
-      kernels().add_scaled(m.size(), length, step.data(), m.data());
+    const auto improves = [&](Vector m) {
       Iterate trial(covariance, intervals, std::move(m));
-      if (trial.residual < at.residual) {
-        at = std::move(trial);
-        break;
-      }
-    }
+      if (!(trial.residual < at.residual)) return false;
+      at = std::move(trial);
+      return true;
+    };
+    if (!backtrack(at.m, newton_step(covariance, at, scratch), 30, improves)) break;  // to 1e-9
   }
   return at;
 }
@@ -93,8 +97,8 @@ Vector start_by_smoothing(const Matrix& covariance, const std::vector<Interval>&
   double largest = 1.0;
   for (std::size_t k = 0; k < n; ++k) largest = std::max(largest, covariance(k, k));
   Vector m(n, 0.0);
-  double extra = 1.0;  // as a share of each row's own variance
-  while (extra * largest > 0.1) {
+  double extra = 1.0;              // as a share of each row's own variance
+  while (extra * largest > 0.1) {  // until it is small beside the unit variance of a pivot
     Vector unit(n);
     std::vector<Interval> scaled(n);
     for (std::size_t k = 0; k < n; ++k) {
@@ -107,7 +111,7 @@ Vector start_by_smoothing(const Matrix& covariance, const std::vector<Interval>&
       smoothed(k, k) *= 1.0 + extra;
       for (std::size_t j = 0; j < n; ++j) smoothed(k, j) /= unit[k] * unit[j];
     }
-    m = solve(smoothed, scaled, m, 30).m;
+    m = solve(smoothed, scaled, m, kMostSteps).m;
     for (std::size_t k = 0; k < n; ++k) m[k] /= unit[k];
     extra /= 10.0;
   }
@@ -123,12 +127,13 @@ MinimaxTilt::MinimaxTilt(const OrderedBox& box, const std::vector<Interval>& row
   std::vector<Interval> intervals(n);
   for (std::size_t k = 0; k < n; ++k) intervals[k] = row_intervals[box.first_row[k]];
   start.resize(n, 0.0);
-  Iterate at = solve(covariance, intervals, std::move(start), 30);
+  Iterate at = solve(covariance, intervals, std::move(start), kMostSteps);
   if (!is_solved(at)) {
-    Iterate retried = solve(covariance, intervals, start_by_smoothing(covariance, intervals), 100);
+    Iterate retried = solve(covariance, intervals, start_by_smoothing(covariance, intervals),
+                            100);  // the last resort
     if (!(at.residual < retried.residual)) at = std::move(retried);
   }
-  converged = at.residual <= std::max(1e-14, 100.0 * at.rounding);
+  converged = at.residual <= std::max(kAcceptedResidual, 100.0 * at.rounding);
   multipliers = at.m;
 
   Buffer log_mass(n);

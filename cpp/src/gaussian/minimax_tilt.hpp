@@ -11,12 +11,11 @@ namespace fartail::detail {
 struct MinimaxTilt {
   /// For the box with these intervals by row. `start`, if not empty, holds `multipliers` to start
   /// from.
-  MinimaxTilt(const OrderedBox& box, const std::vector<Interval>& row_intervals,
-              std::vector<double> start = {});
+  MinimaxTilt(const OrderedBox& box, const std::vector<Interval>& row_intervals, Vector start = {});
 
-  std::vector<double> means;
+  Vector means;
   /// The mean of each pivot's truncated normal at the saddle point, less its entry of `means`.
-  std::vector<double> multipliers;
+  Vector multipliers;
   /// The log of the largest weight, and its derivative in the log of a factor on all bounds.
   double log_bound = 0.0;
   double stretch_slope = 0.0;

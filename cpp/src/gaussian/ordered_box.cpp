@@ -1,13 +1,13 @@
+// The ordering of Gibson, Glasbey and Elston (1994), with the rows of a singular matrix grouped as
+// in Genz and Kwong (2000).
 #include "gaussian/ordered_box.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "fartail/cancel.hpp"
 #include "numerics/log_space.hpp"
-#include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -16,14 +16,14 @@ namespace {
 constexpr double kDetermined = 1e-11;
 // A pivot far smaller than the largest variance left would amplify rounding errors.
 constexpr double kLeastPivotShare = 1e-4;
+// Below this variance given the earlier pivots, a row all but accepts or rejects a sample.
 constexpr double kSharpPivot = 1e-3;
 
 /// Cholesky's method on a box, choosing each pivot by the mass of its conditional interval.
 class Elimination {
  public:
   /// Coordinates with a non-zero `priority` are taken first.
-  Elimination(const Matrix& corr, const std::vector<Interval>& intervals,
-              const std::vector<double>& priority)
+  Elimination(const Matrix& corr, const std::vector<Interval>& intervals, const Vector& priority)
       : upper(intervals.size(), intervals.size()),
         order(intervals.size()),
         corr_(corr),
@@ -55,7 +55,7 @@ class Elimination {
     return intervals_[order[r]].standardised(mean_[r], std::sqrt(variance_[r]));
   }
 
-  std::size_t choose_pivot(std::size_t first, const std::vector<double>& priority) {
+  std::size_t choose_pivot(std::size_t first, const Vector& priority) {
     const std::size_t left = order.size() - first;
     for (std::size_t i = 0; i < left; ++i) conditional_.set(i, conditional_interval(first + i));
     kernels().normal_log_masses(left, conditional_.arrays(), log_mass_.data());
@@ -98,14 +98,14 @@ class Elimination {
 
   const Matrix& corr_;
   const std::vector<Interval>& intervals_;
-  std::vector<double> variance_;  // given the pivots so far, by position
-  std::vector<double> mean_;      // given the pivots at their truncated means
+  Vector variance_;  // given the pivots so far, by position
+  Vector mean_;      // given the pivots at their truncated means
   Intervals conditional_;
   Buffer log_mass_;
 };
 
 Elimination eliminate(const Matrix& corr, const std::vector<Interval>& intervals) {
-  Elimination first_try(corr, intervals, std::vector<double>(intervals.size(), 0.0));
+  Elimination first_try(corr, intervals, Vector(intervals.size(), 0.0));
   const std::size_t rank = first_try.first_row.size() - 1;
   double least_pivot = rank < intervals.size() ? 0.0 : 1.0;
   for (std::size_t k = 0; k < rank; ++k)
@@ -118,8 +118,14 @@ Elimination eliminate(const Matrix& corr, const std::vector<Interval>& intervals
 
 }  // namespace
 
+Vector OrderedBox::by_row(const double* values) const {
+  Vector result(rows());
+  for (std::size_t r = 0; r < rows(); ++r) result[r] = values[coordinates[r]] / scales[r];
+  return result;
+}
+
 OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Interval>& typical) {
-  const Elimination factor = eliminate(box.corr, typical);
+  const Elimination factor = eliminate(box.corr(), typical);
   first_row = factor.first_row;
   coordinates = factor.order;
   for (std::size_t k = 0; k < rank(); ++k) {
@@ -136,7 +142,7 @@ OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Interval>& typi
     }
     const std::size_t row = first_row[k];
     for (std::size_t j = 0; j < rank(); ++j) {
-      pivot_covariance(k, j) = box.corr(coordinates[row], coordinates[first_row[j]]) /
+      pivot_covariance(k, j) = box.corr()(coordinates[row], coordinates[first_row[j]]) /
                                (scales[row] * scales[first_row[j]]);
     }
   }

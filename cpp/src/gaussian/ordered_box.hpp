@@ -16,12 +16,14 @@ struct OrderedBox {
 
   std::size_t rank() const { return first_row.size() - 1; }
   std::size_t rows() const { return intervals.size(); }
+  /// Values by coordinate, as values by row, in the units of the rows.
+  Vector by_row(const double* values) const;
 
   /// Column k has the rows from first_row[k] up to first_row[k + 1].
   std::vector<std::size_t> first_row;
   /// A row times its scale is the coordinate coordinates[row] of the box.
   std::vector<std::size_t> coordinates;
-  std::vector<double> scales;
+  Vector scales;
   std::vector<Interval> intervals;
   /// rank() by rows(); 0 from a row's own column on.
   Matrix slopes;

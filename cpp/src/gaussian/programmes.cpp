@@ -17,7 +17,7 @@ DominatingPoint dominating_point(Matrix cov, const Values& lower) {
   const std::vector<double> deviations = detail::to_correlation("cov", cov);
   const std::size_t d = deviations.size();
   const std::vector<double> bounds = detail::one_each("lower", lower, d, "coordinates");
-  std::vector<Interval> box(d, {-kInfinity, kInfinity, kInfinity});
+  std::vector<Interval> box(d, {-kInfinity, kInfinity});
   for (std::size_t i = 0; i < d; ++i) {
     box[i].low = bounds[i] == 0.0 ? 0.0 : bounds[i] / deviations[i];
     if (std::isnan(bounds[i])) detail::reject("lower must not be nan, got it at index ", i);
@@ -54,16 +54,16 @@ MinVariance min_variance(const Matrix& cov) {
   const std::vector<double> deviations = detail::to_correlation("cov", corr);
   const std::size_t d = deviations.size();
   MinVariance result{std::vector<double>(d, 0.0)};
-  const auto calmest = std::min_element(deviations.begin(), deviations.end());
-  if (*calmest == 0.0) {
-    result.weights[calmest - deviations.begin()] = 1.0;
+  const auto least = std::min_element(deviations.begin(), deviations.end());
+  if (*least == 0.0) {
+    result.weights[least - deviations.begin()] = 1.0;
     return result;
   }
   std::vector<Interval> box(d);
   std::vector<double> own(d);
   for (std::size_t i = 0; i < d; ++i) {
-    const double total = std::hypot(deviations[i], *calmest);
-    box[i] = {*calmest / total, kInfinity, kInfinity};
+    const double total = std::hypot(deviations[i], *least);
+    box[i] = {*least / total, kInfinity};
     own[i] = deviations[i] / total;
   }
   for (std::size_t i = 0; i < d; ++i) {

@@ -23,14 +23,31 @@ inline LogIntegral times_density(const LogIntegral& integral, double centre) {
   return result;
 }
 
+/// A coordinate given that the outer one is its centre plus t: its interval moves by -speed t.
+struct GivenOuter {
+  GivenOuter(const Interval& interval, double rho, double centre)
+      : residual(std::sqrt((1.0 - rho) * (1.0 + rho))),
+        speed(rho / residual),
+        start(interval.standardised(rho * centre, residual)) {}
+
+  Interval at(double t) const {
+    return {start.low - speed * t, start.high - speed * t, start.width};
+  }
+
+  double residual;
+  double speed;
+  Interval start;
+};
+
 /// The bivariate normal probability of two intervals. It keeps its scratch space between calls.
 class Bivariate {
  public:
   LogIntegral operator()(double rho, Interval first, Interval second);
 
  private:
-  LogIntegral given_first(double rho, double residual, const Interval& first,
-                          const Interval& second);
+  /// The normal mass of interval_at(t), integrated over the standard normal centre + t.
+  template <class Inner>
+  LogIntegral integrate(double centre, const Peak& peak, const Inner& interval_at);
   LogIntegral given_residual(double rho, double residual, const Interval& first,
                              const Interval& second);
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "numerics/checks.hpp"
 #include "numerics/log_space.hpp"
@@ -17,7 +16,9 @@ constexpr double kFarthestStudentBound = 1e300;
 }  // namespace
 
 CentredLaw::CentredLaw(Matrix cov, std::optional<double> df)
-    : covariance_("cov", std::move(cov)), df_(df == kInfinity ? std::nullopt : df) {
+    : deviations_(to_correlation("cov", cov)),
+      covariance_(std::move(cov)),
+      df_(df == kInfinity ? std::nullopt : df) {
   if (df_) {
     require_positive("df", *df_);
     require_within("df", *df_, 1e-3, 1e20);
@@ -36,7 +37,7 @@ std::vector<Interval> CentredLaw::intervals(const double* lower, const double* u
       reject("lower must not exceed upper, got ", lower[i], " and ", upper[i], " in coordinate ",
              i);
     }
-    const double deviation = covariance_.deviations()[i];
+    const double deviation = deviations_[i];
     if (deviation == 0.0 && lower[i] < mean[i] && mean[i] < upper[i]) {
       result[i] = {-kInfinity, kInfinity, kInfinity};
     }
@@ -74,7 +75,7 @@ std::vector<std::size_t> CentredLaw::take_block(std::size_t first,
 
 StandardBox CentredLaw::box(const std::vector<Interval>& intervals,
                             const std::vector<std::size_t>& coordinates) const {
-  StandardBox result{submatrix(covariance_.correlation(), coordinates), {}, df_};
+  StandardBox result{covariance_.subset(coordinates), {}, df_};
   result.intervals.reserve(coordinates.size());
   for (const std::size_t i : coordinates) result.intervals.push_back(intervals[i]);
   return result;
@@ -93,7 +94,7 @@ StandardBox without_duplicates(StandardBox box) {
   std::vector<std::size_t> kept;
   std::vector<Interval> intervals;
   for (std::size_t i = 0; i < box.size(); ++i) {
-    const double* row = box.corr.row(i);
+    const double* row = box.corr().row(i);
     const auto twin = std::find_if(kept.begin(), kept.end(), [row](std::size_t j) {
       return std::abs(row[j]) >= 1.0 - 4.0 * kEpsilon;
     });
@@ -106,21 +107,17 @@ StandardBox without_duplicates(StandardBox box) {
     merged = merged.intersected(box.intervals[i].standardised(0.0, std::copysign(1.0, row[*twin])));
   }
   if (kept.size() == box.size()) return box;
-  return {submatrix(box.corr, kept), intervals, box.df};
+  return {box.covariance.subset(kept), intervals, box.df};
 }
 
-std::vector<Interval> stretched(const std::vector<Interval>& intervals, double factor) {
-  std::vector<Interval> result;
-  result.reserve(intervals.size());
-  for (const Interval& interval : intervals) {
-    result.push_back({interval.low * factor, interval.high * factor, interval.width * factor});
-  }
-  return result;
+std::vector<Interval> stretched(std::vector<Interval> intervals, double factor) {
+  for (Interval& it : intervals) it = {it.low * factor, it.high * factor, it.width * factor};
+  return intervals;
 }
 
-std::vector<Interval> moved(std::vector<Interval> intervals, const std::vector<double>& speeds,
+std::vector<Interval> moved(std::vector<Interval> intervals, const Vector& speeds,
                             double distance) {
-  for (std::size_t i = 0; i < intervals.size(); ++i)
+  for (std::size_t i = 0; i < speeds.size(); ++i)
     intervals[i] = intervals[i].standardised(speeds[i] * distance, 1.0);
   return intervals;
 }

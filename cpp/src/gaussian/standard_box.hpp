@@ -13,8 +13,11 @@ namespace fartail::detail {
 
 struct StandardBox {
   std::size_t size() const { return intervals.size(); }
+  const Matrix& corr() const { return covariance.correlation(); }
+  /// The dominating point.
+  NearestPoint nearest() const { return nearest_point(corr(), intervals); }
 
-  Matrix corr;
+  Covariance covariance;
   std::vector<Interval> intervals;
   std::optional<double> df;
 };
@@ -26,7 +29,7 @@ class CentredLaw {
   CentredLaw(Matrix cov, std::optional<double> df);
 
   std::size_t size() const { return covariance_.size(); }
-  const Covariance& covariance() const { return covariance_; }
+  const Vector& deviations() const { return deviations_; }
   std::optional<double> df() const { return df_; }
 
   /// Checks and standardises size() bounds. A constant coordinate's interval is whole or empty.
@@ -41,7 +44,8 @@ class CentredLaw {
                   const std::vector<std::size_t>& coordinates) const;
 
  private:
-  Covariance covariance_;
+  Vector deviations_;
+  Covariance covariance_;  // standardised
   std::optional<double> df_;
 };
 
@@ -52,11 +56,10 @@ bool has_empty_interval(const std::vector<Interval>& intervals);
 StandardBox without_duplicates(StandardBox box);
 
 /// Each bound times `factor`, which is positive.
-std::vector<Interval> stretched(const std::vector<Interval>& intervals, double factor);
+std::vector<Interval> stretched(std::vector<Interval> intervals, double factor);
 
-/// Each interval less its speed times `distance`.
-std::vector<Interval> moved(std::vector<Interval> intervals, const std::vector<double>& speeds,
-                            double distance);
+/// Each interval less its speed, if it has one, times `distance`.
+std::vector<Interval> moved(std::vector<Interval> intervals, const Vector& speeds, double distance);
 
 /// The relative error of a probability that comes from rounding the factors of its matrix.
 double factoring_error(const NearestPoint& nearest, std::optional<double> df);

@@ -1,4 +1,5 @@
-// Acceptance and rejection: a proposal is kept with the chance that its weight bears to the bound.
+// Acceptance and rejection (Botev 2017): a proposal is kept with the chance that its weight bears
+// to the bound.
 #include "gaussian/truncated_draws.hpp"
 
 #include <algorithm>
@@ -7,8 +8,6 @@
 #include "fartail/cancel.hpp"
 #include "gaussian/box_drawer.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/log_space.hpp"
-#include "numerics/nearest_point.hpp"
 #include "random/stream.hpp"
 
 namespace fartail::detail {
@@ -38,7 +37,7 @@ void require_hope(double proposed, double expected, double wanted, double cost) 
 /// Writes standardised draws of the coordinates of one independent block.
 void draw_block(const StandardBox& box, const std::vector<std::size_t>& coordinates,
                 std::size_t size, RandomState& state, double* out, std::size_t stride) {
-  if (!nearest_point(box.corr, box.intervals).feasible) reject_impossible_box();
+  if (!box.nearest().feasible) reject_impossible_box();
   const BoxProposal proposal = propose(box);
   const std::optional<double> log_bound = proposal.log_bound();
   if (!log_bound || (box.size() > 1 && !(std::abs(*log_bound) < kLargestLogBound))) {
@@ -53,9 +52,9 @@ void draw_block(const StandardBox& box, const std::vector<std::size_t>& coordina
   double expected = 0.0;
   for (std::size_t drawn = 0; drawn < size;) {
     check_cancelled();
-    const double* log_weights = drawer.draw_points(
-        [&state](std::size_t, double* levels) { kernels().uniforms(state, kBatch, levels); });
-    kernels().exp(kBatch, log_weights, -*log_bound, chance.data());
+    drawer.draw_points([&](std::size_t, double* to) { kernels().uniforms(state, kBatch, to); },
+                       chance.data());
+    kernels().exp(kBatch, chance.data(), -*log_bound, chance.data());
     kernels().uniforms(state, kBatch, uniform.data());
     for (std::size_t i = 0; i < kBatch && drawn < size; ++i) {
       expected += chance[i];
@@ -75,9 +74,9 @@ void draw_block(const StandardBox& box, const std::vector<std::size_t>& coordina
 void draw_truncated(const CentredLaw& law, const gaussian::Box& box, const Values& mean,
                     std::size_t size, std::uint64_t seed, double* out) {
   const std::size_t d = law.size();
-  const std::vector<double> lower = one_each("lower", box.lower, d, "coordinates");
-  const std::vector<double> upper = one_each("upper", box.upper, d, "coordinates");
-  const std::vector<double> centre = one_each("mean", mean, d, "coordinates");
+  const Vector lower = one_each("lower", box.lower, d, "coordinates");
+  const Vector upper = one_each("upper", box.upper, d, "coordinates");
+  const Vector centre = one_each("mean", mean, d, "coordinates");
   const std::vector<Interval> intervals = law.intervals(lower.data(), upper.data(), centre.data());
   if (has_empty_interval(intervals)) reject_impossible_box();
   std::vector<bool> pending(d, true);
@@ -89,7 +88,7 @@ void draw_truncated(const CentredLaw& law, const gaussian::Box& box, const Value
     RandomState state = random_stream(seed, first);
     draw_block(block, coordinates, size, state, out, d);
   }
-  const std::vector<double>& deviations = law.covariance().deviations();
+  const Vector& deviations = law.deviations();
   for (double* row = out; row < out + size * d; row += d) {
     // Undoing the standardisation may round a draw to just outside the box.
     for (std::size_t i = 0; i < d; ++i) {

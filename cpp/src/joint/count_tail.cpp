@@ -1,8 +1,5 @@
 #include "joint/count_tail.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace fartail::detail {
 namespace {
 
@@ -30,12 +27,12 @@ void CountTail::tilt(std::size_t n) {
     apply(Elementary::log_rest, n, log_odds, log_norms_.row(e));
     kernels().add_scaled(n, -1.0, log_norms_.row(e), log_odds);
   }
-  std::vector<double> column(d_);
-  const double aim = std::log(k_ / (d_ - k_ + 1.0));
+  Vector column(d_);
+  const double log_odds_at_k = std::log(k_ / (d_ - k_ + 1.0));
   for (std::size_t i = 0; i < n; ++i) {
     for (std::size_t e = 0; e < d_; ++e) column[e] = -hit_.row(e)[i];
     std::nth_element(column.data(), &column[k_ - 1], column.data() + d_);
-    tilts_[i] = std::max(0.0, aim + column[k_ - 1]);
+    tilts_[i] = std::max(0.0, log_odds_at_k + column[k_ - 1]);
   }
   for (std::size_t e = 0; e < d_; ++e) {
     double* hit = hit_.row(e);
@@ -103,7 +100,7 @@ void CountTail::recurse(std::size_t n, double* out) {
 }
 
 // An event matters when exactly k - 1 of the others happen.
-std::vector<double> CountTail::gradient() const {
+Vector CountTail::gradient() const {
   const auto add_event = [this](std::size_t e, const double* from, double* to) {
     for (std::size_t j = k_; j-- > 0;)
       to[j] = from[j] * miss_.row(e)[0] + (j > 0 ? from[j - 1] * hit_.row(e)[0] : 0.0);
@@ -111,8 +108,8 @@ std::vector<double> CountTail::gradient() const {
   Matrix before(d_, k_);
   before(0, 0) = 1.0;
   for (std::size_t e = 1; e < d_; ++e) add_event(e - 1, before.row(e - 1), before.row(e));
-  std::vector<double> after(before.row(0), before.row(0) + k_);
-  std::vector<double> slopes(d_);
+  Vector after(before.row(0), before.row(0) + k_);
+  Vector slopes(d_);
   for (std::size_t e = d_; e-- > 0;) {
     double others = 0.0;
     for (std::size_t j = 0; j < k_; ++j) others += before(e, j) * after[k_ - 1 - j];

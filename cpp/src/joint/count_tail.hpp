@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
 #include "engine/weighted.hpp"
 
@@ -9,8 +8,8 @@ namespace fartail::detail {
 
 /// The chance that at least k of d independent events happen, each with the chance Phi(score).
 ///
-/// The recursion on the count has no subtraction. It runs under an exponential tilt that makes k a
-/// likely count, so that nothing underflows for d up to 1,000.
+/// The recursion on the count (Barlow and Heidtmann 1984) has no subtraction. It runs under an
+/// exponential tilt that makes k a likely count, so that nothing underflows for d up to 1,000.
 class CountTail {
  public:
   CountTail(std::size_t d, std::size_t k);
@@ -22,7 +21,7 @@ class CountTail {
   void evaluate_logs(std::size_t n, double* out);
 
   /// Its gradient in the scores of the first lane, after evaluate().
-  std::vector<double> gradient() const;
+  Vector gradient() const;
 
   /// One event a row.
   Panel scores;

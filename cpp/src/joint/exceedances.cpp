@@ -1,7 +1,5 @@
 #include "joint/exceedances.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <set>
 
@@ -11,12 +9,16 @@
 namespace fartail::detail {
 namespace {
 
+// Each subset needs a proposal, and each hint a climb, so these keep the preparation to seconds.
 constexpr std::size_t kMostSubsets = 5000;
 constexpr std::size_t kMostHints = 300;
-constexpr double kSearchWork = 2e5;
+constexpr double kSearchWork = 2e5;  // about a fifth of a second
 // With up to this many subsets, or a pilot this good, the other estimator is not worth preparing.
 constexpr std::size_t kFewSubsets = 30;
 constexpr double kGoodPilot = 4e-3;
+// Gaussian subsets whose value exceeds the least by this, and by twice the log of their number,
+// hold about exp(-25) of the probability between them.
+constexpr double kNegligibleValue = 50.0;
 
 /// Each coordinate with the k - 1 others that are likeliest to follow it over their bounds.
 std::vector<Subset> neighbourhoods(const Exceedances& event) {
@@ -24,7 +26,7 @@ std::vector<Subset> neighbourhoods(const Exceedances& event) {
   std::set<Subset> found;
   for (std::size_t i = 0; i < d; i += 1 + d / kMostHints) {
     const auto shortfall = [&](std::size_t j) {
-      const double rho = event.corr(i, j);
+      const double rho = event.covariance(i, j);
       const double gap = event.bounds[j] - rho * std::max(event.bounds[i], 0.0);
       return std::pair(j == i ? -kInfinity : gap / std::sqrt(1.0 + 1e-9 - rho * rho),
                        (j + d - i) % d);
@@ -40,8 +42,9 @@ std::vector<Subset> neighbourhoods(const Exceedances& event) {
   return {found.begin(), found.end()};
 }
 
-struct Tried {
-  explicit Tried(Sampler chosen) : sampler(std::move(chosen)), pilot(pilot_estimate(sampler, 2)) {}
+struct Piloted {
+  explicit Piloted(Sampler chosen)
+      : sampler(std::move(chosen)), pilot(pilot_estimate(sampler, 2)) {}
   bool is_good(double error) const { return pilot.converged && pilot.rel_error < error; }
   double time() const { return sampler.cost * square(pilot.rel_error); }
 
@@ -49,35 +52,41 @@ struct Tried {
   Estimate pilot;
 };
 
-std::optional<Tried> try_factors(const Exceedances& event, std::vector<Subset> hints) {
-  const auto factors = common_factors(event.corr);
+std::optional<Piloted> try_factors(const Exceedances& event, std::vector<Subset> hints) {
+  const auto factors = event.covariance.factors();
   if (!factors) return std::nullopt;
   hints.resize(std::min(hints.size(), kMostHints / 3));
   for (Subset& subset : neighbourhoods(event)) hints.push_back(std::move(subset));
-  return Tried(by_factors(event, *factors, hints));
+  return Piloted(by_factors(event, *factors, hints));
 }
 
 }  // namespace
+
+StandardBox Exceedances::orthant(const Subset& subset) const {
+  StandardBox box{covariance.subset(subset), {}, df};
+  for (const std::size_t i : subset) box.intervals.push_back({bounds[i], kInfinity});
+  return box;
+}
 
 Sampler exceedance_sampler(const Exceedances& event) {
   const auto d = static_cast<double>(event.size());
   const double log_count =
       log_gamma(d + 1.0) - log_gamma(event.k + 1.0) - log_gamma(d - event.k + 1.0);
-  // A Gaussian subset is negligible once its value is this far up; a Student one never is.
-  const double margin = event.df ? kInfinity : 50.0 + 2.0 * log_count;
-  SubsetSearch search(event.corr, event.bounds, kSearchWork);
+  // A Student subset is never negligible.
+  const double margin = event.df ? kInfinity : kNegligibleValue + 2.0 * log_count;
+  SubsetSearch search(event.covariance.correlation(), event.bounds, kSearchWork);
   const auto found = search.run(event.k, margin, kMostSubsets);
   std::vector<Subset> subsets;
   for (const auto& entry : found.subsets) subsets.push_back(entry.second);
   if (found.is_complete && subsets.size() <= kFewSubsets) return by_subsets(event, subsets);
 
   // A Student subset takes long to prepare, so with many of those the factors go first.
-  std::optional<Tried> listed;
+  std::optional<Piloted> listed;
   if (found.is_complete && !(event.df && subsets.size() > 10 * kFewSubsets)) {
     listed.emplace(by_subsets(event, subsets));
     if (listed->is_good(kGoodPilot)) return listed->sampler;
   }
-  const std::optional<Tried> factored = try_factors(event, subsets);
+  const std::optional<Piloted> factored = try_factors(event, subsets);
   if (found.is_complete && !listed && !(factored && factored->is_good(4.0 * kGoodPilot)))
     listed.emplace(by_subsets(event, subsets));
   if (!factored) {
@@ -86,7 +95,8 @@ Sampler exceedance_sampler(const Exceedances& event) {
         "method 'auto' needs a positive definite corr where so many subsets matter; try 'plain'");
   }
   if (!listed) return factored->sampler;
-  // The subsets cannot miss a way for the event to happen, so they have the benefit of any doubt.
+  // The subsets cannot miss a way for the event to happen, so they have the benefit of any doubt:
+  // the factors must agree with them to four standard errors, and be twice as fast.
   const bool agree = std::abs(factored->pilot.log_value - listed->pilot.log_value) <
                      4.0 * std::hypot(factored->pilot.rel_error, listed->pilot.rel_error);
   const bool is_better =

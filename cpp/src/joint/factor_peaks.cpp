@@ -1,10 +1,7 @@
 #include "joint/factor_peaks.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
 #include "fartail/cancel.hpp"
+#include "numerics/vector_algebra.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -14,19 +11,18 @@ constexpr double kNegligible = 25.0;
 // Peaks nearer than this share a normal.
 constexpr double kNear = 0.7;
 // Samples around one peak still reach another this far away.
-constexpr double kReach = 2.5;
-constexpr double kSliver = 10.0;
+constexpr double kCoveredDistance = 2.5;
+// A new peak this far below the total mass, in logs, does not prolong the search.
+constexpr double kMinorFall = 10.0;
 constexpr int kMostAttempts = 4000;
-
-double distance(const Vector& a, const Vector& b) {
-  double sum = 0.0;
-  for (std::size_t i = 0; i < a.size(); ++i) sum += square(a[i] - b[i]);
-  return std::sqrt(sum);
-}
+// The cost of a sample grows with the peaks.
+constexpr std::size_t kMostPeaks = 400;
+// A height only guesses at a peak's mass, so this share of the samples is spread evenly.
+constexpr double kEvenShare = 0.1;
 
 }  // namespace
 
-FactorEvent::FactorEvent(const Exceedances& event, const CommonFactors& factors)
+FactorEvent::FactorEvent(const Exceedances& event, const Factors& factors)
     : slopes(factors.loadings), bounds(event.bounds), k(event.k) {
   for (std::size_t i = 0; i < bounds.size(); ++i) {
     bounds[i] /= factors.own[i];
@@ -53,8 +49,8 @@ FactorPeaks::FactorPeaks(const FactorEvent& event, double radius, const std::vec
   weigh();
 }
 
-// Gradient ascent with the step lengths of Barzilai and Borwein. It stops early, which leaves
-// points spread along any flat ridge.
+// Gradient ascent with the step lengths of Barzilai and Borwein (1988). It stops early, which
+// leaves points spread along any flat ridge.
 bool FactorPeaks::climb(Vector x, CountTail& tail) {
   const std::size_t d = x.size();
   Panel lanes(d, kLanes);
@@ -72,23 +68,21 @@ bool FactorPeaks::climb(Vector x, CountTail& tail) {
   for (int iteration = 0; iteration < 300; ++iteration) {
     check_cancelled();
     for (std::size_t p = 0; p < places_.size(); ++p) {
-      if (heights_[p] >= height - 0.5 && distance(places_[p], x) < kNear) return false;
+      if (heights_[p] >= height - 0.5 && distance_between(places_[p], x) < kNear) return false;
     }
-    const Vector by_event = tail.gradient();
-    Vector slope(d);
-    for (std::size_t f = 0; f < d; ++f)
-      slope[f] = kernels().dot(d, event_->slopes.row(f), by_event.data()) - x[f];
-    if (!(dot(slope, slope) > 0.01)) break;
+    Vector slope = matrix_times(event_->slopes, tail.gradient());
+    add_scaled(-1.0, x, slope);
+    if (!(dot(slope, slope) > 0.01)) break;  // within a tenth of a deviation of the peak
     if (iteration > 0) {
       const double bend =
           dot(last_x, slope) + dot(x, last_slope) - dot(x, slope) - dot(last_x, last_slope);
-      length = bend > 0.0 ? std::min(square(distance(x, last_x)) / bend, 2.0) : 1.0;
+      length = bend > 0.0 ? std::min(square(distance_between(x, last_x)) / bend, 2.0) : 1.0;
     }
     last_x = x;
     const double before = height;
     for (int attempt = 0; attempt < 30; ++attempt, length *= 0.25) {
       x = last_x;
-      kernels().add_scaled(d, length, slope.data(), x.data());
+      add_scaled(length, slope, x);
       height = height_at(x);
       if (height > before) break;
     }
@@ -120,14 +114,15 @@ void FactorPeaks::weigh() {
   const std::size_t d = places_[0].size();
   centres_ = Matrix(places_.size(), d);
   log_mass_ = log_sum(heights_.data(), heights_.size());
-  cumulative_.clear();
-  shifts_.clear();
+  Vector shares(places_.size());
+  shifts_.resize(places_.size());
   for (std::size_t p = 0; p < places_.size(); ++p) {
-    const double share = 0.9 * std::exp(heights_[p] - log_mass_) + 0.1 / places_.size();
-    cumulative_.push_back(share + (p > 0 ? cumulative_.back() : 0.0));
-    shifts_.push_back(std::log(share) - 0.5 * dot(places_[p], places_[p]));
+    shares[p] =
+        (1.0 - kEvenShare) * std::exp(heights_[p] - log_mass_) + kEvenShare / places_.size();
+    shifts_[p] = std::log(shares[p]) - 0.5 * dot(places_[p], places_[p]);
     std::copy_n(places_[p].data(), d, centres_.row(p));
   }
+  choice_ = Categorical(shares);
 }
 
 // Separate blocks and opposite signs each have a peak, and so do their combinations.
@@ -146,68 +141,70 @@ Vector FactorPeaks::scrambled_start(int kind, RandomState& state) const {
   for (std::size_t f = 0; f < d; ++f)
     jump[f] = noise[f] * std::sqrt(kernels().dot(d, event_->slopes.row(f), event_->slopes.row(f)));
   if (kind == 0) {
-    kernels().add_scaled(d, std::copysign(1.0, noise[0]), any_peak(1).data(), start.data());
+    add_scaled(std::copysign(1.0, noise[0]), any_peak(1), start);
   } else if (kind == 1) {
     start.assign(d, 0.0);
   }
-  kernels().add_scaled(d, (kind == 0 ? 0.2 : 1.0) * size / std::sqrt(dot(jump, jump)), jump.data(),
-                       start.data());
+  add_scaled((kind == 0 ? 0.2 : 1.0) * size / std::sqrt(dot(jump, jump)), jump, start);
   const double scale = size / std::sqrt(dot(start, start));
   for (double& entry : start) entry *= scale;
   return start;
 }
 
-Vector FactorPeaks::heaviest_sample(RandomState& state, CountTail& tail) const {
-  const std::size_t d = event_->bounds.size();
-  Panel x(d, kBatch);
-  Panel scratch(centres_.rows(), kBatch);
-  Buffer logs(kBatch);
-  Buffer ratios(kBatch);
-  for (std::size_t f = 0; f < d; ++f) kernels().normals(state, kBatch, x.row(f));
-  kernels().uniforms(state, kBatch, logs.data());
-  for (std::size_t i = 0; i < kBatch; ++i) {
-    const Vector& centre = pick(logs[i]);
-    for (std::size_t f = 0; f < d; ++f) x.row(f)[i] += centre[f];
-  }
-  event_->evaluate(kBatch, x, Vector(kBatch, radius_).data(), tail, logs.data());
-  log_ratios(kBatch, x, scratch, ratios.data());
-  kernels().add_scaled(kBatch, -1.0, ratios.data(), logs.data());
-  const std::size_t heaviest = std::max_element(logs.data(), logs.data() + kBatch) - logs.data();
-  Vector sample(d);
-  for (std::size_t f = 0; f < d; ++f) sample[f] = x.row(f)[heaviest];
+Vector FactorPeaks::heaviest_sample(RandomState& state) const {
+  Batch batch(*this);
+  Vector sample(centres_.cols());
+  for (std::size_t f = 0; f < sample.size(); ++f) kernels().normals(state, kBatch, batch.x.row(f));
+  kernels().uniforms(state, kBatch, batch.levels.data());
+  Vector logs(kBatch);
+  draw(batch, logs.data());
+  const std::size_t heaviest = std::max_element(logs.begin(), logs.end()) - logs.begin();
+  for (std::size_t f = 0; f < sample.size(); ++f) sample[f] = batch.x.row(f)[heaviest];
   return sample;
 }
 
 bool FactorPeaks::search_further() {
   CountTail tail(event_->bounds.size(), event_->k);
   RandomState state = random_stream(kPilotSeed, 0);
-  // A peak counts as news if it holds more than a sliver of the mass, out of reach of the others.
+  // The search ends after a run of starts that find no major peak away from the others: six of each
+  // kind, and two more of each kind for every peak, since many peaks leave each a small basin.
   std::size_t idle = 0;
   for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
     if (++idle > 24 + 8 * std::min<std::size_t>(places_.size(), 60)) return true;
     const int kind = attempt % 4;
-    if (!climb(kind == 3 ? heaviest_sample(state, tail) : scrambled_start(kind, state), tail))
-      continue;
-    const bool is_far = std::all_of(
-        places_.begin(), places_.end() - 1,
-        [this](const Vector& place) { return distance(place, places_.back()) > kReach; });
-    if (is_far && heights_.back() > log_mass_ - kSliver) idle = 0;
+    if (!climb(kind == 3 ? heaviest_sample(state) : scrambled_start(kind, state), tail)) continue;
+    const bool is_far =
+        std::all_of(places_.begin(), places_.end() - 1, [this](const Vector& place) {
+          return distance_between(place, places_.back()) > kCoveredDistance;
+        });
+    if (is_far && heights_.back() > log_mass_ - kMinorFall) idle = 0;
     weigh();
   }
   return false;
 }
 
-const Vector& FactorPeaks::pick(double level) const {
-  return places_[std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, level) -
-                 cumulative_.begin()];
-}
+FactorPeaks::Batch::Batch(const FactorPeaks& peaks)
+    : x(peaks.centres_.cols(), kBatch),
+      radii(kBatch, peaks.radius_),
+      tail(peaks.centres_.cols(), peaks.event_->k),
+      by_peak(peaks.centres_.rows(), kBatch) {}
 
-void FactorPeaks::log_ratios(std::size_t n, const Panel& x, Panel& scratch, double* out) const {
+void FactorPeaks::draw(Batch& batch, double* out) const {
   const std::size_t d = centres_.cols();
-  std::fill_n(scratch.row(0), centres_.rows() * scratch.stride(), 0.0);
-  kernels().add_product(centres_.rows(), n, d, 1.0, {centres_.data(), d, 1}, x.row(0), x.stride(),
-                        scratch.row(0), scratch.stride());
-  kernels().log_sum_exp(n, scratch.row(0), scratch.stride(), shifts_.data(), centres_.rows(), out);
+  auto& [x, logs, radii, tail, by_peak] = batch;  // the levels give way to logs
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    const double* centre = centres_.row(choice_.pick(logs[i]));
+    for (std::size_t f = 0; f < d; ++f) x.row(f)[i] += centre[f];
+  }
+  // The log of the mixture's density over the standard normal one.
+  std::fill_n(by_peak.row(0), centres_.rows() * by_peak.stride(), 0.0);
+  kernels().add_product(centres_.rows(), kBatch, d, 1.0, {centres_.data(), d, 1}, x.row(0),
+                        x.stride(), by_peak.row(0), by_peak.stride());
+  kernels().log_sum_exp(kBatch, by_peak.row(0), by_peak.stride(), shifts_.data(), centres_.rows(),
+                        logs.data());
+  kernels().add_scaled(kBatch, -1.0, logs.data(), out);
+  event_->evaluate(kBatch, x, radii.data(), tail, logs.data());
+  kernels().add_scaled(kBatch, 1.0, logs.data(), out);
 }
 
 }  // namespace fartail::detail

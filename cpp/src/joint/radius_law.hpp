@@ -1,14 +1,15 @@
 #pragma once
 
-#include <cmath>
 #include <functional>
-#include <optional>
 
 #include "numerics/density.hpp"
 #include "numerics/student.hpp"
 #include "random/log_linear_law.hpp"
 
 namespace fartail::detail {
+
+/// A radius is kept above the exponential of this, so that one over it is finite.
+constexpr double kLeastLogRadius = -690.0;
 
 /// A sampling law for the radius r of a Student vector Z / r.
 class RadiusLaw {
@@ -22,8 +23,6 @@ class RadiusLaw {
   void draw(std::size_t n, double* levels, double* log_weights) const;
 
  private:
-  RadiusLaw(double df, const std::function<double(double)>& function, const Summit& summit);
-
   Student student_;
   double likeliest_;
   LogLinearLaw law_;

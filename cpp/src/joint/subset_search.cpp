@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-#include "covariance/covariance.hpp"
+#include "covariance/correlation.hpp"
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/log_space.hpp"
@@ -14,8 +14,9 @@
 namespace fartail::detail {
 namespace {
 
+// Values that differ by less than this share are equal, so that rounding opens no branch.
 constexpr double kRounding = 1e-11;
-constexpr double kMostIndexWork = 2e7;
+constexpr double kMostIndexWork = 2e7;  // about twenty seconds
 
 Subset with(Subset subset, std::size_t member) {
   subset.insert(std::upper_bound(subset.begin(), subset.end(), member), member);
@@ -24,12 +25,12 @@ Subset with(Subset subset, std::size_t member) {
 
 /// A lower bound on a programme's value after one more coordinate joins it, from the programme for
 /// that coordinate and the old multipliers' combination of the others.
-double pair_bound(double value, double reached, double bound) {
-  if (bound * reached >= value) return square(std::max(bound, 0.0));
-  return value + square(bound - reached) / std::max(1.0 - square(reached) / value, 1e-12);
+double pair_bound(double value, double coordinate, double bound) {
+  if (bound * coordinate >= value) return square(std::max(bound, 0.0));
+  return value + square(bound - coordinate) / std::max(1.0 - square(coordinate) / value, 1e-12);
 }
 
-bool are_twins(const Matrix& corr, std::size_t i, std::size_t j) {
+bool are_exchangeable(const Matrix& corr, std::size_t i, std::size_t j) {
   for (std::size_t other = 0; other < corr.rows(); ++other) {
     if (other != i && other != j && corr(i, other) != corr(j, other)) return false;
   }
@@ -38,14 +39,15 @@ bool are_twins(const Matrix& corr, std::size_t i, std::size_t j) {
 
 }  // namespace
 
-SubsetSearch::SubsetSearch(const Matrix& corr, std::vector<double> bounds, double most_work)
+SubsetSearch::SubsetSearch(const Matrix& corr, Vector bounds, double most_work)
     : corr_(corr), bounds_(std::move(bounds)), work_left_(most_work), kinds_(corr.rows()) {
   for (std::size_t i = 0; i < kinds_.size(); ++i) {
     kinds_[i] = i;
-    isolation_.push_back(-std::accumulate(corr.row(i), corr.row(i) + corr.cols(), 0.0));
+    tie_breaks_.push_back(-std::accumulate(corr.row(i), corr.row(i) + corr.cols(), 0.0));
     for (std::size_t j = 0; j < i; ++j) {
       largest_correlation_ = std::max(largest_correlation_, corr(i, j));
-      if (kinds_[i] == i && kinds_[j] == j && bounds_[i] == bounds_[j] && are_twins(corr, i, j))
+      if (kinds_[i] == i && kinds_[j] == j && bounds_[i] == bounds_[j] &&
+          are_exchangeable(corr, i, j))
         kinds_[i] = j;
     }
   }
@@ -57,7 +59,7 @@ const SubsetSearch::Solution& SubsetSearch::solve(const Subset& subset) {
   if (!is_new || subset.empty()) return place->second;
   work_left_ -= 10.0 + 0.03 * square(subset.size()) * (1.0 + subset.size() / 300.0);
   std::vector<Interval> box;
-  for (const std::size_t i : subset) box.push_back({bounds_[i], kInfinity, kInfinity});
+  for (const std::size_t i : subset) box.push_back({bounds_[i], kInfinity});
   NearestPoint nearest = nearest_point(submatrix(corr_, subset), box);
   place->second = {nearest.feasible ? square(nearest.distance) : kInfinity,
                    std::move(nearest.multipliers)};
@@ -127,17 +129,17 @@ void SubsetSearch::branch(const Subset& node, const Subset& solved, const Subset
   std::vector<Child> children;
   for (const std::size_t candidate : candidates) {
     if (work_left_ < 0.0) return;
-    double reached = 0.0;
+    double coordinate = 0.0;
     for (std::size_t i = 0; i < solved.size(); ++i)
-      reached += corr_(candidate, solved[i]) * own.multipliers[i];
-    const bool is_free = reached >= bounds_[candidate];
-    if (!is_free && pair_bound(own.value, reached, bounds_[candidate]) >= cutoff_) continue;
+      coordinate += corr_(candidate, solved[i]) * own.multipliers[i];
+    const bool is_free = coordinate >= bounds_[candidate];
+    if (!is_free && pair_bound(own.value, coordinate, bounds_[candidate]) >= cutoff_) continue;
     const double value = is_free ? own.value : solve(with(node, candidate)).value;
     if (value < cutoff_) children.push_back({value, candidate, is_free});
   }
   std::sort(children.begin(), children.end(), [this](const Child& a, const Child& b) {
-    return std::tuple(a.value, isolation_[a.member], a.member) <
-           std::tuple(b.value, isolation_[b.member], b.member);
+    return std::tuple(a.value, tie_breaks_[a.member], a.member) <
+           std::tuple(b.value, tie_breaks_[b.member], b.member);
   });
   // A value cannot fall as its subset grows. Each branch takes one candidate as its dearest member,
   // which raises the values below it as early as can be.
@@ -155,12 +157,12 @@ void SubsetSearch::branch(const Subset& node, const Subset& solved, const Subset
 }
 
 LeastValues least_values(const Matrix& corr) {
-  SubsetSearch search(corr, std::vector<double>(corr.rows(), 1.0), kMostIndexWork);
-  std::vector<double> values;
+  SubsetSearch search(corr, Vector(corr.rows(), 1.0), kMostIndexWork);
+  Vector values;
   for (std::size_t size = 1; size <= corr.rows(); ++size) {
     const SubsetSearch::Found found = search.run(size, 0.0, 1);
     if (!found.is_complete) {
-      reject("corr is too large for tail_indices: it reached its work limit at k = ", size,
+      reject("corr is too large for tail_indices: it coordinate its work limit at k = ", size,
              ", after ", search.programmes(), " programmes");
     }
     values.push_back(found.least);

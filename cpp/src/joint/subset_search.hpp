@@ -1,5 +1,5 @@
-// Branch and bound over the subsets A of one size, for the least value of the Gaussian programme
-// min z' inv(corr_AA) z over z >= bounds_A.
+// Branch and bound (Land and Doig 1960) over the subsets A of one size, for the least value of the
+// Gaussian programme min z' inv(corr_AA) z over z >= bounds_A.
 #pragma once
 
 #include <cstddef>
@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fartail/arrays.hpp"
+#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 
@@ -15,7 +16,7 @@ using Subset = std::vector<std::size_t>;  // increasing
 class SubsetSearch {
  public:
   /// A unit of `most_work` is about a microsecond. It borrows `corr`.
-  SubsetSearch(const Matrix& corr, std::vector<double> bounds, double most_work);
+  SubsetSearch(const Matrix& corr, Vector bounds, double most_work);
 
   struct Found {
     /// False if the work ran out, or more subsets qualify than were asked for.
@@ -34,7 +35,7 @@ class SubsetSearch {
  private:
   struct Solution {
     double value;
-    std::vector<double> multipliers;
+    Vector multipliers;
   };
   const Solution& solve(const Subset& subset);
   void branch(const Subset& node, const Subset& solved, const Subset& candidates);
@@ -42,12 +43,12 @@ class SubsetSearch {
   bool is_over() const;
 
   const Matrix& corr_;
-  std::vector<double> bounds_;
+  Vector bounds_;
   double work_left_;
   /// Coordinates with one number here are interchangeable.
   std::vector<std::size_t> kinds_;
   /// Minus the sum of each row, which orders candidates of equal value.
-  std::vector<double> isolation_;
+  Vector tie_breaks_;
   Subset best_;
   double largest_correlation_ = -1.0;
   std::map<Subset, Solution> solved_;
@@ -61,7 +62,7 @@ class SubsetSearch {
 };
 
 struct LeastValues {
-  std::vector<double> by_size;
+  Vector by_size;
   std::size_t programmes;
 };
 

@@ -2,8 +2,6 @@
 // for standard normal w and t, and the event is t >= root(w).
 #pragma once
 
-#include <vector>
-
 #include "joint/tabulated_sum.hpp"
 
 namespace fartail::detail {
@@ -23,11 +21,11 @@ class SumGeometry {
   /// The local maximum of the height, by Newton's method.
   Point climb(Point start);
   /// Turns the direction towards a point, and returns it in the new coordinates.
-  Point aim_at(const Point& point);
+  Point turn_towards(const Point& point);
   /// Minus the Hessian of the height; with `convex`, only of its convex part.
   Matrix curvature(const Point& point, bool convex) const;
 
-  void set_radius(double radius) { search_.radii[0] = radius; }
+  void set_radius(double radius) { line_.radii[0] = radius; }
 
   Vector direction;
   /// One normal a row.
@@ -43,13 +41,13 @@ class SumGeometry {
   };
   Vector coordinates(const Vector& w, double t) const;
   Slopes slopes(const Point& point) const;
-  void aim_along(Vector pulls);
+  void set_direction(Vector multipliers);
 
   const TabulatedSum& sum_;
-  LineSearch search_;
+  LineRoots line_;
   Matrix root_;
-  /// Pulls under which every coordinate rises by 1 or more.
-  Vector even_pulls_;
+  /// Multipliers under which every coordinate rises by 1 or more.
+  Vector even_multipliers_;
   Vector unit_;  // the direction, among the normals
 };
 

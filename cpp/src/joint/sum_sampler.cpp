@@ -1,20 +1,18 @@
-#include <algorithm>
-#include <cmath>
-#include <memory>
-
 #include "fartail/cancel.hpp"
 #include "joint/radius_law.hpp"
 #include "joint/sum_geometry.hpp"
 #include "numerics/symmetric_eigen.hpp"
+#include "numerics/vector_algebra.hpp"
+#include "random/categorical.hpp"
 
 namespace fartail::detail {
 namespace {
 
 using Point = SumGeometry::Point;
-constexpr std::size_t kPilotSize = 2048;
-constexpr std::size_t kOtherStarts = 6;
+constexpr std::size_t kPilotSize = 2048;  // gives a variance to a few per cent
+constexpr std::size_t kOtherStarts = 6;   // three random directions, each way
 // Each peak has a fitted normal, a wider one, and one wider than the prior, which bounds the
-// weights.
+// weights (Hesterberg 1995).
 constexpr double kShares[] = {0.75, 0.1875, 0.0625};
 
 /// A mixture of normals across the line, all with the same principal axes.
@@ -25,7 +23,7 @@ class AcrossLaw {
     Point best = geometry.at(Vector(geometry.across.rows()), 0.0);
     for (int round = 0; round < 2; ++round) {
       if (sum_.df) best = fit_radius(geometry, best);
-      best = geometry.aim_at(geometry.climb(best));
+      best = geometry.turn_towards(geometry.climb(best));
     }
     best = geometry.climb(best);
     const std::vector<Point> peaks = other_peaks(geometry, best);
@@ -33,12 +31,16 @@ class AcrossLaw {
     direction_ = geometry.direction;
     across_ = geometry.across;
     root_ = best.root;
+    Vector shares;
     for (const Point& peak : peaks) {
       centres_.push_back(peak.w);
-      shares_.push_back(std::exp(peak.height - peaks[0].height) + 0.05);
+      // A height only guesses at a peak's mass, so each gets a twentieth of the first's more.
+      for (const double share : kShares)
+        shares.push_back(share * (std::exp(peak.height - peaks[0].height) + 0.05));
     }
+    choice_ = Categorical(shares);
     Eigensystem system = symmetric_eigen(geometry.curvature(peaks[0], false));
-    for (double& value : system.values) value = 1.0 / std::max(value, 0.25);
+    for (double& value : system.values) value = 1.0 / std::max(value, 0.25);  // at most 4
     turn_to(system);
     for (int round = 0; round < 3 && peaks.size() == 1; ++round) refit(round);
   }
@@ -47,8 +49,8 @@ class AcrossLaw {
 
   struct Scratch {
     explicit Scratch(const AcrossLaw& law)
-        : search(law.sum_), w(law.across_.rows(), kBatch), parts(3 * law.centres_.size(), kBatch) {}
-    LineSearch search;
+        : line(law.sum_), w(law.across_.rows(), kBatch), parts(3 * law.centres_.size(), kBatch) {}
+    LineRoots line;
     Panel w;
     Panel parts;
     Buffer t{kBatch};
@@ -59,17 +61,17 @@ class AcrossLaw {
     const SobolPoints points = quasi_random_points(block);
     std::fill_n(out, kBatch, 0.0);
     if (radius_) {
-      points.coordinate(0, scratch.search.radii.data());
-      radius_->draw(kBatch, scratch.search.radii.data(), out);
+      points.coordinate(0, scratch.line.radii.data());
+      radius_->draw(kBatch, scratch.line.radii.data(), out);
     }
     draw_across(points, radius_ ? 1 : 0, scratch, out);
-    Panel& origins = scratch.search.origins;
+    Panel& origins = scratch.line.origins;
     std::fill_n(origins.row(0), d * origins.stride(), 0.0);
     kernels().add_product(d, kBatch, across_.rows(), 1.0, {across_.data(), 1, d}, scratch.w.row(0),
                           scratch.w.stride(), origins.row(0), origins.stride());
     double* t = scratch.t.data();
     std::fill_n(t, kBatch, root_);
-    scratch.search.find_roots(kBatch, direction_, t);
+    scratch.line.find_roots(kBatch, direction_, t);
     for (std::size_t i = 0; i < kBatch; ++i) t[i] = -t[i];
     kernels().elementary(Elementary::log_normal_cdf, kBatch, t, t);
     kernels().add_scaled(kBatch, 1.0, t, out);
@@ -78,14 +80,14 @@ class AcrossLaw {
  private:
   Point fit_radius(SumGeometry& geometry, const Point& point) {
     const auto given = [&](double s) {
-      geometry.set_radius(std::exp(std::max(s, -690.0)));
+      geometry.set_radius(std::exp(std::max(s, kLeastLogRadius)));
       return geometry.at(point.w, point.root);
     };
     // The mass lies where the root has come within a few deviations.
     double guess = radius_ ? radius_->likeliest_log() : 0.0;
     const double df = sum_.df.value_or(0.0);
-    const double nearest = std::max(given(-690.0).root, 0.0);
-    while (!radius_ && guess > -690.0 && given(guess).root > nearest + 2.0 + std::sqrt(df))
+    const double nearest = std::max(given(kLeastLogRadius).root, 0.0);
+    while (!radius_ && guess > kLeastLogRadius && given(guess).root > nearest + 2.0 + std::sqrt(df))
       guess -= 1.0;
     radius_.emplace(df, guess, [&](double s) { return given(s).height; });
     return given(radius_->likeliest_log());
@@ -105,9 +107,7 @@ class AcrossLaw {
           jump.data(), w.data());
       const Point found = geometry.climb(geometry.at(std::move(w), first.root));
       const bool is_new = std::all_of(peaks.begin(), peaks.end(), [&](const Point& peak) {
-        double squares = 0.0;
-        for (std::size_t f = 0; f < r; ++f) squares += square(peak.w[f] - found.w[f]);
-        return squares > 2.0;
+        return square(distance_between(peak.w, found.w)) > 2.0;  // or else one normal covers both
       });
       if (is_new && found.height > first.height - 20.0) peaks.push_back(found);
     }
@@ -124,11 +124,7 @@ class AcrossLaw {
     kernels().add_product(r, d, r, 1.0, {system.vectors.data(), r, 1}, across_.data(), d,
                           turned.data(), d);
     across_ = std::move(turned);
-    for (Vector& centre : centres_) {
-      const Vector old = centre;
-      for (std::size_t f = 0; f < r; ++f)
-        centre[f] = kernels().dot(r, system.vectors.row(f), old.data());
-    }
+    for (Vector& centre : centres_) centre = matrix_times(system.vectors, centre);
     variances_ = system.values;
   }
 
@@ -144,23 +140,15 @@ class AcrossLaw {
                    double* out) const {
     const std::size_t parts = 3 * centres_.size();
     Vector shifts(parts);
-    Vector cumulative(parts);
-    for (std::size_t p = 0; p < parts; ++p)
-      cumulative[p] =
-          (shifts[p] = shares_[p / 3] * kShares[p % 3]) + (p > 0 ? cumulative[p - 1] : 0.0);
-    for (double& shift : shifts) shift = std::log(shift / cumulative.back());
+    for (std::size_t p = 0; p < parts; ++p) shifts[p] = std::log(choice_.chance(p));
     points.coordinate(dimension++, scratch.t.data());
     std::size_t picks[kBatch];
-    for (std::size_t i = 0; i < kBatch; ++i)
-      picks[i] = std::upper_bound(cumulative.begin(), cumulative.end() - 1,
-                                  scratch.t[i] * cumulative.back()) -
-                 cumulative.begin();
+    for (std::size_t i = 0; i < kBatch; ++i) picks[i] = choice_.pick(scratch.t[i]);
     std::fill_n(scratch.parts.row(0), parts * scratch.parts.stride(), 0.0);
     for (std::size_t f = 0; f < across_.rows(); ++f) {
       const double widths[] = {deviation(0, f), deviation(1, f), deviation(2, f)};
       double* w = scratch.w.row(f);
-      points.coordinate(dimension++, w);
-      kernels().normal_quantiles(kBatch, w, w);
+      points.normals(dimension++, w);
       for (std::size_t i = 0; i < kBatch; ++i) {
         w[i] = centres_[picks[i] / 3][f] + widths[picks[i] % 3] * w[i];
         out[i] -= 0.5 * w[i] * w[i];
@@ -202,6 +190,7 @@ class AcrossLaw {
       for (std::size_t i = 0; i < kPilotSize; ++i)
         variance += weights[i] * square(points(f, i) - mean);
       const double move = mean - centres_[0][f];
+      // Each moves only if the pilot differs by two standard errors.
       if (square(move) * effective > 4.0 * variances_[f]) centres_[0][f] += trust * move;
       if (square(variance / variances_[f] - 1.0) * effective > 8.0)
         variances_[f] += trust * (variance - variances_[f]);
@@ -214,19 +203,14 @@ class AcrossLaw {
   Matrix across_;
   double root_ = 0.0;
   std::vector<Vector> centres_;
-  Vector shares_;
+  Categorical choice_;  // of a peak and one of its three normals
   Vector variances_;
 };
 
 }  // namespace
 
 Sampler sum_sampler(const TabulatedSum& sum) {
-  const auto law = std::make_shared<const AcrossLaw>(sum);
-  Sampler sampler = weighted_sampler("conditional", law->cost(), [law] {
-    return [law, scratch = AcrossLaw::Scratch(*law)](const Block& block, double* out) mutable {
-      law->draw(block, scratch, out);
-    };
-  });
+  Sampler sampler = weighted_sampler("conditional", std::make_shared<const AcrossLaw>(sum));
   sampler.surprise = 0.1;
   return sampler;
 }

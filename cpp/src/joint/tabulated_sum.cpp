@@ -1,17 +1,19 @@
 #include "joint/tabulated_sum.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 namespace fartail::detail {
 namespace {
 
+// In deviations. A root beyond this has no probability, or all of it.
 constexpr double kFarthest = 1e6;
+// A root that is off by e changes the normal tail by the share e (1 + |t|). The search ends on a
+// move of this share, or of the second if it is a secant step near the root, whose next is far
+// smaller.
+constexpr double kLastMove = 1e-9;
+constexpr double kLastSecantMove = 1e-6;
 
 /// The secant method for a falling function, which strides until it has a bracket and bisects when
 /// it is slow.
-class Bracket {
+class SafeSecant {
  public:
   bool is_done() const { return is_done_; }
 
@@ -20,17 +22,18 @@ class Bracket {
     (value > 0.0 ? low_ : high_) = t;
     const double secant = t - value * (t - last_t_) / (value - last_value_);
     const bool is_closed = low_ > -kFarthest && high_ < kFarthest;
-    const double reach = is_closed ? 0.5 * older_move_ : stride_;
-    const bool trusted = secant >= low_ && secant <= high_ && std::abs(secant - t) <= reach;
+    const double longest = is_closed ? 0.5 * older_move_ : stride_;
+    const bool trusted = secant >= low_ && secant <= high_ && std::abs(secant - t) <= longest;
     double to = secant;
     if (!trusted) {
-      const double stride = std::isnan(last_t_) ? 0.05 : stride_;
+      const double stride = std::isnan(last_t_) ? 0.05 : stride_;  // the guess is usually near
       to = is_closed ? 0.5 * (low_ + high_)
                      : std::clamp(t + std::copysign(stride, value), low_, high_);
     }
     stride_ *= 2.0;
     older_move_ = std::exchange(last_move_, std::abs(to - t));
-    is_done_ = last_move_ * (1.0 + std::abs(t)) < (trusted && std::abs(value) < 1e-3 ? 1e-6 : 1e-9);
+    is_done_ = last_move_ * (1.0 + std::abs(t)) <
+               (trusted && std::abs(value) < 1e-3 ? kLastSecantMove : kLastMove);
     last_t_ = t;
     last_value_ = value;
     return to;
@@ -62,13 +65,12 @@ void TabulatedSum::log_terms(std::size_t term, std::size_t n, double* scores) co
   kernels().interpolate_cubic(n, places, tables.row(term), tables.cols(), scores);
 }
 
-LineSearch::LineSearch(const TabulatedSum& sum)
+LineRoots::LineRoots(const TabulatedSum& sum)
     : origins(sum.size(), kBatch), sum_(sum), terms_(sum.size(), kBatch), zeros_(sum.size()) {
   std::fill_n(radii.data(), kBatch, 1.0);
 }
 
-void LineSearch::log_sums(std::size_t n, const std::vector<double>& direction, const double* t,
-                          double* out) {
+void LineRoots::log_sums(std::size_t n, const Vector& direction, const double* t, double* out) {
   for (std::size_t term = 0; term < sum_.size(); ++term) {
     double* scores = terms_.row(term);
     for (std::size_t i = 0; i < n; ++i)
@@ -78,16 +80,16 @@ void LineSearch::log_sums(std::size_t n, const std::vector<double>& direction, c
   kernels().log_sum_exp(n, terms_.row(0), terms_.stride(), zeros_.data(), sum_.size(), out);
 }
 
-void LineSearch::find_roots(std::size_t n, const std::vector<double>& direction, double* t) {
-  Bracket brackets[kBatch];
+void LineRoots::find_roots(std::size_t n, const Vector& direction, double* t) {
+  SafeSecant lanes[kBatch];
   double values[kBatch + kPadding];
   bool is_open = true;
-  for (int iteration = 0; iteration < 200 && is_open; ++iteration) {
+  for (int iteration = 0; iteration < 200 && is_open; ++iteration) {  // bisection takes about 70
     log_sums(n, direction, t, values);
     is_open = false;
     for (std::size_t i = 0; i < n; ++i) {
-      if (!brackets[i].is_done()) t[i] = brackets[i].next(t[i], values[i]);
-      is_open = is_open || !brackets[i].is_done();
+      if (!lanes[i].is_done()) t[i] = lanes[i].next(t[i], values[i]);
+      is_open = is_open || !lanes[i].is_done();
     }
   }
 }

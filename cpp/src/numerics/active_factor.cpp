@@ -9,6 +9,7 @@
 namespace fartail::detail {
 namespace {
 
+// A variance given the active coordinates that is mostly rounding, and one that is all rounding.
 constexpr double kDependentPivot = 1e-12;
 constexpr double kLeastPivot = 1e-15;
 
@@ -48,7 +49,8 @@ void ActiveFactor::append(const std::vector<std::size_t>& candidates) {
   indices_.resize(old + std::max<std::size_t>(independent, 1));
 }
 
-// Without its column the factor has one entry below each later pivot. Givens rotations clear them.
+// Without its column the factor has one entry below each later pivot. Givens rotations clear them
+// (Gill, Golub, Murray and Saunders 1974).
 void ActiveFactor::remove(std::size_t position) {
   indices_.erase(indices_.begin() + static_cast<std::ptrdiff_t>(position));
   const std::size_t n = size();

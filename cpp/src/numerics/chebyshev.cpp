@@ -1,6 +1,5 @@
 #include "numerics/chebyshev.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "numerics/log_space.hpp"
@@ -65,7 +64,7 @@ Chebyshev::Samples Chebyshev::running_integral() const {
 
 double Chebyshev::solve(double value, double start) const {
   double t = start;
-  for (int iteration = 0; iteration < 30; ++iteration) {
+  for (int iteration = 0; iteration < 30; ++iteration) {  // three or four are usual
     // Clenshaw's recurrence, and its derivative beside it.
     double next = 0.0;
     double after = 0.0;
@@ -83,7 +82,7 @@ double Chebyshev::solve(double value, double start) const {
     if (!(slope > 0.0)) break;
     const double step = (t * next + (coefficients_[0] - value - after)) / slope;
     t = std::clamp(t - step, -1.0, 1.0);
-    if (std::abs(step) < 1e-8) break;
+    if (std::abs(step) < 1e-8) break;  // Newton's next step would be rounding
   }
   return t;
 }

@@ -7,7 +7,7 @@
 
 namespace fartail::detail {
 
-/// A polynomial on [-1, 1], through its values at the Chebyshev-Lobatto nodes.
+/// A polynomial on [-1, 1], through its values at the Chebyshev-Lobatto nodes (Trefethen 2013).
 class Chebyshev {
  public:
   static constexpr std::size_t kNodes = 17;
@@ -21,7 +21,8 @@ class Chebyshev {
 
   double operator()(double t) const { return at_once<1>({*this}, t)[0]; }
 
-  /// Clenshaw's recurrence is a chain of dependent steps, so several run nearly as fast as one.
+  /// Clenshaw's (1955) recurrence is a chain of dependent steps, so several run nearly as fast as
+  /// one.
   template <std::size_t Count>
   static std::array<double, Count> at_once(const std::array<Chebyshev, Count>& polynomials,
                                            double t) {

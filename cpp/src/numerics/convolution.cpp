@@ -1,9 +1,7 @@
-// The transform of length half = rows * kLanes has four steps: transforms down the columns of a
-// rows by kLanes array, twiddles, a transposition, and transforms down the columns again. Every
-// butterfly then works on whole vectors.
+// The transform of length half = rows * kLanes has four steps (Bailey 1990): transforms down the
+// columns of a rows by kLanes array, twiddles, a transposition, and transforms down the columns
+// again. Every butterfly then works on whole vectors.
 #include "numerics/convolution.hpp"
-
-#include <cmath>
 
 #include "numerics/complex_math.hpp"
 #include "numerics/log_space.hpp"

@@ -9,6 +9,9 @@ namespace fartail::detail {
 
 class OddsTable;
 
+/// Of two lengths in this ratio, the smaller is lost in the rounding of the larger.
+constexpr double kLostInRounding = 1e-17;
+
 /// Where a density has its features, so that no table or rule steps over them.
 struct Landmarks {
   /// Near the peak, and about its width.

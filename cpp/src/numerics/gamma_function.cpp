@@ -7,6 +7,7 @@
 namespace fartail::detail {
 namespace {
 
+// From here on, seven terms of Stirling's series are exact to rounding.
 constexpr double kSeriesStart = 12.0;
 
 double stirling(double x) { return (x - 0.5) * std::log(x) - x + kLogRootTwoPi; }

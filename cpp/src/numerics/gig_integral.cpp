@@ -1,5 +1,6 @@
 // In s = log t the integrand decays doubly exponentially, so the trapezoid rule about its peak is
-// accurate at any order and argument, and gives the moments in the same pass.
+// accurate at any order and argument, and gives the moments in the same pass (Trefethen and
+// Weideman 2014).
 #include "numerics/gig_integral.hpp"
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 #include "numerics/chebyshev.hpp"
 #include "numerics/gamma_function.hpp"
 #include "numerics/log_space.hpp"
+#include "numerics/quadrature.hpp"
 #include "simd/buffer.hpp"
 
 namespace fartail::detail {
@@ -18,7 +20,7 @@ namespace {
 // Outside these, series in x = d g or in 1 / hypot(x, lam) are exact to rounding.
 constexpr double kSmallArgument = 1e-10;
 constexpr double kLargeCurvature = 1e8;
-constexpr std::size_t kMostTrapezoidNodes = 640;
+constexpr std::size_t kMostTrapezoidNodes = 640;  // enough at the smallest argument
 
 double small_argument(double lam, double d, double g) {
   const double order = std::abs(lam);
@@ -29,6 +31,7 @@ double small_argument(double lam, double d, double g) {
   }
   // K = (Gamma(1 + v) (2 / x)^v - Gamma(1 - v) (x / 2)^v) / (2 v).
   const double depth = kLogTwo - std::log(d) - std::log(g);
+  // At a small order v the difference cancels, and its series is -Euler - zeta(3) v^2 / 3.
   const double odd = order < 1e-3
                          ? -0.5772156649015329 - 0.4006856343865314 * order * order
                          : (log_gamma(1.0 + order) - log_gamma(1.0 - order)) / (2.0 * order);
@@ -59,6 +62,8 @@ GigMoments by_trapezoid(double lam, double d, double g) {
   const double smaller = 0.25 * x * x / larger;
   const double up = lam > 0.0 ? larger : smaller;
   const double down = lam > 0.0 ? smaller : larger;
+  // The step leaves an error of rounding: 0.22 for a flat peak, and 2/3 of the width of a normal
+  // one.
   const double step = 1.0 / std::sqrt(20.0 + 2.2 * curvature);
   const double first_rise = exp_remainder(step);
   const double first_fall = exp_remainder(-step);
@@ -80,7 +85,7 @@ GigMoments by_trapezoid(double lam, double d, double g) {
     reciprocal *= 1.0 - step + first_fall;
     const std::size_t before = count;
     const auto add = [&](double value, double t, double inverse_t, double log_t) {
-      if (value + u < -38.0) return;
+      if (value + u < -kNegligibleFall) return;
       exponent[count] = value;
       growth[count] = t;
       inverse[count] = inverse_t;
@@ -124,7 +129,7 @@ void gig_moments(double lam, std::size_t n, const double* d, double g, double* o
     const GigMoments found = gig_moments(lam, radius, g);
     return std::array{found.log_scaled, found.mean, found.mean_inverse, found.mean_log};
   };
-  if (n < 16 * Chebyshev::kNodes) {
+  if (n < 16 * Chebyshev::kNodes) {  // too few to pay for the pieces
     for (std::size_t i = 0; i < n; ++i) std::copy_n(fields(d[i]).begin(), 4, out + 4 * i);
     return;
   }

@@ -4,22 +4,18 @@
 #include <cmath>
 #include <utility>
 
-#include "fartail/arrays.hpp"
-#include "numerics/cholesky.hpp"
 #include "numerics/log_space.hpp"
-#include "simd/kernels.hpp"
+#include "numerics/vector_algebra.hpp"
 
 namespace fartail::detail {
 namespace {
 
+// Long enough that the noise of a quadrature in the residuals does not swamp their difference.
 constexpr double kDifferenceStep = 1e-6;
 // A step that gains less than this share of the cost counts as idle; two in a row end the search.
 constexpr double kIdleGain = 1e-6;
 
-double cost_of(const Vector& residuals) {
-  if (residuals.empty()) return kInfinity;
-  return kernels().dot(residuals.size(), residuals.data(), residuals.data());
-}
+double cost_of(const Vector& at) { return at.empty() ? kInfinity : dot(at, at); }
 
 /// One row per variable. It steps backwards where forwards is not allowed.
 Matrix jacobian(const Residuals& residuals, const Vector& point, const Vector& at) {
@@ -40,20 +36,18 @@ Matrix jacobian(const Residuals& residuals, const Vector& point, const Vector& a
 Vector damped_step(const Matrix& rows, const Vector& at, double damping) {
   const std::size_t p = rows.rows();
   Matrix normal(p, p);
-  Vector step(p);
+  Vector step = matrix_times(rows, at);
   double trace = 0.0;
   for (std::size_t k = 0; k < p; ++k) {
-    step[k] = -kernels().dot(at.size(), rows.row(k), at.data());
     for (std::size_t j = k; j < p; ++j)
       normal(k, j) = kernels().dot(at.size(), rows.row(k), rows.row(j));
     trace += normal(k, k);
   }
   for (std::size_t k = 0; k < p; ++k) normal(k, k) += damping * trace;
-  if (cholesky_upper(p, normal.data(), p) < p) return Vector(p, 0.0);
-  cholesky_solve(p, normal.data(), p, step.data());
+  if (!solve_positive_definite(normal, step)) return Vector(p, 0.0);
   double longest = 1.0;
   for (const double entry : step) longest = std::max(longest, std::abs(entry));
-  for (double& entry : step) entry /= longest;
+  for (double& entry : step) entry /= -longest;
   return step;
 }
 
@@ -63,6 +57,7 @@ LeastSquares least_squares(const Residuals& residuals, Vector start, int iterati
                            double negligible_cost) {
   Vector at = residuals(start);
   LeastSquares fit{std::move(start), cost_of(at), false};
+  // The damping falls faster than it rises, between rounding and a size at which no step is left.
   double damping = 1e-3;
   int idle = 0;
   for (int iteration = 0; iteration < iterations && !at.empty() && !fit.converged; ++iteration) {
@@ -70,7 +65,7 @@ LeastSquares least_squares(const Residuals& residuals, Vector start, int iterati
     const double before = fit.cost;
     while (damping < 1e4 && fit.cost == before) {
       Vector point = damped_step(rows, at, damping);
-      for (std::size_t k = 0; k < point.size(); ++k) point[k] += fit.point[k];
+      add_scaled(1.0, fit.point, point);
       Vector trial = residuals(point);
       if (cost_of(trial) < before) {
         fit = {std::move(point), cost_of(trial), false};

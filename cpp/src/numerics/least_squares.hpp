@@ -15,8 +15,8 @@ struct LeastSquares {
   bool converged;
 };
 
-/// Levenberg and Marquardt's method, for a few variables whose natural scale is 1. It stops at once
-/// on reaching `negligible_cost`.
+/// The method of Levenberg (1944) and Marquardt (1963), for a few variables whose natural scale
+/// is 1. It stops at once on reaching `negligible_cost`.
 LeastSquares least_squares(const Residuals& residuals, std::vector<double> start, int iterations,
                            double negligible_cost);
 

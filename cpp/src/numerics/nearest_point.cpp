@@ -1,6 +1,6 @@
-// A dual active-set method (Lawson and Hanson; Goldfarb and Idnani) that adds constraints in
-// blocks. It maximises 2 b'm - m' corr m over multipliers m of the right signs, b being the bounds
-// in play. Every round raises that objective, so no active set comes twice.
+// A dual active-set method (Lawson and Hanson 1974; Goldfarb and Idnani 1983) that adds constraints
+// in blocks. It maximises 2 b'm - m' corr m over multipliers m of the right signs, b being the
+// bounds in play. Every round raises that objective, so no active set comes twice.
 #include "numerics/nearest_point.hpp"
 
 #include <algorithm>
@@ -13,10 +13,14 @@
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kFirstBlock = 16;
+constexpr std::size_t kFirstBlock = 16;  // constraints; two vectors of the kernels
 // Rounds in a row in which rounding hides the ascent, before the search ends.
 constexpr int kMostStalls = 8;
+// The tolerances are relative to the largest bound. A slack or a multiplier below this is 0.
 constexpr double kTieTolerance = 1e-9;
+// A coordinate of the point may be off by this many times the sum of the multipliers' sizes: some
+// fifty roundings. The check on exit allows a hundred times more.
+constexpr double kPointRounding = 1e-14;
 
 class DualSolver {
  public:
@@ -42,10 +46,10 @@ class DualSolver {
       add(candidates);
       ascend();
       update_point();
-      const double reached = value();
-      if (is_unbounded(reached)) return false;
-      stalls = reached > best ? 0 : stalls + 1;
-      best = std::max(best, reached);
+      const double objective = value();
+      if (is_unbounded(objective)) return false;
+      stalls = objective > best ? 0 : stalls + 1;
+      best = std::max(best, objective);
       // Blocks grow while most of each stays, since every index that leaves costs a downdate.
       const bool paid = 3 * factor_.size() >= 3 * before + 2 * candidates.size();
       block = paid ? 2 * candidates.size() : std::max(kFirstBlock, block / 2);
@@ -56,7 +60,7 @@ class DualSolver {
 
   NearestPoint result(double scale) const {
     NearestPoint nearest{true, true, point_, multiplier_, scale * std::sqrt(value()), scale};
-    const double tolerance = 1e-10 + 1e-12 * multiplier_sum();
+    const double tolerance = 100.0 * kPointRounding * (100.0 + multiplier_sum());
     for (std::size_t j = 0; j < box_.size(); ++j) {
       const double target = side_[j] == 0.0 ? box_[j].nearest_to(point_[j]) : bound(j);
       if (!(std::abs(point_[j] - target) <= tolerance) || side_[j] * multiplier_[j] < 0.0) {
@@ -88,14 +92,13 @@ class DualSolver {
   }
 
   /// The value is also the variance along the multipliers. If that is rounding, they are a null
-  /// vector of corr that proves the box out of reach.
+  /// vector of corr that proves the box infeasible.
   bool is_unbounded(double value) const {
-    const double length = kernels().dot(box_.size(), multiplier_.data(), multiplier_.data());
-    return !(value > 2e-14 * length);
+    return !(value > 2.0 * kPointRounding * dot(multiplier_, multiplier_));
   }
 
   std::vector<std::size_t> most_violated(std::size_t count) const {
-    const double tolerance = 1e-14 * (10.0 + multiplier_sum());
+    const double tolerance = kPointRounding * (10.0 + multiplier_sum());
     std::vector<std::size_t> violated;
     for (std::size_t j = 0; j < box_.size(); ++j) {
       if (side_[j] == 0.0 && violation(j) > tolerance) violated.push_back(j);
@@ -128,11 +131,11 @@ class DualSolver {
       for (std::size_t p = 0; p < active.size(); ++p) target_[p] = bound(active[p]);
       factor_.solve(target_.data());
       double length = 1.0;
-      for (std::size_t p = 0; p < active.size(); ++p) length = std::min(length, reach(p));
+      for (std::size_t p = 0; p < active.size(); ++p) length = std::min(length, step_to_zero(p));
       bool blocked = false;
       for (std::size_t p = active.size(); p-- > 0;) {
         const std::size_t j = active[p];
-        if (reach(p) > length) {
+        if (step_to_zero(p) > length) {
           multiplier_[j] =
               length == 1.0 ? target_[p] : multiplier_[j] + length * (target_[p] - multiplier_[j]);
           continue;
@@ -146,7 +149,7 @@ class DualSolver {
   }
 
   /// The share of the way to its target at which a multiplier reaches 0.
-  double reach(std::size_t position) const {
+  double step_to_zero(std::size_t position) const {
     const std::size_t j = factor_.indices()[position];
     if (side_[j] * target_[position] > 0.0) return kInfinity;
     if (side_[j] * multiplier_[j] <= 0.0) return 0.0;
@@ -163,10 +166,10 @@ class DualSolver {
   const Matrix& corr_;
   std::vector<Interval> box_;
   ActiveFactor factor_;
-  std::vector<double> side_;  // 1 at a lower bound, -1 at an upper one, 0 if not active
-  std::vector<double> multiplier_;
-  std::vector<double> point_;
-  std::vector<double> target_;
+  Vector side_;  // 1 at a lower bound, -1 at an upper one, 0 if not active
+  Vector multiplier_;
+  Vector point_;
+  Vector target_;
 };
 
 }  // namespace
@@ -174,7 +177,7 @@ class DualSolver {
 NearestPoint nearest_point(const Matrix& corr, const std::vector<Interval>& box) {
   double scale = 0.0;
   for (const Interval& interval : box) scale = std::max(scale, std::abs(interval.nearest_to(0.0)));
-  const std::vector<double> origin(box.size(), 0.0);
+  const Vector origin(box.size(), 0.0);
   if (scale == 0.0) return {true, true, origin, origin};
   DualSolver solver(corr, box, scale);
   if (!solver.solve()) return {false, true, origin, origin};

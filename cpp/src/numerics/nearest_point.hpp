@@ -15,9 +15,9 @@ struct NearestPoint {
   bool feasible = true;
   /// Whether the optimality conditions held when checked on exit.
   bool converged = true;
-  std::vector<double> point;
+  Vector point;
   /// point = corr multipliers. Positive at a lower bound, negative at an upper one.
-  std::vector<double> multipliers;
+  Vector multipliers;
   /// The square root of the minimum, which itself may overflow.
   double distance = 0.0;
   /// The largest bound that the origin violates; it sets the scale of tolerances.

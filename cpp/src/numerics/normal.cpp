@@ -1,7 +1,6 @@
 #include "numerics/normal.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "numerics/log_space.hpp"
 

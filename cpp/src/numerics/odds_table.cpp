@@ -1,6 +1,5 @@
 #include "numerics/odds_table.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "fartail/cancel.hpp"
@@ -15,8 +14,13 @@ constexpr std::size_t kNodes = Chebyshev::kNodes;
 
 // The table ends where the log of the mass is below this; the least double has -745.
 constexpr double kLeastLogMass = -790.0;
+// How far the log density may vary on a piece that interpolates it, before the largest value's
+// rounding swamps the rest; and on one that interpolates the density itself.
+constexpr double kMostLogVariation = 200.0;
 constexpr double kMostVariation = 3.0;
-constexpr std::size_t kMostTablePieces = 50'000;
+constexpr std::size_t kMostTablePieces = 50'000;  // bounds the time and the memory
+// A tail is integrated over this many of its decay lengths, which leaves 3e-20 of it.
+constexpr double kDecayLengths = 45.0;
 
 [[noreturn]] void reject_as_extreme() {
   reject("the law's parameters are too extreme for its distribution function");
@@ -38,11 +42,11 @@ double OddsTable::Piece::point(double t) const {
 
 // The density may be costly, so its log is interpolated first, on a few long pieces. Those are then
 // cut until the density itself is a gentle polynomial, which is integrated from both ends.
-OddsTable::OddsTable(const Density& density) : density_(density), marks_(density.landmarks()) {
+OddsTable::OddsTable(const Density& density) : density_(density), landmarks_(density.landmarks()) {
   const std::vector<double> edges = first_edges();
   for (std::size_t i = 1; i < edges.size(); ++i) {
-    if (marks_.core_power > 0.0 && (edges[i - 1] == 0.0 || edges[i] == 0.0)) {
-      log_densities_.push_back({edges[i - 1], edges[i], {}, marks_.core_power});
+    if (landmarks_.core_power > 0.0 && (edges[i - 1] == 0.0 || edges[i] == 0.0)) {
+      log_densities_.push_back({edges[i - 1], edges[i], {}, landmarks_.core_power});
     } else {
       fit_density(edges[i - 1], edges[i], 0);
     }
@@ -62,21 +66,21 @@ OddsTable::OddsTable(const Density& density) : density_(density), marks_(density
 }
 
 std::vector<double> OddsTable::first_edges() const {
-  std::vector<double> edges{-marks_.far, marks_.far};
-  const double reach = std::abs(marks_.centre);
+  std::vector<double> edges{-landmarks_.far, landmarks_.far};
+  const double offset = std::abs(landmarks_.centre);
   // The peak needs edges of its own only if it lies away from the feature at 0.
-  if (marks_.finest > 0.0) add_ladder(0.0, marks_.finest, marks_.far, 2.0, edges);
-  if (marks_.finest == 0.0 || reach > 4.0 * marks_.width) {
-    add_ladder(marks_.centre, marks_.width, marks_.finest > 0.0 ? 0.5 * reach : marks_.far, 2.0,
-               edges);
+  if (landmarks_.finest > 0.0) add_ladder(0.0, landmarks_.finest, landmarks_.far, 2.0, edges);
+  if (landmarks_.finest == 0.0 || offset > 4.0 * landmarks_.width) {
+    add_ladder(landmarks_.centre, landmarks_.width,
+               landmarks_.finest > 0.0 ? 0.5 * offset : landmarks_.far, 2.0, edges);
   }
   std::sort(edges.begin(), edges.end());
   edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
   const auto matters = [&](std::size_t i) {
-    const double distance = std::abs(edges[i] - marks_.centre) + marks_.width;
+    const double distance = std::abs(edges[i] - landmarks_.centre) + landmarks_.width;
     return !(density_.log_pdf(edges[i]) + std::log(distance) < kLeastLogMass);
   };
-  std::size_t first = piece_at(edges, marks_.centre);
+  std::size_t first = piece_at(edges, landmarks_.centre);
   std::size_t last = first + 1;
   while (first > 0 && matters(first)) --first;
   while (last + 1 < edges.size() && matters(last)) ++last;
@@ -91,15 +95,18 @@ void OddsTable::fit_density(double low, double high, int depth) {
   for (std::size_t j = 0; j < kNodes; ++j)
     values[j] = density_.log_pdf(piece.point(Chebyshev::nodes()[j]));
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  if (*most + std::log(std::abs(low - marks_.centre) + std::abs(high - marks_.centre)) <
+  if (*most + std::log(std::abs(low - landmarks_.centre) + std::abs(high - landmarks_.centre)) <
       kLeastLogMass)
     return;
   piece.polynomial = Chebyshev(values);
   // Rounding y moves the values too.
-  const double jitter = (*most - *least) * (1.0 + (std::abs(low) + std::abs(high)) / (high - low));
-  const double tolerance = marks_.noise + 2.0 * kEpsilon * (std::abs(*most) + jitter);
-  const bool is_good = *most - *least < 200.0 && piece.polynomial.roughness() <=
-                                                     tolerance * std::exp2(std::max(0, depth - 3));
+  const double sensitivity =
+      (*most - *least) * (1.0 + (std::abs(low) + std::abs(high)) / (high - low));
+  const double tolerance = landmarks_.noise + 2.0 * kEpsilon * (std::abs(*most) + sensitivity);
+  // Roughness that survives several halvings is noise, so from then on the tolerance doubles.
+  const bool is_good =
+      *most - *least < kMostLogVariation &&
+      piece.polynomial.roughness() <= tolerance * std::exp2(std::max(0, depth - 3));
   if (is_good || depth == 40) {
     if (std::isfinite(*least)) log_densities_.push_back(piece);
     return;
@@ -121,9 +128,9 @@ void OddsTable::split_evenly(const Piece& fitted, double low, double high, int d
   }
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
   for (std::size_t j = 0; j < kNodes; ++j) scaled[j] = std::exp(values[j] - *most);
-  const double jitter = (*most - *least) * std::abs(low) / (high - low);
-  const double tolerance =
-      (1e-14 + kEpsilon * (4.0 * std::abs(*most) + jitter)) * std::exp2(std::max(0, depth - 6));
+  const double sensitivity = (*most - *least) * std::abs(low) / (high - low);
+  const double tolerance = (1e-14 + kEpsilon * (4.0 * std::abs(*most) + sensitivity)) *
+                           std::exp2(std::max(0, depth - 6));
   if (depth == 30 ||
       (*most - *least <= kMostVariation && Chebyshev(scaled).roughness() <= tolerance)) {
     pieces_.push_back(piece);
@@ -164,21 +171,22 @@ void OddsTable::accumulate(const std::vector<Samples>& logs) {
 
 double OddsTable::log_mass_beyond(double y, std::size_t side) const {
   const double sign = side == 0 ? -1.0 : 1.0;
-  const double index = marks_.tail_index[side];
+  const double index = landmarks_.tail_index[side];
   const double here = density_.log_pdf(y);
-  const double distance = std::abs(y - marks_.centre);
+  const double distance = std::abs(y - landmarks_.centre);
   if (here == -kInfinity) return here;
   if (index == 0.0) {
     // So far out, the factor between density and mass is lost in the rounding of the log.
-    if (here < -1e13 || std::abs(y) >= marks_.far)
+    if (here < -1e13 || std::abs(y) >= landmarks_.far)
       return here + std::log(distance / (1.0 + std::abs(here)));
+    // The tolerance below bounds the coarser rule. On a near exponential the finer one is exact.
     const double decay = 1e-3 * distance / (here - density_.log_pdf(y + sign * 1e-3 * distance));
     const auto log_integrand = [&](std::size_t n, const double* t, double* out) {
       for (std::size_t i = 0; i < n; ++i) out[i] = density_.log_pdf(y + sign * decay * t[i]);
     };
-    return std::log(decay) + log_integral(log_integrand, {0.0, 45.0}, 1e-8).log_value;
+    return std::log(decay) + log_integral(log_integrand, {0.0, kDecayLengths}, 1e-8).log_value;
   }
-  const double end = sign * std::max(marks_.far, sign * y);
+  const double end = sign * std::max(landmarks_.far, sign * y);
   const double power_part = density_.log_pdf(end) + std::log(std::abs(end)) - std::log(index);
   if (end == y) return power_part;
   const auto log_integrand = [&](double u) { return density_.log_pdf(y + sign * std::exp(u)) + u; };
@@ -186,9 +194,10 @@ double OddsTable::log_mass_beyond(double y, std::size_t side) const {
   std::vector<double> grid;
   add_ladder(typical, 2.0, 1500.0, 2.0, grid);
   const double last = std::log(std::abs(end - y));
-  return log_add(power_part, log_integral_on_grid(log_integrand, std::min(typical, last) - 45.0,
-                                                  last, grid, 1e-13)
-                                 .log_value);
+  return log_add(power_part,
+                 log_integral_on_grid(log_integrand, std::min(typical, last) - kDecayLengths, last,
+                                      grid, 1e-13)
+                     .log_value);
 }
 
 double OddsTable::log_odds(double y, bool in_range) const {
@@ -212,7 +221,7 @@ double OddsTable::quantile(double log_odds) const {
     const double fall = log_add(0.0, sign * log_odds) -
                         log_add(0.0, sign * (left ? edge_odds_.front() : edge_odds_.back()));
     return sign * std::exp(std::log(std::abs(left ? edges_.front() : edges_.back())) +
-                           fall / marks_.tail_index[left ? 0 : 1]);
+                           fall / landmarks_.tail_index[left ? 0 : 1]);
   }
   const std::size_t p = piece_at(edge_odds_, log_odds);
   const double rise = edge_odds_[p + 1] - edge_odds_[p];

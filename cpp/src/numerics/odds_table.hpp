@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -43,7 +42,7 @@ class OddsTable {
   double log_mass_beyond(double y, std::size_t side) const;
 
   const Density& density_;
-  Landmarks marks_;
+  Landmarks landmarks_;
   std::vector<Piece> log_densities_;
   std::vector<Piece> pieces_;
   std::vector<double> edges_;

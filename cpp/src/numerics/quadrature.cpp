@@ -1,20 +1,17 @@
 #include "numerics/quadrature.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <iterator>
-
-#include "simd/kernels.hpp"
-
 #include "fartail/cancel.hpp"
+#include "numerics/density.hpp"
+#include "simd/kernels.hpp"
 
 namespace fartail::detail {
 namespace {
 
 constexpr std::size_t kFineNodes = 24;
-// Beyond a fall of this much in its log, an integrand no longer counts.
-constexpr double kNegligibleFall = 38.0;
-
+// The search for a summit ends once the neighbours of the best probe lie within this fall of it,
+// and within this ratio of each other's distance: the probes then resolve the peak.
+constexpr double kResolvedFall = 2.0;
+constexpr double kMostGapRatio = 4.0;
 // This many pieces pay for a call of a batch's integrand, and still fit in the cache.
 constexpr std::size_t kPiecesACall = 512;
 
@@ -149,20 +146,13 @@ std::vector<PieceSum> subdivide(const Scheme& rule, const double* edges, std::si
   return sums;
 }
 
-/// 0, and distances from it that grow by `ratio` out to both ends, in increasing order.
-std::vector<double> ladder(double low, double high, double first, double ratio) {
-  std::vector<double> points;
-  points.reserve(kMostNodes);
-  for (const double end : {low, high}) {
-    double distance = first;
-    while (distance < std::abs(end)) {
-      points.push_back(std::copysign(distance, end));
-      distance *= ratio;
-    }
-    if (end != 0.0) points.push_back(end);
-  }
-  points.push_back(0.0);
+/// The two ends and the points between them, in increasing order.
+std::vector<double> grid_between(double low, double high, std::vector<double> points) {
+  const auto is_outside = [=](double x) { return !(x > low && x < high); };
+  points.erase(std::remove_if(points.begin(), points.end(), is_outside), points.end());
+  points.insert(points.end(), {low, high});
   std::sort(points.begin(), points.end());
+  points.erase(std::unique(points.begin(), points.end()), points.end());
   return points;
 }
 
@@ -172,7 +162,7 @@ std::vector<double> ladder(double low, double high, double first, double ratio) 
 std::pair<double, double> legendre_node(std::size_t i, std::size_t count) {
   long double x = std::cos(kPi * (i + 0.75) / (count + 0.5));
   long double slope = 0.0;
-  for (int iteration = 0; iteration < 6; ++iteration) {
+  for (int iteration = 0; iteration < 6; ++iteration) {  // from a start good to three digits
     long double value = 1.0;
     long double before = 0.0;
     for (std::size_t k = 1; k <= count; ++k) {
@@ -237,7 +227,10 @@ std::pair<std::vector<double>, double> log_integrals(const BatchIntegrand& funct
 
 LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak, double tolerance) {
   if (!(peak.high > peak.low)) return {-kInfinity, 0.0};
-  std::vector<double> probes = ladder(peak.low, peak.high, peak.finest, 2.0);
+  std::vector<double> probes;
+  probes.reserve(kMostNodes + kPadding);
+  add_ladder(0.0, peak.finest, std::max(-peak.low, peak.high), 2.0, probes);
+  probes = grid_between(peak.low, peak.high, std::move(probes));
   const std::size_t count = probes.size();
   probes.resize(count + kPadding);
   std::vector<double> logs(count + kPadding);
@@ -251,25 +244,14 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
   while (first > 0 && (first == best || logs[first] >= floor)) --first;
   while (last + 1 < count && (last == best || logs[last] >= floor)) ++last;
 
-  const double top = probes[best];
-  std::vector<double> edges = ladder(probes[first] - top, probes[last] - top, peak.coarse, 4.0);
-  for (double& edge : edges) edge += top;
-  edges.front() = probes[first];
-  edges.back() = probes[last];
-  for (const double kink : peak.kinks) {
-    if (kink > probes[first] && kink < probes[last]) edges.push_back(kink);
-  }
-  std::sort(edges.begin(), edges.end());
-  return log_integral(function, edges, tolerance);
+  std::vector<double> edges = peak.kinks;
+  add_ladder(probes[best], peak.coarse, probes[last] - probes[first], 4.0, edges);
+  return log_integral(function, grid_between(probes[first], probes[last], edges), tolerance);
 }
 
 Summit find_summit(const std::function<double(double)>& function, double low, double high,
                    const std::vector<double>& grid) {
-  std::vector<double> points{low, high};
-  std::copy_if(grid.begin(), grid.end(), std::back_inserter(points),
-               [&](double x) { return x > low && x < high; });
-  std::sort(points.begin(), points.end());
-  points.erase(std::unique(points.begin(), points.end()), points.end());
+  const std::vector<double> points = grid_between(low, high, grid);
   std::vector<std::pair<double, double>> probes;
   probes.reserve(points.size() + 16);
   for (const double x : points) probes.emplace_back(x, function(x));
@@ -281,11 +263,11 @@ Summit find_summit(const std::function<double(double)>& function, double low, do
     // A far neighbour may hide the true peak even if it is level, so that side is halved too.
     const double left_gap = best->first - left->first;
     const double right_gap = right->first - best->first;
-    const double allowed = 2.0 + 8.0 * kEpsilon * std::abs(best->second);
-    const bool left_open =
-        best->second - left->second > allowed || (right_gap > 0.0 && left_gap > 4.0 * right_gap);
-    const bool right_open =
-        best->second - right->second > allowed || (left_gap > 0.0 && right_gap > 4.0 * left_gap);
+    const double allowed = kResolvedFall + 8.0 * kEpsilon * std::abs(best->second);
+    const bool left_open = best->second - left->second > allowed ||
+                           (right_gap > 0.0 && left_gap > kMostGapRatio * right_gap);
+    const bool right_open = best->second - right->second > allowed ||
+                            (left_gap > 0.0 && right_gap > kMostGapRatio * left_gap);
     const auto neighbour = left_open && (!right_open || left_gap > right_gap) ? left : right;
     const double middle = 0.5 * (best->first + neighbour->first);
     if (!(left_open || right_open) || round == 150 || middle == best->first ||

@@ -1,4 +1,5 @@
-// Integrals of positive functions, in logs.
+// Integrals of positive functions, in logs, by adaptive subdivision (Piessens and others
+// 1983).
 #pragma once
 
 #include <cstddef>
@@ -10,6 +11,9 @@
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {
+
+/// Beyond a fall of this much in its log, an integrand is lost in rounding.
+constexpr double kNegligibleFall = 38.0;
 
 struct LogIntegral {
   double log_value;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "numerics/gamma_function.hpp"
 #include "numerics/quadrature.hpp"
@@ -11,12 +10,12 @@
 namespace fartail::detail {
 namespace {
 
-/// The continued fraction F in I_x(a, b) = x^a (1 - x)^b F / (a B(a, b)), by Lentz's method.
+/// The continued fraction F in I_x(a, b) = x^a (1 - x)^b F / (a B(a, b)), by Lentz's (1976) method.
 double beta_fraction(double a, double b, double x) {
   double upper = 1.0;
   double lower = 1.0 / (1.0 - (a + b) * x / (a + 1.0));
   double value = lower;
-  for (int k = 2; k < 2000; ++k) {
+  for (int k = 2; k < 2000; ++k) {  // it takes a few dozen terms where it is used
     const double m = std::floor(k / 2.0);
     const double term =
         (k % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m)) * x / ((a + k - 1.0) * (a + k));
@@ -40,7 +39,8 @@ constexpr std::array<double, 14> inverse_root_of_sinhc() {
 }
 
 /// The log of the integral over s > w of exp(-a s) (1 - exp(-s))^(-1/2), for a >= 15 and w < 1,
-/// where the continued fraction is slow. Term by term it is a sum of incomplete gamma functions.
+/// where the continued fraction is slow. Term by term it is a sum of incomplete gamma functions
+/// (DiDonato and Morris 1992).
 double log_large_df_integral(double a, double w) {
   constexpr std::array<double, 14> kCoefficients = inverse_root_of_sinhc();
   const double rate = a - 0.25;
@@ -48,7 +48,7 @@ double log_large_df_integral(double a, double w) {
   const double log_tail = log_normal_tail(z);
   // moment is Gamma(order, rate w) rate^(1/2 - order) / Gamma(1/2, rate w).
   double moment = 1.0;
-  double edge = 0.5 * z * truncated_mean({z, kInfinity, kInfinity}) / rate;
+  double edge = 0.5 * z * truncated_mean({z, kInfinity}) / rate;
   double order = 0.5;
   double sum = 0.0;
   for (const double coefficient : kCoefficients) {
@@ -99,7 +99,7 @@ double Student::log_mass(const Interval& interval) const {
   const Interval s = interval.low < -interval.high ? interval.standardised(0.0, -1.0) : interval;
   const double near = log_tail(s.low);
   const double far = log_tail(s.high);
-  if (near - far > 0.05) return log_subtract(near, far);
+  if (near - far > kLeastTailGap) return log_subtract(near, far);
   // The tails nearly cancel, so integrate the density. With x = low + scale sinh(t) that also
   // serves the long intervals of a tiny df.
   const double scale = std::hypot(s.low, std::min(1.0, std::sqrt(df_)));
@@ -121,6 +121,7 @@ double Student::tail_quantile(double log_p) const {
     return ValueAndSlope{log_p - tail, std::exp(log_x + log_density(x) - tail)};
   };
   if (log_tail(std::numeric_limits<double>::max()) > log_p) return kInfinity;
+  // From where the tail rounds to 1/2, to the log of the largest double.
   return std::exp(increasing_root(excess, -50.0, 709.78, 0.5 * std::log(-2.0 * log_p)));
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "numerics/normal.hpp"
 
 namespace fartail::detail {
@@ -7,6 +9,9 @@ namespace fartail::detail {
 /// Student's t law with any finite df > 0, in logs.
 class Student {
  public:
+  /// log_mass() subtracts two tails only if their logs differ by this.
+  static constexpr double kLeastTailGap = 0.05;
+
   explicit Student(double df);
 
   double log_density(double x) const;
@@ -19,6 +24,8 @@ class Student {
 
   /// T = Z / r for a normal Z. This is the log density of s = log r.
   double log_radius_density(double s) const;
+  /// Beyond this, that log has fallen by 14^2 / 2 or more, and the rest is negligible.
+  double largest_log_radius() const { return std::log1p(14.0 / std::sqrt(df_)); }
 
  private:
   /// log(1 + x^2 / df), without overflow.

@@ -1,15 +1,16 @@
 #include "random/log_linear_law.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace fartail::detail {
 namespace {
 
 // Cells this far below the summit, in logs, are left coarse; and the density falls no further than
 // twice that.
 constexpr double kFall = 30.0;
-constexpr std::size_t kMostCells = 5000;
+constexpr std::size_t kMostCells = 5000;  // ends the halving of a noisy function
+// Within this fall of the summit lies nearly all the mass, so there the fit is four times as close.
+constexpr double kCoreFall = 8.0;
+// A cell whose ends differ by more than this is halved even if its middle is on the chord.
+constexpr double kMostRise = 3.0;
 
 }  // namespace
 
@@ -29,9 +30,9 @@ LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const 
     if (top > -kFall && nodes_.size() < kMostCells && middle > left.first && middle < right.first) {
       const double height = relative(function(middle));
       const double allowed =
-          (top > -8.0 ? 0.25 : 1.0) * kLargestGap + 64.0 * kEpsilon * std::abs(summit.height);
+          (top > -kCoreFall ? 0.25 : 1.0) * kLargestGap + 64.0 * kEpsilon * std::abs(summit.height);
       if (std::abs(height - 0.5 * (left.second + right.second)) > allowed ||
-          std::abs(left.second - right.second) > 3.0) {
+          std::abs(left.second - right.second) > kMostRise) {
         pending.insert(pending.end() - 1, {middle, height});
         continue;
       }
@@ -40,27 +41,27 @@ LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const 
     pending.pop_back();
   }
   nodes_.push_back(pending.back());
-  cumulative_.push_back(0.0);
+  Vector masses;
   for (std::size_t c = 1; c < nodes_.size(); ++c) {
     const double rise = nodes_[c].second - nodes_[c - 1].second;
     const double mean =
         std::exp(nodes_[c - 1].second) * (rise == 0.0 ? 1.0 : std::expm1(rise) / rise);
-    cumulative_.push_back(cumulative_.back() + mean * (nodes_[c].first - nodes_[c - 1].first));
+    masses.push_back(mean * (nodes_[c].first - nodes_[c - 1].first));
   }
-  const double total = cumulative_.back();
-  for (double& level : cumulative_) level /= total;
+  cells_ = Categorical(masses);
+  const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
   for (auto& node : nodes_) node.second -= std::log(total);
   log_total_ = summit.height + std::log(total);
 }
 
 LogLinearLaw::Draw LogLinearLaw::draw(double level) const {
-  const std::size_t c =
-      std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, level) - cumulative_.begin();
-  const auto& [start, height] = nodes_[c - 1];
-  const double rise = nodes_[c].second - height;
-  const double part = (level - cumulative_[c - 1]) / (cumulative_[c] - cumulative_[c - 1]);
+  const std::size_t c = cells_.pick(level);
+  const auto& [start, height] = nodes_[c];
+  const double rise = nodes_[c + 1].second - height;
+  const double part = (level - cells_.below(c)) / cells_.chance(c);
   const double climb = std::log1p(part * std::expm1(rise));
-  return {start + (nodes_[c].first - start) * (rise == 0.0 ? part : climb / rise), height + climb};
+  const double share = rise == 0.0 ? part : climb / rise;
+  return {start + (nodes_[c + 1].first - start) * share, height + climb};
 }
 
 }  // namespace fartail::detail

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "numerics/quadrature.hpp"
+#include "random/categorical.hpp"
 
 namespace fartail::detail {
 
@@ -14,6 +15,7 @@ class LogLinearLaw {
   /// Within the mass, the gap between the two logs is below this.
   static constexpr double kLargestGap = 0.02;
 
+  LogLinearLaw() = default;
   /// `summit` is that of `function`, and spans the law's range.
   LogLinearLaw(const std::function<double(double)>& function, const Summit& summit);
 
@@ -28,8 +30,8 @@ class LogLinearLaw {
 
  private:
   std::vector<std::pair<double, double>> nodes_;
-  std::vector<double> cumulative_;
-  double log_total_;
+  Categorical cells_;
+  double log_total_ = 0.0;
 };
 
 }  // namespace fartail::detail

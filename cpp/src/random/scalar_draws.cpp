@@ -9,7 +9,7 @@
 namespace fartail::detail {
 
 double ScalarDraws::gamma(double shape) {
-  if (shape <= 8.0 && shape == std::floor(shape)) {
+  if (shape <= 8.0 && shape == std::floor(shape)) {  // a few exponentials beat the kernel
     double product = 1.0;
     for (auto count = static_cast<int>(shape); count > 0; --count) product *= uniform();
     return shape == 0.0 ? 0.0 : -std::log(product);
@@ -21,10 +21,12 @@ double ScalarDraws::gamma(double shape) {
 
 Poisson::Poisson(double mean) : mean_(mean) {
   if (mean > 1e7) return;
-  const double reach = 9.0 * std::sqrt(mean);
-  least_ = std::max(0.0, std::floor(mean - reach));
+  // Nine deviations, and a dozen more counts for a small mean, leave out less than a level
+  // resolves.
+  const double half_width = 9.0 * std::sqrt(mean);
+  least_ = std::max(0.0, std::floor(mean - half_width));
   // Masses up to a common factor, which the total removes.
-  cumulative_.assign(static_cast<std::size_t>(mean + reach + 12.0 - least_), 1.0);
+  cumulative_.assign(static_cast<std::size_t>(mean + half_width + 12.0 - least_), 1.0);
   for (std::size_t k = 1; k < cumulative_.size(); ++k) {
     cumulative_[k] = cumulative_[k - 1] * mean / (least_ + k);
   }
@@ -36,6 +38,7 @@ Poisson::Poisson(double mean) : mean_(mean) {
 double Poisson::search(double level) const {
   if (cumulative_.empty()) {
     const double z = normal_quantile(level);
+    // The first term of the expansion of Cornish and Fisher (1938).
     return std::round(mean_ + std::sqrt(mean_) * z + (z * z - 1.0) / 6.0);
   }
   return least_ +

@@ -67,6 +67,11 @@ SobolPoints::SobolPoints(std::uint64_t seed, std::uint64_t scrambling, std::uint
                          std::size_t count)
     : key_(derived_seed(seed, scrambling)), first_(first), count_(count) {}
 
+void SobolPoints::normals(std::size_t dimension, double* out) const {
+  coordinate(dimension, out);
+  kernels().normal_quantiles(count_, out, out);
+}
+
 void SobolPoints::coordinate(std::size_t dimension, double* out) const {
   const std::uint64_t key = derived_seed(key_, dimension);
   if (dimension < kManyDimensions) {

@@ -5,8 +5,8 @@
 
 namespace fartail::detail {
 
-/// A run of points from one random scrambling of Sobol's sequence, in any number of dimensions.
-/// Every point is uniform on the unit cube, and different scramblings are independent.
+/// A run of points from one random scrambling of Sobol's (1967) sequence, in any number of
+/// dimensions. Every point is uniform on the unit cube, and different scramblings are independent.
 class SobolPoints {
  public:
   /// The points [first, first + count). `count` is a power of two, at most kMostSobolPoints, and
@@ -15,6 +15,8 @@ class SobolPoints {
 
   /// Writes one coordinate of every point. Earlier dimensions are more evenly spread.
   void coordinate(std::size_t dimension, double* out) const;
+  /// The same, as standard normals, into a padded array.
+  void normals(std::size_t dimension, double* out) const;
 
  private:
   std::uint64_t key_;

@@ -5,7 +5,6 @@
 namespace fartail::detail {
 
 RandomState random_stream(std::uint64_t seed, std::uint64_t block) {
-  constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
   // Both numbers enter every word, so two streams never start from one 64-bit key.
   std::uint64_t seed_counter = mix_bits(seed);
   const std::uint64_t block_key = mix_bits(block + kGoldenRatio);
