@@ -1,6 +1,5 @@
-#include "fartail/calibration.hpp"
-
 #include "bindings.hpp"
+#include "models/family.hpp"
 
 namespace fartail::bindings {
 namespace {
@@ -27,23 +26,16 @@ py::tuple implied_vols(const Matrix& rows) {
   return py::make_tuple(values, warning);
 }
 
-py::tuple calibrate_rows(ModelFamily family, const Matrix& rows, const Market& market) {
+py::tuple calibrate_rows(const detail::Family& family, const Matrix& rows, const Market& market) {
   std::vector<Quote> quotes;
   for (std::size_t i = 0; i < rows.rows(); ++i) quotes.push_back(quote_in(rows.row(i)));
-  const Calibration found = interruptible([&] { return calibrate(family, quotes, market); });
+  const Calibration found = interruptible([&] { return calibrate(family.id, quotes, market); });
   return py::make_tuple(found.parameters, found.rmse, found.warning);
 }
 
 }  // namespace
 
 void bind_calibration(py::module_& module) {
-  py::enum_<ModelFamily>(module, "ModelFamily")
-      .value("BlackScholes", ModelFamily::black_scholes)
-      .value("VarianceGamma", ModelFamily::variance_gamma)
-      .value("NormalInverseGaussian", ModelFamily::normal_inverse_gaussian)
-      .value("Merton", ModelFamily::merton)
-      .value("Kou", ModelFamily::kou)
-      .value("CGMY", ModelFamily::cgmy);
   module.def("implied_vols", implied_vols);
   module.def("calibrate", calibrate_rows);
 }

@@ -1,47 +1,40 @@
-#include <memory>
-#include <string>
-#include <tuple>
-
 #include "bindings.hpp"
+#include "claims/user_function.hpp"
 #include "engine/methods.hpp"
-#include "pricing/access.hpp"
-#include "pricing/greeks/greeks_problem.hpp"
-#include "pricing/models/normal_inverse_gaussian.hpp"
-#include "pricing/price_problem.hpp"
+#include "pricing/greeks_problem.hpp"
 #include "pricing/simulation.hpp"
 
 namespace fartail::bindings {
 namespace {
 
+using detail::Family;
+using detail::ModelInstance;
 using detail::PriceProblem;
-
-template <class Concrete, class... Arguments>
-Model make_model(const Arguments&... arguments) {
-  return interruptible([&]() -> Model { return Concrete(arguments...); });
-}
+using SharedModel = std::shared_ptr<ModelInstance>;
 
 template <class Concrete, class... Arguments>
 Option make_option(const Arguments&... arguments) {
   return Concrete(arguments...);
 }
 
-Array cumulants(const Model& model, const Matrix& points) {
+Array cumulants(const ModelInstance& model, const Matrix& points) {
   Array values(static_cast<py::ssize_t>(points.rows()));
   double* out = values.mutable_data();
   interruptible([&] {
     for (std::size_t i = 0; i < points.rows(); ++i) {
       detail::check_cancelled();
-      out[i] = model.cumulant(std::vector<double>(points.row(i), points.row(i) + points.cols()));
+      out[i] = checked_cumulant(*model.process,
+                                std::vector<double>(points.row(i), points.row(i) + points.cols()));
     }
   });
   return values;
 }
 
-Array simulate(const Model& model, const Values& times, std::size_t n, std::uint64_t seed,
+Array simulate(const ModelInstance& model, const Values& times, std::size_t n, std::uint64_t seed,
                const Matrix& tilt, unsigned threads) {
-  const auto simulation = interruptible(
-      [&] { return detail::Simulation(*detail::Access::process(model), times.vector(), n, tilt); });
-  Array paths({n, times.size(), model.assets()});
+  const auto simulation =
+      interruptible([&] { return detail::Simulation(*model.process, times.vector(), n, tilt); });
+  Array paths({n, times.size(), model.process->assets()});
   double* out = paths.mutable_data();
   interruptible([&] { simulation.run(seed, threads, out); });
   return paths;
@@ -59,36 +52,38 @@ Option payoff(const py::function& function, double maturity, const Fixings& fixi
         (*shared)(Array({prices.paths, prices.times, prices.assets}, prices.values.data()));
     std::copy_n(result.data(), prices.paths, payoffs);
   };
-  return detail::batch_payoff(call, maturity, fixings);
+  return detail::BatchOption(call, maturity, fixings);
 }
 
 template <class Problem>
-std::unique_ptr<Problem> make_problem(const Model& model, const Option& option,
+std::unique_ptr<Problem> make_problem(const SharedModel& model, const Option& option,
                                       const Market& market, const std::string& method) {
   return interruptible([&] {
-    return std::make_unique<Problem>(detail::Contract(model, option, market),
+    return std::make_unique<Problem>(detail::PricingInput(model, detail::claim_of(option), market),
                                      detail::method_named(method));
   });
 }
 
 void bind_models(py::module_& module) {
-  py::class_<Model>(module, "Model")
-      .def("assets", &Model::assets)
-      .def("drift", [](const Model& model) { return detail::Access::process(model)->drift(); })
+  py::class_<Family>(module, "Family")
+      .def("convert",
+           [](const Family& family, const Values& other) { return family.convert(other.vector()); })
+      .def("make", [](const Family& family, const std::vector<Values>& values, const Matrix& corr) {
+        return interruptible([&] { return std::make_shared<ModelInstance>(family, values, corr); });
+      });
+  py::dict by_name;
+  for (const Family* family : detail::families())
+    by_name[family->name] = py::cast(family, py::return_value_policy::reference);
+  module.attr("families") = by_name;
+  module.attr("most_assets") = detail::kMostAssets;
+  py::class_<ModelInstance, SharedModel>(module, "Model")
+      .def("assets", [](const ModelInstance& model) { return model.process->assets(); })
+      .def("drift",
+           [](const ModelInstance& model) {
+             return model.process->on(detail::TimeGrid({1.0}))->steps()->drift;
+           })
       .def("cumulants", cumulants)
       .def("simulate", simulate);
-  module.attr("most_assets") = detail::kMostAssets;
-  module.def("black_scholes", make_model<BlackScholes, Values, Matrix>);
-  module.def("variance_gamma", make_model<VarianceGamma, Values, double, Values, Matrix>);
-  module.def("normal_inverse_gaussian",
-             make_model<NormalInverseGaussian, Values, double, Values, Matrix>);
-  module.def("merton", make_model<Merton, double, double, double, double>);
-  module.def("kou", make_model<Kou, double, double, double, double, double>);
-  module.def("cgmy", make_model<CGMY, double, double, double, double>);
-  module.def("nig_clock_parameters", [](double alpha, double beta, double delta) {
-    const auto clock = detail::nig_clock_parameters(alpha, beta, delta);
-    return std::tuple(clock.sigma, clock.nu, clock.theta);
-  });
 }
 
 void bind_options(py::module_& module) {
@@ -125,7 +120,7 @@ void bind_pricing(py::module_& module) {
       .def(py::init(&make_problem<PriceProblem>))
       .def("tilt_shape",
            [](const PriceProblem& problem) {
-             return std::pair(problem.contract().steps(), problem.contract().assets());
+             return std::pair(problem.underlying().steps(), problem.underlying().assets());
            })
       .def("leading_tilt", [](const PriceProblem& problem, std::size_t strike) {
         return interruptible([&] { return problem.leading_tilt(strike); });

@@ -42,21 +42,11 @@ class Model:
         self, times: FloatArray, n: int, seed: int, tilt: FloatArray | None, threads: int, /
     ) -> FloatArray: ...
 
-def black_scholes(sigma: ArrayLike, corr: ArrayLike | None, /) -> Model: ...
-def variance_gamma(
-    sigma: ArrayLike, nu: float, theta: ArrayLike, corr: ArrayLike | None, /
-) -> Model: ...
-def normal_inverse_gaussian(
-    sigma: ArrayLike, nu: float, theta: ArrayLike, corr: ArrayLike | None, /
-) -> Model: ...
-def merton(sigma: float, intensity: float, jump_mean: float, jump_std: float, /) -> Model: ...
-def kou(
-    sigma: float, intensity: float, p_up: float, eta_up: float, eta_down: float, /
-) -> Model: ...
-def cgmy(C: float, G: float, M: float, Y: float, /) -> Model: ...
-def nig_clock_parameters(
-    alpha: float, beta: float, delta: float, /
-) -> tuple[float, float, float]: ...
+class Family:
+    def make(self, values: list[Any], corr: ArrayLike | None, /) -> Model: ...
+    def convert(self, other: ArrayLike, /) -> list[float]: ...
+
+families: dict[str, Family]
 
 class Kind:
     __members__: ClassVar[dict[str, Kind]]
@@ -66,9 +56,6 @@ class Average:
 
 class Knock:
     __members__: ClassVar[dict[str, Knock]]
-
-class ModelFamily:
-    __members__: ClassVar[dict[str, ModelFamily]]
 
 class Fixings:
     @staticmethod
@@ -119,7 +106,7 @@ class GreeksProblem(Problem):
 
 def implied_vols(rows: FloatArray, /) -> tuple[FloatArray, str]: ...
 def calibrate(
-    family: ModelFamily, rows: FloatArray, market: Market, /
+    family: Family, rows: FloatArray, market: Market, /
 ) -> tuple[list[float], float, str]: ...
 def dominating_point(
     cov: FloatArray, lower: FloatArray, /

@@ -12,9 +12,11 @@
 
 namespace fartail {
 
+class Model;
+
 namespace detail {
-class Process;
-struct Access;
+class ModelInstance;
+const std::shared_ptr<const ModelInstance>& instance_of(const Model& model);
 }  // namespace detail
 
 /// Simulated values of X, stored path by path, then time by time.
@@ -44,11 +46,13 @@ class Model {
                  unsigned threads = 0) const;
 
  protected:
-  explicit Model(std::shared_ptr<const detail::Process> process);
+  explicit Model(std::shared_ptr<const detail::ModelInstance> instance)
+      : instance_(std::move(instance)) {}
 
  private:
-  friend struct detail::Access;
-  std::shared_ptr<const detail::Process> process_;
+  friend const std::shared_ptr<const detail::ModelInstance>& detail::instance_of(
+      const Model& model);
+  std::shared_ptr<const detail::ModelInstance> instance_;
 };
 
 /// Correlated Brownian motions. An empty `corr` is the identity.

@@ -14,9 +14,11 @@
 
 namespace fartail {
 
+class Option;
+
 namespace detail {
-struct Terms;
-struct Access;
+class Claim;
+const std::shared_ptr<const Claim>& claim_of(const Option& option);
 }  // namespace detail
 
 enum class Kind { put, call };
@@ -43,11 +45,11 @@ class Fixings {
 /// Any option, at one strike or several: an immutable value, cheap to copy.
 class Option {
  protected:
-  explicit Option(detail::Terms terms);
+  explicit Option(std::shared_ptr<const detail::Claim> claim) : claim_(std::move(claim)) {}
 
  private:
-  friend struct detail::Access;
-  std::shared_ptr<const detail::Terms> terms_;
+  friend const std::shared_ptr<const detail::Claim>& detail::claim_of(const Option& option);
+  std::shared_ptr<const detail::Claim> claim_;
 };
 
 /// A put or call on the basket at maturity.

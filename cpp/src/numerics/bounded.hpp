@@ -44,6 +44,12 @@ inline Bounded operator-(const Bounded& first, const Bounded& second) {
   return first + second.times(-1.0);
 }
 
+/// The log of a guess at a positive value, lowered to a new approximation. It falls by at most 8 at
+/// a time, since a coarse approximation may be near 0 by accident.
+inline double lowered_guess(double log_guess, const Bounded& value) {
+  return value.value > 0.0 ? std::clamp(value.log_size(), log_guess - 8.0, log_guess) : log_guess;
+}
+
 /// Bounds the error of ever finer approximations by the gaps between them. The gap before the last
 /// counts too, in case the last two agree by accident.
 class Refinement {
@@ -51,11 +57,13 @@ class Refinement {
   /// `next` with that bound added to its error, which is infinite for the first two. A gap is not
   /// believed to shrink by more than `best_gain` at a time.
   Bounded add(Bounded next, double best_gain) {
+    // Errors that shrink by 0.7 or faster are at most this many times the last gap.
+    constexpr double kGapsLeft = 2.5;
     const Bounded gap = (next - last_).in_units(next.log_unit);
     const double earlier = std::abs(last_gap_.in_units(next.log_unit).value) / best_gain;
     last_ = next;
     last_gap_ = gap;
-    next.error += std::max(2.5 * std::abs(gap.value), earlier);
+    next.error += std::max(kGapsLeft * std::abs(gap.value), earlier);
     if (++count_ < 3 || !(next.value > 0.0 && next.error < kInfinity)) next.error = kInfinity;
     return next;
   }

@@ -1,11 +1,8 @@
 #include "portfolio/holdings.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "numerics/checks.hpp"
-#include "numerics/log_space.hpp"
 
 namespace fartail::detail {
 
@@ -35,30 +32,29 @@ Holdings::Holdings(const NormalMixture& law, const Values& weights)
   require_finite("sum(weights)", total_weight);
   if (kernels().largest(held, deviations.data()) <= 0.0)
     reject("cov must give some asset held a positive variance");
-  cov = submatrix(law.covariance.correlation(), {assets.data(), assets.data() + held});
-  for (std::size_t t = 0; t < cov.size(); ++t)
-    cov.data()[t] *= deviations[t / held] * deviations[t % held];
-  const Matrix loadings = law.covariance.loadings();
-  root = Matrix(loadings.rows(), size());
-  for (std::size_t f = 0; f < root.rows(); ++f) {
-    for (std::size_t i = 0; i < size(); ++i) root(f, i) = loadings(f, assets[i]);
-  }
+  const auto motion_of = [&](std::size_t count) {
+    return std::make_shared<LevyProcess>(
+        calendar_clock(), Vector(drift.data(), drift.data() + count),
+        law.covariance.subset({assets.data(), assets.data() + count}));
+  };
+  motion = motion_of(size());
+  held_motion = held == size() ? motion : motion_of(held);
 }
 
-double Holdings::log_room(double x) const {
+double Holdings::log_risky_part(double x) const {
   require_positive("x", x);
   if (x <= cash) reject("x must exceed ", cash, ", the value of the riskless assets, got ", x);
   return std::log(x - cash);
 }
 
-Vector Holdings::times_cov(const Vector& c) const {
-  Vector result(held);
-  for (std::size_t i = 0; i < held; ++i) result[i] = kernels().dot(held, cov.row(i), c.data());
-  return result;
+SignedSum Holdings::put(double log_x, double t, Shape shape) const {
+  Matrix log_terms(1, held);
+  std::copy_n(levels.data(), held, log_terms.data());
+  return {held_motion->on(TimeGrid({t})), log_terms, {}, log_x, Kind::put, shape};
 }
 
 double Holdings::variance_of(const Vector& c) const {
-  return std::max(0.0, kernels().dot(held, times_cov(c).data(), c.data()));
+  return std::max(0.0, dot(c, cov().times(c)));
 }
 
 double Holdings::clock_tilt(const Vector& c) const {

@@ -1,8 +1,5 @@
 #include "portfolio/quantile_search.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numerics/checks.hpp"
 #include "numerics/roots.hpp"
 #include "portfolio/tail_proposal.hpp"
@@ -11,7 +8,12 @@
 namespace fartail::detail {
 namespace {
 
+// The search ends within this gap in log odds, which one Newton step then closes, or after this
+// many pilots. It has failed if the gap is then above 1.
+constexpr double kCloseOdds = 0.01;
 constexpr int kMostPilots = 80;
+// A mean clock this many times the typical one is made by a heavy tail, and sets no scale.
+constexpr double kLongestMeanClock = 10.0;
 // Further than this below the portfolio's value, log x has too few digits left for a weight.
 constexpr double kDeepestLog = 1e9;
 
@@ -50,14 +52,15 @@ Pilot run_pilot(const Holdings& holdings, double log_x) {
 // Newton's method on the log odds, in a variable that is linear in log x near the centre and
 // logarithmic far out, where a clock with a power tail puts its quantiles.
 QuantilePilot locate_quantile(const Holdings& holdings, double p) {
-  const double t =
-      std::min(holdings.mixing->mean(), 10.0 * std::exp(holdings.mixing->log_origin()));
+  const double t = std::min(holdings.mixing->mean(),
+                            kLongestMeanClock * std::exp(holdings.mixing->log_origin()));
   Vector shares(holdings.levels.data(), holdings.levels.data() + holdings.held);
   const double centre = log_sum(shares.data(), shares.size());
   for (double& share : shares) share = std::exp(share - centre);
   const double scale =
       std::sqrt(t * holdings.variance_of(shares)) +
-      t * std::abs(kernels().dot(shares.size(), shares.data(), holdings.drift.data())) + 1e-12;
+      t * std::abs(kernels().dot(shares.size(), shares.data(), holdings.drift.data())) +
+      1e-12;  // never 0
   const auto log_odds = [](double log_p) {
     return log_p < 0.0 ? log_p - log_subtract(0.0, log_p) : kInfinity;
   };
@@ -71,12 +74,12 @@ QuantilePilot locate_quantile(const Holdings& holdings, double p) {
       pilot = {-kInfinity, {}};  // the search has stepped below the portfolio's floor
     }
     gap = log_odds(pilot.log_cdf) - log_odds(std::log(p));
-    const bool is_done = std::abs(gap) < 0.01 || ++count == kMostPilots;
+    const bool is_done = std::abs(gap) < kCloseOdds || ++count == kMostPilots;
     return ValueAndSlope{is_done ? 0.0 : gap, pilot.found.elasticity / -std::expm1(pilot.log_cdf) *
                                                   scale * std::cosh(y)};
   };
-  const double reach = std::asinh(kDeepestLog / scale);
-  increasing_root(excess, -reach, reach, std::asinh(normal_quantile(p)), 1e-12);
+  const double farthest = std::asinh(kDeepestLog / scale);
+  increasing_root(excess, -farthest, farthest, std::asinh(normal_quantile(p)), 1e-12);
   if (!(std::abs(gap) < 1.0 && pilot.found.elasticity > 0.0)) {
     reject("the quantile at probability ", Phrase(p, 15),
            " cannot be located: it is too near 1, or below exp(-", kDeepestLog, ")");

@@ -1,19 +1,28 @@
 #include "portfolio/risk_problem.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/odds_table.hpp"
 #include "portfolio/quantile_search.hpp"
-#include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
 namespace {
+
+// Mass that rounding decides may be this share of the standard error.
+constexpr double kUnresolvedShare = 0.1;
+// The share of rtol that a run aims at leaves the rest to the step that follows it: Newton's for a
+// quantile, and the division for a conditional mean. A result near 0 could ask for any accuracy.
+constexpr double kQuantileShare = 0.9;
+constexpr double kRatioShare = 0.98;
+constexpr double kLeastRtolShare = 1e-3;
+// rtol concerns the result, but Newton's step also needs the smaller tail to this relative error.
+constexpr double kNewtonAccuracy = 0.02;
+// The relative error of the shortfall's second-order term, which takes the density as constant.
+constexpr double kBendError = 0.3;
+constexpr int kMostRestarts = 2;
 
 Job job_at(double log_x) { return {0, 0, 0, log_x}; }
 
@@ -78,7 +87,7 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
                  "this quantity");
   for (const double argument : arguments_) {
     if (quantity == Quantity::stress || quantity == Quantity::conditional_mgf) {
-      holdings_->log_room(argument);
+      holdings_->log_risky_part(argument);
     } else if (quantity == Quantity::cdf || quantity == Quantity::pdf) {
       if (std::isnan(argument)) reject("x must not be nan");
     } else if (!(argument >= 0.0 && argument <= 1.0)) {
@@ -110,12 +119,16 @@ std::vector<Estimate> RiskProblem::solve(Engine& engine) const {
   return results;
 }
 
+std::vector<Estimate> RiskProblem::run_at(Engine& engine, double log_x, double rtol_share) const {
+  return engine.run(sampler(job_at(log_x)), job_at(log_x), rtol_share);
+}
+
 Estimate RiskProblem::distribution(Engine& engine, double x) const {
   x -= holdings_->cash;
   if (x <= 0.0 || x == kInfinity)
     return estimate_from_logs("exact", x > 0.0 && !equal_ ? 0.0 : -kInfinity, -kInfinity);
-  Estimate found = engine.run(sampler(job_at(std::log(x))), job_at(std::log(x))).front();
-  if (unresolved_mass(*holdings_, std::log(x)) > 0.1 * found.std_error)
+  Estimate found = run_at(engine, std::log(x)).front();
+  if (unresolved_mass(*holdings_, std::log(x)) > kUnresolvedShare * found.std_error)
     doubt(
         found,
         "x is where the portfolio stays while its clock is near 0, so rounding decides the result");
@@ -133,7 +146,7 @@ Estimate RiskProblem::at_end_of_range(double p) const {
     value = 0.0;
     for (std::size_t i = 0; i < holdings.held; ++i) {
       value += std::exp(holdings.levels[i] +
-                        holdings.mixing->log_mgf(holdings.drift[i] + 0.5 * holdings.cov(i, i)));
+                        holdings.mixing->log_mgf(holdings.drift[i] + 0.5 * holdings.cov()(i, i)));
     }
   }
   value += holdings.cash;
@@ -142,7 +155,8 @@ Estimate RiskProblem::at_end_of_range(double p) const {
 }
 
 // A pilot puts x close to the quantile. The run there then needs one Newton step, and none for the
-// expected shortfall W - x + E[(x - X)+] / p, which is stationary at the quantile.
+// expected shortfall W - x + E[(x - X)+] / p, which is stationary at the quantile (Rockafellar
+// and Uryasev 2000).
 Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
   const double p = quantity_ == Quantity::ppf ? argument : 1.0 - argument;
   if (p == 0.0 || p == 1.0) return at_end_of_range(p);
@@ -158,12 +172,11 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
     const Bounded start{pilot.log_x, 1.0, 0.0};
     const Bounded guess =
         is_shortfall ? start.times(pilot.shortfall) : start.times(1.0 / pilot.elasticity);
-    // rtol concerns the result, but the Newton step also needs the cdf to a few per cent.
     const double leverage = std::exp(in_money(start, guess).log_size() - guess.log_size());
-    const double share = std::clamp(0.9 * leverage, 1e-3,
-                                    std::max(1e-3, 0.02 * (1.0 - p) / engine.rtol().value_or(1.0)));
-    const std::vector<Estimate> found =
-        engine.run(sampler(job_at(pilot.log_x)), job_at(pilot.log_x), share);
+    const double share = std::clamp(
+        kQuantileShare * leverage, kLeastRtolShare,
+        std::max(kLeastRtolShare, kNewtonAccuracy * (1.0 - p) / engine.rtol().value_or(1.0)));
+    const std::vector<Estimate> found = run_at(engine, pilot.log_x, share);
     const Estimate& cdf = found.back();
     const double miss = cdf.log_value - std::log(p);
     if (!std::isfinite(miss))
@@ -176,9 +189,9 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
     if (is_shortfall) {
       const double bend = 0.5 * square(miss) / pilot.elasticity;
       result = in_money(start, bounded(found.front()).times_exp(pilot.log_x - std::log(p)) +
-                                   Bounded{pilot.log_x, -bend, 0.3 * bend});
+                                   Bounded{pilot.log_x, -bend, kBendError * bend});
     }
-    if (attempt < 2 && method_ == Method::automatic && step_error > cdf.rel_error &&
+    if (attempt < kMostRestarts && method_ == Method::automatic && step_error > cdf.rel_error &&
         result.rel_error() > engine.rtol().value_or(0.0)) {
       pilot.log_x -= miss / pilot.elasticity;
       continue;
@@ -194,10 +207,11 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
 
 std::vector<Estimate> RiskProblem::conditional_means(Engine& engine, double x) const {
   const Holdings& holdings = *holdings_;
-  const double log_x = holdings.log_room(x);
-  const std::vector<Estimate> found = engine.run(sampler(job_at(log_x)), job_at(log_x), 0.98);
+  const double log_x = holdings.log_risky_part(x);
+  Vector log_ratios;
+  const std::vector<Estimate> found =
+      engine.run(ratio_sampler(log_x, log_ratios), job_at(log_x), kRatioShare);
   const Estimate& condition = found.back();
-  const Vector log_ratios = pilot_ratios(log_x);
   std::vector<Estimate> means(found.size() - 1);
   for (std::size_t r = 0; r < means.size(); ++r) {
     // The run gave 1 + (N / guess - D) in units of the guessed D; this is N / D itself.
@@ -215,9 +229,9 @@ std::vector<Estimate> RiskProblem::conditional_means(Engine& engine, double x) c
   return means;
 }
 
-Vector RiskProblem::pilot_ratios(double log_x) const {
+Vector RiskProblem::pilot_ratios(const TailSource& source) const {
   const std::size_t means = u_.empty() ? holdings_->size() : 1;
-  const auto drawer = TailSource(*holdings_, log_x, Method::automatic, equal_).make_drawer();
+  const auto drawer = source.make_drawer();
   TailDraws draws(*holdings_);
   Panel terms(means + 1, kBatch);
   Vector logs(means + 1, -kInfinity);
@@ -235,9 +249,10 @@ Vector RiskProblem::pilot_ratios(double log_x) const {
 
 // The error of a ratio of means N / D is that of the mean of N - ratio D, so that is what is
 // tallied.
-Sampler RiskProblem::ratio_sampler(double log_x) const {
-  const Vector logs = pilot_ratios(log_x);
-  const TailSource source(*holdings_, log_x, method_, equal_);
+Sampler RiskProblem::ratio_sampler(double log_x, Vector& logs) const {
+  TailSource source(*holdings_, log_x, Method::automatic, equal_);
+  logs = pilot_ratios(source);
+  if (method_ != Method::automatic) source = TailSource(*holdings_, log_x, method_, equal_);
   Sampler sampler = source.sampler;
   sampler.outputs = logs.size();
   sampler.make_worker = [this, logs, make_drawer = source.make_drawer] {
@@ -263,8 +278,8 @@ Sampler RiskProblem::ratio_sampler(double log_x) const {
 
 Sampler RiskProblem::sampler(const Job& job) const {
   const double log_x = job.log_threshold;
-  if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf)
-    return ratio_sampler(log_x);
+  if (Vector logs; quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf)
+    return ratio_sampler(log_x, logs);
   const TailSource source(*holdings_, log_x, method_, equal_);
   Sampler sampler = source.sampler;
   sampler.outputs = quantity_ == Quantity::expected_shortfall ? 2 : 1;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "engine/engine.hpp"
-#include "portfolio/holdings.hpp"
+#include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
 
@@ -29,8 +29,10 @@ class RiskProblem final : public Problem {
   Estimate at_end_of_range(double p) const;
   std::vector<Estimate> conditional_means(Engine& engine, double x) const;
   /// Rough logs of the conditional means, over x, and last that of the condition's own weight.
-  Vector pilot_ratios(double log_x) const;
-  Sampler ratio_sampler(double log_x) const;
+  Vector pilot_ratios(const TailSource& source) const;
+  /// It leaves those in `logs`.
+  Sampler ratio_sampler(double log_x, Vector& logs) const;
+  std::vector<Estimate> run_at(Engine& engine, double log_x, double rtol_share = 1.0) const;
 
   std::shared_ptr<const Holdings> holdings_;
   Quantity quantity_;

@@ -1,8 +1,5 @@
 #include "portfolio/scenarios.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "portfolio/tail_proposal.hpp"
@@ -11,22 +8,24 @@
 namespace fartail::detail {
 namespace {
 
+// Rejection gives way to chains if, after this many proposals, it keeps less than this share.
 constexpr std::size_t kTrialProposals = 128 * kBatch;
 constexpr double kLeastAcceptance = 2e-3;
 // A chain runs until its distance from the exact law is about exp(-this).
 constexpr double kChainPrecision = 14.0;
+// In path steps: a few minutes.
 constexpr double kMostCost = 3e10;
 
 /// An endless stream of whole proposals.
 class Proposals {
  public:
-  Proposals(const Holdings& holdings, double x, TailProposal::Aim aim, std::uint64_t seed)
-      : state_(random_stream(seed, static_cast<std::uint64_t>(aim))),
+  Proposals(const Holdings& holdings, double x, TailProposal::Target target, std::uint64_t seed)
+      : state_(random_stream(seed, static_cast<std::uint64_t>(target))),
         holdings_(holdings),
-        log_x_(holdings.log_room(x)),
-        proposal_(holdings, log_x_, aim),
+        log_x_(holdings.log_risky_part(x)),
+        proposal_(holdings, log_x_, target),
         draws_(holdings),
-        normals_(holdings.root.rows(), kBatch),
+        normals_(holdings.rank(), kBatch),
         zeros_(holdings.held) {}
 
   const TailProposal& proposal() const { return proposal_; }
@@ -86,7 +85,7 @@ class Proposals {
 /// Exact draws, until too few are accepted. Returns how many rows it wrote.
 std::size_t by_rejection(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
                          double* out) {
-  Proposals proposals(holdings, x, TailProposal::Aim::enclosing, seed);
+  Proposals proposals(holdings, x, TailProposal::Target::enclosing, seed);
   const double log_bound = proposals.proposal().log_bound();
   std::size_t drawn = 0;
   for (std::size_t tried = 0;
@@ -98,16 +97,17 @@ std::size_t by_rejection(const Holdings& holdings, double x, std::size_t size, s
   return drawn;
 }
 
-/// One independence Metropolis chain for each row. After j steps it is within (1 - 1 / M)^j of
-/// exact, where M is the largest weight over the mean.
+/// One independence Metropolis chain for each row (Mengersen and Tweedie 1996). After j steps it is
+/// within (1 - 1 / M)^j of exact, where M is the largest weight over the mean.
 void by_chains(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
                double* out) {
-  Proposals proposals(holdings, x, TailProposal::Aim::below, seed);
+  Proposals proposals(holdings, x, TailProposal::Target::below, seed);
   Vector trial(kTrialProposals);
   for (double& log_weight : trial) log_weight = proposals.next();
   const double steps =
       kChainPrecision * trial.size() *
       std::exp(kernels().largest(trial.size(), trial.data()) - log_sum(trial.data(), trial.size()));
+  // If one weight is a tenth of the trial's total, the largest has not been seen.
   if (!(steps * size * proposals.proposal().cost() < kMostCost &&
         steps < 0.1 * kChainPrecision * trial.size())) {
     reject("scenarios at this x would take about ", steps,

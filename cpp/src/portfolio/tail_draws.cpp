@@ -1,10 +1,5 @@
 #include "portfolio/tail_draws.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "numerics/log_space.hpp"
-
 namespace fartail::detail {
 
 void TailDraws::prepare_densities() {

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <functional>
-
-#include "numerics/normal.hpp"
 #include "portfolio/holdings.hpp"
 
 namespace fartail::detail {

@@ -1,12 +1,11 @@
+// Line sampling (Koutsourelakis, Pradlwarter and Schuëller 2004), with Laplace's approximation for
+// the law of the clock and of the other normals given the event.
 #include "portfolio/tail_proposal.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
-#include "numerics/cholesky.hpp"
 #include "numerics/odds_table.hpp"
 #include "numerics/symmetric_eigen.hpp"
 #include "portfolio/likeliest.hpp"
@@ -14,7 +13,23 @@
 namespace fartail::detail {
 namespace {
 
+// The square of such a clock is still a double.
 constexpr double kLargestLogTime = 300.0;
+// The shares and the likeliest clock depend on each other, and settle in this many rounds. A clock
+// this far below its origin, in logs, has the same shares as any shorter one.
+constexpr int kShareRounds = 4;
+constexpr double kShortestLogTime = 30.0;
+// A deviation this small against the largest is that of a perfect hedge, and so is a ridge.
+constexpr double kHedgedShare = 1e-9;
+// The clock's table covers these log odds, and its peak is sought up to this far from its origin.
+constexpr double kClockLogOdds = 100.0;
+constexpr double kFarthestPeak = 1e12;
+// Tuned by the variance on test books: how much a wide log share softens the curvatures, and the
+// log of the part that the cdf's shape takes in a density's clock law, which falls with the depth
+// above the centre a little more slowly than a normal tail.
+constexpr double kSoftening = 0.6;
+constexpr double kLogCdfPart = -3.0;
+constexpr double kDepthDecay = 0.35;
 // Above this many normals, finding their curvatures costs more time than it saves.
 constexpr std::size_t kMostRotated = 400;
 // Narrowed normals alone could have infinite variance, so the other samples keep their width.
@@ -24,30 +39,30 @@ constexpr double kLeastRise = 0.1;
 
 }  // namespace
 
-TailProposal::TailProposal(const Holdings& holdings, double log_x, Aim aim)
-    : holdings_(holdings), log_x_(log_x), aim_(aim) {
+TailProposal::TailProposal(const Holdings& holdings, double log_x, Target target)
+    : holdings_(holdings), log_x_(log_x), target_(target) {
   const double origin = holdings.mixing->log_origin();
   const bool has_clock = holdings.mixing->log_density() != nullptr;
   choose_shares(std::exp(origin));
-  for (int round = 0; round < 4 && has_clock; ++round) {
-    choose_shares(
-        std::exp(std::clamp(origin + clock_summit().place, origin - 30.0, kLargestLogTime)));
+  for (int round = 0; round < kShareRounds && has_clock; ++round) {
+    choose_shares(std::exp(
+        std::clamp(origin + clock_summit().place, origin - kShortestLogTime, kLargestLogTime)));
   }
   choose_direction();
-  if (aim != Aim::enclosing) rotate_by_curvature();
+  if (target != Target::enclosing) rotate_by_curvature();
   const Guide typical = guide(origin + (has_clock ? clock_summit().place : 0.0));
   soften_curvatures(typical);
-  if (aim == Aim::equal)
-    surges_ = Surges::if_above_centre(holdings, rest_, log_x, square(typical.root_time));
-  if (surges_) curvatures_.clear();
+  if (target == Target::equal)
+    shifts_ = AssetShifts::if_above_centre(holdings, rest_, log_x, square(typical.root_time));
+  if (shifts_) curvatures_.clear();
   for (std::size_t f = 0; f < rest_.rows(); ++f)
     centres_.push_back(
-        surges_ ? 0.0 : kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
+        shifts_ ? 0.0 : kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
   if (has_clock) clock_.emplace([this](double s) { return log_clock_density(s); }, clock_summit());
 }
 
 void TailProposal::choose_shares(double t) {
-  shares_ = multipliers_given_clock(holdings_, log_x_, t, true);
+  shares_ = multipliers_given_clock(holdings_, log_x_, t, Shape::vanilla);
   const double total = std::accumulate(shares_.begin(), shares_.end(), 0.0);
   gap_ = log_x_;
   for (std::size_t i = 0; i < shares_.size(); ++i) {
@@ -56,7 +71,8 @@ void TailProposal::choose_shares(double t) {
   }
   trend_ = kernels().dot(shares_.size(), shares_.data(), holdings_.drift.data());
   deviation_ = std::sqrt(holdings_.variance_of(shares_));
-  if (!(deviation_ > 1e-9 * kernels().largest(holdings_.held, holdings_.deviations.data()))) {
+  if (!(deviation_ >
+        kHedgedShare * kernels().largest(holdings_.held, holdings_.deviations.data()))) {
     throw OutOfReach(
         "x is out of reach: assets without variance, or a perfect hedge in cov, keep the portfolio "
         "above it");
@@ -65,31 +81,31 @@ void TailProposal::choose_shares(double t) {
 
 void TailProposal::choose_direction() {
   const std::size_t d = holdings_.held;
-  Vector aim = shares_;
-  Vector rises = holdings_.times_cov(aim);
-  Matrix factor = holdings_.cov;
+  Vector weights = shares_;
+  Vector rises = holdings_.cov().times(weights);
   bool has_hedge = false;
   for (std::size_t i = 0; i < d; ++i) {
     const double least = kLeastRise * deviation_ * std::min(deviation_, holdings_.deviations[i]);
     has_hedge = has_hedge || rises[i] < least;
     rises[i] = std::max(rises[i], least);
-    factor(i, i) = holdings_.deviations[i] > 0.0 ? factor(i, i) * (1.0 + 1e-9) : 1.0;
   }
-  if (has_hedge && aim_ != Aim::enclosing && cholesky_upper(d, factor.data(), d) == d) {
-    aim = rises;
-    cholesky_solve(d, factor.data(), d, aim.data());
-  }
-  const double length = std::sqrt(holdings_.variance_of(aim));
-  rest_ = holdings_.root;
+  if (has_hedge && target_ != Target::enclosing && holdings_.cov().solve(rises, kHedgedShare))
+    weights = rises;
+  rest_ = holdings_.motion->covariance.loadings();
   direction_.assign(holdings_.size(), 0.0);
   Vector along(rest_.rows());
+  for (std::size_t f = 0; f < rest_.rows(); ++f)
+    along[f] = kernels().dot(d, rest_.row(f), weights.data());
+  // Not the weights' variance, which cancels if they are large along a null vector of cov.
+  const double length = std::sqrt(dot(along, along));
   for (std::size_t f = 0; f < rest_.rows(); ++f) {
-    along[f] = kernels().dot(d, rest_.row(f), aim.data()) / length;
+    along[f] /= length;
     kernels().add_scaled(direction_.size(), along[f], rest_.row(f), direction_.data());
   }
   for (std::size_t f = 0; f < rest_.rows(); ++f)
     kernels().add_scaled(direction_.size(), -along[f], direction_.data(), rest_.row(f));
-  if (aim_ != Aim::enclosing && *std::min_element(direction_.data(), direction_.data() + d) < 0.0) {
+  if (target_ != Target::enclosing &&
+      *std::min_element(direction_.data(), direction_.data() + d) < 0.0) {
     reject(
         "method 'auto' needs a direction in which every asset held rises, and the singular cov has "
         "none; cdf still takes method 'plain'");
@@ -102,9 +118,9 @@ void TailProposal::rotate_by_curvature() {
   const double rise = kernels().dot(d, shares_.data(), direction_.data());
   Matrix weighted(d, r);
   for (std::size_t f = 0; f < r; ++f) {
-    const double pull = kernels().dot(d, rest_.row(f), shares_.data()) / rise;
+    const double along = kernels().dot(d, rest_.row(f), shares_.data()) / rise;
     for (std::size_t i = 0; i < d; ++i)
-      weighted(i, f) = std::sqrt(shares_[i]) * (rest_(f, i) - pull * direction_[i]);
+      weighted(i, f) = std::sqrt(shares_[i]) * (rest_(f, i) - along * direction_[i]);
   }
   if (r > kMostRotated) {
     other_curvature_ = kernels().dot(weighted.size(), weighted.data(), weighted.data());
@@ -126,13 +142,13 @@ void TailProposal::soften_curvatures(const Guide& at) {
   double spread = 0.0;  // the variance of a typical log share
   for (const double curvature : curvatures_)
     spread += curvature * square(at.root_time) / (1.0 + curvature * at.narrowing);
-  for (double& curvature : curvatures_) curvature /= 1.0 + 0.6 * spread;
+  for (double& curvature : curvatures_) curvature /= 1.0 + kSoftening * spread;
 }
 
 TailProposal::Guide TailProposal::guide(double log_t) const {
   const double root_time = std::exp(0.5 * std::clamp(log_t, -kLargestLogTime, kLargestLogTime));
   const double z = (gap_ / root_time - trend_ * root_time) / deviation_;
-  const double typical = aim_ == Aim::equal ? z : truncated_mean({-kInfinity, z, kInfinity});
+  const double typical = target_ == Target::equal ? z : truncated_mean({-kInfinity, z, kInfinity});
   return {root_time, z, typical, root_time * std::max(-typical, 0.0) / deviation_};
 }
 
@@ -144,7 +160,7 @@ double TailProposal::log_clock_density(double s) const {
   // X exceeds its geometric mean, so the density at x is not that mean's; the cdf's shape allows
   // for it.
   const double below = log_normal_tail(-at.z);
-  if (aim_ != Aim::equal) return value + below;
+  if (target_ != Target::equal) return value + below;
   // Above the centre, one asset alone may get there more easily than that mean.
   double depth = std::max(at.z, 0.0);
   for (std::size_t i = 0; i < holdings_.held && depth > 0.0; ++i) {
@@ -153,7 +169,7 @@ double TailProposal::log_clock_density(double s) const {
     depth = std::fmin(depth, std::max(gap, 0.0) / holdings_.deviations[i]);
   }
   return value + log_add(-0.5 * square(at.z) - std::log(at.root_time * deviation_),
-                         below - 3.0 - 0.35 * square(depth));
+                         below + kLogCdfPart - kDepthDecay * square(depth));
 }
 
 Summit TailProposal::clock_summit() const {
@@ -161,9 +177,9 @@ Summit TailProposal::clock_summit() const {
   const Density& density = *holdings_.mixing->log_density();
   const double origin = holdings_.mixing->log_origin();
   std::vector<double> grid;
-  add_ladder(0.0, density.landmarks().width, 1e12, 2.0, grid);
-  const double low = std::min(density.table().quantile(-100.0), -kLargestLogTime - origin);
-  const double high = std::max(density.table().quantile(100.0), kLargestLogTime - origin);
+  add_ladder(0.0, density.landmarks().width, kFarthestPeak, 2.0, grid);
+  const double low = std::min(density.table().quantile(-kClockLogOdds), -kLargestLogTime - origin);
+  const double high = std::max(density.table().quantile(kClockLogOdds), kLargestLogTime - origin);
   return find_summit([this](double s) { return log_clock_density(s); }, low, high, grid);
 }
 
@@ -203,7 +219,7 @@ void TailProposal::draw(const Levels& levels, Panel& normals, TailDraws& draws) 
       kernel.log(kBatch, precision, precision);
       kernel.add_scaled(kBatch, 0.5, precision, log_ratio);
     }
-    for (std::size_t i = 0; i < kBatch && std::abs(centres_[f]) > 1e-9; ++i) {
+    for (std::size_t i = 0; i < kBatch && std::abs(centres_[f]) > kHedgedShare; ++i) {
       const double centre = centres_[f] * std::min(guides[i].typical, 0.0);
       log_weight[i] -= centre * (r[i] + 0.5 * centre);
       r[i] += centre;
@@ -214,10 +230,10 @@ void TailProposal::draw(const Levels& levels, Panel& normals, TailDraws& draws) 
   std::fill_n(draws.intercepts.row(0), d * stride, 0.0);
   kernel.add_product(d, kBatch, rest_.rows(), 1.0, {rest_.data(), 1, d}, normals.row(0), stride,
                      draws.intercepts.row(0), stride);
-  if (surges_) {
+  if (shifts_) {
     double root_times[kBatch];
     for (std::size_t i = 0; i < kBatch; ++i) root_times[i] = guides[i].root_time;
-    surges_->apply(level, root_times, draws);
+    shifts_->apply(level, root_times, draws);
   }
   for (std::size_t position = 0; position < d; ++position) {
     double* intercept = draws.intercepts.row(position);
@@ -232,7 +248,7 @@ void TailProposal::draw(const Levels& levels, Panel& normals, TailDraws& draws) 
     log_weight[i] -= log_add(std::log(kNarrowShare) + log_ratio[i], std::log(1.0 - kNarrowShare));
     draws.root[i] = guides[i].z;
   }
-  if (aim_ != Aim::enclosing)
+  if (target_ != Target::enclosing)
     kernel.exponential_roots(kBatch, draws.held_rows(), 0.0, 1.0, draws.root.data());
 }
 

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "fartail/errors.hpp"
-#include "portfolio/surges.hpp"
+#include "portfolio/asset_shifts.hpp"
 #include "portfolio/tail_draws.hpp"
 #include "random/log_linear_law.hpp"
 
@@ -20,21 +20,22 @@ class OutOfReach : public InvalidArgument {
 
 class TailProposal {
  public:
-  enum class Aim {
+  enum class Target {
     below,
     equal,
     /// For rejection: the root is that of the geometric mean, whose event contains X <= x.
     enclosing,
   };
 
-  TailProposal(const Holdings& holdings, double log_x, Aim aim);
+  TailProposal(const Holdings& holdings, double log_x, Target target);
 
-  /// `normals` is scratch space, with a row for each row of the holdings' root.
+  /// `normals` is scratch space, with as many rows as the holdings' rank.
   void draw(const Levels& levels, Panel& normals, TailDraws& draws) const;
 
-  /// Under Aim::enclosing, the log of a bound on the cdf terms.
+  /// Under Target::enclosing, the log of a bound on the cdf terms.
   double log_bound() const;
-  double cost() const { return 40.0 + holdings_.size() * (6.0 + holdings_.root.rows() / 75.0); }
+  /// In path steps: the clock, and each position's root search and row of the matrix product.
+  double cost() const { return 40.0 + holdings_.size() * (6.0 + holdings_.rank() / 75.0); }
 
  private:
   /// The geometric mean's root at a clock value, and what follows from it.
@@ -55,7 +56,7 @@ class TailProposal {
 
   const Holdings& holdings_;
   double log_x_;
-  Aim aim_;
+  Target target_;
   Vector shares_;
   double gap_ = 0.0;  // log x less the log of the geometric mean, at clock 0
   double trend_ = 0.0;
@@ -66,7 +67,7 @@ class TailProposal {
   Vector curvatures_;
   double other_curvature_ = 0.0;  // the sum over normals that are not narrowed
   std::optional<LogLinearLaw> clock_;
-  std::optional<Surges> surges_;
+  std::optional<AssetShifts> shifts_;
 };
 
 }  // namespace fartail::detail

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "engine/engine.hpp"
-#include "pricing/contract.hpp"
+#include "pricing/market.hpp"
+#include "routes/route.hpp"
 
 namespace fartail::detail {
 
@@ -14,19 +12,19 @@ constexpr double kToleranceWithoutRtol = 1e-4;
 /// One call of price(): an estimate for each strike.
 class PriceProblem final : public Problem {
  public:
-  PriceProblem(Contract contract, Method method);
+  PriceProblem(PricingInput input, Method method);
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  /// A job is a strike or, for crude Monte Carlo, the first of a group that shares its paths.
+  /// A job is a route, and the first of the strikes that share its paths.
   Sampler sampler(const Job& job) const override;
 
-  const Contract& contract() const { return contract_; }
+  const Underlying& underlying() const { return trade_.underlying; }
   Matrix leading_tilt(std::size_t strike) const;
 
  private:
-  std::vector<std::size_t> strikes_of(std::size_t job) const;
+  Strikes strikes_of(const Job& job) const;
 
-  Contract contract_;
+  Trade trade_;
   Method method_;
 };
 

@@ -1,47 +1,46 @@
+// The public methods of Model.
 #include "pricing/simulation.hpp"
 
-#include <algorithm>
-#include <optional>
-
 #include "engine/parallel.hpp"
-#include "numerics/checks.hpp"
-#include "pricing/path_drawer.hpp"
+#include "models/family.hpp"
 
-namespace fartail::detail {
+namespace fartail {
+namespace detail {
 namespace {
 
-PathLaw checked_law(const Process& process, const std::vector<double>& times, std::size_t n,
-                    const Matrix& tilt) {
-  const std::size_t d = process.assets();
-  require_grid("times", times, d);
-  require_memory("n", static_cast<double>(n) * static_cast<double>(times.size() * d));
-  const TimeGrid grid(times);
-  if (tilt.rows() == 0 && tilt.cols() == 0) {
-    return {process, grid, Mixture::untilted(grid.steps(), d)};
-  }
-  if (tilt.rows() != grid.steps() || tilt.cols() != d) {
-    reject("tilt must be ", grid.steps(), " by ", d, " (steps of positive length by assets), got ",
+TimeGrid checked_grid(const Vector& times, std::size_t assets, std::size_t n) {
+  require_grid("times", times, assets);
+  require_memory("n", static_cast<double>(n) * static_cast<double>(times.size() * assets));
+  return TimeGrid(times);
+}
+
+TiltMixture checked_tilt(const Matrix& tilt, std::size_t steps, std::size_t d) {
+  if (tilt.rows() == 0 && tilt.cols() == 0) return TiltMixture::untilted(steps, d);
+  if (tilt.rows() != steps || tilt.cols() != d) {
+    reject("tilt must be ", steps, " by ", d, " (steps of positive length by assets), got ",
            tilt.rows(), " by ", tilt.cols());
   }
-  require_finite("tilt", std::vector<double>(tilt.data(), tilt.data() + tilt.size()));
-  return {process, grid, Mixture::of(tilt)};
+  require_finite("tilt", Vector(tilt.data(), tilt.data() + tilt.size()));
+  return TiltMixture::of(tilt);
 }
 
 }  // namespace
 
-Simulation::Simulation(const Process& process, const std::vector<double>& times, std::size_t n,
+Simulation::Simulation(const Process& process, const Vector& times, std::size_t n,
                        const Matrix& tilt)
-    : law_(checked_law(process, times, n, tilt)), n_(n) {}
+    : law_(process.on(checked_grid(times, process.assets(), n))),
+      tilted_(law_->draw(checked_tilt(tilt, law_->grid.steps(), process.assets()))),
+      n_(n) {}
 
 void Simulation::run(std::uint64_t seed, unsigned threads, double* out) const {
-  const std::size_t zeros = law_.grid.includes_zero ? law_.process.assets() : 0;
-  const std::size_t rows = law_.grid.steps() * law_.process.assets();
-  const std::size_t size = law_.block_size;
+  const std::size_t zeros = law_->grid.includes_zero ? law_->process->assets() : 0;
+  const std::size_t rows = tilted_.rows;
+  const std::size_t size = tilted_.block_size;
   const std::size_t blocks = (n_ + size - 1) / size;
-  std::vector<std::optional<PathDrawer>> drawers(thread_count(threads, blocks, law_.cost * n_));
+  std::vector<std::optional<PathDrawer>> drawers(thread_count(threads, blocks, tilted_.cost * n_));
   parallel_for(drawers.size(), blocks, [&](unsigned thread, std::size_t index) {
     std::optional<PathDrawer>& slot = drawers[thread];
-    PathDrawer& drawer = slot ? *slot : slot.emplace(law_);
+    PathDrawer& drawer = slot ? *slot : slot.emplace(tilted_);
     drawer.draw({seed, index, std::min(size, n_ - index * size)}, [&](const PathBatch& batch) {
       double* target = out + (index * size + batch.offset) * (zeros + rows);
       for (std::size_t path = 0; path < batch.paths; ++path) {
@@ -52,4 +51,26 @@ void Simulation::run(std::uint64_t seed, unsigned threads, double* out) const {
   });
 }
 
-}  // namespace fartail::detail
+double checked_cumulant(const Process& process, const Values& u) {
+  if (u.size() != process.assets())
+    reject("u has ", u.size(), " values for ", process.assets(), " assets");
+  require_finite("u", u);
+  return process.cumulant(u.vector());
+}
+
+}  // namespace detail
+
+std::size_t Model::assets() const { return instance_->process->assets(); }
+
+double Model::cumulant(const Values& u) const { return checked_cumulant(*instance_->process, u); }
+
+Paths Model::simulate(const std::vector<double>& times, std::size_t n,
+                      std::optional<std::uint64_t> seed, const Matrix& tilt,
+                      unsigned threads) const {
+  const detail::Simulation simulation(*instance_->process, times, n, tilt);
+  Paths paths{n, times.size(), assets(), std::vector<double>(n * times.size() * assets())};
+  simulation.run(detail::seed_or_fresh(seed), threads, paths.values.data());
+  return paths;
+}
+
+}  // namespace fartail

@@ -1,25 +1,24 @@
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <vector>
-
-#include "pricing/path_law.hpp"
+#include "laws/law.hpp"
 
 namespace fartail::detail {
 
 /// A checked call of Model::simulate, for which the caller supplies the memory.
 class Simulation {
  public:
-  Simulation(const Process& process, const std::vector<double>& times, std::size_t n,
-             const Matrix& tilt);
+  Simulation(const Process& process, const Vector& times, std::size_t n, const Matrix& tilt);
 
   /// Writes n by times by assets values.
   void run(std::uint64_t seed, unsigned threads, double* out) const;
 
  private:
-  PathLaw law_;
+  std::shared_ptr<const Law> law_;
+  TiltedLaw tilted_;
   std::size_t n_;
 };
+
+/// Process::cumulant, with `u` checked.
+double checked_cumulant(const Process& process, const Values& u);
 
 }  // namespace fartail::detail

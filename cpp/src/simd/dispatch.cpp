@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "fartail/config.hpp"
-#include "numerics/checks.hpp"
+#include "fartail/errors.hpp"
 #include "simd/kernels.hpp"
 
 namespace fartail {
@@ -38,7 +38,8 @@ InstructionSet choose_set() {
     if (std::string(forced) == set.name) return set;
     names += (names.empty() ? "" : ", ") + std::string(set.name);
   }
-  detail::reject("FARTAIL_SIMD is '", forced, "', but this processor runs only: ", names);
+  throw InvalidArgument("FARTAIL_SIMD is '" + std::string(forced) +
+                        "', but this processor runs only: " + names);
 }
 
 const InstructionSet& chosen_set() {

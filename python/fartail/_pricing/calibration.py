@@ -100,17 +100,14 @@ def calibrate(
     0.4
     """
     is_model = isinstance(model_class, type) and issubclass(model_class, Model)
-    families = _core.ModelFamily.__members__
-    names = (
-        [it.__name__ for it in model_class.__mro__ if it.__name__ in families] if is_model else []
-    )
-    if not names:
-        raise TypeError(f"model_class must be one of {', '.join(families)}, got {model_class!r}")
+    if not (is_model and hasattr(model_class, "_family")):
+        names = ", ".join(_core.families)
+        raise TypeError(f"model_class must be one of {names}, got {model_class!r}")
     rows, _ = _quote_rows(prices=prices, strikes=strikes, maturities=maturities, kind=kind)
     market = _core.Market(
         real_number("spot", spot), real_number("rate", rate), real_number("dividend", dividend)
     )
-    parameters, rmse, warning = _core.calibrate(families[names[0]], rows.reshape(-1, 4), market)
+    parameters, rmse, warning = _core.calibrate(model_class._family, rows.reshape(-1, 4), market)
     if warning:
         warn_inaccurate(warning)
     return Calibration(model_class(*parameters), rmse, not warning)

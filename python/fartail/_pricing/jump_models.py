@@ -1,7 +1,5 @@
 """Models of one asset with jumps of their own."""
 
-from typing import Any
-
 from fartail import _core
 from fartail._common.arguments import real_number
 from fartail._common.value import public
@@ -9,11 +7,9 @@ from fartail._pricing.models import Model
 
 
 class _JumpModel(Model):
-    _make_native: Any
-
     def _set_parameters(self, **parameters: float) -> None:
         self._keep(**{name: real_number(name, value) for name, value in parameters.items()})
-        self._derive(_native=self._make_native(*self._arguments.values()))
+        self._derive(_native=self._family.make(list(self._arguments.values()), None))
 
 
 @public("fartail")
@@ -31,7 +27,7 @@ class Merton(_JumpModel):
     intensity: float
     jump_mean: float
     jump_std: float
-    _make_native = staticmethod(_core.merton)
+    _family = _core.families["Merton"]
 
     def __init__(self, sigma: float, intensity: float, jump_mean: float, jump_std: float) -> None:
         self._set_parameters(
@@ -57,7 +53,7 @@ class Kou(_JumpModel):
     p_up: float
     eta_up: float
     eta_down: float
-    _make_native = staticmethod(_core.kou)
+    _family = _core.families["Kou"]
 
     def __init__(
         self, sigma: float, intensity: float, p_up: float, eta_up: float, eta_down: float
@@ -85,7 +81,7 @@ class CGMY(_JumpModel):
     G: float
     M: float
     Y: float
-    _make_native = staticmethod(_core.cgmy)
+    _family = _core.families["CGMY"]
 
     def __init__(self, C: float, G: float, M: float, Y: float) -> None:
         self._set_parameters(C=C, G=G, M=M, Y=Y)

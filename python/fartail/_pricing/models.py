@@ -31,6 +31,7 @@ class Model(Value):
     An asset is `S_t = spot * exp((rate - dividend) * t + X_t)`.
     """
 
+    _family: _core.Family
     _native: _core.Model
     _labels: Any = None
 
@@ -160,11 +161,12 @@ class BlackScholes(Model):
 
     sigma: Any
     corr: Any
+    _family = _core.families["BlackScholes"]
 
     def __init__(self, sigma: ArrayLike, corr: ArrayLike | None = None) -> None:
         self._keep(**self._per_asset(sigma=sigma, corr=corr))
         matrix = _correlation_matrix(self.corr, self.sigma)
-        self._derive(_native=_core.black_scholes(self.sigma, matrix))
+        self._derive(_native=self._family.make([self.sigma], matrix))
         require_one_per_asset(self._native.assets(), sigma=self.sigma)
 
     def _clock_at(self, t: float) -> Mixing:
@@ -178,7 +180,6 @@ class _ClockModel(Model):
     nu: float
     theta: Any
     corr: Any
-    _make_native: Any
 
     def __init__(
         self, sigma: ArrayLike, nu: float, theta: ArrayLike, corr: ArrayLike | None = None
@@ -186,7 +187,7 @@ class _ClockModel(Model):
         copies = self._per_asset(sigma=sigma, theta=theta, corr=corr)
         self._keep(sigma=copies.pop("sigma"), nu=real_number("nu", nu), **copies)
         matrix = _correlation_matrix(self.corr, self.sigma, self.theta)
-        self._derive(_native=self._make_native(self.sigma, self.nu, self.theta, matrix))
+        self._derive(_native=self._family.make([self.sigma, self.nu, self.theta], matrix))
         require_one_per_asset(self._native.assets(), sigma=self.sigma, theta=self.theta)
 
 
@@ -209,7 +210,7 @@ class VarianceGamma(_ClockModel):
     (1000, 2, 1)
     """
 
-    _make_native = staticmethod(_core.variance_gamma)
+    _family = _core.families["VarianceGamma"]
 
     def _clock_at(self, t: float) -> Mixing:
         return Gamma(t / self.nu, 1 / self.nu)
@@ -228,7 +229,7 @@ class NormalInverseGaussian(_ClockModel):
     inf
     """
 
-    _make_native = staticmethod(_core.normal_inverse_gaussian)
+    _family = _core.families["NormalInverseGaussian"]
 
     def _clock_at(self, t: float) -> Mixing:
         return InverseGaussian(t, t**2 / self.nu)
@@ -242,11 +243,9 @@ class NormalInverseGaussian(_ClockModel):
         >>> ft.NormalInverseGaussian.from_alpha_beta(5.0, -3.0, 1.0)
         NormalInverseGaussian(sigma=0.5, nu=0.25, theta=-0.75)
         """
-        return cls(
-            *_core.nig_clock_parameters(
-                real_number("alpha", alpha), real_number("beta", beta), real_number("delta", delta)
-            )
-        )
+        given = real_number("alpha", alpha), real_number("beta", beta), real_number("delta", delta)
+        sigma, nu, theta = cls._family.convert(given)
+        return cls(sigma, nu, theta)
 
 
 def require_one_per_asset(assets: int, **arguments: Any) -> None:

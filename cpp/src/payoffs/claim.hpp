@@ -1,0 +1,114 @@
+// What the rest of the core may ask of a contract.
+#pragma once
+
+#include "sums/signed_sum.hpp"
+
+namespace fartail::detail {
+
+class ValueGrid;
+
+/// The assets under a claim, times its weights, at its dates. Only the market makes one.
+struct Underlying {
+  std::size_t steps() const { return law->grid.steps(); }
+  std::size_t assets() const { return spots.size(); }
+  bool is_seen_today() const { return law->grid.includes_zero; }
+
+  /// An option on the total of the baskets at all steps; at() takes one of them.
+  SignedSum sum(double log_strike, Kind kind, Shape shape = Shape::vanilla) const {
+    return {law, log_forwards, signs, log_strike, kind, shape};
+  }
+
+  /// The log of a basket without shorts at the end of a step.
+  void log_basket(const PathBatch& batch, std::size_t step, double* out) const {
+    kernels().log_sum_exp(batch.paths, batch.values.row(step * assets()), batch.values.stride(),
+                          log_forwards.row(step), assets(), out);
+  }
+
+  std::shared_ptr<const Law> law;
+  /// At the end of step j the basket is the sum over i of signs[i] exp(log_forwards(j, i) + X_i).
+  Matrix log_forwards;
+  /// Empty if no weight is negative.
+  Vector signs;
+  /// The assets whose weight is not 0.
+  std::vector<std::size_t> held;
+  /// By asset, without the weights: today's price, and the growth rate of the forward.
+  Vector spots;
+  Vector carries;
+  double basket_today = 0.0;
+};
+
+/// One way in which a claim comes to pay.
+struct Event {
+  /// Absent if every path pays.
+  std::optional<SignedSum> sum;
+  /// The share of paths that it takes from the events listed before it.
+  double share = 0.5;
+  /// If positive, it is enough that any one of the sum's first so many rows pass its strike.
+  std::size_t any_of = 0;
+  /// After such a passage, a sum on the last date that must pass too.
+  std::optional<SignedSum> then = std::nullopt;
+};
+
+/// Backward induction on one asset, from the payoff of a put or call.
+struct Induction {
+  /// The one-date option that is struck where the asset likeliest ends, if the claim pays.
+  SignedSum likeliest;
+  double strike;
+  /// The level at which `run` cuts the grid.
+  double anchor;
+  /// In units of the strike: what is certain already, and the rest.
+  Bounded earned;
+  std::function<Bounded(ValueGrid&)> run;
+};
+
+/// A contract at one strike or several, which go by index. Its values are undiscounted.
+class Claim {
+ public:
+  /// The most numbers that observe() may keep of a path.
+  static constexpr std::size_t kObserved = 2;
+
+  virtual ~Claim() = default;
+
+  /// When it looks at the assets.
+  virtual Vector dates() const { return fixings; }
+  /// The value, where it is known without a model.
+  virtual std::optional<double> known_value(const Underlying& on, std::size_t strike) const = 0;
+  /// The ways in which it pays, from which its tilts follow. With none, a pilot run finds them.
+  virtual std::vector<Event> events(const Underlying& on, std::size_t strike) const = 0;
+
+  /// Reduces each path to what every strike's payoff follows from, in the columns of `observed`
+  /// from the batch's offset on.
+  virtual void observe(const Underlying& on, const PathBatch& batch, Panel& observed) const = 0;
+  /// Writes n payoffs as amount exp(log_size), since they may be too large for a double.
+  virtual void pay(const Underlying& on, std::size_t strike, std::size_t n, const Panel& observed,
+                   double* amount, double* log_size) const = 0;
+
+  /// Offered if it is an option on a sum.
+  virtual std::optional<GatedSum> as_sum(const Underlying& /*on*/, std::size_t /*strike*/) const {
+    return std::nullopt;
+  }
+  /// Offered if, on one asset, it can be valued date by date on a grid.
+  virtual std::optional<Induction> step_back(const Underlying& /*on*/,
+                                             std::size_t /*strike*/) const {
+    return std::nullopt;
+  }
+  /// Offered if a fixing today changes the contract as the basket crosses this level.
+  virtual std::optional<double> kink(std::size_t /*strike*/) const { return std::nullopt; }
+
+  Vector strikes{1.0};
+  double maturity = 0.0;
+  Vector fixings;
+  /// Empty for all ones.
+  Vector weights;
+  /// Whether the payoff is known to grow with the assets.
+  bool is_unbounded = false;
+};
+
+/// A claim, with what the model and the market say of its assets.
+struct Trade {
+  std::shared_ptr<const Claim> claim;
+  Underlying underlying;
+  double log_discount;
+};
+
+}  // namespace fartail::detail

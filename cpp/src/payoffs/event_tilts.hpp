@@ -1,0 +1,17 @@
+#pragma once
+
+#include "payoffs/claim.hpp"
+
+namespace fartail::detail {
+
+/// The importance sampling law for one strike: tilts towards each of the claim's events.
+TiltMixture event_tilts(const Underlying& on, const std::vector<Event>& events);
+
+/// Tilts for a claim that lists no events. A pilot run, with a seed of its own, weighs a set of
+/// candidates so as to minimise the variance. A tenth stays untilted, so no weight exceeds 10.
+TiltMixture pilot_tilts(const Trade& trade, std::size_t strike);
+
+/// Whichever of those applies.
+TiltMixture tilts_for(const Trade& trade, std::size_t strike);
+
+}  // namespace fartail::detail

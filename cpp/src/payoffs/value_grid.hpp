@@ -1,0 +1,77 @@
+// A function of one asset's log price on a periodic grid, and its expectation over a time step.
+#pragma once
+
+#include <map>
+
+#include "laws/levy_process.hpp"
+#include "numerics/convolution.hpp"
+
+namespace fartail::detail {
+
+/// Holds q(y) exp(-damping y), over exp(log_scale). Damping by the optimal tilt puts the largest
+/// values where the price is made, so that rounding and ringing are relative to the price.
+class ValueGrid {
+ public:
+  struct Setup {
+    /// y is one asset's X, with any carry added to its drift.
+    const LevyProcess& process;
+    Direction direction;
+    /// The put or call on exp(y) that start() lays on the grid, and its damping.
+    Kind kind;
+    double log_strike;
+    double damping;
+    /// A node lies on this y.
+    double anchor;
+  };
+
+  /// `nodes` is a power of two. The grid covers `range` and a margin.
+  ValueGrid(const Setup& setup, Interval range, std::size_t nodes);
+
+  double spacing() const { return spacing_; }
+  double length() const { return spacing_ * static_cast<double>(nodes_); }
+
+  /// q becomes that payoff, in units of the strike.
+  void start();
+
+  /// q(y) becomes E q(y + the move over dt). That needs the transform only, never a density.
+  void expect(double dt);
+
+  /// q(y) becomes q(log(share + (1 - share) exp(y))), under a new damping.
+  void add_to_average(double log_share, double log_rest, double damping);
+
+  /// q becomes 0 on the `side` of the anchor: below it for a put, above for a call.
+  void cut(Kind side);
+
+  /// q becomes q - q(0) on the `side` of the anchor, which is 0, and vanishes on the other.
+  void keep_excess(Kind side);
+
+  /// Whether some step so far has failed to smooth at the scale of the spacing.
+  bool is_rough() const { return is_rough_; }
+
+  /// q(0), with the error of rounding.
+  Bounded at_zero() const;
+
+ private:
+  double y(std::size_t node) const { return first_ + spacing_ * static_cast<int>(node); }
+  const Panel& multipliers(double dt);
+  void normalise();
+
+  const Setup& setup_;
+  std::size_t nodes_;
+  double spacing_;
+  std::size_t anchor_;
+  double first_;
+  double damping_ = 0.0;
+  double log_scale_ = 0.0;
+  bool is_rough_ = false;
+  Buffer values_;
+  Buffer growth_;  // exp(y)
+  Buffer positions_;
+  Buffer factors_;
+  Vector taper_;
+  Convolution convolution_;
+  std::vector<Complex> exponents_;       // per unit of time, at this damping
+  std::map<double, Panel> multipliers_;  // by dt
+};
+
+}  // namespace fartail::detail

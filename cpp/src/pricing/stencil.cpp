@@ -1,0 +1,93 @@
+#include "pricing/stencil.hpp"
+
+#include "payoffs/event_tilts.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// A step is this share of the distance over which the price changes much. That is taken to be at
+// most half the spot, and a fifth of sigma.
+constexpr double kStepShare = 0.1;
+constexpr double kLeastSpotElasticity = 2.0;
+constexpr double kLeastSigmaElasticity = 5.0;
+// Two steps stay short of a kink, and a basket this close to one lies on it.
+constexpr double kShareOfKinkDistance = 0.45;
+constexpr double kOnKink = 1e-7;
+
+constexpr Difference::Weights kSlope{1.0 / 12, -8.0 / 12, 0.0, 8.0 / 12, -1.0 / 12};
+constexpr Difference::Weights kSlopeGap{1.0 / 12, -2.0 / 12, 0.0, 2.0 / 12, -1.0 / 12};
+constexpr Difference::Weights kCurvature{-1.0 / 12, 16.0 / 12, -30.0 / 12, 16.0 / 12, -1.0 / 12};
+constexpr Difference::Weights kCurvatureGap{-1.0 / 12, 4.0 / 12, -6.0 / 12, 4.0 / 12, -1.0 / 12};
+
+/// By asset, the first step's tilt: about how fast the log price changes with the log spot far
+/// from the money.
+Vector elasticities(const Trade& trade, std::size_t strike) {
+  const Underlying& on = trade.underlying;
+  const auto events =
+      trade.claim->known_value(on, strike) ? std::vector<Event>() : trade.claim->events(on, strike);
+  const Matrix tilt =
+      events.empty() ? Matrix(1, on.assets()) : event_tilts(on, events).leading_tilt();
+  return {tilt.row(0), tilt.row(1)};
+}
+
+/// Over today's basket.
+double distance_to_kink(const Trade& trade, std::size_t strike) {
+  const auto level = trade.underlying.is_seen_today() ? trade.claim->kink(strike) : std::nullopt;
+  return level ? std::abs(*level / trade.underlying.basket_today - 1.0) : kInfinity;
+}
+
+Trade with_spot_times(const PricingInput& input, std::size_t asset, double factor) {
+  Vector spots = input.market.spot.vector();
+  spots[asset] *= factor;
+  return trade_of(*input.model->process, input.trade.claim,
+                  {spots, input.market.rate, input.market.dividend});
+}
+
+Trade with_sigma_times(const PricingInput& input, std::size_t asset, double factor) try {
+  return trade_of(*input.model->scaled("sigma", asset, factor).process, input.trade.claim,
+                  input.market);
+} catch (const InvalidArgument& error) {
+  reject("to find vega, the model needs room for a slightly larger sigma. With one, ",
+         error.what());
+}
+
+}  // namespace
+
+bool is_on_kink(const Trade& trade, std::size_t strike) {
+  return distance_to_kink(trade, strike) < kOnKink;
+}
+
+Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement)
+    : trades{input.trade} {
+  const Underlying& on = input.trade.underlying;
+  const auto add_trades = [&](const auto& moved, std::size_t asset, double step) {
+    const std::size_t first = trades.size();
+    for (const double steps : {-2.0, -1.0, 1.0, 2.0})
+      trades.push_back(moved(input, asset, 1.0 + steps * step));
+    return std::array<std::size_t, 5>{first, first + 1, 0, first + 2, first + 3};
+  };
+  // The typical date. A claim that is settled today takes any short step.
+  const double horizon = on.steps() == 0 ? 1e-6 : 0.5 * on.law->grid.times.back();
+  const double to_kink = distance_to_kink(input.trade, strike);
+  const Vector elasticity = elasticities(input.trade, strike);
+  const Vector sigmas = input.model->parameter("sigma");
+  for (std::size_t i = 0; i < on.assets(); ++i) {
+    const double deviation = std::sqrt(on.law->process->marginal(i, horizon, 0.0).curvature);
+    double step =
+        kStepShare / std::max({1.0 / deviation, std::abs(elasticity[i]), kLeastSpotElasticity});
+    step = std::min(std::ldexp(step, -2 * static_cast<int>(refinement)),
+                    to_kink < kOnKink ? step : kShareOfKinkDistance * to_kink);
+    const auto spots = add_trades(with_spot_times, i, step);
+    const double log_move = log_moves.emplace_back(std::log(step * on.spots[i]));
+    differences.delta.push_back({spots, kSlope, kSlopeGap, -log_move});
+    differences.gamma.push_back({spots, kCurvature, kCurvatureGap, -2.0 * log_move});
+    if (sigmas.empty()) continue;
+    step =
+        kStepShare / std::max(kLeastSigmaElasticity, square(elasticity[i] * sigmas[i]) * horizon);
+    differences.vega.push_back(
+        {add_trades(with_sigma_times, i, step), kSlope, kSlopeGap, -std::log(step * sigmas[i])});
+    largest_sigma_factor = std::max(largest_sigma_factor, 1.0 + 2.0 * step);
+  }
+}
+
+}  // namespace fartail::detail

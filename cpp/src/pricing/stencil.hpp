@@ -1,0 +1,70 @@
+// Greeks as five-point differences of prices. The gap to the three-point difference bounds the
+// error of the step.
+#pragma once
+
+#include "pricing/market.hpp"
+
+namespace fartail::detail {
+
+/// A price's derivatives by asset, or what is known of each.
+template <class Entry>
+struct ByGreek {
+  /// Each kind in turn. `vega` is empty if the model has no sigma.
+  std::vector<Entry> flat() const {
+    std::vector<Entry> all = delta;
+    all.insert(all.end(), gamma.begin(), gamma.end());
+    all.insert(all.end(), vega.begin(), vega.end());
+    return all;
+  }
+
+  std::vector<Entry> delta;
+  std::vector<Entry> gamma;
+  std::vector<Entry> vega;
+};
+
+/// A linear combination of the prices of a Stencil's trades, times exp(log_factor).
+struct Difference {
+  using Weights = std::array<double, 5>;
+
+  /// The combination with these weights, if price(index) is that of a trade.
+  template <class Price>
+  Bounded apply(const Weights& of, const Price& price) const {
+    Bounded sum;
+    for (std::size_t k = 0; k < of.size(); ++k) {
+      if (of[k] != 0.0) sum = sum + price(trades[k]).times(of[k]);
+    }
+    return sum.times_exp(log_factor);
+  }
+
+  std::array<std::size_t, 5> trades;
+  Weights weights;
+  /// The weights of its gap to the three-point difference.
+  Weights gap_weights;
+  double log_factor;
+};
+
+struct Stencil {
+  /// Each `refinement` shortens the steps of the spots fourfold.
+  Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement);
+
+  static constexpr std::size_t kMostRefinements = 4;
+
+  /// The first is the input's own.
+  std::vector<Trade> trades;
+  ByGreek<Difference> differences;
+  /// By asset, the log of its step in the spot.
+  Vector log_moves;
+  /// The most that any sigma is multiplied by.
+  double largest_sigma_factor = 1.0;
+};
+
+/// A kink inside the stencil hardly shows in delta's own gap. It moves delta by at most this many
+/// steps times gamma's.
+constexpr double kKinkFactor = 3.0;
+/// A step is too long while gamma's gap is over this share of gamma.
+constexpr double kRoughShare = 0.03;
+
+/// Whether today's fixing lies where the contract changes, so that delta and gamma do not exist.
+bool is_on_kink(const Trade& trade, std::size_t strike);
+
+}  // namespace fartail::detail

@@ -1,0 +1,191 @@
+// A small basket on one date: trapezoid rules in the clock and in the normals that conditioning
+// leaves, which converge geometrically on these analytic integrands (Trefethen and Weideman 2014).
+#include "fartail/cancel.hpp"
+#include "routes/route.hpp"
+#include "sums/conditional_value.hpp"
+
+namespace fartail::detail {
+namespace {
+
+constexpr std::size_t kMostCubatureAssets = 3;
+// The first steps, in deviations, give about three digits. Each rule then about doubles them.
+constexpr double kFirstNormalStep = 1.5;
+constexpr double kFirstClockStep = 0.7;
+constexpr double kStepRatio = 0.7;
+constexpr int kMostRules = 24;
+// About a second. Past the given share of it, the next rule would not fit.
+constexpr double kMostCubatureNodes = 4e6;
+constexpr double kLastRuleShare = 0.3;
+// The relative error of one node's value, which is that of its root and its normal tails.
+constexpr double kNodeError = 1e-13;
+// A node is left out if its term is below the tolerance by this much in logs, and by the second
+// number more in each finer rule. All such nodes together are taken to add this many such terms.
+constexpr double kCutoffDepth = 6.0;
+constexpr double kCutoffStep = 0.3;
+constexpr double kTermsLeftOut = 30.0;
+// The most that a gap between rules is believed to shrink at a time. Two roots that meet make a
+// kink, and the rules then converge slowly and erratically.
+constexpr double kAnalyticGain = 30.0;
+constexpr double kKinkGain = 1.0;
+// A clock is diffuse if its log density falls by less than the second number over the first, left
+// of its peak: a gamma law of shape below 0.29.
+constexpr double kDiffuseDistance = 20.0;
+constexpr double kDiffuseFall = 4.75;
+// How strongly nodes spread out in the long left tail of a wide clock.
+constexpr double kSqueeze = 0.3;
+
+/// One rule. It leaves out the nodes whose term is bound to be below exp(log_cutoff).
+class Rule {
+ public:
+  Rule(const GatedSum& target, const Conditioning& conditioning, double scale, double log_cutoff)
+      : sum_(target.sum),
+        given_(conditioning),
+        payoff_(target, conditioning),
+        step_(kFirstNormalStep * scale),
+        log_cutoff_(log_cutoff) {
+    if (given_.clocks.empty()) {
+      add_normals(sum_.law->grid.times[0], 0.0, 0.0);
+    } else {
+      add_clock(*given_.clocks[0], kFirstClockStep * scale);
+    }
+    flush();
+  }
+
+  Bounded value() const {
+    return {given_.mode.log_bound, total_,
+            kNodeError * (std::abs(total_) + 1.0) * (1.0 + std::abs(given_.mode.log_bound))};
+  }
+  double nodes() const { return nodes_; }
+
+ private:
+  // y = mode + width (t + squeeze (1 - exp(-t))) shortens the long left tail of a gamma law.
+  void add_clock(const ClockIncrement& clock, double step) {
+    const double squeeze = clock.width() > 0.5 ? kSqueeze : 0.0;
+    for (const double side : {1.0, -1.0}) {
+      for (int k = side > 0.0 ? 0 : 1; nodes_ < kMostCubatureNodes; ++k) {
+        const double t = side * k * step;
+        const double y = clock.mode() + clock.width() * (t - squeeze * std::expm1(-t));
+        const double log_length = std::log(clock.width() * step * (1.0 + squeeze * std::exp(-t)));
+        const double log_tilted = clock.tilted_log_density(y) + log_length;
+        const bool counted =
+            add_normals(clock.increment(y), clock.log_density(y) + log_length, log_tilted);
+        // It ends where nothing counts, well away from the peak, and the density falls outwards.
+        if (!counted && (std::abs(t) > 2.0) &&
+            !(log_tilted > clock.tilted_log_density(y - side * 0.01) + log_length))
+          break;
+      }
+    }
+  }
+
+  /// The radius in the normals beyond which terms are negligible at this clock; negative if all
+  /// are.
+  double radius(double time, double log_weight, double log_tilted) const {
+    // Under the tilt a put's weighted payoff is below its bound. A call is below the forward.
+    double log_excess = given_.mode.log_bound + log_tilted - log_cutoff_;
+    double shift = 0.0;
+    for (std::size_t i = 0; i < given_.assets() && given_.kind == Kind::call; ++i) {
+      if (sum_.log_terms(0, i) == -kInfinity) continue;
+      const Direction asset = sum_.law->given_clock()->along_asset(i);
+      const double log_mean = sum_.log_terms(0, i) - sum_.log_strike +
+                              asset.drift * sum_.law->grid.times[0] + time * asset.driver_tilt(1.0);
+      log_excess = std::max(log_excess, log_weight + log_mean - log_cutoff_);
+      shift = std::max(shift, std::sqrt(time * asset.quadratic));
+    }
+    return log_excess > 0.0 ? std::sqrt(2.0 * log_excess) + shift : -1.0;
+  }
+
+  bool add_normals(double time, double log_weight, double log_tilted) {
+    check_cancelled();
+    const double extent = radius(time, log_weight, log_tilted) / step_;
+    if (extent < 0.0) return false;
+    const std::size_t r = given_.factors();
+    if (std::pow(2.0 * extent, r) > kMostCubatureNodes) nodes_ = kInfinity;
+    const double log_cell =
+        log_weight - given_.mode.log_bound + r * (std::log(step_) - kLogRootTwoPi);
+    const int across = r > 0 && nodes_ < kMostCubatureNodes ? static_cast<int>(extent) : 0;
+    for (int a = -across; a <= across; ++a) {
+      const int up = r > 1 && nodes_ < kMostCubatureNodes
+                         ? static_cast<int>(std::sqrt(extent * extent - square(a)))
+                         : 0;
+      for (int b = -up; b <= up; ++b) {
+        payoff_.clock(0)[filled_] = time;
+        payoff_.normal(0)[filled_] = a * step_;
+        if (r > 1) payoff_.normal(1)[filled_] = b * step_;
+        payoff_.log_weight()[filled_] = log_cell - 0.5 * square(step_) * (square(a) + square(b));
+        if (++filled_ == kBatch) flush();
+      }
+    }
+    return true;
+  }
+
+  void flush() {
+    const double* values = payoff_.value();
+    for (std::size_t i = 0; i < filled_; ++i) total_ += values[i];
+    nodes_ += filled_;
+    filled_ = 0;
+  }
+
+  const SignedSum& sum_;
+  const Conditioning& given_;
+  ConditionalValue payoff_;
+  double step_;
+  double log_cutoff_;
+  std::size_t filled_ = 0;
+  double nodes_ = 0.0;
+  double total_ = 0.0;
+};
+
+bool is_small_basket(const Valuation& valuation) {
+  const Underlying& on = valuation.on;
+  const SignedSum* sum = valuation.sum();
+  if (sum == nullptr || sum->law->given_clock() == nullptr || sum->has_shorts() ||
+      sum->row_share > 0.0 || sum->law->grid.steps() > 1 || on.held.size() > kMostCubatureAssets ||
+      on.assets() > kMostRotatedAssets)
+    return false;
+  const Clock& clock = *sum->law->given_clock()->clock;
+  if (sum->shape == Shape::vanilla || !clock.density(1.0)) return true;
+  // An indicator switches on within a few units of log T, which nodes on a diffuse clock can all
+  // miss.
+  const ClockIncrement law(clock, sum->law->grid.times[0], 0.0);
+  return law.log_density(law.mode()) - law.log_density(law.mode() - kDiffuseDistance) >=
+         kDiffuseFall;
+}
+
+Bounded by_cubature(const Valuation& valuation, double tolerance) {
+  tolerance = std::min(tolerance, kLoosestGridTolerance);
+  const SignedSum& sum = *valuation.sum();
+  const GatedSum target{sum.as(sum.cheaper_side())};
+  const SignedSum& cheaper = target.sum;
+  std::vector<Mode> modes = find_modes(cheaper);
+  const double log_bound = modes.front().log_bound;
+  // A direction towards one of several modes would meet the others at a sharp edge.
+  Mode mode = modes.size() == 1 ? modes.front() : mode_with(cheaper, cheaper.forward_shares());
+  mode.log_bound = log_bound;
+  const Conditioning conditioning(cheaper, mode);
+  Bounded best{0.0, 0.0, kInfinity};
+  if (!conditioning.is_usable) return best;
+  Refinement refinement;
+  double log_guess = log_bound - 1.0;  // a price is seldom within a third of its bound
+  double log_share = std::log(tolerance) - kCutoffDepth;
+  double scale = 1.0;
+  for (int level = 0; level < kMostRules; ++level) {
+    const Rule rule(target, conditioning, scale, log_share + log_guess + std::log(scale));
+    if (rule.nodes() >= kMostCubatureNodes) break;
+    Bounded value = rule.value();
+    value.error += kTermsLeftOut * std::exp(log_share + log_guess - value.log_unit);
+    log_guess = lowered_guess(log_guess, value);
+    value = refinement.add(value, conditioning.has_mixed_signs ? kKinkGain : kAnalyticGain);
+    if (cheaper.kind != sum.kind) value = value.times(sum.parity_sign()) + sum.parity_offset();
+    if (value.value > 0.0 && value.rel_error() < best.rel_error()) best = value;
+    if (best.rel_error() <= tolerance || rule.nodes() > kLastRuleShare * kMostCubatureNodes) break;
+    scale *= kStepRatio;
+    log_share -= kCutoffStep;
+  }
+  return best.times_exp(sum.log_unit());
+}
+
+}  // namespace
+
+extern const Route kCubature{"cubature", Method::automatic, is_small_basket, by_cubature};
+
+}  // namespace fartail::detail

@@ -1,0 +1,74 @@
+// A route is one way to a price. It sees a Law and a Claim, and never a model or a contract.
+#pragma once
+
+#include "fartail/settings.hpp"
+#include "payoffs/claim.hpp"
+
+namespace fartail::detail {
+
+/// One strike of a trade, with what its claim offers. It borrows the trade.
+struct Valuation {
+  Valuation(const Trade& of, std::size_t index);
+
+  const Trade& trade;
+  const Underlying& on;
+  std::size_t strike;
+  std::optional<double> known;
+  std::optional<GatedSum> gated;
+  /// That sum, if there is no gate.
+  const SignedSum* sum() const { return gated && !gated->gate ? &gated->sum : nullptr; }
+};
+
+using Strikes = std::vector<std::size_t>;
+
+/// Makes samplers, which borrow their trades. It also serves trades that differ a little from its
+/// own, and then draws the same paths for them.
+using Plan = std::function<Sampler(const Trade& trade, const Strikes& strikes)>;
+
+struct Route {
+  const char* name;
+  /// The method that asks for it alone; automatic if there is none.
+  Method method;
+  bool (*applies)(const Valuation& valuation);
+  /// A deterministic route gives the undiscounted value, which may miss `tolerance`.
+  Bounded (*value)(const Valuation& valuation, double tolerance);
+  /// A simulated route gives a plan that also suits each sigma times up to `sigma_factor`, or
+  /// nothing if its search shows that it would miss a way for the claim to pay.
+  Plan (*plan)(const Valuation& valuation, double sigma_factor) = nullptr;
+  /// Optional: the derivatives in the only asset held, the last of them in sigma^2 / 2.
+  std::optional<Inversion> (*derivatives)(const Valuation& valuation,
+                                          InversionEntry last) = nullptr;
+  /// How many strikes may share a plan's paths.
+  std::size_t most_strikes = 1;
+};
+
+/// In the order in which they are tried.
+const std::vector<const Route*>& routes();
+
+/// Refuses a method that does not apply to the trade, and names those that do.
+void require_pricing_method(const Trade& trade, Method method);
+
+struct Deterministic {
+  const Route* route;
+  /// Discounted.
+  Bounded price;
+};
+
+/// The price by the first deterministic route of the method that applies.
+std::optional<Deterministic> deterministic_price(const Valuation& valuation, Method method,
+                                                 double tolerance);
+
+/// Whether simulation should take over from that result.
+bool needs_simulation(const Deterministic& found, Method method, double tolerance);
+
+/// The first simulated route of the method that has a plan, by its place in routes(), and that
+/// plan.
+std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
+                                               double sigma_factor = 1.0);
+
+/// Grids that agree no better than this say little about their error.
+constexpr double kLoosestGridTolerance = 1e-3;
+/// A deterministic result whose relative bound is above this is never preferred to simulation.
+constexpr double kLoosestBound = 1e-2;
+
+}  // namespace fartail::detail

@@ -1,0 +1,74 @@
+#include "engine/methods.hpp"
+#include "routes/route.hpp"
+
+namespace fartail::detail {
+
+extern const Route kExact, kFourier, kRecursion, kCubature, kConditional, kEsscher, kPlain;
+
+namespace {
+
+// Simulation cannot improve on a relative error below this.
+constexpr double kBeyondSimulation = 1e-7;
+
+bool serves(const Route& route, Method method, const Valuation& valuation) {
+  return (method == Method::automatic || method == route.method || &route == &kExact) &&
+         route.applies(valuation);
+}
+
+}  // namespace
+
+const std::vector<const Route*>& routes() {
+  static const std::vector all{&kExact,       &kFourier, &kRecursion, &kCubature,
+                               &kConditional, &kEsscher, &kPlain};
+  return all;
+}
+
+Valuation::Valuation(const Trade& of, std::size_t index)
+    : trade(of),
+      on(of.underlying),
+      strike(index),
+      known(of.claim->known_value(on, index)),
+      gated(on.steps() > 0 ? of.claim->as_sum(on, index) : std::nullopt) {}
+
+void require_pricing_method(const Trade& trade, Method method) {
+  const auto takes_all = [&trade](const Route& route) {
+    for (std::size_t strike = 0; strike < trade.claim->strikes.size(); ++strike) {
+      const Valuation valuation(trade, strike);
+      if (!valuation.known && !route.applies(valuation)) return false;
+    }
+    return true;
+  };
+  if (method == Method::automatic) return;
+  std::vector<Method> methods{Method::automatic};
+  for (const Route* route : routes()) {
+    if (route->method != Method::automatic && takes_all(*route)) methods.push_back(route->method);
+  }
+  require_method(method, methods, "this option");
+}
+
+std::optional<Deterministic> deterministic_price(const Valuation& valuation, Method method,
+                                                 double tolerance) {
+  for (const Route* route : routes()) {
+    if (route->value == nullptr || !serves(*route, method, valuation)) continue;
+    return Deterministic{
+        route, route->value(valuation, tolerance).times_exp(valuation.trade.log_discount)};
+  }
+  return std::nullopt;
+}
+
+bool needs_simulation(const Deterministic& found, Method method, double tolerance) {
+  const double enough = std::clamp(tolerance, kBeyondSimulation, kLoosestBound);
+  return method == Method::automatic && !(found.price.rel_error() <= enough);
+}
+
+// The last two routes always apply.
+std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
+                                               double sigma_factor) {
+  for (std::size_t r = 0;; ++r) {
+    const Route& route = *routes().at(r);
+    if (route.plan == nullptr || !serves(route, method, valuation)) continue;
+    if (Plan plan = route.plan(valuation, sigma_factor)) return {r, std::move(plan)};
+  }
+}
+
+}  // namespace fartail::detail

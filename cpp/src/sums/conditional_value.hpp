@@ -1,0 +1,65 @@
+#pragma once
+
+#include "sums/conditioning.hpp"
+
+namespace fartail::detail {
+
+/// One thread's scratch space for the expected payoff given the clock and all normals but one.
+class ConditionalValue {
+ public:
+  ConditionalValue(const GatedSum& target, const Conditioning& conditioning);
+
+  /// The inputs, kBatch each. Factor f's normal for node n of the Brownian bridge is in row
+  /// n * factors + f; node 0 is the path's end. The clock is filled in if it is the calendar.
+  double* clock(std::size_t step) { return clock_.row(step); }
+  double* normal(std::size_t row) { return normals_.row(row); }
+  double* log_weight() { return log_weight_.data(); }
+
+  /// The weighted values for the Conditioning's kind, in the sum's unit.
+  const double* value();
+  /// After value(), the same for the option on the geometric proxy.
+  const double* proxy_value();
+  /// After value(), a control of mean 0: the second-order gap between the sum and its proxy, less
+  /// its mean given the clock.
+  const double* dispersion();
+
+ private:
+  /// The steps [first, middle) and [middle, last) share the increment held at `first`.
+  struct Split {
+    std::size_t first;
+    std::size_t middle;
+    std::size_t last;
+  };
+
+  void build_increments();
+  void build_exponents();
+  ExponentialRows rows(std::size_t first_step, std::size_t steps) const;
+  void apply_gate(const GatedSum::Gate& gate);
+  void bound_by_proxy(const double* intercept);
+  void add_value(const ExponentialRows& terms, double* out);
+
+  const GatedSum& target_;
+  const Conditioning& conditioning_;
+  std::vector<Split> splits_;
+  Panel clock_;
+  Panel normals_;
+  Panel increments_;
+  Panel intercepts_;  // a term over the strike is exp(intercept + slope Z)
+  Panel slopes_;
+  /// Sums over the terms, weighted by their shares. An intercept is a trend plus noise.
+  enum Moment : std::size_t { kTrend, kNoise, kSlope, kSpread, kCross, kMoments };
+  Panel moments_{kMoments, kBatch};
+  Buffer proxy_intercept_{kBatch};
+  Matrix log_shares_;
+  Buffer log_weight_{kBatch};
+  Buffer upper_root_{kBatch};
+  Buffer lower_root_{kBatch};
+  Buffer low_{kBatch};
+  Buffer high_{kBatch};
+  Buffer zeros_{kBatch};
+  Buffer value_{kBatch};
+  Buffer proxy_value_{kBatch};
+  Buffer dispersion_{kBatch};
+};
+
+}  // namespace fartail::detail

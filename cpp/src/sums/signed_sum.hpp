@@ -1,0 +1,74 @@
+#pragma once
+
+#include <optional>
+
+#include "laws/law.hpp"
+
+namespace fartail::detail {
+
+/// The sum of signs[i] exp(log_terms(j, i) + X_i(t_j)) against the strike exp(log_strike): a put or
+/// call on a basket or its average, or the event that a portfolio falls below a threshold.
+struct SignedSum {
+  bool has_shorts() const { return !signs.empty(); }
+  bool is_short(std::size_t asset) const { return has_shorts() && signs[asset] < 0.0; }
+
+  /// The same option on one row of terms, as if its date were the only one.
+  SignedSum at(std::size_t step) const;
+  SignedSum as(Kind other) const {
+    return {law, log_terms, signs, log_strike, other, shape, row_share};
+  }
+
+  /// Each term's share along a path: a long's of all the longs, and a short's, which is negative,
+  /// of the shorts and the strike together.
+  Matrix shares_along(const Matrix& path) const;
+  Matrix forward_shares() const { return shares_along(Matrix(log_terms.rows(), log_terms.cols())); }
+
+  /// The proxy takes each side's weighted geometric mean with these shares, which never exceeds it
+  /// and touches it along their path. It meets the strike where their LinearForm has this value.
+  double proxy_log_strike(const Matrix& shares) const;
+  /// Whether the proxy is the sum itself.
+  bool is_log_linear() const;
+
+  /// The log of the unit in which values are counted.
+  double log_unit() const { return shape == Shape::vanilla ? log_strike : 0.0; }
+
+  // The rest is for an arithmetic sum without shorts.
+  double log_forward() const { return log_sum(log_terms.data(), log_terms.size()); }
+  /// The kind that is out of the money at the forward.
+  Kind cheaper_side() const { return log_strike <= log_forward() ? Kind::put : Kind::call; }
+  /// This option is worth parity_sign() times the opposite kind, plus parity_offset().
+  double parity_sign() const { return shape == Shape::vanilla ? 1.0 : -1.0; }
+  Bounded parity_offset() const;
+
+  std::shared_ptr<const Law> law;
+  /// Steps by assets; -inf for an asset that is not held.
+  Matrix log_terms;
+  /// By asset; empty if all are long.
+  Vector signs;
+  double log_strike;
+  Kind kind;
+  Shape shape = Shape::vanilla;
+  /// If positive, the rows' sums are multiplied, each to this power, and not added.
+  double row_share = 0.0;
+};
+
+/// An option on a sum. With a gate it is on the last row alone, and pays only if some one of the
+/// first rows passes a level, or only if none does.
+struct GatedSum {
+  struct Gate {
+    double log_level;  // over the strike
+    Kind side;
+    bool must_pass;
+    std::size_t rows;
+  };
+  SignedSum sum;
+  std::optional<Gate> gate = std::nullopt;
+  /// Whether the strike is free of the spots, and every term proportional to its own.
+  bool is_homogeneous = true;
+};
+
+/// In each of kBatch lanes, a sum of long terms along a line is below 1 between `lower` and
+/// `upper`. `upper` comes in as a start beyond its root. Unless `some_fall`, no slope is negative.
+void roots_along_line(const ExponentialRows& terms, bool some_fall, double* lower, double* upper);
+
+}  // namespace fartail::detail
