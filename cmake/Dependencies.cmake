@@ -2,6 +2,15 @@
 # come from pythran, which pyproject.toml names.
 find_package(Threads REQUIRED)
 
+# Copies a folder of headers to a fixed place in the build tree, touching only those that changed.
+# Each run of pip has them in a new folder, which would make it compile everything again.
+function(fartail_keep_headers source name)
+  file(GLOB_RECURSE headers RELATIVE "${source}" "${source}/*.h" "${source}/*.hpp")
+  foreach(header IN LISTS headers)
+    configure_file("${source}/${header}" "${PROJECT_BINARY_DIR}/kept/${name}/${header}" COPYONLY)
+  endforeach()
+endfunction()
+
 find_package(xsimd 14 CONFIG QUIET)
 if(NOT TARGET xsimd)
   set(FARTAIL_XSIMD "" CACHE PATH "The folder that holds xsimd.hpp")
@@ -20,7 +29,7 @@ if(NOT TARGET xsimd)
                         "pip install 'pythran>=0.19,<0.20'")
   endif()
   # A partial Boost lies beside that folder and must stay off the include path.
-  file(COPY "${xsimd_headers}/" DESTINATION "${PROJECT_BINARY_DIR}/xsimd-include/xsimd")
+  fartail_keep_headers("${xsimd_headers}" xsimd)
   add_library(xsimd INTERFACE IMPORTED)
-  target_include_directories(xsimd INTERFACE "${PROJECT_BINARY_DIR}/xsimd-include")
+  target_include_directories(xsimd INTERFACE "${PROJECT_BINARY_DIR}/kept")
 endif()

@@ -1,4 +1,7 @@
 find_package(pybind11 CONFIG REQUIRED)
+fartail_keep_headers("${pybind11_INCLUDE_DIR}/pybind11" pybind11)
+set_target_properties(pybind11::pybind11_headers PROPERTIES INTERFACE_INCLUDE_DIRECTORIES
+                                                            "${PROJECT_BINARY_DIR}/kept")
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 # pybind11's templates take longer to compile than all our files, and no hot loop is here.

@@ -7,18 +7,25 @@ target_include_directories(fartail PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                            PRIVATE .)
 target_compile_definitions(fartail PRIVATE FARTAIL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(fartail PRIVATE Threads::Threads)
-target_precompile_headers(fartail PRIVATE <algorithm> <chrono> <cmath> <complex> <functional>
-                          <memory> <numeric> <optional> <string> <vector>)
 
-# Each folder compiles as one unit, so the standard library's templates are instantiated once for
-# it. Names in anonymous namespaces must therefore differ within a folder.
+# The core compiles as three units, since each instantiates the standard library's templates anew.
+# Names in anonymous namespaces must therefore differ from file to file.
 if(NOT DEFINED CMAKE_UNITY_BUILD)
   set_target_properties(fartail PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endif()
 foreach(source IN LISTS sources)
   cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE path)
   string(REGEX MATCH "^[^/]+" folder "${path}")
-  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${folder})
+  if(FARTAIL_SMALL_UNITS)
+    set(unit ${folder})
+  elseif(folder MATCHES "^(simd|numerics|random|engine|covariance|clocks)$")
+    set(unit base)
+  elseif(folder MATCHES "^(gaussian|distributions|portfolio|joint)$")
+    set(unit tails)
+  else()
+    set(unit prices)
+  endif()
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 
 # Compiles the one kernel source for an instruction set. Only these objects get its flags.

@@ -8,7 +8,7 @@ namespace {
 // An increment below this moves no price, and its square root is still safe to divide by.
 constexpr double kLeastIncrement = 1e-200;
 // Nodes go on until the log density has fallen by this much; exponential tails cover the rest.
-constexpr double kFall = 25.0;
+constexpr double kLastNodeFall = 25.0;
 constexpr std::size_t kMostIncrementNodes = 2000;
 // A cell is at most this many local deviations wide, which keeps a weight within 0.3% of constant,
 // and at most this many times as wide as the last.
@@ -51,7 +51,7 @@ double ClockIncrement::increment(double y) const {
 
 void ClockIncrement::tabulate() {
   Vector nodes{mode_};
-  const double floor = tilted_log_density(mode_) - kFall;
+  const double floor = tilted_log_density(mode_) - kLastNodeFall;
   for (const double side : {-1.0, 1.0}) {
     double gap = 0.1 * width_;
     while (tilted_log_density(nodes.back()) > floor && nodes.size() < kMostIncrementNodes) {

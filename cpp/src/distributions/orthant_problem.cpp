@@ -148,8 +148,8 @@ BoxProposal given_clock(const Mixing& mixing, const Orthant& orthant) {
     return nearest.feasible ? by_coordinate.log_density(s) - 0.5 * square(nearest.distance)
                             : -kInfinity;
   };
-  const double start = find_summit(log_height, by_coordinate.lowest(), by_coordinate.highest(),
-                                   by_coordinate.grid(standard.intervals))
+  const double start = find_maximum(log_height, by_coordinate.lowest(), by_coordinate.highest(),
+                                    by_coordinate.grid(standard.intervals))
                            .place;
   OrderedBox box(standard, by_coordinate.given(standard.intervals, start));
   LatentProposal clock(

@@ -71,6 +71,15 @@ double variance_ratio(const Estimate& estimate, double log_second_moment) {
                   2.0 * std::log(estimate.rel_error));
 }
 
+Estimate as_probability(Estimate mean, bool is_plain) {
+  if (mean.log_value > 0.0) {  // weights near 1 may average to just above it
+    mean.log_value = 0.0;
+    mean.value = 1.0;
+  }
+  mean.variance_ratio = is_plain ? 1.0 : variance_ratio(mean, mean.log_value);
+  return mean;
+}
+
 void doubt(Estimate& estimate, const std::string& reason) {
   if (estimate.converged) estimate.warning = reason;
   estimate.converged = false;

@@ -23,6 +23,9 @@ void multiply(Estimate& product, const Estimate& factor);
 /// Crude Monte Carlo's variance over the estimate's, from the log of its second moment.
 double variance_ratio(const Estimate& estimate, double log_second_moment);
 
+/// A mean of weights as a probability: at most 1, and with its variance ratio.
+Estimate as_probability(Estimate mean, bool is_plain);
+
 /// Marks an estimate as not converged. The first reason given is the one reported.
 void doubt(Estimate& estimate, const std::string& reason);
 

@@ -33,6 +33,9 @@ inline SobolPoints quasi_random_points(const Block& block, std::uint64_t stream 
           block.index / kScramblings * block.samples, block.samples};
 }
 
+/// Writes kBatch uniforms for a dimension of the unit cube.
+using Uniforms = std::function<void(std::size_t dimension, double* out)>;
+
 /// Draws a block and writes one tally per output. It owns its scratch space, and serves one thread.
 using BlockWorker = std::function<void(const Block& block, Tally* tallies)>;
 
@@ -60,7 +63,7 @@ struct Sampler {
   double log_factor = 0.0;
   Baseline baseline = Baseline::none;
   /// How far, relative to the mean, a sample too rare to have been seen may lie from the rest.
-  double surprise = 1.0;
+  double unseen_distance = 1.0;
   /// With fewer samples than this the error bar is known to mislead, for the reason `caveat`.
   double least_trusted = 0.0;
   std::string caveat;

@@ -29,7 +29,7 @@ double standard_error(const Tally& pooled, const Tally* tallies, std::size_t cou
 }
 
 /// Why the spread of these samples says little about their mean; empty if it can be trusted.
-std::string concentration(const Tally& tally, double surprise) {
+std::string concentration(const Tally& tally, double unseen_distance) {
   const double sum_of_squares = tally.squares + tally.count * square(tally.mean);
   const double largest = std::max(tally.highest, -tally.lowest);
   // Kish's (1965) count. With mixed signs the mean may be near 0, and the largest sample tells
@@ -42,7 +42,7 @@ std::string concentration(const Tally& tally, double surprise) {
                 " samples carry the whole estimate, so its error bar cannot be trusted");
   }
   const double outlier = farthest_from_mean(tally);
-  if (outlier > surprise && square(outlier) > kDominantShare * tally.squares) {
+  if (outlier > unseen_distance && square(outlier) > kDominantShare * tally.squares) {
     return "one sample carries most of the variance, so the error bar cannot be trusted";
   }
   return "";
@@ -55,14 +55,14 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) 
   for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
   const bool no_hit = pooled.lowest == 0.0 && pooled.highest == 0.0;
   const double log_unit = pooled.log_scale + sampler.log_factor;
-  const double surprise = sampler.surprise * std::abs(pooled.mean);
+  const double unseen_distance = sampler.unseen_distance * std::abs(pooled.mean);
   // Weights are known no better than their logs, which carry a few roundings.
   double error = std::max(standard_error(pooled, tallies, count),
                           4.0 * kEpsilon * std::abs(pooled.mean * log_unit));
   // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
   // feared.
   if (square(farthest_from_mean(pooled)) >= kNotableShare * pooled.squares)
-    error = std::max(error, std::max(surprise, farthest_from_mean(pooled)) / pooled.count);
+    error = std::max(error, std::max(unseen_distance, farthest_from_mean(pooled)) / pooled.count);
   const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
 
   Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(pooled.mean)),
@@ -80,7 +80,7 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) 
   }
   if (std::isnan(estimate.rel_error)) doubt(estimate, "the samples overflowed");
   if (pooled.count < sampler.least_trusted) doubt(estimate, sampler.caveat);
-  if (const std::string reason = concentration(pooled, surprise); !reason.empty())
+  if (const std::string reason = concentration(pooled, unseen_distance); !reason.empty())
     doubt(estimate, reason);
   return estimate;
 }

@@ -9,6 +9,7 @@ namespace fartail::detail {
 Sampler weighted_sampler(std::string method, double cost, std::function<Weigher()> make_weigher,
                          std::size_t block_size) {
   Sampler sampler;
+  sampler.baseline = method == "plain" ? Baseline::itself : Baseline::none;
   sampler.method = std::move(method);
   sampler.cost = cost;
   sampler.quasi_random = block_size == 0;
@@ -42,13 +43,8 @@ Estimate pilot_estimate(const Sampler& sampler, std::size_t blocks_a_scrambling)
 }
 
 std::vector<Estimate> ProbabilityProblem::solve(Engine& engine) const {
-  Estimate found = engine.run(prepared_.from(prepare_)).front();
-  if (found.log_value > 0.0) {  // weights near 1 may average to just above it
-    found.log_value = 0.0;
-    found.value = 1.0;
-  }
-  found.variance_ratio = found.method == "plain" ? 1.0 : variance_ratio(found, found.log_value);
-  return {found};
+  const Sampler& prepared = prepared_.from(prepare_);
+  return {as_probability(engine.run(prepared).front(), prepared.baseline == Baseline::itself)};
 }
 
 }  // namespace fartail::detail

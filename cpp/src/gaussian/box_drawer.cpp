@@ -24,7 +24,7 @@ double BoxDrawer::point(std::size_t sample, std::size_t row) const {
          proposal_.box.scales[row] / radius_[sample];
 }
 
-void BoxDrawer::draw(const Levels& levels, bool with_points, double* log_weight) {
+void BoxDrawer::draw(const Uniforms& levels, bool with_points, double* log_weight) {
   const Kernels& kernel = kernels();
   const std::size_t rank = proposal_.box.rank();
   const auto* latent = std::get_if<LatentProposal>(&proposal_.tilt);
@@ -52,7 +52,7 @@ void BoxDrawer::draw(const Levels& levels, bool with_points, double* log_weight)
   }
 }
 
-void BoxDrawer::draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth,
+void BoxDrawer::draw_latent(const LatentProposal& latent, const Uniforms& levels, bool smooth,
                             double* out) {
   const Vector& loadings = latent.loadings();
   double shifts[kBatch];

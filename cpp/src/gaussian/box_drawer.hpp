@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "engine/sampler.hpp"
 #include "gaussian/box_proposal.hpp"
 
 namespace fartail::detail {
@@ -11,23 +12,20 @@ namespace fartail::detail {
 /// One thread's scratch space for drawing from a BoxProposal, kBatch samples at a time.
 class BoxDrawer {
  public:
-  /// Writes kBatch uniforms for a dimension of the unit cube.
-  using Levels = std::function<void(std::size_t dimension, double* out)>;
-
   explicit BoxDrawer(const BoxProposal& proposal);
 
   /// Writes log weights whose exponentials have the box's probability as their mean.
-  void draw_weights(const Levels& levels, double* out) { draw(levels, false, out); }
+  void draw_weights(const Uniforms& levels, double* out) { draw(levels, false, out); }
   /// The same, with points to go with them.
-  void draw_points(const Levels& levels, double* out) { draw(levels, true, out); }
+  void draw_points(const Uniforms& levels, double* out) { draw(levels, true, out); }
   /// A coordinate of one of those points, by its row of the OrderedBox.
   double point(std::size_t sample, std::size_t row) const;
   /// A Student point is a Gaussian one over this.
   double radius(std::size_t sample) const { return radius_[sample]; }
 
  private:
-  void draw(const Levels& levels, bool with_points, double* log_weight);
-  void draw_latent(const LatentProposal& latent, const Levels& levels, bool smooth, double* out);
+  void draw(const Uniforms& levels, bool with_points, double* log_weight);
+  void draw_latent(const LatentProposal& latent, const Uniforms& levels, bool smooth, double* out);
   void add_known_terms(std::size_t column);
   void bound_column(std::size_t column);
 

@@ -17,9 +17,9 @@ RadiusLaw::RadiusLaw(double df, double guess, const std::function<double(double)
   const double low = std::min(guess, 0.0) - 60.0 / df - 15.0 / std::sqrt(df) - 3.0;
   Vector grid;
   add_ladder(guess, 1.0 / std::sqrt(df + 2.0), -2.0 * low, 2.0, grid);
-  const Summit summit = find_summit(tempered, low, student_.largest_log_radius(), grid);
-  likeliest_ = summit.place;
-  law_ = LogLinearLaw(tempered, summit);
+  const Maximum maximum = find_maximum(tempered, low, student_.largest_log_radius(), grid);
+  likeliest_ = maximum.place;
+  law_ = LogLinearLaw(tempered, maximum);
 }
 
 void RadiusLaw::draw(std::size_t n, double* levels, double* log_weights) const {

@@ -211,7 +211,7 @@ class AcrossLaw {
 
 Sampler sum_sampler(const TabulatedSum& sum) {
   Sampler sampler = weighted_sampler("conditional", std::make_shared<const AcrossLaw>(sum));
-  sampler.surprise = 0.1;
+  sampler.unseen_distance = 0.1;
   return sampler;
 }
 

@@ -8,7 +8,7 @@ namespace fartail::detail {
 namespace {
 
 constexpr std::size_t kFineNodes = 24;
-// The search for a summit ends once the neighbours of the best probe lie within this fall of it,
+// The search for a maximum ends once the neighbours of the best probe lie within this fall of it,
 // and within this ratio of each other's distance: the probes then resolve the peak.
 constexpr double kResolvedFall = 2.0;
 constexpr double kMostGapRatio = 4.0;
@@ -249,8 +249,8 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
   return log_integral(function, grid_between(probes[first], probes[last], edges), tolerance);
 }
 
-Summit find_summit(const std::function<double(double)>& function, double low, double high,
-                   const std::vector<double>& grid) {
+Maximum find_maximum(const std::function<double(double)>& function, double low, double high,
+                     const std::vector<double>& grid) {
   const std::vector<double> points = grid_between(low, high, grid);
   std::vector<std::pair<double, double>> probes;
   probes.reserve(points.size() + 16);
@@ -280,12 +280,12 @@ Summit find_summit(const std::function<double(double)>& function, double low, do
 
 LogIntegral log_integral_on_grid(const std::function<double(double)>& function, double low,
                                  double high, const std::vector<double>& grid, double tolerance) {
-  const Summit summit = find_summit(function, low, high, grid);
-  if (!(high > low) || summit.height == -kInfinity) return {-kInfinity, 0.0};
+  const Maximum maximum = find_maximum(function, low, high, grid);
+  if (!(high > low) || maximum.height == -kInfinity) return {-kInfinity, 0.0};
   const auto counts = [&](const auto& probe) {
-    return probe.second >= summit.height - kNegligibleFall;
+    return probe.second >= maximum.height - kNegligibleFall;
   };
-  const auto& probes = summit.probes;
+  const auto& probes = maximum.probes;
   auto first = std::find_if(probes.begin(), probes.end(), counts);
   auto last = std::find_if(probes.rbegin(), probes.rend(), counts).base();
   if (first != probes.begin()) --first;

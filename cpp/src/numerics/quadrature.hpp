@@ -67,14 +67,14 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
 
 /// A function's largest value on [low, high]: the best point of `grid` is refined until the
 /// function falls by less than about 2 at its neighbours.
-struct Summit {
+struct Maximum {
   double place;
   double height;
   /// Every point tried, in increasing order, with the value there.
   std::vector<std::pair<double, double>> probes;
 };
-Summit find_summit(const std::function<double(double)>& function, double low, double high,
-                   const std::vector<double>& grid);
+Maximum find_maximum(const std::function<double(double)>& function, double low, double high,
+                     const std::vector<double>& grid);
 
 /// The integral over [low, high] of a function, given by its log, that has no narrow peak away from
 /// the points of `grid` other than its highest.

@@ -133,10 +133,7 @@ Estimate RiskProblem::distribution(Engine& engine, double x) const {
         found,
         "x is where the portfolio stays while its clock is near 0, so rounding decides the result");
   if (equal_) return restated(found, bounded(found).times_exp(-std::log(x)));
-  // Weights near 1 may average to just above it.
-  Estimate result = found.log_value > 0.0 ? restated(found, {0.0, 1.0, found.rel_error}) : found;
-  result.variance_ratio = method_ == Method::plain ? 1.0 : variance_ratio(result, result.log_value);
-  return result;
+  return as_probability(found, method_ == Method::plain);
 }
 
 Estimate RiskProblem::at_end_of_range(double p) const {

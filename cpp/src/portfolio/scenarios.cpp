@@ -14,7 +14,7 @@ constexpr double kLeastAcceptance = 2e-3;
 // A chain runs until its distance from the exact law is about exp(-this).
 constexpr double kChainPrecision = 14.0;
 // In path steps: a few minutes.
-constexpr double kMostCost = 3e10;
+constexpr double kMostScenarioCost = 3e10;
 
 /// An endless stream of whole proposals.
 class Proposals {
@@ -108,7 +108,7 @@ void by_chains(const Holdings& holdings, double x, std::size_t size, std::uint64
       kChainPrecision * trial.size() *
       std::exp(kernels().largest(trial.size(), trial.data()) - log_sum(trial.data(), trial.size()));
   // If one weight is a tenth of the trial's total, the largest has not been seen.
-  if (!(steps * size * proposals.proposal().cost() < kMostCost &&
+  if (!(steps * size * proposals.proposal().cost() < kMostScenarioCost &&
         steps < 0.1 * kChainPrecision * trial.size())) {
     reject("scenarios at this x would take about ", steps,
            " proposals each, too many; raise x or lower size");

@@ -41,7 +41,4 @@ class TailDraws {
   Buffer sum_{kBatch};
 };
 
-/// Writes kBatch uniforms for a dimension of the unit cube.
-using Levels = std::function<void(std::size_t dimension, double* out)>;
-
 }  // namespace fartail::detail

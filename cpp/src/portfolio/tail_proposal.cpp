@@ -14,7 +14,7 @@ namespace fartail::detail {
 namespace {
 
 // The square of such a clock is still a double.
-constexpr double kLargestLogTime = 300.0;
+constexpr double kLongestLogTime = 300.0;
 // The shares and the likeliest clock depend on each other, and settle in this many rounds. A clock
 // this far below its origin, in logs, has the same shares as any shorter one.
 constexpr int kShareRounds = 4;
@@ -46,11 +46,11 @@ TailProposal::TailProposal(const Holdings& holdings, double log_x, Target target
   choose_shares(std::exp(origin));
   for (int round = 0; round < kShareRounds && has_clock; ++round) {
     choose_shares(std::exp(
-        std::clamp(origin + clock_summit().place, origin - kShortestLogTime, kLargestLogTime)));
+        std::clamp(origin + clock_maximum().place, origin - kShortestLogTime, kLongestLogTime)));
   }
   choose_direction();
   if (target != Target::enclosing) rotate_by_curvature();
-  const Guide typical = guide(origin + (has_clock ? clock_summit().place : 0.0));
+  const Guide typical = guide(origin + (has_clock ? clock_maximum().place : 0.0));
   soften_curvatures(typical);
   if (target == Target::equal)
     shifts_ = AssetShifts::if_above_centre(holdings, rest_, log_x, square(typical.root_time));
@@ -58,7 +58,7 @@ TailProposal::TailProposal(const Holdings& holdings, double log_x, Target target
   for (std::size_t f = 0; f < rest_.rows(); ++f)
     centres_.push_back(
         shifts_ ? 0.0 : kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
-  if (has_clock) clock_.emplace([this](double s) { return log_clock_density(s); }, clock_summit());
+  if (has_clock) clock_.emplace([this](double s) { return log_clock_density(s); }, clock_maximum());
 }
 
 void TailProposal::choose_shares(double t) {
@@ -146,7 +146,7 @@ void TailProposal::soften_curvatures(const Guide& at) {
 }
 
 TailProposal::Guide TailProposal::guide(double log_t) const {
-  const double root_time = std::exp(0.5 * std::clamp(log_t, -kLargestLogTime, kLargestLogTime));
+  const double root_time = std::exp(0.5 * std::clamp(log_t, -kLongestLogTime, kLongestLogTime));
   const double z = (gap_ / root_time - trend_ * root_time) / deviation_;
   const double typical = target_ == Target::equal ? z : truncated_mean({-kInfinity, z, kInfinity});
   return {root_time, z, typical, root_time * std::max(-typical, 0.0) / deviation_};
@@ -172,15 +172,15 @@ double TailProposal::log_clock_density(double s) const {
                          below + kLogCdfPart - kDepthDecay * square(depth));
 }
 
-Summit TailProposal::clock_summit() const {
+Maximum TailProposal::clock_maximum() const {
   check_cancelled();
   const Density& density = *holdings_.mixing->log_density();
   const double origin = holdings_.mixing->log_origin();
   std::vector<double> grid;
   add_ladder(0.0, density.landmarks().width, kFarthestPeak, 2.0, grid);
-  const double low = std::min(density.table().quantile(-kClockLogOdds), -kLargestLogTime - origin);
-  const double high = std::max(density.table().quantile(kClockLogOdds), kLargestLogTime - origin);
-  return find_summit([this](double s) { return log_clock_density(s); }, low, high, grid);
+  const double low = std::min(density.table().quantile(-kClockLogOdds), -kLongestLogTime - origin);
+  const double high = std::max(density.table().quantile(kClockLogOdds), kLongestLogTime - origin);
+  return find_maximum([this](double s) { return log_clock_density(s); }, low, high, grid);
 }
 
 double TailProposal::log_bound() const {
@@ -188,7 +188,7 @@ double TailProposal::log_bound() const {
                 : log_normal_tail(-guide(holdings_.mixing->log_origin()).z);
 }
 
-void TailProposal::draw(const Levels& levels, Panel& normals, TailDraws& draws) const {
+void TailProposal::draw(const Uniforms& levels, Panel& normals, TailDraws& draws) const {
   const Kernels& kernel = kernels();
   const Mixing& mixing = *holdings_.mixing;
   double level[kBatch + kPadding] = {};

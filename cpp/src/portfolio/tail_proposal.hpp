@@ -30,7 +30,7 @@ class TailProposal {
   TailProposal(const Holdings& holdings, double log_x, Target target);
 
   /// `normals` is scratch space, with as many rows as the holdings' rank.
-  void draw(const Levels& levels, Panel& normals, TailDraws& draws) const;
+  void draw(const Uniforms& levels, Panel& normals, TailDraws& draws) const;
 
   /// Under Target::enclosing, the log of a bound on the cdf terms.
   double log_bound() const;
@@ -47,7 +47,7 @@ class TailProposal {
   };
   Guide guide(double log_t) const;
   double log_clock_density(double s) const;
-  Summit clock_summit() const;
+  Maximum clock_maximum() const;
 
   void choose_shares(double t);
   void choose_direction();

@@ -38,7 +38,7 @@ TailSource::TailSource(const Holdings& holdings, double log_x, Method method, bo
         holdings, log_x, equal ? TailProposal::Target::equal : TailProposal::Target::below);
     sampler.method = "conditional";
     sampler.quasi_random = true;
-    sampler.surprise = kUnseenGivenLine;
+    sampler.unseen_distance = kUnseenGivenLine;
     sampler.cost = proposal->cost();
     make_drawer = [proposal, rank = holdings.rank()] {
       return [proposal, normals = Panel(rank, kBatch)](const Block& block,

@@ -3,24 +3,25 @@
 namespace fartail::detail {
 namespace {
 
-// Cells this far below the summit, in logs, are left coarse; and the density falls no further than
+// Cells this far below the maximum, in logs, are left coarse; and the density falls no further than
 // twice that.
 constexpr double kFall = 30.0;
 constexpr std::size_t kMostCells = 5000;  // ends the halving of a noisy function
-// Within this fall of the summit lies nearly all the mass, so there the fit is four times as close.
+// Within this fall of the maximum lies nearly all the mass, so there the fit is four times as
+// close.
 constexpr double kCoreFall = 8.0;
 // A cell whose ends differ by more than this is halved even if its middle is on the chord.
 constexpr double kMostRise = 3.0;
 
 }  // namespace
 
-LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const Summit& summit) {
+LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const Maximum& maximum) {
   // A long cell may hold much mass at a low density, so the floor allows for the whole range.
-  const double range = std::log1p(summit.probes.back().first - summit.probes.front().first);
+  const double range = std::log1p(maximum.probes.back().first - maximum.probes.front().first);
   const auto relative = [&](double height) {
-    return std::max(-2.0 * kFall - range, height - summit.height);
+    return std::max(-2.0 * kFall - range, height - maximum.height);
   };
-  std::vector<std::pair<double, double>> pending(summit.probes.rbegin(), summit.probes.rend());
+  std::vector<std::pair<double, double>> pending(maximum.probes.rbegin(), maximum.probes.rend());
   for (auto& probe : pending) probe.second = relative(probe.second);
   while (pending.size() > 1) {
     const auto left = pending.back();
@@ -29,8 +30,8 @@ LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const 
     const double middle = 0.5 * (left.first + right.first);
     if (top > -kFall && nodes_.size() < kMostCells && middle > left.first && middle < right.first) {
       const double height = relative(function(middle));
-      const double allowed =
-          (top > -kCoreFall ? 0.25 : 1.0) * kLargestGap + 64.0 * kEpsilon * std::abs(summit.height);
+      const double allowed = (top > -kCoreFall ? 0.25 : 1.0) * kLargestGap +
+                             64.0 * kEpsilon * std::abs(maximum.height);
       if (std::abs(height - 0.5 * (left.second + right.second)) > allowed ||
           std::abs(left.second - right.second) > kMostRise) {
         pending.insert(pending.end() - 1, {middle, height});
@@ -51,7 +52,7 @@ LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const 
   cells_ = Categorical(masses);
   const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
   for (auto& node : nodes_) node.second -= std::log(total);
-  log_total_ = summit.height + std::log(total);
+  log_total_ = maximum.height + std::log(total);
 }
 
 LogLinearLaw::Draw LogLinearLaw::draw(double level) const {

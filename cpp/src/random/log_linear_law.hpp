@@ -16,8 +16,8 @@ class LogLinearLaw {
   static constexpr double kLargestGap = 0.02;
 
   LogLinearLaw() = default;
-  /// `summit` is that of `function`, and spans the law's range.
-  LogLinearLaw(const std::function<double(double)>& function, const Summit& summit);
+  /// `maximum` is that of `function`, and spans the law's range.
+  LogLinearLaw(const std::function<double(double)>& function, const Maximum& maximum);
 
   struct Draw {
     double place;

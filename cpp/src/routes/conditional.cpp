@@ -138,13 +138,14 @@ Sampler conditional_sampler(const Trade& trade, std::size_t strike,
       std::make_shared<Estimator>(Estimator{std::move(target), conditioning, mode.log_bound});
   const SignedSum& sum = estimator->target.sum;
   Sampler sampler;
-  sampler.surprise = estimator->target.gate ? kUnseenWithGate : kUnseenWithControls;
+  sampler.unseen_distance = estimator->target.gate ? kUnseenWithGate : kUnseenWithControls;
   if (conditioning->kind != sum.kind) {
     const Bounded offset = sum.parity_offset();
     estimator->log_unit = std::max(mode.log_bound, offset.log_size());
     estimator->constant = offset.in_units(estimator->log_unit).value;
     estimator->sign = sum.parity_sign();
-    sampler.surprise *= std::max(std::exp(mode.log_bound - estimator->log_unit), kLeastParityShare);
+    sampler.unseen_distance *=
+        std::max(std::exp(mode.log_bound - estimator->log_unit), kLeastParityShare);
   }
   if (!estimator->target.gate) {
     const Bounded mean = invert(*sum.law->log_mgf(mode.shares), conditioning->kind, sum.shape,

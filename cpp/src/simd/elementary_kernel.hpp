@@ -11,25 +11,25 @@ namespace {
 constexpr double kNegligible = -37.0;
 
 // 0.34, here and in log_rest, is just inside the range of expm1_of_small.
-FARTAIL_INLINE Real vector_expm1(const Real& x) {
+FARTAIL_FORMULA Real vector_expm1(const Real& x) {
   return select(abs(x) < 0.34, expm1_of_small(x), vector_exp(x) - 1.0);
 }
 
 /// The second term restores what 1 + x rounded away, to first order.
-FARTAIL_INLINE Real vector_log1p(const Real& x) {
+FARTAIL_FORMULA Real vector_log1p(const Real& x) {
   const Real sum = x + 1.0;
   return vector_log(sum) + select(abs(x) < 1.0, (x - (sum - 1.0)) / sum, 0.0);
 }
 
 /// log(1 - exp(x)), in the two branches of Mächler's (2012) log1mexp.
-FARTAIL_INLINE Real log_rest(const Real& x) {
+FARTAIL_FORMULA Real log_rest(const Real& x) {
   const Mask near_one = -0.34 < x;
   const Real part = vector_exp(x);
   const Real rest = select(near_one, -expm1_of_small(min(x, 0.0)), 1.0 - part);
   return vector_log(rest) + select(near_one, 0.0, ((1.0 - rest) - part) / rest);
 }
 
-FARTAIL_INLINE Real softplus(const Real& x) {
+FARTAIL_FORMULA Real softplus(const Real& x) {
   return max(x, 0.0) + vector_log1p(vector_exp(-abs(x)));
 }
 

@@ -15,7 +15,7 @@ constexpr double kPeakDensity = 0.3989422804014327;
 constexpr double kNarrow = 0.02;
 
 /// Q(x) exp(x^2 / 2) for x >= 0, which is Mills's ratio over sqrt(2 pi). Fitted to 5e-16.
-FARTAIL_INLINE Real scaled_tail(const Real& x) {
+FARTAIL_FORMULA Real scaled_tail(const Real& x) {
   static constexpr double kNumerator[] = {
       0.49999999999999983,   0.801437514034574,     0.6331781418035574,   0.3176991085264734,
       0.11062111733410399,   0.027632210710595528,  0.004955547870184495, 0.0006180932791974737,
@@ -37,7 +37,7 @@ FARTAIL_INLINE Real scaled_tail(const Real& x) {
 
 /// The x >= 0 with log Q(x) = log_p, as t less a rational function of t = sqrt(-2 log_p): the form
 /// of Hastings (1955) and of Odeh and Evans (1974). Fitted to 2e-16 of max(x, 1).
-FARTAIL_INLINE Real tail_quantile(const Real& log_p) {
+FARTAIL_FORMULA Real tail_quantile(const Real& log_p) {
   static constexpr double kNumerator[] = {
       1.1774100225154747,    3.0134808572462948,     3.0861696206259177,   1.6522067718689106,
       0.5104195075727299,    0.09416729518650274,    0.010056967703701514, 0.0005711952162612868,
@@ -96,7 +96,7 @@ struct NormalInterval {
   FARTAIL_INLINE Real centre() const { return 0.5 * (a + b); }
   FARTAIL_INLINE Real unmirrored(const Real& x) const { return select(mirrored, -x, x); }
 
-  FARTAIL_INLINE Real log_mass() const {
+  FARTAIL_FORMULA Real log_mass() const {
     Real result = log_unit + vector_log(mass);
     // What the subtraction from 1 rounded away keeps the log of a mass near 1 accurate.
     if (any(straddles)) {
@@ -157,7 +157,7 @@ void truncated_moments(std::size_t n, IntervalArrays intervals, double* mean, do
 }
 
 /// The quantile of a narrow interval, over which the log density is nearly linear.
-FARTAIL_INLINE Real narrow_quantile(const NormalInterval& at, const Real& level) {
+FARTAIL_FORMULA Real narrow_quantile(const NormalInterval& at, const Real& level) {
   const Real slope = at.centre() * at.width;
   const Real bend = at.width * at.width;
   const Real s = level - 0.5;

@@ -11,6 +11,12 @@
 #include "simd/kernels.hpp"
 
 #define FARTAIL_INLINE inline __attribute__((always_inline))
+// For long formulas. Inlining four SSE2 registers of each doubles the kernels' time to compile.
+#if defined(__SSE2__) && !defined(__AVX2__)
+#define FARTAIL_FORMULA inline __attribute__((noinline))
+#else
+#define FARTAIL_FORMULA FARTAIL_INLINE
+#endif
 #define FARTAIL_EACH_PART _Pragma("GCC unroll 8") for (std::size_t p = 0; p < kParts; ++p)
 
 namespace fartail::detail {

@@ -47,7 +47,7 @@ FARTAIL_INLINE Real expm1_of_small(const Real& x) {
 }
 
 /// exp(x) for any x but NaN. It is 0 below -708.05, so no subnormal slows the caller down.
-FARTAIL_INLINE Real vector_exp(Real x) {
+FARTAIL_FORMULA Real vector_exp(Real x) {
   // Adding this rounds to an integer k and leaves the exponent field of 2^(k - 1) in the low bits.
   constexpr double kRounder = 0x1.8p52 + 1022;
   x = min(max(x, -708.4), 710.0);  // these give 0 and inf, and keep k within the exponent field
@@ -58,7 +58,7 @@ FARTAIL_INLINE Real vector_exp(Real x) {
 }
 
 /// log(x) for finite x >= 2^-1022. Fitted to 5e-18.
-FARTAIL_INLINE Real log_of_normal(const Real& x) {
+FARTAIL_FORMULA Real log_of_normal(const Real& x) {
   static constexpr double kSeries[] = {
       0.666666666666667,   0.39999999999899444, 0.2857142862600327, 0.22222211130259878,
       0.18182889455674947, 0.15331710618210773, 0.14616585424888623};
@@ -74,7 +74,7 @@ FARTAIL_INLINE Real log_of_normal(const Real& x) {
 }
 
 /// log(x) for any x.
-FARTAIL_INLINE Real vector_log(const Real& x) {
+FARTAIL_FORMULA Real vector_log(const Real& x) {
   if (all((0x1p-1022 <= x) & (x < HUGE_VAL))) return log_of_normal(x);
   const Mask subnormal = x < 0x1p-1022;
   Real result = log_of_normal(select(subnormal, x * 0x1p64, x));
