@@ -20,7 +20,7 @@ Sampler weighted_sampler(std::string method, double cost, std::function<Weigher(
 /// The same for a law with cost(), a Scratch for each thread, and draw(block, scratch,
 /// log_weights).
 template <class Law>
-Sampler weighted_sampler(const char* method, std::shared_ptr<Law> law) {
+Sampler weighted_sampler(const char* method, const std::shared_ptr<Law>& law) {
   return weighted_sampler(method, law->cost(), [law] {
     return [law, scratch = typename Law::Scratch(*law)](const Block& block, double* out) mutable {
       law->draw(block, scratch, out);

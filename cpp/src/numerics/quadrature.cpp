@@ -76,11 +76,13 @@ struct Piece {
   }
 
   std::size_t row;
+  std::size_t integral;  // the one that it is a part of
   double low;
   double high;
   double log_unit = -kInfinity;
   double value = 0.0;
   double error = 0.0;
+  double unit = 0.0;  // exp(log_unit), in the units of that integral
 };
 
 /// The sum of the pieces of one integral.
@@ -106,41 +108,42 @@ std::vector<PieceSum> subdivide(const Scheme& rule, const double* edges, std::si
                                 const Integrate& integrate) {
   std::vector<Piece> pieces;
   pieces.reserve(rows * cols);
-  for (std::size_t i = 1; i < rows * cols; ++i) {
-    if (i % cols > 0 && edges[i] > edges[i - 1])
-      pieces.push_back({i / cols, edges[i - 1], edges[i]});
+  for (std::size_t row = 0; row < rows; ++row, edges += cols) {
+    for (std::size_t j = 1; j < cols; ++j) {
+      if (edges[j] > edges[j - 1]) pieces.push_back({row, row / parts, edges[j - 1], edges[j]});
+    }
   }
   std::vector<PieceSum> sums((rows + parts - 1) / parts);
   for (std::size_t done = 0; done < pieces.size();) {
     integrate(&pieces[done], pieces.size() - done);
     for (PieceSum& sum : sums) sum = {-kInfinity, 0.0, 0.0, sum.added_pieces, sum.gave_up};
     for (const Piece& it : pieces)
-      sums[it.row / parts].log_unit = std::max(sums[it.row / parts].log_unit, it.log_unit);
-    const auto unit = [&](const Piece& it) {
-      return it.log_unit == -kInfinity ? 0.0
-                                       : std::exp(it.log_unit - sums[it.row / parts].log_unit);
-    };
-    for (const Piece& it : pieces) {
-      sums[it.row / parts].value += unit(it) * it.value;
-      sums[it.row / parts].error += unit(it) * it.error;
+      sums[it.integral].log_unit = std::max(sums[it.integral].log_unit, it.log_unit);
+    for (Piece& it : pieces) {
+      PieceSum& sum = sums[it.integral];
+      it.unit = it.log_unit == sum.log_unit ? 1.0 : std::exp(it.log_unit - sum.log_unit);
+      sum.value += it.unit * it.value;
+      sum.error += it.unit * it.error;
     }
     const auto rough = std::partition(pieces.begin(), pieces.end(), [&](const Piece& it) {
-      PieceSum& sum = sums[it.row / parts];
+      PieceSum& sum = sums[it.integral];
       // The nodes of a narrow piece are known no better than the rounding of its ends.
       const double jitter = 4.0 * kEpsilon * std::abs(it.low) / (it.high - it.low);
       const double allowed = rule.share * std::max(tolerance, sum.rounding()) * sum.value;
-      if (sum.gave_up || !(unit(it) * (it.error - jitter * it.value) > allowed)) return true;
+      if (sum.gave_up || !(it.unit * (it.error - jitter * it.value) > allowed)) return true;
       sum.added_pieces += rule.cuts - 1;
       sum.gave_up = sum.added_pieces > rule.most_pieces;
       return sum.gave_up;
     });
-    if (rough != pieces.end()) check_cancelled();
+    if (rough == pieces.end()) break;
+    check_cancelled();
     const std::vector<Piece> parents(rough, pieces.end());
     pieces.erase(rough, pieces.end());
     done = pieces.size();
     for (const Piece& it : parents) {
       for (int cut = 0; cut < rule.cuts; ++cut)
-        pieces.push_back({it.row, it.at(1.0 * cut / rule.cuts), it.at((cut + 1.0) / rule.cuts)});
+        pieces.push_back(
+            {it.row, it.integral, it.at(1.0 * cut / rule.cuts), it.at((cut + 1.0) / rule.cuts)});
     }
   }
   return sums;
@@ -244,9 +247,10 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
   while (first > 0 && (first == best || logs[first] >= floor)) --first;
   while (last + 1 < count && (last == best || logs[last] >= floor)) ++last;
 
-  std::vector<double> edges = peak.kinks;
-  add_ladder(probes[best], peak.coarse, probes[last] - probes[first], 4.0, edges);
-  return log_integral(function, grid_between(probes[first], probes[last], edges), tolerance);
+  const auto [low, top, high] = std::array{probes[first], probes[best], probes[last]};
+  probes = peak.kinks;  // the edges take over the probes' memory
+  add_ladder(top, peak.coarse, high - low, 4.0, probes);
+  return log_integral(function, grid_between(low, high, std::move(probes)), tolerance);
 }
 
 Maximum find_maximum(const std::function<double(double)>& function, double low, double high,
