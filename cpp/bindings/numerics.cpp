@@ -24,9 +24,11 @@ void bind_numerics(py::module_& module) {
       .def(py::init<std::vector<double>, const std::vector<Chebyshev::Samples>&>())
       .def("value", py::vectorize(&ChebyshevPieces::value))
       .def("inverse", py::vectorize(&ChebyshevPieces::inverse));
-  py::class_<PlackettRule>(module, "PlackettRule")
-      .def(py::init<double, std::optional<double>>())
-      .def("cdf", py::vectorize(&PlackettRule::cdf));
+  module.def("plackett_cdf", [](double rho, std::optional<double> df, const Matrix& rows) {
+    return filled({rows.cols()}, [&](double* out) {
+      plackett_cdf(rho, df, rows.cols(), rows.row(0), rows.row(1), rows.row(2), out);
+    });
+  });
   module.def("log_time_value", py::vectorize([](double distance, double deviation) {
                return log_time_value(distance, deviation).value;
              }));

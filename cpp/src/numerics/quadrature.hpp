@@ -34,7 +34,7 @@ constexpr std::size_t kMostNodes = 40;
 std::pair<double, double> legendre_node(std::size_t i, std::size_t count);
 
 /// The integral between increasing `edges`. The error bound is the gap between Gauss-Legendre rules
-/// of 24 and 16 points; pieces are halved until each one's is below `tolerance` or rounding.
+/// of 24 and 16 points; a piece is halved while its own is near `tolerance` or above.
 LogIntegral log_integral(const LogIntegrand& function, const std::vector<double>& edges,
                          double tolerance);
 

@@ -70,5 +70,5 @@ class RemoteDraw:
             self._idle_since = time.perf_counter()
 
 
-def _draw_blocks(make_problem: ProblemFactory, *task: int) -> FloatArray:
+def _draw_blocks(make_problem: ProblemFactory, *task: Any) -> FloatArray:
     return make_problem().draw_blocks(*task)

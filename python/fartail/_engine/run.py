@@ -35,7 +35,10 @@ class Solution:
     def estimate(self, positions: NDArray[np.intp], axes: list[Any] | None) -> Estimate:
         """The results at `positions`, in that shape."""
         method = "+".join(dict.fromkeys(map(self.methods.__getitem__, positions.flat))) or "exact"
-        fields = {name: with_axes(it[positions], axes) for name, it in self.fields.items()}
+        fields = {
+            name: with_axes(it[positions], axes) if positions.ndim else it.item(positions)
+            for name, it in self.fields.items()
+        }
         return Estimate(seed=self.seed, method=method, **fields)
 
     def warn_if_doubtful(self, positions: NDArray[np.intp]) -> None:

@@ -82,16 +82,14 @@ class DirichletShares(Shares):
     def __init__(self, total: WeightedSum, budget: float) -> None:
         super().__init__(total, budget)
         d = total.model.dim
-        logs = total.levels(
-            np.tile(self._log_budget - math.log(d) - np.array([0.1, 0]), (d, 1))
-        ).log
+        equal_share = self._log_budget - math.log(d)
+        logs = total.levels(np.tile([equal_share - 0.1, equal_share], (d, 1))).log
         self._powers = np.clip(np.nan_to_num(10 * (logs[:, 1] - logs[:, 0])), 0.05, 1e4)
         self._run_pilots(4)
 
     def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
-        points = np.stack([log_gammas(stream, it, n) for it in self._powers]) - log_gammas(
-            stream, 1, n
-        )
+        points = np.stack([log_gammas(stream, it, n) for it in self._powers])
+        points -= log_gammas(stream, 1, n)
         total = self._powers.sum() + 1
         front = math.lgamma(total) - sum(map(math.lgamma, self._powers))
         return points, front + self._powers @ points - total * softplus(log_sum(points))

@@ -24,9 +24,7 @@ def staircase(total: WeightedSum, budget: float, goal: float) -> tuple[float, fl
 
     def log_cdf(first: FloatArray, second: FloatArray) -> FloatArray:
         """Each term's share is given by the log odds of the first's."""
-        shares = np.stack(
-            [LogProb.from_log_odds(first).log, LogProb.from_log_odds(second).log_rest]
-        )
+        shares = LogProb.from_log_odds(np.stack([first, -second])).log
         return total.model.log_corner(total.levels(shares + math.log(budget)), False)
 
     cuts = np.r_[-np.inf, np.linspace(-16, 16, 65), np.inf]

@@ -77,12 +77,9 @@ def tail_of_sum(
     if low.has_log or high.has_log:
         raise AssumptionError("the asymptotic formula needs tails without a logarithmic factor")
     log_c = low.log_c + high.log_c
-    if low.lam == 0:
-        return TailExpansion(
-            rate, [PowerTerm(log_c + math.log(2) * (high.lam == 0), high.lam, has_log=True)]
-        )
     lam = low.lam + high.lam
-    return TailExpansion(
-        rate,
-        [PowerTerm(log_c + math.lgamma(low.lam) + math.lgamma(high.lam) - math.lgamma(lam), lam)],
-    )
+    if low.lam == 0:
+        log_c += math.log(2) * (high.lam == 0)
+    else:
+        log_c += math.lgamma(low.lam) + math.lgamma(high.lam) - math.lgamma(lam)
+    return TailExpansion(rate, [PowerTerm(log_c, lam, has_log=low.lam == 0)])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,6 @@ from fartail.copulas._model import (
 SEED = 0
 # Beyond this correlation the fixed rules decline too many points to pay.
 _MOST_FIXED_RULE_CORRELATION = 0.95
-_plackett_rule = lru_cache(_core.PlackettRule)
 
 
 def log_probabilities(estimator: Callable[..., Estimate], is_quadrature: bool) -> FloatArray:
@@ -99,15 +98,13 @@ class GaussianModel(RadiallySymmetric):
     def ordinary_cdf(self, u: FloatArray) -> FloatArray | None:
         if self.dim > 2 or abs(self.corr[0, 1]) > _MOST_FIXED_RULE_CORRELATION:
             return None
-        levels = LogProb(value=u)
-        found = _plackett_rule(self.corr[0, 1], self.df).cdf(*self._plackett_start(levels))
-        return patched(
-            found, np.isnan(found), lambda at: exp(self.log_corner(levels[:, at], False))
-        )
+        t = LogProb(value=u)
+        found = _core.plackett_cdf(self.corr[0, 1], self.df, self._plackett_start(t))
+        return patched(found, np.isnan(found), lambda at: exp(self.log_corner(t[:, at], False)))
 
-    def _plackett_start(self, u: LogProb) -> tuple[FloatArray, ...]:
-        """Both quantiles, and the cdf at the correlation from which the core's rule starts."""
-        return *u.scores, u.value[0] * u.value[1]
+    def _plackett_start(self, u: LogProb) -> FloatArray:
+        """Rows of both quantiles, and of the cdf where the core's rule starts."""
+        return np.vstack([u.scores, u.value[0] * u.value[1]])
 
     def finite_scores(self, u: LogProb, k: int = 0) -> tuple[FloatArray, FloatArray]:
         """Bounds for the core, and the log of a factor on the chance of k of them, or of all."""
@@ -200,11 +197,11 @@ class StudentModel(GaussianModel):
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
         return -self.df / 2 * softplus(log_form - math.log(self.df))
 
-    def _plackett_start(self, u: LogProb) -> tuple[FloatArray, ...]:
+    def _plackett_start(self, u: LogProb) -> FloatArray:
         scores, log_scale = self.scores(u)
         start = exp(log_lower_bound(u)) if np.signbit(self.corr[0, 1]) else u.value.min(axis=0)
         # Farther out the rule's squares could overflow, and a nan makes it decline.
-        return *scores * exp(log_scale), np.where(log_scale < 100, start, np.nan)
+        return np.vstack([scores * exp(log_scale), np.where(log_scale < 100, start, np.nan)])
 
     def _log_bivariate(self, u: LogProb, rho: float) -> FloatArray:
         """Plackett's derivative in the correlation `tanh(w)`, integrated from -1 on.

@@ -37,11 +37,8 @@ class UserArchimedeanModel(ArchimedeanModel):
         self._beyond = np.minimum.accumulate(self._beyond)
 
     def _marginal(self, indices: Rows) -> ArchimedeanModel:
-        return (
-            ArchimedeanModel(self._own)
-            if len(indices) == 2
-            else UserArchimedeanModel(self._own, len(indices))
-        )
+        model_type = ArchimedeanModel if len(indices) == 2 else UserArchimedeanModel
+        return model_type(self._own, len(indices))
 
     def _scaled_derivative(self, order: int, log_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """`(-s)**order psi^(order)(s) / psi(s)` from a polynomial through psi, and its rounding."""

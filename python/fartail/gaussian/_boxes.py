@@ -125,5 +125,5 @@ def box_problem(
     _core.require_memory("the batch", math.prod(shape) * (6.0 * len(cov) + _DOUBLES_A_RESULT))
     rows = np.empty((3, *shape, len(cov)))
     rows[0], rows[1], rows[2] = arrays
-    lower, upper, mean = rows.reshape(3, -1, len(cov))
-    return partial(_core.box_problem, cov, lower, upper, mean, df, method)
+    rows = rows.reshape(3, -1, len(cov))
+    return partial(_core.box_problem, cov, rows[0], rows[1], rows[2], df, method)
