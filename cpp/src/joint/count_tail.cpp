@@ -1,5 +1,7 @@
 #include "joint/count_tail.hpp"
 
+#include "fartail/arrays.hpp"
+
 namespace fartail::detail {
 namespace {
 
