@@ -6,7 +6,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 # pybind11's templates take longer to compile than all our files, and no hot loop is here.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-Os>)
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)
 target_include_directories(_core PRIVATE ../src)
 target_compile_definitions(
   _core PRIVATE FARTAIL_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")

@@ -16,7 +16,7 @@ namespace {
 using detail::Density;
 using detail::LawFunction;
 using detail::Mixing;
-using detail::NormalMixture;
+using detail::MixtureLaw;
 
 // pybind11's holders cannot be const.
 struct MixingHandle {
@@ -108,16 +108,16 @@ void bind_densities(py::module_& module) {
 void bind_mixtures(py::module_& module) {
   bind_mixing(module);
   bind_densities(module);
-  using Shared = std::shared_ptr<NormalMixture>;
-  py::class_<NormalMixture, Shared>(module, "NormalMixture")
+  using Shared = std::shared_ptr<MixtureLaw>;
+  py::class_<MixtureLaw, Shared>(module, "NormalMixture")
       .def(py::init(
           [](const MixingHandle& mixing, Matrix cov, const Values& drift, const Values& shift) {
             return interruptible([&] {
-              return std::make_shared<NormalMixture>(mixing.law, std::move(cov), drift, shift);
+              return std::make_shared<MixtureLaw>(mixing.law, std::move(cov), drift, shift);
             });
           }))
       .def("draw",
-           [](const NormalMixture& law, std::size_t n, std::uint64_t seed, unsigned threads) {
+           [](const MixtureLaw& law, std::size_t n, std::uint64_t seed, unsigned threads) {
              return filled({n, law.size()}, [&](double* out) { law.draw(n, seed, threads, out); });
            })
       .def("orthant_problem",

@@ -23,7 +23,7 @@ void bind_portfolio(py::module_& module) {
       .value("stress", Quantity::stress)
       .value("conditional_mgf", Quantity::conditional_mgf);
   py::class_<Holdings, Shared>(module, "Holdings")
-      .def(py::init([](const detail::NormalMixture& law, const Values& weights) {
+      .def(py::init([](const detail::MixtureLaw& law, const Values& weights) {
         return interruptible([&] { return std::make_shared<Holdings>(law, weights); });
       }))
       .def("problem",

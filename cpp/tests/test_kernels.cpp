@@ -131,7 +131,7 @@ TEST(matrix_product_matches_three_loops_at_ragged_sizes) {
 
 TEST(convolution_shifts_a_sequence_and_flips_what_wraps_round) {
   for (const std::size_t length : {128, 2048}) {
-    Convolution convolution(length);
+    NegacyclicConvolution convolution(length);
     Panel delay(2, convolution.size());
     for (std::size_t k = 0; k < convolution.size(); ++k) {
       delay.row(0)[k] = std::cos(5 * convolution.frequency(k));

@@ -70,7 +70,7 @@ double Mixing::log_kernel(double dimension, double r, double a) const {
   const double low = table.quantile(-kClockLogOdds) - margin;
   const double high = table.quantile(kClockLogOdds) + margin;
   std::vector<double> grid;
-  add_ladder(0.0, 2.0 * width, high - low, 2.0, grid);
+  add_geometric_grid(0.0, 2.0 * width, high - low, 2.0, grid);
   return log_integral_on_grid(log_integrand, low, high, grid, kKernelTolerance).log_value;
 }
 

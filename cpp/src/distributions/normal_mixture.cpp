@@ -10,8 +10,8 @@
 
 namespace fartail::detail {
 
-NormalMixture::NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov,
-                             const Values& given_drift, const Values& given_shift)
+MixtureLaw::MixtureLaw(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
+                       const Values& given_shift)
     : mixing(std::move(clock)),
       covariance("cov", std::move(cov)),
       drift(one_each("drift", given_drift, size(), "coordinates")),
@@ -23,7 +23,7 @@ NormalMixture::NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov,
   }
 }
 
-void NormalMixture::draw(std::size_t n, std::uint64_t seed, unsigned threads, double* out) const {
+void MixtureLaw::draw(std::size_t n, std::uint64_t seed, unsigned threads, double* out) const {
   constexpr std::size_t kBlock = MixtureDrawer::kBlock;
   const std::size_t d = size();
   const std::size_t blocks = (n + kBlock - 1) / kBlock;
@@ -41,8 +41,7 @@ void NormalMixture::draw(std::size_t n, std::uint64_t seed, unsigned threads, do
   });
 }
 
-MixtureDrawer::MixtureDrawer(const NormalMixture& law)
-    : law_(law), normals_(law.covariance, kBlock) {}
+MixtureDrawer::MixtureDrawer(const MixtureLaw& law) : law_(law), normals_(law.covariance, kBlock) {}
 
 void MixtureDrawer::draw(std::uint64_t seed, std::uint64_t block, std::size_t n) {
   RandomState state = random_stream(seed, block);

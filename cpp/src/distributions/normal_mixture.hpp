@@ -12,9 +12,9 @@ namespace fartail::detail {
 
 /// shift + T drift + sqrt(T) N(0, cov), checked: a normal variance-mean mixture (Barndorff-Nielsen,
 /// Kent and Sørensen 1982).
-struct NormalMixture {
-  NormalMixture(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
-                const Values& given_shift);
+struct MixtureLaw {
+  MixtureLaw(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
+             const Values& given_shift);
 
   std::size_t size() const { return covariance.size(); }
 
@@ -32,14 +32,14 @@ class MixtureDrawer {
  public:
   static constexpr std::size_t kBlock = 256;
 
-  explicit MixtureDrawer(const NormalMixture& law);
+  explicit MixtureDrawer(const MixtureLaw& law);
 
   /// Draws n <= kBlock vectors, less the shift. Coordinate i of them all is then in coordinate(i).
   void draw(std::uint64_t seed, std::uint64_t block, std::size_t n);
   const double* coordinate(std::size_t i) { return normals_.row(i); }
 
  private:
-  const NormalMixture& law_;
+  const MixtureLaw& law_;
   CorrelatedNormals normals_;
   Buffer root_time_{kBlock};
 };

@@ -66,13 +66,13 @@ class ClockLatent final : public Latent {
   /// Where to look for the likeliest s, with these intervals in the box.
   Vector grid(const std::vector<Interval>& intervals) const {
     Vector points;
-    add_ladder(0.0, 2.0 * density_.landmarks().width, 1e12, 2.5, points);
+    add_geometric_grid(0.0, 2.0 * density_.landmarks().width, 1e12, 2.5, points);
     for (std::size_t i = 0; i < intervals.size() && intervals.size() <= 2; ++i) {
       // The drift carries a coordinate over its bound at one time, and sharply if that is late.
       const double product = intervals[i].high * loadings[i];
       if (product > 1.0)
-        add_ladder(std::log(intervals[i].high / loadings[i]) - origin_, 1.0 / std::sqrt(product),
-                   2.0, 4.0, points);
+        add_geometric_grid(std::log(intervals[i].high / loadings[i]) - origin_,
+                           1.0 / std::sqrt(product), 2.0, 4.0, points);
     }
     return points;
   }
@@ -94,7 +94,7 @@ class ClockLatent final : public Latent {
 
 /// The bounded coordinates of one corner, in units of their deviations.
 struct Orthant {
-  Orthant(const NormalMixture& law, const double* corner) {
+  Orthant(const MixtureLaw& law, const double* corner) {
     std::vector<std::size_t> bounded;
     for (std::size_t i = 0; i < law.size(); ++i) {
       if (corner[i] == kInfinity) continue;
@@ -157,7 +157,7 @@ BoxProposal given_clock(const Mixing& mixing, const Orthant& orthant) {
   return {std::move(box), std::move(clock)};
 }
 
-Sampler plain_sampler(const NormalMixture& law, const double* corner) {
+Sampler plain_sampler(const MixtureLaw& law, const double* corner) {
   const auto make_weigher = [&law, corner] {
     return [&law, corner, drawer = MixtureDrawer(law)](const Block& block, double* logs) mutable {
       drawer.draw(block.seed, block.index, block.samples);
@@ -176,8 +176,7 @@ Sampler plain_sampler(const NormalMixture& law, const double* corner) {
 
 }  // namespace
 
-OrthantProblem::OrthantProblem(std::shared_ptr<const NormalMixture> law, Matrix corners,
-                               Method method)
+OrthantProblem::OrthantProblem(std::shared_ptr<const MixtureLaw> law, Matrix corners, Method method)
     : law_(std::move(law)), corners_(std::move(corners)), method_(method) {
   require_method(method, {Method::automatic, Method::plain}, "a mixture's cdf");
 }

@@ -12,13 +12,13 @@ namespace fartail::detail {
 /// it is a Gaussian box. A job is a row.
 class OrthantProblem final : public Problem {
  public:
-  OrthantProblem(std::shared_ptr<const NormalMixture> law, Matrix corners, Method method);
+  OrthantProblem(std::shared_ptr<const MixtureLaw> law, Matrix corners, Method method);
 
   std::vector<Estimate> solve(Engine& engine) const override;
   Sampler sampler(const Job& job) const override;
 
  private:
-  std::shared_ptr<const NormalMixture> law_;
+  std::shared_ptr<const MixtureLaw> law_;
   Matrix corners_;
   Method method_;
 };

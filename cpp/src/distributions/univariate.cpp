@@ -122,8 +122,8 @@ class SumDensity final : public Density {
             std::min(own_scale, kLostInRounding * std::min(other_scale, theirs.width)), 1e-300)),
         high);
     std::vector<double> grid;
-    add_ladder(std::log(mine.width), 1.5, 1500.0, 2.5, grid);
-    add_ladder(std::log(std::abs(y) + theirs.finest), 1.5, 20.0, 2.5, grid);
+    add_geometric_grid(std::log(mine.width), 1.5, 1500.0, 2.5, grid);
+    add_geometric_grid(std::log(std::abs(y) + theirs.finest), 1.5, 20.0, 2.5, grid);
     for (const double feature : {mine.centre, y - theirs.centre}) {
       if (sign * feature > 0.0) grid.push_back(std::log(sign * feature));
     }

@@ -16,7 +16,7 @@ RadiusLaw::RadiusLaw(double df, double guess, const std::function<double(double)
   // Below the guess the density falls like exp(df s), or like a normal one: by 60 in logs or more.
   const double low = std::min(guess, 0.0) - 60.0 / df - 15.0 / std::sqrt(df) - 3.0;
   Vector grid;
-  add_ladder(guess, 1.0 / std::sqrt(df + 2.0), -2.0 * low, 2.0, grid);
+  add_geometric_grid(guess, 1.0 / std::sqrt(df + 2.0), -2.0 * low, 2.0, grid);
   const Maximum maximum = find_maximum(tempered, low, student_.largest_log_radius(), grid);
   likeliest_ = maximum.place;
   law_ = LogLinearLaw(tempered, maximum);

@@ -20,6 +20,8 @@ struct Phrase : std::string {
   Phrase(Integer number) : std::string(std::to_string(number)) {}
 };
 
+// Parts go by value, so that literals of every length share one instantiation.
+// NOLINTBEGIN(performance-unnecessary-value-param)
 template <class... Parts>
 [[gnu::cold, gnu::noinline]] std::string text(Parts... parts) {
   std::string message;
@@ -31,6 +33,8 @@ template <class... Parts>
 [[noreturn, gnu::cold]] void reject(Parts... parts) {
   throw InvalidArgument(text(parts...));
 }
+
+// NOLINTEND(performance-unnecessary-value-param)
 
 void require_finite(const char* name, const Values& values);
 void require_positive(const char* name, const Values& values);

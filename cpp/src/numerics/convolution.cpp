@@ -33,7 +33,7 @@ Panel powers(double angle, std::size_t count) {
 
 }  // namespace
 
-Convolution::Convolution(std::size_t length)
+NegacyclicConvolution::NegacyclicConvolution(std::size_t length)
     : half_(length / 2),
       rows_(half_ / kLanes),
       twist_(powers(kPi / length, half_)),
@@ -51,14 +51,14 @@ Convolution::Convolution(std::size_t length)
   }
 }
 
-double Convolution::frequency(std::size_t index) const {
+double NegacyclicConvolution::frequency(std::size_t index) const {
   const std::size_t k =
       reversed_bits(index % rows_, rows_) + rows_ * reversed_bits(index / rows_, kLanes);
   const double turns = (k - 0.25) / half_;
   return 2.0 * kPi * (turns > 0.5 ? turns - 1.0 : turns);
 }
 
-void Convolution::apply(const Panel& multipliers, double* values) {
+void NegacyclicConvolution::apply(const Panel& multipliers, double* values) {
   const Kernels& kernel = kernels();
   const auto parts = [](const Panel& panel) {
     return ComplexArrays<const double>{panel.row(0), panel.row(1)};

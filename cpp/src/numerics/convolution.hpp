@@ -12,9 +12,9 @@ namespace fartail::detail {
 /// That variant packs a real sequence into a complex one of half the length with no extra pass, and
 /// a convolution never needs its frequencies in order. So it runs several times as fast as a
 /// general FFT.
-class Convolution {
+class NegacyclicConvolution {
  public:
-  explicit Convolution(std::size_t length);
+  explicit NegacyclicConvolution(std::size_t length);
 
   /// There are length / 2 frequencies.
   std::size_t size() const { return half_; }

@@ -13,8 +13,8 @@ double Landmarks::heaviest_index() const {
 
 const OddsTable& Density::table() const { return table_.from(*this); }
 
-void add_ladder(double centre, double first, double last, double ratio,
-                std::vector<double>& points) {
+void add_geometric_grid(double centre, double first, double last, double ratio,
+                        std::vector<double>& points) {
   points.push_back(centre);
   double distance = first;
   while (distance > 0.0 && distance < last) {

@@ -46,7 +46,7 @@ class Density {
 
 /// `centre`, and points on both sides of it at distances from `first` to `last` that grow by
 /// `ratio`.
-void add_ladder(double centre, double first, double last, double ratio,
-                std::vector<double>& points);
+void add_geometric_grid(double centre, double first, double last, double ratio,
+                        std::vector<double>& points);
 
 }  // namespace fartail::detail

@@ -69,10 +69,11 @@ std::vector<double> OddsTable::first_edges() const {
   std::vector<double> edges{-landmarks_.far, landmarks_.far};
   const double offset = std::abs(landmarks_.centre);
   // The peak needs edges of its own only if it lies away from the feature at 0.
-  if (landmarks_.finest > 0.0) add_ladder(0.0, landmarks_.finest, landmarks_.far, 2.0, edges);
+  if (landmarks_.finest > 0.0)
+    add_geometric_grid(0.0, landmarks_.finest, landmarks_.far, 2.0, edges);
   if (landmarks_.finest == 0.0 || offset > 4.0 * landmarks_.width) {
-    add_ladder(landmarks_.centre, landmarks_.width,
-               landmarks_.finest > 0.0 ? 0.5 * offset : landmarks_.far, 2.0, edges);
+    add_geometric_grid(landmarks_.centre, landmarks_.width,
+                       landmarks_.finest > 0.0 ? 0.5 * offset : landmarks_.far, 2.0, edges);
   }
   std::sort(edges.begin(), edges.end());
   edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
@@ -192,7 +193,7 @@ double OddsTable::log_mass_beyond(double y, std::size_t side) const {
   const auto log_integrand = [&](double u) { return density_.log_pdf(y + sign * std::exp(u)) + u; };
   const double typical = std::log(distance / (1.0 + std::abs(here)));
   std::vector<double> grid;
-  add_ladder(typical, 2.0, 1500.0, 2.0, grid);
+  add_geometric_grid(typical, 2.0, 1500.0, 2.0, grid);
   const double last = std::log(std::abs(end - y));
   return log_add(power_part,
                  log_integral_on_grid(log_integrand, std::min(typical, last) - kDecayLengths, last,

@@ -232,7 +232,7 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
   if (!(peak.high > peak.low)) return {-kInfinity, 0.0};
   std::vector<double> probes;
   probes.reserve(kMostNodes + kPadding);
-  add_ladder(0.0, peak.finest, std::max(-peak.low, peak.high), 2.0, probes);
+  add_geometric_grid(0.0, peak.finest, std::max(-peak.low, peak.high), 2.0, probes);
   probes = grid_between(peak.low, peak.high, std::move(probes));
   const std::size_t count = probes.size();
   probes.resize(count + kPadding);
@@ -249,7 +249,7 @@ LogIntegral log_integral_of_peak(const LogIntegrand& function, const Peak& peak,
 
   const auto [low, top, high] = std::array{probes[first], probes[best], probes[last]};
   probes = peak.kinks;  // the edges take over the probes' memory
-  add_ladder(top, peak.coarse, high - low, 4.0, probes);
+  add_geometric_grid(top, peak.coarse, high - low, 4.0, probes);
   return log_integral(function, grid_between(low, high, std::move(probes)), tolerance);
 }
 

@@ -69,7 +69,7 @@ class ValueGrid {
   Buffer positions_;
   Buffer factors_;
   Vector taper_;
-  Convolution convolution_;
+  NegacyclicConvolution convolution_;
   std::vector<Complex> exponents_;       // per unit of time, at this damping
   std::map<double, Panel> multipliers_;  // by dt
 };

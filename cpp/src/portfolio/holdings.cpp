@@ -6,7 +6,7 @@
 
 namespace fartail::detail {
 
-Holdings::Holdings(const NormalMixture& law, const Values& weights)
+Holdings::Holdings(const MixtureLaw& law, const Values& weights)
     : mixing(law.mixing), assets(law.size()) {
   require_non_negative("weights", weights);
   amounts = one_each("weights", weights, size(), "assets");

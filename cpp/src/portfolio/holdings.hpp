@@ -10,7 +10,7 @@ namespace fartail::detail {
 /// exp(levels[i] + B_i(T)), for a Brownian motion B that is read at the random time T. An asset of
 /// weight 0 counts with weight 1.
 struct Holdings {
-  Holdings(const NormalMixture& law, const Values& weights);
+  Holdings(const MixtureLaw& law, const Values& weights);
 
   std::size_t size() const { return assets.size(); }
   /// The normals that move them.

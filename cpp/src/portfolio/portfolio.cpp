@@ -22,8 +22,8 @@ std::vector<Estimate> solve(const std::shared_ptr<const detail::Holdings>& holdi
 
 Portfolio::Portfolio(const NormalMixture& log_returns, const Values& weights)
     : holdings_(std::make_shared<detail::Holdings>(
-          detail::NormalMixture(log_returns.mixing.law_, log_returns.cov, log_returns.drift,
-                                log_returns.shift),
+          detail::MixtureLaw(log_returns.mixing.law_, log_returns.cov, log_returns.drift,
+                             log_returns.shift),
           weights)) {}
 
 Estimate Portfolio::cdf(double x, const Settings& settings) const {

@@ -177,7 +177,7 @@ Maximum TailProposal::clock_maximum() const {
   const Density& density = *holdings_.mixing->log_density();
   const double origin = holdings_.mixing->log_origin();
   std::vector<double> grid;
-  add_ladder(0.0, density.landmarks().width, kFarthestPeak, 2.0, grid);
+  add_geometric_grid(0.0, density.landmarks().width, kFarthestPeak, 2.0, grid);
   const double low = std::min(density.table().quantile(-kClockLogOdds), -kLongestLogTime - origin);
   const double high = std::max(density.table().quantile(kClockLogOdds), kLongestLogTime - origin);
   return find_maximum([this](double s) { return log_clock_density(s); }, low, high, grid);

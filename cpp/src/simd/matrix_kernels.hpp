@@ -1,4 +1,4 @@
-// Dense linear algebra kernels. Eigen is fixed to the baseline instruction set at build time;
+// Dense linear algebra kernels. A library would be fixed to one instruction set at build time;
 // these follow the processor. Their contracts are in kernels.hpp.
 #pragma once
 

@@ -74,7 +74,7 @@ class CrashRisk(Value):
     def portfolio(self, c: ArrayLike) -> Any:
         """The limit formula for the chance that a long portfolio keeps at most a fraction c.
 
-        It converges slowly: for Clayton(2) the truth is 1.6 times this at 0.5, and 1.25 at 0.001.
+        It converges slowly as c falls; docs/copulas.md has its error.
         """
 
         def formula(flat: FloatArray) -> FloatArray:
