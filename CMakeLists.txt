@@ -18,16 +18,18 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # The -f flags let loops vectorise. Unlike -ffast-math they change no result, and need no library.
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -fopenmp-simd
                     -ffp-contract=off $<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>)
+# Collecting its garbage less often saves GCC a tenth of its time.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=500000>)
 
 if(FARTAIL_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 endif()
 include(cmake/Dependencies.cmake)
+if(FARTAIL_PYTHON)
+  add_subdirectory(cpp/bindings) # first, as it takes longest
+endif()
 add_subdirectory(cpp/src)
 include(cmake/Install.cmake)
-if(FARTAIL_PYTHON)
-  add_subdirectory(cpp/bindings)
-endif()
 if(FARTAIL_TESTS)
   enable_testing()
   add_subdirectory(cpp/tests)

@@ -6,7 +6,6 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
-#include <vector>
 
 #include "fartail/arrays.hpp"
 #include "fartail/cancel.hpp"

@@ -6,7 +6,6 @@
 #include "bindings.hpp"
 #include "engine/estimates.hpp"
 #include "fartail/config.hpp"
-#include "numerics/checks.hpp"
 
 namespace fartail::bindings {
 namespace {

@@ -1,9 +1,6 @@
 #include "fartail/gaussian.hpp"
 
 #include <memory>
-#include <optional>
-#include <string>
-#include <utility>
 
 #include "bindings.hpp"
 #include "covariance/correlation.hpp"
@@ -12,7 +9,6 @@
 #include "gaussian/box_problem.hpp"
 #include "gaussian/small_box.hpp"
 #include "gaussian/truncated_draws.hpp"
-#include "numerics/checks.hpp"
 
 namespace fartail::bindings {
 namespace {

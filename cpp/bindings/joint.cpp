@@ -1,6 +1,5 @@
 #include <memory>
 #include <optional>
-#include <string>
 
 #include "bindings.hpp"
 #include "joint/count_tail.hpp"

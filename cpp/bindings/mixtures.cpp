@@ -1,13 +1,10 @@
 #include <memory>
-#include <string>
-#include <utility>
 
 #include "bindings.hpp"
 #include "distributions/normal_mixture.hpp"
 #include "distributions/orthant_problem.hpp"
 #include "distributions/univariate.hpp"
 #include "engine/methods.hpp"
-#include "numerics/checks.hpp"
 #include "numerics/gig_integral.hpp"
 
 namespace fartail::bindings {

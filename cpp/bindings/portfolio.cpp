@@ -1,5 +1,3 @@
-#include <memory>
-#include <string>
 #include <tuple>
 
 #include "bindings.hpp"

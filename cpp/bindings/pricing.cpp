@@ -32,11 +32,13 @@ Array cumulants(const ModelInstance& model, const Matrix& points) {
 
 Array simulate(const ModelInstance& model, const Values& times, std::size_t n, std::uint64_t seed,
                const Matrix& tilt, unsigned threads) {
-  const auto simulation =
-      interruptible([&] { return detail::Simulation(*model.process, times.vector(), n, tilt); });
-  Array paths({n, times.size(), model.process->assets()});
-  double* out = paths.mutable_data();
-  interruptible([&] { simulation.run(seed, threads, out); });
+  Array paths;
+  const auto memory = [&] {
+    const py::gil_scoped_acquire acquire;
+    return (paths = Array({n, times.size(), model.process->assets()})).mutable_data();
+  };
+  interruptible(
+      [&] { detail::simulate(*model.process, times.vector(), n, seed, tilt, threads, memory); });
   return paths;
 }
 

@@ -65,30 +65,13 @@ class Fixings:
 
 class Option: ...
 
-def european(strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike, /) -> Option: ...
-def asian(
-    strike: ArrayLike,
-    maturity: float,
-    kind: Kind,
-    fixings: Fixings,
-    weights: ArrayLike,
-    average: Average,
-    /,
-) -> Option: ...
-def digital(strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike, /) -> Option: ...
-def barrier(
-    strike: ArrayLike,
-    maturity: float,
-    kind: Kind,
-    fixings: Fixings,
-    barrier: float,
-    knock: Knock,
-    weights: ArrayLike,
-    /,
-) -> Option: ...
-def lookback(
-    strike: ArrayLike, maturity: float, kind: Kind, fixings: Fixings, weights: ArrayLike, /
-) -> Option: ...
+# Each takes the arguments of its public C++ constructor.
+european: Callable[..., Option]
+asian: Callable[..., Option]
+digital: Callable[..., Option]
+barrier: Callable[..., Option]
+lookback: Callable[..., Option]
+
 def payoff(
     function: Callable[[FloatArray], FloatArray], maturity: float, fixings: Fixings, /
 ) -> Option: ...

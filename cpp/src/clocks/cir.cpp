@@ -1,8 +1,6 @@
 // The integral of the process of Cox, Ingersoll and Ross (1985). Its density is the inverse of its
 // transform, along a parabola through the saddle point; everything else comes from the table of
 // that density.
-#include <algorithm>
-#include <cmath>
 
 #include "clocks/mixing.hpp"
 #include "numerics/checks.hpp"

@@ -1,7 +1,5 @@
 // The generalized inverse Gaussian law, which includes the gamma, inverse gamma and inverse
 // Gaussian (Jørgensen 1982).
-#include <algorithm>
-#include <cmath>
 
 #include "clocks/mixing.hpp"
 #include "numerics/checks.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "clocks/clock.hpp"
+#include "random/log_linear_law.hpp"
 
 namespace fartail::detail {
 
@@ -25,23 +26,12 @@ class ClockIncrement {
   void draw(std::size_t n, const double* levels, double* increments, double* log_weight) const;
 
  private:
-  /// Between nodes the proposal's log density is linear. The outer cells are unbounded.
-  struct Cell {
-    double top;  // the end where the density is higher
-    double log_density;
-    double slope;
-    double fall;  // expm1 of the drop in log density across the cell
-  };
-
-  void tabulate();
-
   LogTimeDensity density_;
   double tilt_;  // s times the increment at the origin
   double log_normaliser_;
   double mode_;
   double width_;
-  std::vector<Cell> cells_;
-  Vector cumulative_;
+  LogLinearLaw proposal_;
 };
 
 }  // namespace fartail::detail

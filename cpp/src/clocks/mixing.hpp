@@ -1,7 +1,6 @@
 // The law of the clock T in a normal mixture.
 #pragma once
 
-#include <cstddef>
 #include <memory>
 #include <optional>
 

@@ -1,9 +1,6 @@
 // Checking and factoring dense correlation matrices.
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "fartail/arrays.hpp"
 #include "simd/buffer.hpp"
 

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstddef>
-#include <memory>
 #include <optional>
-#include <vector>
 
 #include "covariance/correlation.hpp"
 #include "numerics/lazy.hpp"

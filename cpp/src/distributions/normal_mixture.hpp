@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
-#include <memory>
 
 #include "clocks/mixing.hpp"
 #include "covariance/covariance.hpp"

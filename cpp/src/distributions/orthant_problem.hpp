@@ -1,8 +1,5 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
 #include "distributions/normal_mixture.hpp"
 #include "engine/engine.hpp"
 

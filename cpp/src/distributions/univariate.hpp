@@ -1,9 +1,6 @@
 // Laws on the line, less their location parameter.
 #pragma once
 
-#include <cstddef>
-#include <memory>
-
 #include "clocks/mixing.hpp"
 
 namespace fartail::detail {

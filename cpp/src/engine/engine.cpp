@@ -2,7 +2,6 @@
 
 #include <atomic>
 #include <chrono>
-#include <utility>
 
 #include "engine/estimates.hpp"
 #include "engine/parallel.hpp"

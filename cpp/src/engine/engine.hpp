@@ -2,10 +2,6 @@
 // a result is the same, bit for bit, whoever draws which block.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <functional>
-#include <optional>
 #include <vector>
 
 #include "engine/sampler.hpp"

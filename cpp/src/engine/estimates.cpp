@@ -1,7 +1,5 @@
 #include "engine/estimates.hpp"
 
-#include <utility>
-
 #include "numerics/checks.hpp"
 #include "numerics/student.hpp"
 

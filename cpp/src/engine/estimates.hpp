@@ -1,8 +1,6 @@
 // Making and adjusting an Estimate through its logs.
 #pragma once
 
-#include <string>
-
 #include "fartail/estimate.hpp"
 #include "numerics/bounded.hpp"
 

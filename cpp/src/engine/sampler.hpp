@@ -1,8 +1,6 @@
 // What an estimator must supply to run on the engine.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <string>
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstddef>
-
 #include "numerics/log_space.hpp"
 #include "simd/buffer.hpp"
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstddef>
-
 #include "engine/sampler.hpp"
 #include "fartail/estimate.hpp"
 

@@ -1,9 +1,7 @@
 // Probabilities that are the mean of a positive weight.
 #pragma once
 
-#include <functional>
 #include <string>
-#include <utility>
 
 #include "engine/engine.hpp"
 #include "numerics/lazy.hpp"

@@ -1,8 +1,5 @@
 #include "gaussian/asymptotic.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "fartail/errors.hpp"
 #include "numerics/cholesky.hpp"
 #include "numerics/log_space.hpp"

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "engine/engine.hpp"
 #include "gaussian/standard_box.hpp"
 

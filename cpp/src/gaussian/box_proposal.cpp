@@ -1,7 +1,5 @@
 #include "gaussian/box_proposal.hpp"
 
-#include <cmath>
-
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {

@@ -1,9 +1,5 @@
 #include "gaussian/latent.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <limits>
-
 #include "numerics/log_space.hpp"
 #include "numerics/student.hpp"
 

@@ -1,7 +1,5 @@
 #include "gaussian/latent_proposal.hpp"
 
-#include <cmath>
-
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {

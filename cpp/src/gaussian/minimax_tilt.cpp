@@ -3,9 +3,6 @@
 // c = (C - I) m and g_k is the mean of a standard normal on row k's interval less c_k.
 #include "gaussian/minimax_tilt.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numerics/log_space.hpp"
 #include "numerics/vector_algebra.hpp"
 

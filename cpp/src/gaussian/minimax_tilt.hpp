@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "gaussian/ordered_box.hpp"
 
 namespace fartail::detail {

@@ -2,8 +2,6 @@
 // in Genz and Kwong (2000).
 #include "gaussian/ordered_box.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "fartail/cancel.hpp"

@@ -1,8 +1,5 @@
 #include "gaussian/standard_box.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numerics/checks.hpp"
 #include "numerics/log_space.hpp"
 

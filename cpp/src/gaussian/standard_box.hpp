@@ -1,10 +1,6 @@
 // Every question about a box is first put in standard form: zero mean and unit variances.
 #pragma once
 
-#include <cstddef>
-#include <optional>
-#include <vector>
-
 #include "covariance/covariance.hpp"
 #include "fartail/gaussian.hpp"
 #include "numerics/nearest_point.hpp"

@@ -1,10 +1,6 @@
 // P(Z_i > bound_i for at least k of the i), for a Gaussian or Student vector Z.
 #pragma once
 
-#include <cstddef>
-#include <optional>
-#include <vector>
-
 #include "engine/weighted.hpp"
 #include "gaussian/standard_box.hpp"
 #include "joint/subset_search.hpp"

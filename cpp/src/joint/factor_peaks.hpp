@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "joint/count_tail.hpp"
 #include "joint/exceedances.hpp"
 #include "random/categorical.hpp"

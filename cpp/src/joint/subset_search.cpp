@@ -1,9 +1,7 @@
 #include "joint/subset_search.hpp"
 
-#include <algorithm>
 #include <numeric>
 #include <tuple>
-#include <utility>
 
 #include "covariance/correlation.hpp"
 #include "fartail/cancel.hpp"

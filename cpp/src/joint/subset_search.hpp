@@ -2,9 +2,7 @@
 // Gaussian programme min z' inv(corr_AA) z over z >= bounds_A.
 #pragma once
 
-#include <cstddef>
 #include <map>
-#include <vector>
 
 #include "fartail/arrays.hpp"
 #include "simd/buffer.hpp"

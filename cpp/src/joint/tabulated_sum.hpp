@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <optional>
-
 #include "covariance/covariance.hpp"
 #include "engine/weighted.hpp"
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <functional>
 
 #include "fartail/options.hpp"
 #include "numerics/bounded.hpp"

@@ -23,6 +23,11 @@ class Process : public std::enable_shared_from_this<Process> {
   virtual std::shared_ptr<const Law> on(TimeGrid grid) const = 0;
 };
 
+/// Replaces each row of `d` entries, among n, by the sum of the rows from it to the last.
+inline void sum_from_the_end(double* rows, std::size_t n, std::size_t d) {
+  for (std::size_t t = n - d; t-- > 0;) rows[t] += rows[t + d];
+}
+
 /// The cumulant of Z = the sum of shares(j, i) X_i(t_j), which is also the sum of <c_k, dX_k>.
 class LinearForm : public Cumulant {
  public:

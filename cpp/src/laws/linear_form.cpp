@@ -5,9 +5,7 @@
 namespace fartail::detail {
 
 LinearForm::LinearForm(Matrix shares) : coefficients_(std::move(shares)) {
-  const std::size_t d = coefficients_.cols();
-  double* c = coefficients_.data();
-  for (std::size_t t = coefficients_.size() - d; t-- > 0;) c[t] += c[t + d];
+  sum_from_the_end(coefficients_.data(), coefficients_.size(), coefficients_.cols());
 }
 
 Matrix LinearForm::tilt(double u) const {

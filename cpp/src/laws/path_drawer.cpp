@@ -2,8 +2,6 @@
 // 2000).
 #include "laws/path_drawer.hpp"
 
-#include <numeric>
-
 namespace fartail::detail {
 namespace {
 
@@ -43,14 +41,14 @@ TiltedLaw::TiltedLaw(const TiltMixture& tilts, const Vector& log_mgfs, double st
   const auto values = static_cast<double>(std::max<std::size_t>(rows, 1));
   cost = 1.0 + values * step_cost;
   const double log_total = tilts.log_total_weight();
-  double cumulative = 0.0;
+  Vector chances;
   for (const TiltMixture::Component& part : tilts.components()) {
-    cumulative_probability.push_back(cumulative += std::exp(part.log_weight - log_total));
+    chances.push_back(std::exp(part.log_weight - log_total));
     log_shifts.push_back(part.log_weight - log_total - log_mgfs[components.size()]);
     components.push_back(by_parts(tilts, part.legs));
     cost += kComponentCost + kTermCost * components.back().terms.size();
   }
-  cumulative_probability.back() = kInfinity;
+  choice = Categorical(chances);
   // Narrower batches would starve the kernels, so only the longest paths get them, to save memory.
   batch_size =
       power_of_two_below(kBatchValues / values, values > 2 * kBatchValues ? 16 : kBatch, 256);
@@ -90,12 +88,10 @@ void PathDrawer::choose_components(RandomState& state, std::size_t paths) {
   kernels().log(paths + 1, sums, sums);
   std::partial_sum(sums, sums + paths + 1, sums);
   const double scale = 1.0 / sums[paths];
-  const Vector& cumulative = law_.cumulative_probability;
-  auto position = cumulative.begin();
-  for (std::size_t path = 0; path < paths; ++path) {
-    const double uniform = sums[path] * scale;
-    if (uniform > *position) position = std::lower_bound(position, cumulative.end(), uniform);
-    component_of_[path] = position - cumulative.begin();
+  for (std::size_t path = 0, component = 0; path < paths; ++path) {
+    if (sums[path] * scale > law_.choice.below(component + 1))
+      component = law_.choice.pick(sums[path] * scale);
+    component_of_[path] = component;
   }
 }
 

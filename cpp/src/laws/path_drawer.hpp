@@ -1,9 +1,8 @@
 // Paths under a mixture of tilts, and their likelihood ratios. Only the steps depend on the model.
 #pragma once
 
-#include <functional>
-
 #include "engine/sampler.hpp"
+#include "random/categorical.hpp"
 #include "ways/tilt_mixture.hpp"
 
 namespace fartail::detail {
@@ -34,7 +33,7 @@ struct TiltedLaw {
   std::vector<Component> components;
   /// For each component, its log probability plus that constant.
   Vector log_shifts;
-  Vector cumulative_probability;
+  Categorical choice;
   /// Steps times assets.
   std::size_t rows;
   /// The work of one path, in steps.

@@ -3,8 +3,7 @@
 #include "models/tabulated_step.hpp"
 #include "random/scalar_draws.hpp"
 
-namespace fartail {
-namespace detail {
+namespace fartail::detail {
 namespace {
 
 // Past this many stable pieces a step, a table is faster than exact sampling.
@@ -163,9 +162,7 @@ std::shared_ptr<const Process> cgmy_process(const Arguments& given) {
 
 extern const Family kCgmy{ModelFamily::cgmy, "CGMY", cgmy_parameters, cgmy_process};
 
-}  // namespace detail
+}  // namespace fartail::detail
 
-CGMY::CGMY(double C, double G, double M, double Y)
+fartail::CGMY::CGMY(double C, double G, double M, double Y)
     : Model(detail::instance(detail::kCgmy, {C, G, M, Y})) {}
-
-}  // namespace fartail

@@ -2,8 +2,7 @@
 #include "models/family.hpp"
 #include "random/scalar_draws.hpp"
 
-namespace fartail {
-namespace detail {
+namespace fartail::detail {
 namespace {
 
 /// Exponential jumps in one direction. Without any, their rate is infinite and they add nothing.
@@ -91,9 +90,7 @@ std::shared_ptr<const Process> kou_process(const Arguments& given) {
 
 extern const Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process};
 
-}  // namespace detail
+}  // namespace fartail::detail
 
-Kou::Kou(double sigma, double intensity, double p_up, double eta_up, double eta_down)
+fartail::Kou::Kou(double sigma, double intensity, double p_up, double eta_up, double eta_down)
     : Model(detail::instance(detail::kKou, {sigma, intensity, p_up, eta_up, eta_down})) {}
-
-}  // namespace fartail

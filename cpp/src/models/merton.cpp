@@ -2,8 +2,7 @@
 #include "models/family.hpp"
 #include "random/scalar_draws.hpp"
 
-namespace fartail {
-namespace detail {
+namespace fartail::detail {
 namespace {
 
 class MertonDriver final : public Driver {
@@ -74,9 +73,7 @@ std::shared_ptr<const Process> merton_process(const Arguments& given) {
 
 extern const Family kMerton{ModelFamily::merton, "Merton", merton_parameters, merton_process};
 
-}  // namespace detail
+}  // namespace fartail::detail
 
-Merton::Merton(double sigma, double intensity, double jump_mean, double jump_std)
+fartail::Merton::Merton(double sigma, double intensity, double jump_mean, double jump_std)
     : Model(detail::instance(detail::kMerton, {sigma, intensity, jump_mean, jump_std})) {}
-
-}  // namespace fartail

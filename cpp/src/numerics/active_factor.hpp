@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "fartail/arrays.hpp"
 #include "simd/buffer.hpp"
 

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {

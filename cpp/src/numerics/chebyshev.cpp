@@ -1,7 +1,5 @@
 #include "numerics/chebyshev.hpp"
 
-#include <cmath>
-
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {

@@ -1,10 +1,8 @@
 // One checker per kind of argument. Each message gives the argument, the rule and the value.
 #pragma once
 
-#include <cstddef>
 #include <string>
 #include <type_traits>
-#include <vector>
 
 #include "fartail/arrays.hpp"
 #include "fartail/errors.hpp"

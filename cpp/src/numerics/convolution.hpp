@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstddef>
-
 #include "simd/buffer.hpp"
 
 namespace fartail::detail {

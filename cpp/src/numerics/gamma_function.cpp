@@ -1,7 +1,5 @@
 #include "numerics/gamma_function.hpp"
 
-#include <cmath>
-
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {

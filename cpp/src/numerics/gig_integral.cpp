@@ -3,9 +3,6 @@
 // Weideman 2014).
 #include "numerics/gig_integral.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <map>
 
 #include "numerics/chebyshev.hpp"

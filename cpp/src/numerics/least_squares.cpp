@@ -1,7 +1,5 @@
 #include "numerics/least_squares.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "numerics/log_space.hpp"

@@ -3,9 +3,6 @@
 // bounds in play. Every round raises that objective, so no active set comes twice.
 #include "numerics/nearest_point.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "fartail/cancel.hpp"
 #include "numerics/active_factor.hpp"
 #include "numerics/log_space.hpp"

@@ -1,9 +1,6 @@
 // The quadratic programme behind every Gaussian tail.
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "fartail/arrays.hpp"
 #include "numerics/normal.hpp"
 

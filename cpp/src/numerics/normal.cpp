@@ -1,7 +1,5 @@
 #include "numerics/normal.hpp"
 
-#include <algorithm>
-
 #include "numerics/log_space.hpp"
 
 namespace fartail::detail {

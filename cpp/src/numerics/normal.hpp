@@ -1,8 +1,6 @@
 // The standard normal law, in logs. The arithmetic is in the vector kernels.
 #pragma once
 
-#include <cstddef>
-
 #include "simd/buffer.hpp"
 
 namespace fartail::detail {

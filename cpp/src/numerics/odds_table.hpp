@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "numerics/chebyshev.hpp"
 #include "numerics/density.hpp"
 

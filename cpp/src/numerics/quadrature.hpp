@@ -2,10 +2,7 @@
 // 1983).
 #pragma once
 
-#include <cstddef>
 #include <functional>
-#include <utility>
-#include <vector>
 
 #include "fartail/arrays.hpp"
 #include "numerics/log_space.hpp"

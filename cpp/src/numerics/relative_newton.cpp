@@ -1,7 +1,5 @@
 #include "numerics/relative_newton.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "fartail/cancel.hpp"

@@ -1,8 +1,6 @@
 #include "portfolio/asset_shifts.hpp"
 
 #include "fartail/cancel.hpp"
-#include "numerics/log_space.hpp"
-#include "numerics/roots.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -45,11 +43,9 @@ std::optional<AssetShifts> AssetShifts::if_above_centre(const Holdings& holdings
                                                 : -kInfinity);
   }
   const double total = log_sum(shifts.log_shares_.data(), d) + kLogTwo;
-  double reached = 0.5;
-  for (double& log_share : shifts.log_shares_) {
-    log_share -= total;
-    shifts.cumulative_.push_back(reached += std::exp(log_share));
-  }
+  Vector chances;
+  for (double& log_share : shifts.log_shares_) chances.push_back(std::exp(log_share -= total));
+  shifts.choice_ = Categorical(chances);
   const std::size_t size = holdings.size();
   shifts.cov_ = Matrix(d, size);
   kernels().add_product(d, size, rest.rows(), 1.0, {rest.data(), 1, size}, rest.data(), size,
@@ -66,9 +62,7 @@ void AssetShifts::apply(const double* levels, const double* root_times, TailDraw
                       kLargestShift / std::sqrt(cov_(j, j) + 1e-200));
     };
     if (levels[i] > 0.5) {
-      const std::size_t pick =
-          std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, levels[i]) -
-          cumulative_.begin();
+      const std::size_t pick = choice_.pick(2.0 * levels[i] - 1.0);
       const double shift = multiplier(pick);
       for (std::size_t j = 0; j < cov_.cols(); ++j)
         draws.intercepts.row(j)[i] += shift * cov_(pick, j);

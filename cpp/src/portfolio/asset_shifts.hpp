@@ -26,7 +26,7 @@ class AssetShifts {
   /// The multiplier of each shift, times the clock.
   Vector multipliers_;
   Vector log_shares_;
-  Vector cumulative_;
+  Categorical choice_;
 };
 
 }  // namespace fartail::detail

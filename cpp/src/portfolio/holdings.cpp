@@ -1,7 +1,5 @@
 #include "portfolio/holdings.hpp"
 
-#include <numeric>
-
 #include "numerics/checks.hpp"
 
 namespace fartail::detail {

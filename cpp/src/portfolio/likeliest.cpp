@@ -1,12 +1,10 @@
 // Tankov (2016) gives the limit, and Genin (2018, chapter 2) the tilt.
 #include "portfolio/likeliest.hpp"
 
-#include <numeric>
-
 #include "numerics/checks.hpp"
-#include "numerics/cholesky.hpp"
 #include "numerics/gamma_function.hpp"
 #include "numerics/nearest_point.hpp"
+#include "numerics/vector_algebra.hpp"
 #include "sums/modes.hpp"
 
 namespace fartail::detail {
@@ -97,17 +95,12 @@ Vector thesis_multipliers(const Holdings& holdings, const Vector& b, double log_
         hessian(i, j) = mean * holdings.cov()(i, j) + variance * speed[i] * speed[j] - whole.second;
       hessian(i, i) += own.second;
     }
-    if (cholesky_upper(d, hessian.data(), d) < d) break;
-    cholesky_solve(d, hessian.data(), d, step.data());
-    const double before = objective(c);
-    for (double length = 1.0;; length *= 0.5) {
-      if (length < 1e-9) return c;
-      Vector trial = c;
-      kernels().add_scaled(d, length, step.data(), trial.data());
-      if (!(objective(trial) < before)) continue;
-      c = trial;
-      break;
-    }
+    const auto gains = [&, before = objective(c)](Vector trial) {
+      if (!(objective(trial) < before)) return false;
+      c = std::move(trial);
+      return true;
+    };
+    if (!solve_positive_definite(hessian, step) || !backtrack(c, step, 30, gains)) break;
   }
   return c;
 }

@@ -1,7 +1,6 @@
 #include "portfolio/quantile_search.hpp"
 
 #include "numerics/checks.hpp"
-#include "numerics/roots.hpp"
 #include "portfolio/tail_proposal.hpp"
 #include "portfolio/tail_source.hpp"
 

@@ -1,7 +1,5 @@
 #include "portfolio/risk_problem.hpp"
 
-#include <numeric>
-
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "numerics/checks.hpp"

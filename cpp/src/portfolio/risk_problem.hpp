@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <memory>
-#include <vector>
 
 #include "engine/engine.hpp"
 #include "portfolio/tail_source.hpp"

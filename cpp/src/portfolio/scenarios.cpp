@@ -3,7 +3,6 @@
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "portfolio/tail_proposal.hpp"
-#include "random/stream.hpp"
 
 namespace fartail::detail {
 namespace {

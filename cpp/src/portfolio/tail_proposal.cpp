@@ -2,8 +2,6 @@
 // the law of the clock and of the other normals given the event.
 #include "portfolio/tail_proposal.hpp"
 
-#include <numeric>
-
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/odds_table.hpp"

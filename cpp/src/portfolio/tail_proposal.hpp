@@ -3,8 +3,6 @@
 // the event, and the clock is drawn from about its law given the event.
 #pragma once
 
-#include <optional>
-
 #include "fartail/errors.hpp"
 #include "portfolio/asset_shifts.hpp"
 #include "portfolio/tail_draws.hpp"

@@ -26,7 +26,7 @@ TiltedLaw tilted_returns(const Holdings& holdings, const Vector& c) {
     };
   };
   return holdings.motion->draw(
-      one_step, TiltMixture::of(tilt), [&](double s) { return holdings.mixing->log_mgf(s); }, step);
+      one_step, TiltMixture(tilt), [&](double s) { return holdings.mixing->log_mgf(s); }, step);
 }
 
 }  // namespace

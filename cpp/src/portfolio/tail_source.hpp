@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "engine/sampler.hpp"
 #include "fartail/settings.hpp"
 #include "portfolio/tail_draws.hpp"

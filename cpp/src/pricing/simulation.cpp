@@ -8,12 +8,6 @@ namespace fartail {
 namespace detail {
 namespace {
 
-TimeGrid checked_grid(const Vector& times, std::size_t assets, std::size_t n) {
-  require_grid("times", times, assets);
-  require_memory("n", static_cast<double>(n) * static_cast<double>(times.size() * assets));
-  return TimeGrid(times);
-}
-
 TiltMixture checked_tilt(const Matrix& tilt, std::size_t steps, std::size_t d) {
   if (tilt.rows() == 0 && tilt.cols() == 0) return TiltMixture::untilted(steps, d);
   if (tilt.rows() != steps || tilt.cols() != d) {
@@ -21,27 +15,28 @@ TiltMixture checked_tilt(const Matrix& tilt, std::size_t steps, std::size_t d) {
            tilt.rows(), " by ", tilt.cols());
   }
   require_finite("tilt", Vector(tilt.data(), tilt.data() + tilt.size()));
-  return TiltMixture::of(tilt);
+  return TiltMixture(tilt);
 }
 
 }  // namespace
 
-Simulation::Simulation(const Process& process, const Vector& times, std::size_t n,
-                       const Matrix& tilt)
-    : law_(process.on(checked_grid(times, process.assets(), n))),
-      tilted_(law_->draw(checked_tilt(tilt, law_->grid.steps(), process.assets()))),
-      n_(n) {}
-
-void Simulation::run(std::uint64_t seed, unsigned threads, double* out) const {
-  const std::size_t zeros = law_->grid.includes_zero ? law_->process->assets() : 0;
-  const std::size_t rows = tilted_.rows;
-  const std::size_t size = tilted_.block_size;
-  const std::size_t blocks = (n_ + size - 1) / size;
-  std::vector<std::optional<PathDrawer>> drawers(thread_count(threads, blocks, tilted_.cost * n_));
+void simulate(const Process& process, const Vector& times, std::size_t n, std::uint64_t seed,
+              const Matrix& tilt, unsigned threads, const std::function<double*()>& memory) {
+  const std::size_t d = process.assets();
+  require_grid("times", times, d);
+  require_memory("n", static_cast<double>(n) * static_cast<double>(times.size() * d));
+  const auto law = process.on(TimeGrid(times));
+  const TiltedLaw tilted = law->draw(checked_tilt(tilt, law->grid.steps(), d));
+  double* out = memory();
+  const std::size_t zeros = law->grid.includes_zero ? d : 0;
+  const std::size_t rows = tilted.rows;
+  const std::size_t size = tilted.block_size;
+  const std::size_t blocks = (n + size - 1) / size;
+  std::vector<std::optional<PathDrawer>> drawers(thread_count(threads, blocks, tilted.cost * n));
   parallel_for(drawers.size(), blocks, [&](unsigned thread, std::size_t index) {
     std::optional<PathDrawer>& slot = drawers[thread];
-    PathDrawer& drawer = slot ? *slot : slot.emplace(tilted_);
-    drawer.draw({seed, index, std::min(size, n_ - index * size)}, [&](const PathBatch& batch) {
+    PathDrawer& drawer = slot ? *slot : slot.emplace(tilted);
+    drawer.draw({seed, index, std::min(size, n - index * size)}, [&](const PathBatch& batch) {
       double* target = out + (index * size + batch.offset) * (zeros + rows);
       for (std::size_t path = 0; path < batch.paths; ++path) {
         target = std::fill_n(target, zeros, 0.0);
@@ -67,9 +62,11 @@ double Model::cumulant(const Values& u) const { return checked_cumulant(*instanc
 Paths Model::simulate(const std::vector<double>& times, std::size_t n,
                       std::optional<std::uint64_t> seed, const Matrix& tilt,
                       unsigned threads) const {
-  const detail::Simulation simulation(*instance_->process, times, n, tilt);
-  Paths paths{n, times.size(), assets(), std::vector<double>(n * times.size() * assets())};
-  simulation.run(detail::seed_or_fresh(seed), threads, paths.values.data());
+  Paths paths{n, times.size(), assets(), {}};
+  detail::simulate(*instance_->process, times, n, detail::seed_or_fresh(seed), tilt, threads, [&] {
+    paths.values.resize(n * times.size() * assets());
+    return paths.values.data();
+  });
   return paths;
 }
 

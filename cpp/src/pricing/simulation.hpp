@@ -4,19 +4,9 @@
 
 namespace fartail::detail {
 
-/// A checked call of Model::simulate, for which the caller supplies the memory.
-class Simulation {
- public:
-  Simulation(const Process& process, const Vector& times, std::size_t n, const Matrix& tilt);
-
-  /// Writes n by times by assets values.
-  void run(std::uint64_t seed, unsigned threads, double* out) const;
-
- private:
-  std::shared_ptr<const Law> law_;
-  TiltedLaw tilted_;
-  std::size_t n_;
-};
+/// Model::simulate, into the n by times by assets values that `memory` gives once all is checked.
+void simulate(const Process& process, const Vector& times, std::size_t n, std::uint64_t seed,
+              const Matrix& tilt, unsigned threads, const std::function<double*()>& memory);
 
 /// Process::cumulant, with `u` checked.
 double checked_cumulant(const Process& process, const Values& u);

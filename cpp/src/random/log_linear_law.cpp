@@ -42,6 +42,11 @@ LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const 
     pending.pop_back();
   }
   nodes_.push_back(pending.back());
+  log_total_ = maximum.height;
+  normalise();
+}
+
+void LogLinearLaw::normalise() {
   Vector masses;
   for (std::size_t c = 1; c < nodes_.size(); ++c) {
     const double rise = nodes_[c].second - nodes_[c - 1].second;
@@ -51,8 +56,9 @@ LogLinearLaw::LogLinearLaw(const std::function<double(double)>& function, const 
   }
   cells_ = Categorical(masses);
   const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
-  for (auto& node : nodes_) node.second -= std::log(total);
-  log_total_ = maximum.height + std::log(total);
+  const double log_total = std::log(total);
+  for (auto& node : nodes_) node.second -= log_total;
+  log_total_ += log_total;
 }
 
 LogLinearLaw::Draw LogLinearLaw::draw(double level) const {

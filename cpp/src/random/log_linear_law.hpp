@@ -1,8 +1,5 @@
 #pragma once
 
-#include <functional>
-#include <vector>
-
 #include "numerics/quadrature.hpp"
 #include "random/categorical.hpp"
 
@@ -19,6 +16,11 @@ class LogLinearLaw {
   /// `maximum` is that of `function`, and spans the law's range.
   LogLinearLaw(const std::function<double(double)>& function, const Maximum& maximum);
 
+  /// From increasing places, with the log of the function at each.
+  explicit LogLinearLaw(std::vector<std::pair<double, double>> nodes) : nodes_(std::move(nodes)) {
+    normalise();
+  }
+
   struct Draw {
     double place;
     double log_density;
@@ -29,6 +31,8 @@ class LogLinearLaw {
   double log_total() const { return log_total_; }
 
  private:
+  void normalise();
+
   std::vector<std::pair<double, double>> nodes_;
   Categorical cells_;
   double log_total_ = 0.0;

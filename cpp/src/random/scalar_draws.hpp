@@ -1,7 +1,6 @@
 // Variates one at a time, for the jumps that only some paths have.
 #pragma once
 
-#include <cstddef>
 #include <vector>
 
 #include "simd/kernels.hpp"

@@ -48,8 +48,7 @@ Conditioning::Conditioning(const SignedSum& sum, Mode chosen)
   const std::size_t m = steps();
   const std::size_t d = assets();
   const Vector& sigma = process.covariance.deviations();
-  for (std::size_t t = coefficients.size() - d; t-- > 0;)
-    coefficients.data()[t] += coefficients.data()[t + d];
+  sum_from_the_end(coefficients.data(), m * d, d);
   process.covariance.times(m, coefficients.data(), covariances.data());
   Vector weights(d);
   for (std::size_t i = 0; i < d; ++i) {

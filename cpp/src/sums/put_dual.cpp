@@ -25,11 +25,6 @@ constexpr double kRoundingsLeft = 1e4;
 constexpr double kStillGrowing = -0.5;
 constexpr int kMostNewtonSteps = 100;
 
-/// Replaces each row of `d` entries by the sum of the rows from it to the last.
-void sum_from_the_end(Vector& rows, std::size_t d) {
-  for (std::size_t t = rows.size() - d; t-- > 0;) rows[t] += rows[t + d];
-}
-
 /// J and its derivatives at one q. `penalty` weighs the log of each step's distance from the edge
 /// of the domain, as in an interior-point method.
 class DualPoint {
@@ -46,7 +41,7 @@ class DualPoint {
     const Vector& dt = sum.law->grid.lengths;
     Vector psi = q;
     for (double& entry : psi) entry = -entry;
-    sum_from_the_end(psi, d);
+    sum_from_the_end(psi.data(), q.size(), d);
     process_->covariance.times(dt.size(), psi.data(), velocity_.data());
     const double total = -std::accumulate(psi.data(), psi.data() + d, 0.0);
     const double log_total = shape == Shape::vanilla ? std::log1p(total) : std::log(total);
@@ -117,7 +112,7 @@ class DualPoint {
   void curve(const Vector& y, Vector& later, Vector& out) const {
     const std::size_t d = process_->assets();
     for (std::size_t t = 0; t < q.size(); ++t) later[t] = q[t] * y[t];
-    sum_from_the_end(later, d);
+    sum_from_the_end(later.data(), q.size(), d);
     process_->covariance.times(steps_.size(), later.data(), out.data());
     const double change = std::accumulate(later.data(), later.data() + d, 0.0) / total_;
     for (std::size_t k = 0; k < steps_.size(); ++k) {

@@ -13,12 +13,6 @@ TiltMixture TiltMixture::untilted(std::size_t steps, std::size_t assets) {
   return mixture;
 }
 
-TiltMixture TiltMixture::of(const Matrix& tilt) {
-  TiltMixture mixture(tilt.rows(), tilt.cols());
-  mixture.add_component(0.0, tilt);
-  return mixture;
-}
-
 std::size_t TiltMixture::add_parameter(Vector parameter) {
   parameters_.push_back(std::move(parameter));
   return parameters_.size() - 1;

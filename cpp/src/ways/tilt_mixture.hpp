@@ -26,10 +26,12 @@ class TiltMixture {
   static constexpr std::size_t kUntilted = 0;
 
   TiltMixture(std::size_t steps, std::size_t assets);
+  /// One tilt, with a row per step.
+  explicit TiltMixture(const Matrix& tilt) : TiltMixture(tilt.rows(), tilt.cols()) {
+    add_component(0.0, tilt);
+  }
   /// The model's own law.
   static TiltMixture untilted(std::size_t steps, std::size_t assets);
-  /// One tilt, with a row per step.
-  static TiltMixture of(const Matrix& tilt);
 
   /// Stores an Esscher parameter for legs to share, and returns its row.
   std::size_t add_parameter(Vector parameter);

@@ -131,13 +131,6 @@ class Run:
         )
 
 
-def estimate(
-    make_problem: ProblemFactory, shape: tuple[int, ...], axes: list[Any] | None, **keywords: Any
-) -> Estimate:
-    """Solve a problem whose results fill `shape`, and warn about the doubtful ones."""
-    return Run(**keywords).solve(make_problem).shaped(shape, axes)
-
-
 @contextlib.contextmanager
 def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     try:

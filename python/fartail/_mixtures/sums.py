@@ -78,7 +78,7 @@ def convolve(first: Univariate, second: Univariate) -> Any:
     """The law of the sum of two independent laws, with the same methods.
 
     It is a `GeneralizedHyperbolic` where that family is closed. Otherwise it is a `Convolution`,
-    which keeps relative accuracy in both tails; its first `cdf` or `ppf` builds a table, which is slow.
+    which keeps relative accuracy in both tails; its first `cdf` or `ppf` builds a table.
 
     Examples
     --------

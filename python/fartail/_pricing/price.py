@@ -11,7 +11,7 @@ from fartail._common.arguments import FloatArray, Seed, real_array, real_number,
 from fartail._common.labels import aligned, axes_of, first_labels
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
-from fartail._engine.run import estimate
+from fartail._engine.run import Run
 from fartail._pricing.models import Model, require_one_per_asset
 from fartail._pricing.options import Option
 
@@ -62,19 +62,10 @@ def price(
     3.704e-04 recursion
     """
     strike = strike_of(model, option)
-    return estimate(
-        partial(
-            make_problem, "price", model, option, spot, rate, dividend, string("method", method)
-        ),
-        np.shape(strike),
-        axes_of(strike),
-        n=n,
-        rtol=rtol,
-        seed=seed,
-        threads=threads,
-        executor=executor,
-        progress=progress,
-    )
+    run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
+    given = model, option, spot, rate, dividend, string("method", method)
+    solution = run.solve(partial(make_problem, "price", *given))
+    return solution.shaped(np.shape(strike), axes_of(strike))
 
 
 def optimal_tilt(
