@@ -50,8 +50,9 @@ void LogLinearLaw::normalise() {
   Vector masses;
   for (std::size_t c = 1; c < nodes_.size(); ++c) {
     const double rise = nodes_[c].second - nodes_[c - 1].second;
+    growths_.push_back(std::expm1(rise));
     const double mean =
-        std::exp(nodes_[c - 1].second) * (rise == 0.0 ? 1.0 : std::expm1(rise) / rise);
+        std::exp(nodes_[c - 1].second) * (rise == 0.0 ? 1.0 : growths_.back() / rise);
     masses.push_back(mean * (nodes_[c].first - nodes_[c - 1].first));
   }
   cells_ = Categorical(masses);
@@ -66,7 +67,7 @@ LogLinearLaw::Draw LogLinearLaw::draw(double level) const {
   const auto& [start, height] = nodes_[c];
   const double rise = nodes_[c + 1].second - height;
   const double part = (level - cells_.below(c)) / cells_.chance(c);
-  const double climb = std::log1p(part * std::expm1(rise));
+  const double climb = std::log1p(part * growths_[c]);
   const double share = rise == 0.0 ? part : climb / rise;
   return {start + (nodes_[c + 1].first - start) * share, height + climb};
 }

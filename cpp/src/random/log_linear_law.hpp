@@ -34,6 +34,7 @@ class LogLinearLaw {
   void normalise();
 
   std::vector<std::pair<double, double>> nodes_;
+  Vector growths_;  // expm1 of the rise across each cell
   Categorical cells_;
   double log_total_ = 0.0;
 };
