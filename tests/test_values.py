@@ -1,5 +1,6 @@
 """Models, options and estimates are immutable values whose pickles keep loading."""
 
+import operator
 import pickle
 import pickletools
 
@@ -92,6 +93,12 @@ def test_a_pickle_holds_the_public_class_and_gives_an_equal_value(value):
 @pytest.mark.parametrize("name", VALUES)
 def test_stored_pickles_load(name):
     assert pickle.loads((DATA / "pickles" / f"{name}.pickle").read_bytes()) == VALUES[name]
+
+
+def test_stored_functions_and_methods_load():
+    stored = pickle.loads((DATA / "api" / "0.1.0-functions.pickle").read_bytes())
+    for name, data in stored.items():
+        assert pickle.loads(data) == operator.attrgetter(name.removeprefix("fartail."))(ft), name
 
 
 @each_value

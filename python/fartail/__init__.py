@@ -1,5 +1,6 @@
 """Rare events in finance: option prices and far-tail probabilities with honest error bars."""
 
+from fartail import _moved as _moved
 from fartail import copulas, empirical, gaussian, mixing, plot
 from fartail._common.config import __version__, get_cmake_dir, get_include, show_config
 from fartail._common.errors import AccuracyWarning, AssumptionError

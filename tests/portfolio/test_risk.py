@@ -232,3 +232,24 @@ def test_a_threshold_on_the_near_atom_of_a_short_clock_is_doubtful():
     )
     with pytest.warns(ft.AccuracyWarning, match="rounding"):
         assert not book.cdf(100, seed=1).converged
+
+
+@pytest.mark.parametrize("variances", [(1e-3, 2.0), (0.04, 4.0), (1e-6, 9.0)])
+@pytest.mark.parametrize("level", [0.9, 0.9999])
+def test_value_at_risk_of_a_quiet_asset_beside_a_wild_one(variances, level):
+    book = ft.Portfolio(ft.NormalMixture(ft.mixing.Constant(1), np.diag(variances)), [1, 1])
+    found = book.value_at_risk(level, seed=1)
+    quiet, wild = np.sqrt(variances)
+    z = np.linspace(-9, 9, 200_001)
+
+    def cdf(x):
+        rest = np.maximum(x - np.exp(quiet * z), 1e-300)
+        return stats.norm.pdf(z) @ stats.norm.cdf(np.log(rest) / wild) * (z[1] - z[0])
+
+    x, error = 2 - found.value, 5 * found.stderr + 1e-7
+    assert cdf(x - error) <= 1 - level <= cdf(x + error)
+
+
+def test_the_cdf_far_above_the_centre_is_one():
+    law = ft.NormalMixture(ft.mixing.Constant(1), np.diag([0.04, 4]), shift=-1e5)
+    assert ft.Portfolio(law, [1, 1]).cdf(1, seed=1).value == pytest.approx(1, abs=5e-3)

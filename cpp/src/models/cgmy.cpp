@@ -134,6 +134,17 @@ class CgmyDriver final : public Driver {
   double mean_;
 };
 
+void require_m(const char* name, const Values& m) {
+  require_positive(name, m);
+  if (m[0] > 1.0) return;
+  reject("the model has no martingale drift, because exp(X) has no finite mean: it needs ",
+         "M > 1, got ", m[0]);
+}
+
+void require_y(const char* name, const Values& y) {
+  if (!(y[0] < 2.0)) reject(name, " must be below 2, got ", y[0]);
+}
+
 // In each start, C gives the variance v^2.
 std::vector<Parameter> cgmy_parameters(double v) {
   const Vector g{5.0, 3.0, 10.0};
@@ -144,16 +155,11 @@ std::vector<Parameter> cgmy_parameters(double v) {
     c[k] = v * v / CgmyDriver(1.0, g[k], m[k], y[k]).at(0.0).curvature;
   return {{"C", require_positive, {1e-30, 1e30}, {0.0, kInfinity}, c},
           {"G", require_positive, {1e-4, 1e6}, {1e-3, 1e3}, g},
-          {"M", require_positive, {0.0, 1e6}, {1.0, 1e3}, m},
-          {"Y", require_finite, {-40.0, kInfinity}, {-2.0, 2.0}, y}};
+          {"M", require_m, {1.0, 1e6}, {1.0, 1e3}, m},
+          {"Y", require_y, {-40.0, 2.0}, {-2.0, 2.0}, y}};
 }
 
 std::shared_ptr<const Process> cgmy_process(const Arguments& given) {
-  if (given[3] >= 2.0) reject("Y must be below 2, got ", given[3]);
-  if (given[2] <= 1.0) {
-    reject("the model has no martingale drift, because exp(X) has no finite mean: it needs ",
-           "M > 1, got ", given[2]);
-  }
   const auto driver = std::make_shared<CgmyDriver>(given[0], given[1], given[2], given[3]);
   return martingale(LevyProcess(driver), "M > 1");
 }

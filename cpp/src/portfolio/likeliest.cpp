@@ -13,6 +13,8 @@ namespace {
 // Newton's method starts with every share and the variance positive, even under a perfect hedge.
 constexpr double kLeastStartShare = 1e-3;
 constexpr double kLeastStartVariance = 1e-6;
+// Multipliers of this log size, against the variance, move no share.
+constexpr double kLogNegligibleTilt = -20.0;
 // A proposal loses no variance by a log bound that is this far from the least.
 constexpr double kProposalAccuracy = 1e-5;
 // Bisection seeks the log of a clock this far from a typical one, and further for the limit, where
@@ -123,6 +125,8 @@ Vector multipliers_given_clock(const Holdings& holdings, double log_x, double t,
   const double size = std::max(gap, 0.0) / variance +
                       (vanilla ? 1.0 / (std::sqrt(variance) + std::max(-gap, 0.0)) : 0.0);
   for (double& share : c) share *= size;
+  // Far above the centre those are its shares, and the multipliers themselves would underflow.
+  if (gap + std::log1p(variance) < kLogNegligibleTilt) return c;
   return put_multipliers(holdings.put(log_x, t, shape), c, vanilla ? kProposalAccuracy : 0.0);
 }
 
