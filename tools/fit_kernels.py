@@ -176,7 +176,7 @@ KERNELS = {
 def read_header(name: str) -> tuple[Tables, float]:
     """The tables in the C++ function `name`, and the bound in the comment above it."""
     source = (HEADERS / KERNELS[name].header).read_text("utf-8")
-    pattern = rf"Fitted to (\de-\d+).*\nFARTAIL_INLINE Real {name}\(((?s:.*?))\n}}"
+    pattern = rf"Fitted to (\de-\d+).*\nFARTAIL_[A-Z]+ Real {name}\(((?s:.*?))\n}}"
     found = re.search(pattern, source)
     if found is None:
         raise LookupError(f"{KERNELS[name].header} has no {name} below a line 'Fitted to <bound>'")
