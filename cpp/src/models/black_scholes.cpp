@@ -3,7 +3,7 @@
 
 namespace fartail::detail {
 
-extern const Family kBlackScholes{
+extern constexpr Family kBlackScholes{
     ModelFamily::black_scholes, "BlackScholes",
     [](double v) { return std::vector{sigma_parameter({v})}; },
     [](const Arguments& given) {

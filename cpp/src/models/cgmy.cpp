@@ -166,7 +166,7 @@ std::shared_ptr<const Process> cgmy_process(const Arguments& given) {
 
 }  // namespace
 
-extern const Family kCgmy{ModelFamily::cgmy, "CGMY", cgmy_parameters, cgmy_process};
+extern constexpr Family kCgmy{ModelFamily::cgmy, "CGMY", cgmy_parameters, cgmy_process};
 
 }  // namespace fartail::detail
 

@@ -88,7 +88,7 @@ std::shared_ptr<const Process> kou_process(const Arguments& given) {
 
 }  // namespace
 
-extern const Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process};
+extern constexpr Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process};
 
 }  // namespace fartail::detail
 

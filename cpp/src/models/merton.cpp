@@ -71,7 +71,7 @@ std::shared_ptr<const Process> merton_process(const Arguments& given) {
 
 }  // namespace
 
-extern const Family kMerton{ModelFamily::merton, "Merton", merton_parameters, merton_process};
+extern constexpr Family kMerton{ModelFamily::merton, "Merton", merton_parameters, merton_process};
 
 }  // namespace fartail::detail
 

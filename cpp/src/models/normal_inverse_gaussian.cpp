@@ -31,9 +31,9 @@ Vector from_alpha_beta_delta(const Vector& classical) {
 
 }  // namespace
 
-extern const Family kNormalInverseGaussian{ModelFamily::normal_inverse_gaussian,
-                                           "NormalInverseGaussian", clock_parameters, nig_process,
-                                           from_alpha_beta_delta};
+extern constexpr Family kNormalInverseGaussian{ModelFamily::normal_inverse_gaussian,
+                                               "NormalInverseGaussian", clock_parameters,
+                                               nig_process, from_alpha_beta_delta};
 
 }  // namespace detail
 

@@ -3,7 +3,7 @@
 
 namespace fartail::detail {
 
-extern const Family kVarianceGamma{
+extern constexpr Family kVarianceGamma{
     ModelFamily::variance_gamma, "VarianceGamma", clock_parameters, [](const Arguments& given) {
       return martingale(
           on_clock(gamma_clock(given[1]), given.values[0], given.values[2], given.correlation),

@@ -199,7 +199,7 @@ Plan plan_conditioning(const Valuation& valuation, double /*sigma_factor*/) {
 
 }  // namespace
 
-extern const Route kConditional{"conditional", Method::automatic, is_long_sum_on_clock, nullptr,
-                                plan_conditioning};
+extern constexpr Route kConditional{"conditional", Method::automatic, is_long_sum_on_clock, nullptr,
+                                    plan_conditioning};
 
 }  // namespace fartail::detail

@@ -186,6 +186,6 @@ Bounded by_cubature(const Valuation& valuation, double tolerance) {
 
 }  // namespace
 
-extern const Route kCubature{"cubature", Method::automatic, is_small_basket, by_cubature};
+extern constexpr Route kCubature{"cubature", Method::automatic, is_small_basket, by_cubature};
 
 }  // namespace fartail::detail

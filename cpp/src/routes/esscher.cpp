@@ -20,8 +20,8 @@ Plan plan_tilts(const Valuation& valuation, double sigma_factor) {
 
 }  // namespace
 
-extern const Route kEsscher{"esscher", Method::esscher,
-                            [](const Valuation& /*valuation*/) { return true; }, nullptr,
-                            plan_tilts};
+extern constexpr Route kEsscher{"esscher", Method::esscher,
+                                [](const Valuation& /*valuation*/) { return true; }, nullptr,
+                                plan_tilts};
 
 }  // namespace fartail::detail

@@ -25,7 +25,7 @@ Inversion by_transform(const Valuation& valuation, double tolerance, InversionEn
 
 }  // namespace
 
-extern const Route kFourier{
+extern constexpr Route kFourier{
     "fourier",
     Method::fourier,
     is_log_linear,

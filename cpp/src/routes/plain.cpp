@@ -28,7 +28,7 @@ Sampler plain_sampler(const Trade& trade, const Strikes& strikes) {
 
 }  // namespace
 
-extern const Route kPlain{
+extern constexpr Route kPlain{
     "plain",
     Method::plain,
     [](const Valuation& /*valuation*/) { return true; },

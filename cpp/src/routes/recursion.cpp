@@ -222,6 +222,6 @@ Bounded by_recursion(const Valuation& valuation, double tolerance) {
 
 }  // namespace
 
-extern const Route kRecursion{"recursion", Method::automatic, has_recursion, by_recursion};
+extern constexpr Route kRecursion{"recursion", Method::automatic, has_recursion, by_recursion};
 
 }  // namespace fartail::detail
