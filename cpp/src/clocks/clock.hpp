@@ -18,6 +18,15 @@ class Driver : public Cumulant {
   /// The increment over `dt` under the measure tilted by exp(s T).
   virtual StepSampler step(double dt, double s) const = 0;
 
+  /// T as a Brownian motion plus jumps at a finite rate.
+  struct JumpDiffusion {
+    double variance;
+    double intensity;
+    const Cumulant& jump;
+  };
+  /// Offered if it is one, and its law may have a hump for each number of jumps.
+  virtual std::optional<JumpDiffusion> jump_diffusion() const { return std::nullopt; }
+
   /// Whether step() may take milliseconds to prepare.
   bool has_costly_steps = false;
 };

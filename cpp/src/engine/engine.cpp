@@ -114,8 +114,9 @@ std::vector<Estimate> Engine::run(const Sampler& sampler, const Job& job, double
   std::vector<Estimate> estimates(outputs);
 
   std::uint64_t drawn = 0;
+  bool must_go_on = false;
   for (std::uint64_t target = rule.first_target(); drawn < target;
-       target = rule.next_target(drawn, estimates)) {
+       target = rule.next_target(drawn, estimates, must_go_on)) {
     const std::uint64_t blocks = (target + size - 1) / size;
     for (std::uint64_t first = drawn / size; first < blocks; first += wave) {
       const BlockRange range{job, seed_, first, std::min<std::uint64_t>(first + wave, blocks),
@@ -132,9 +133,11 @@ std::vector<Estimate> Engine::run(const Sampler& sampler, const Job& job, double
       }
       report(range.last * size, target);
     }
+    must_go_on = drawn == 0 && has_heavy_tail(sampler, totals.data(), groups);
     drawn = target;
     for (std::size_t i = 0; i < outputs; ++i)
-      estimates[i] = judge(sampler, &totals[i * groups], groups);
+      estimates[i] = judge(sampler, &totals[i * groups], groups,
+                           i == 0 ? sampler.log_lower_bound : -kInfinity);
   }
   drawn_by_earlier_jobs_ += drawn;
   return estimates;

@@ -44,6 +44,14 @@ enum class Baseline {
   plain_squares,  // the tallies carry crude Monte Carlo's second moment
 };
 
+/// A part of the integral that is known from outside the sampler, and that it seldom draws.
+struct RarePart {
+  /// About its share of the whole.
+  double share;
+  /// About the chance that a sample falls in it.
+  double chance;
+};
+
 struct Sampler {
   std::string method;
   std::function<BlockWorker()> make_worker;
@@ -62,6 +70,10 @@ struct Sampler {
   Baseline baseline = Baseline::none;
   /// How far, relative to the mean, a sample too rare to have been seen may lie from the rest.
   double unseen_distance = 1.0;
+  /// Until these have been drawn often, they count in the error.
+  std::vector<RarePart> rare_parts;
+  /// The log of a value that the first output cannot lie below, such as a sub-event's.
+  double log_lower_bound = -kInfinity;
   /// With fewer samples than this the error bar is known to mislead, for the reason `caveat`.
   double least_trusted = 0.0;
   std::string caveat;

@@ -41,8 +41,8 @@ std::uint64_t StoppingRule::first_target() const {
   return whole_blocks(sampler_.quasi_random ? kScramblings * sampler_.block_size : kFirstRound);
 }
 
-std::uint64_t StoppingRule::next_target(std::uint64_t drawn,
-                                        const std::vector<Estimate>& estimates) const {
+std::uint64_t StoppingRule::next_target(std::uint64_t drawn, const std::vector<Estimate>& estimates,
+                                        bool must_go_on) const {
   if (!rtol_ || drawn >= cap_) return drawn;
   const auto have = static_cast<double>(drawn);
   const auto cap = static_cast<double>(cap_);
@@ -50,7 +50,7 @@ std::uint64_t StoppingRule::next_target(std::uint64_t drawn,
   const bool patient = cap_is_chosen_ || have < kHopelessShare * cap;
   // Aiming a little beyond the need lets one more round usually end the run.
   const double margin = sampler_.quasi_random ? 1.0 : 1.05;
-  double wanted = have;
+  double wanted = must_go_on ? 2.0 * have : have;
   for (const Estimate& estimate : estimates) {
     if (sampler_.first_output_binds && &estimate != estimates.data()) break;
     // Quasi-random errors fall like 1 / n at best.

@@ -17,7 +17,8 @@ class StoppingRule {
   std::uint64_t first_target() const;
 
   /// How many to have after the next round: `drawn` itself when the run is over.
-  std::uint64_t next_target(std::uint64_t drawn, const std::vector<Estimate>& estimates) const;
+  std::uint64_t next_target(std::uint64_t drawn, const std::vector<Estimate>& estimates,
+                            bool must_go_on) const;
 
  private:
   std::uint64_t whole_blocks(double samples) const;

@@ -13,6 +13,16 @@ constexpr double kLeastEffectiveSamples = 10.0;
 constexpr double kNotableShare = 0.05;
 constexpr double kDominantShare = 0.5;
 
+// The largest of n weights with a Pareto tail of shape k has about n^(2k - 1) of the sum of
+// squares. In a first round this share means a shape of 0.35 or more, well on the way to the 0.5 at
+// which the variance is infinite (Vehtari and others 2024).
+constexpr double kHeavyTailShare = 0.1;
+// A rare part counts in full until about this many samples are due in it. Its own standard error
+// would then be a third of it, and from there on the spread shows that.
+constexpr double kHitsToSee = 8.0;
+// An estimate may lie this many standard errors below a lower bound by chance.
+constexpr double kBoundErrors = 4.0;
+
 double farthest_from_mean(const Tally& tally) {
   return std::max(tally.highest - tally.mean, tally.mean - tally.lowest);
 }
@@ -50,7 +60,16 @@ std::string concentration(const Tally& tally, double unseen_distance) {
 
 }  // namespace
 
-Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) {
+bool has_heavy_tail(const Sampler& sampler, const Tally* tallies, std::size_t count) {
+  Tally pooled;
+  for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
+  const double outlier = farthest_from_mean(pooled);
+  return outlier > sampler.unseen_distance * std::abs(pooled.mean) &&
+         square(outlier) > kHeavyTailShare * pooled.squares;
+}
+
+Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
+               double log_lower_bound) {
   Tally pooled;
   for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
   const bool no_hit = pooled.lowest == 0.0 && pooled.highest == 0.0;
@@ -63,6 +82,10 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) 
   // feared.
   if (square(farthest_from_mean(pooled)) >= kNotableShare * pooled.squares)
     error = std::max(error, std::max(unseen_distance, farthest_from_mean(pooled)) / pooled.count);
+  for (const RarePart& part : sampler.rare_parts) {
+    const double unseen = std::exp(-pooled.count * part.chance / kHitsToSee);
+    error = std::max(error, part.share * unseen * std::abs(pooled.mean));
+  }
   const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
 
   Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(pooled.mean)),
@@ -79,6 +102,11 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count) 
         estimate, pooled.log_plain_squares - std::log(pooled.count) + 2.0 * sampler.log_factor);
   }
   if (std::isnan(estimate.rel_error)) doubt(estimate, "the samples overflowed");
+  if (estimate.log_value + std::log1p(kBoundErrors * estimate.rel_error) < log_lower_bound) {
+    doubt(estimate,
+          "the estimate is below a bound that is known, so the samples have missed a way for the "
+          "event to happen");
+  }
   if (pooled.count < sampler.least_trusted) doubt(estimate, sampler.caveat);
   if (const std::string reason = concentration(pooled, unseen_distance); !reason.empty())
     doubt(estimate, reason);

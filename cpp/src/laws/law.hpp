@@ -38,6 +38,16 @@ class LinearForm : public Cumulant {
   /// Optional: the derivative in sigma^2 / 2 of the only asset in the form, drift included.
   virtual Sensitivity variance_slope(std::size_t /*asset*/) const { return {}; }
 
+  /// A law of Z within a mixture.
+  struct Part {
+    std::unique_ptr<const Cumulant> cumulant;
+    double log_chance;
+    /// The logs of the means of 1 and of exp(Z) over all later parts, or bounds on them.
+    std::array<double, 2> log_rest;
+  };
+  /// Optional: Z given the number of jumps. It borrows this form.
+  virtual std::optional<Part> given_jumps(int /*count*/) const { return std::nullopt; }
+
   /// The Esscher parameters u c_k, one row a step.
   Matrix tilt(double u) const;
 

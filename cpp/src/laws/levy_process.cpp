@@ -1,5 +1,7 @@
 #include "laws/levy_process.hpp"
 
+#include "laws/jump_count.hpp"
+
 namespace fartail::detail {
 namespace {
 
@@ -55,6 +57,12 @@ class LevyForm final : public LinearForm {
       }
     }
     return path;
+  }
+
+  std::optional<Part> given_jumps(int count) const override {
+    const auto driver = process_.driver->jump_diffusion();
+    if (!driver) return std::nullopt;
+    return part_with_jumps(*driver, directions_, dt_, count);
   }
 
   Sensitivity variance_slope(std::size_t asset) const override {

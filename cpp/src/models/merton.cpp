@@ -5,27 +5,42 @@
 namespace fartail::detail {
 namespace {
 
+struct NormalJump final : Cumulant {
+  Taylor at(double s) const override { return {exponent(s), mean + variance * s, variance}; }
+  Complex at(Complex s) const override { return exponent(s); }
+
+  template <class Number>
+  Number exponent(Number s) const {
+    return s * (mean + 0.5 * variance * s);
+  }
+
+  double mean = 0.0;
+  double variance = 0.0;
+};
+
 class MertonDriver final : public Driver {
  public:
   MertonDriver(double sigma, double intensity, double jump_mean, double jump_std)
-      : sigma_(sigma), intensity_(intensity), mean_(jump_mean), variance_(square(jump_std)) {
+      : sigma_(sigma), intensity_(intensity) {
     may_bend = intensity == 0.0;  // the jumps' transform grows doubly exponentially off the axis
     // Without jumps their sizes must not overflow anything.
-    if (intensity == 0.0) mean_ = variance_ = 0.0;
+    if (intensity == 0.0) return;
+    jump_.mean = jump_mean;
+    jump_.variance = square(jump_std);
   }
 
   Taylor at(double s) const override {
-    const double rate = intensity_ * std::exp(jump_exponent(s));
-    const double jump = mean_ + variance_ * s;
+    const double rate = intensity_ * std::exp(jump_.exponent(s));
+    const double jump = jump_.mean + jump_.variance * s;
     return {value(s), square(sigma_) * s + rate * jump,
-            square(sigma_) + rate * (jump * jump + variance_)};
+            square(sigma_) + rate * (jump * jump + jump_.variance)};
   }
 
   Complex at(Complex s) const override { return value(s); }
 
   StepSampler step(double dt, double s) const override {
-    return [jumps = Poisson(dt * intensity_ * std::exp(jump_exponent(s))),
-            jump = mean_ + variance_ * s, jump_variance = variance_,
+    return [jumps = Poisson(dt * intensity_ * std::exp(jump_.exponent(s))),
+            jump = jump_.mean + jump_.variance * s, jump_variance = jump_.variance,
             diffusion = square(sigma_) * dt, s](RandomState& state, std::size_t n, double* out) {
       kernels().normals(state, n, out);
       ScalarDraws draws(state);
@@ -37,21 +52,20 @@ class MertonDriver final : public Driver {
     };
   }
 
- private:
-  template <class Number>
-  Number jump_exponent(Number s) const {
-    return s * (mean_ + 0.5 * variance_ * s);
+  std::optional<JumpDiffusion> jump_diffusion() const override {
+    return intensity_ > 0.0 ? std::optional(JumpDiffusion{square(sigma_), intensity_, jump_})
+                            : std::nullopt;
   }
 
+ private:
   template <class Number>
   Number value(Number s) const {
-    return 0.5 * square(sigma_) * s * s + intensity_ * exp_minus_one(jump_exponent(s));
+    return 0.5 * square(sigma_) * s * s + intensity_ * exp_minus_one(jump_.exponent(s));
   }
 
   double sigma_;
   double intensity_;
-  double mean_;
-  double variance_;
+  NormalJump jump_;
 };
 
 // A straight contour needs the diffusion to damp its integrand, hence the floor on sigma.

@@ -11,6 +11,9 @@ namespace {
 // parameter costs a search and its own step samplers.
 constexpr std::size_t kMostGroups = 12;
 
+// Each point of a ridge is a component for every date.
+constexpr std::size_t kPassageRidgePoints = 8;
+
 Vector parameter_of(const Mode& mode) { return {mode.tilt.row(0), mode.tilt.row(1)}; }
 
 /// The leading mode of `then` from the end of `step` on, if `passage` is at its strike there.
@@ -21,7 +24,8 @@ Mode mode_after(const SignedSum& passage, std::size_t step, SignedSum then) {
   return first_mode(then);
 }
 
-/// Components that head for the strike by each date and then, if need be, for `then`.
+}  // namespace
+
 TiltMixture passage_tilts(const SignedSum& sum, std::size_t dates,
                           const std::optional<SignedSum>& then) {
   const TimeGrid& grid = sum.law->grid;
@@ -34,14 +38,18 @@ TiltMixture passage_tilts(const SignedSum& sum, std::size_t dates,
     const Mode after = then ? mode_after(sum, last, *then) : Mode{};
     const std::size_t rest =
         then ? tilts.add_parameter(parameter_of(after)) : TiltMixture::kUntilted;
-    for (const Mode& mode : find_modes(sum.at(last))) {
+    const SumWays ways = find_modes(sum.at(last), kPassageRidgePoints);
+    for (std::size_t k = 0; k < ways.centres.size(); ++k) {
+      const Mode& mode = ways.centres[k];
+      const double log_mass =
+          after.log_bound + ways.centres[0].log_bound + ways.log_weights[k] - ways.log_weights[0];
       const std::size_t row = tilts.add_parameter(parameter_of(mode));
       const double growth = std::max(sum.law->process->cumulant(parameter_of(mode)), 0.0);
       for (std::size_t j = g * dates / groups; j <= last; ++j) {
         std::vector<TiltMixture::Leg> legs{{j + 1, row}};
         if (j + 1 < grid.steps()) legs.push_back({grid.steps(), rest});
         const double early = grid.times[last] - grid.times[j];
-        tilts.add_component(after.log_bound + mode.log_bound - early * growth, legs);
+        tilts.add_component(log_mass - early * growth, legs);
       }
     }
   }
@@ -49,6 +57,8 @@ TiltMixture passage_tilts(const SignedSum& sum, std::size_t dates,
     tilts.blend(share_measures(sum.log_terms), kDefensiveShare);
   return tilts;
 }
+
+namespace {
 
 TiltMixture tilts_towards(const Underlying& on, const Event& event) {
   if (!event.sum) return TiltMixture::untilted(on.steps(), on.assets());

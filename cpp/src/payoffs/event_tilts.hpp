@@ -7,6 +7,11 @@ namespace fartail::detail {
 /// The importance sampling law for one strike: tilts towards each of the claim's events.
 TiltMixture event_tilts(const Underlying& on, const std::vector<Event>& events);
 
+/// Components that head for the sum's strike by each of its first `dates` and then, if need be, for
+/// `then`. For an indicator, their log weights are bounds on their masses in the unit of `then`.
+TiltMixture passage_tilts(const SignedSum& sum, std::size_t dates,
+                          const std::optional<SignedSum>& then);
+
 /// Tilts for a claim that lists no events. A pilot run, with a seed of its own, weighs a set of
 /// candidates so as to minimise the variance. A tenth stays untilted, so no weight exceeds 10.
 TiltMixture pilot_tilts(const Trade& trade, std::size_t strike);

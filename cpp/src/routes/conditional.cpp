@@ -1,6 +1,7 @@
 // Conditional Monte Carlo on scrambled Sobol points, with the geometric proxy as control variate.
 // It declines where one direction would miss a way for the claim to pay.
 #include "numerics/cholesky.hpp"
+#include "payoffs/event_tilts.hpp"
 #include "routes/route.hpp"
 #include "sums/conditional_value.hpp"
 
@@ -31,6 +32,11 @@ constexpr double kUnseenWithControls = 0.01;
 constexpr double kUnseenWithGate = 0.2;
 constexpr double kLeastParityShare = 1e-9;
 
+// A part of the value above the first share, in which samples fall with less than the second
+// chance, would take millions of them to see. Tilts towards it are then quicker.
+constexpr double kNegligiblePart = 1e-3;
+constexpr double kLeastPartChance = 3e-5;
+
 using SharedConditioning = std::shared_ptr<const Conditioning>;
 
 /// The conditioning along a mode, if untilted residual normals and the mode's clock suit the sum.
@@ -46,31 +52,111 @@ SharedConditioning along(const SignedSum& sum, Mode mode) {
   return suits ? given : nullptr;
 }
 
-SharedConditioning for_gate(const Valuation& valuation, const SignedSum& sum,
-                            const GatedSum::Gate& gate) {
-  const std::size_t steps = valuation.on.steps();
-  // Going to the level and back is not along any one direction.
-  if (gate.must_pass && (gate.side != sum.kind || gate.rows < steps)) return nullptr;
-  const std::optional<SignedSum> end =
-      valuation.trade.claim->events(valuation.on, valuation.strike).front().sum;
-  std::vector<Mode> modes = end ? find_modes(*end) : std::vector<Mode>();
-  if (modes.size() != 1) return nullptr;
-  Matrix shares(steps, valuation.on.assets());
-  std::copy_n(modes[0].shares.data(), shares.cols(), shares.row(steps - 1));
-  modes[0].shares = std::move(shares);
-  SharedConditioning given = along(sum, modes[0]);
-  return given && !given->has_mixed_signs ? given : nullptr;
+/// A conditioning, and what its samples will seldom show.
+struct Line {
+  SharedConditioning given;
+  std::vector<RarePart> rare_parts = {};
+};
+
+/// The chance of lying as far out as a point of this log likelihood ratio, for a normal law.
+double chance_at(double divergence) {
+  return std::exp(log_normal_tail(std::sqrt(2.0 * std::max(divergence, 0.0))));
 }
 
-SharedConditioning for_sum(const SignedSum& sum) {
-  if (sum.cheaper_side() == Kind::call) {
-    const SignedSum call = sum.as(Kind::call);
-    const std::vector<Mode> modes = find_modes(call);
-    if (auto direct = modes.size() == 1 ? along(call, modes[0]) : nullptr) return direct;
-    if (sum.kind == Kind::call && modes[0].log_bound < std::log(kLeastCallByParity)) return nullptr;
+/// The paths that pass the gate on some date, and go on to pay, beside those that head straight for
+/// the end under `mode`. `log_value` bounds the value in the sum's unit.
+std::vector<RarePart> detours(const SignedSum& sum, const GatedSum::Gate& gate, const Mode& mode,
+                              double log_value) {
+  const LevyProcess& process = *sum.law->given_clock();
+  const TimeGrid& grid = sum.law->grid;
+  SignedSum passage = sum.as(gate.side);
+  passage.log_strike += gate.log_level;
+  passage.shape = Shape::indicator;
+  const TiltMixture tilts = passage_tilts(passage, gate.rows, sum.at(grid.steps() - 1));
+  const Vector straight(mode.tilt.row(0), mode.tilt.row(1));
+  // Kullback and Leibler's divergence from the straight tilt, per unit of time, is the gap between
+  // the cumulant there and its tangent at the other tilt.
+  Vector rates;
+  for (const Vector& psi : tilts.parameters()) {
+    const Vector product = process.covariance.times(psi);
+    const double pace =
+        process.clock->at(process.along(psi.data(), product.data()).driver_tilt(1.0)).slope;
+    double rate = process.cumulant(straight) - process.cumulant(psi);
+    for (std::size_t i = 0; i < psi.size(); ++i)
+      rate += (psi[i] - straight[i]) * (process.drift[i] + pace * (process.theta[i] + product[i]));
+    rates.push_back(rate);
   }
-  const SignedSum put = sum.as(Kind::put);  // which is always safe
-  return along(put, first_mode(put));
+  Vector divergences(tilts.components().size());
+  tilts.for_each_leg([&](std::size_t c, std::size_t start, TiltMixture::Leg leg) {
+    divergences[c] += (grid.start_of(leg.end) - grid.start_of(start)) * rates[leg.row];
+  });
+  std::vector<RarePart> parts;
+  for (std::size_t c = 0; c < divergences.size(); ++c) {
+    const double share = std::exp(std::min(tilts.components()[c].log_weight - log_value, 0.0));
+    // The straight paths alone take a detour at least as often as it happens, given that they pay.
+    parts.push_back(
+        {share,
+         chance_at(gate.must_pass ? divergences[c] : std::min(divergences[c], -std::log(share)))});
+  }
+  return parts;
+}
+
+Line for_gate(const Valuation& valuation, const SignedSum& sum, const GatedSum::Gate& gate) {
+  const std::size_t steps = valuation.on.steps();
+  // Going to the level and back is not along any one direction.
+  if (gate.must_pass && (gate.side != sum.kind || gate.rows < steps)) return {};
+  const std::optional<SignedSum> end =
+      valuation.trade.claim->events(valuation.on, valuation.strike).front().sum;
+  if (!end) return {};
+  SumWays ways = find_modes(*end, 0);
+  if (ways.modes != 1) return {};
+  Mode& mode = ways.centres[0];
+  double log_value = mode.log_bound + end->log_strike - sum.log_strike;
+  if (end->log_strike != sum.log_strike) {  // it is in the money by that much on getting there
+    SignedSum arrival = *end;
+    arrival.shape = Shape::indicator;
+    const double log_gain = std::log(std::abs(std::expm1(end->log_strike - sum.log_strike)));
+    log_value = log_add(log_value, mode_with(arrival, mode.shares).log_bound + log_gain);
+  }
+  const std::vector<RarePart> parts = detours(sum, gate, mode, log_value);
+  ways.rare_parts.insert(ways.rare_parts.end(), parts.begin(), parts.end());
+  Matrix shares(steps, valuation.on.assets());
+  std::copy_n(mode.shares.data(), shares.cols(), shares.row(steps - 1));
+  mode.shares = std::move(shares);
+  const SharedConditioning given = along(sum, mode);
+  return {given && !given->has_mixed_signs ? given : nullptr, ways.rare_parts};
+}
+
+bool is_within_sight(const Line& line) {
+  const auto is_hidden = [](const RarePart& part) {
+    return part.share > kNegligiblePart && part.chance < kLeastPartChance;
+  };
+  return line.given && std::none_of(line.rare_parts.begin(), line.rare_parts.end(), is_hidden);
+}
+
+Line for_sum(const SignedSum& sum) {
+  std::vector<RarePart> parts;
+  if (sum.cheaper_side() == Kind::call) {
+    SignedSum call = sum.as(Kind::call);
+    const SumWays ways = find_modes(call, 0);
+    const double log_call = ways.centres[0].log_bound;
+    const double log_value =
+        sum.kind == Kind::call ? log_call : std::max(log_call, sum.parity_offset().log_size());
+    if (ways.modes == 1) {
+      Line direct{along(call, ways.centres[0]), ways.rare_parts};
+      for (RarePart& part : direct.rare_parts) part.share *= std::exp(log_call - log_value);
+      if (is_within_sight(direct)) return direct;
+    }
+    if (sum.kind == Kind::call && log_call < std::log(kLeastCallByParity)) return {};
+    // The put has one mode, but its samples meet the call's no more often than those happen.
+    call.shape = Shape::indicator;
+    for (const Mode& mode : ways.centres) {
+      parts.push_back({std::exp(mode.log_bound - log_value),
+                       chance_at(-mode_with(call, mode.shares).log_bound)});
+    }
+  }
+  const SignedSum put = sum.as(Kind::put);
+  return {along(put, first_mode(put)), parts};
 }
 
 /// A sample is constant + sign (value - the controls times the proxy and the dispersion), in units
@@ -190,10 +276,12 @@ bool is_long_sum_on_clock(const Valuation& valuation) {
 Plan plan_conditioning(const Valuation& valuation, double /*sigma_factor*/) {
   const auto& [sum, gate, is_homogeneous] =
       *valuation.gated;  // NOLINT(bugprone-unchecked-optional-access)
-  const SharedConditioning given = gate ? for_gate(valuation, sum, *gate) : for_sum(sum);
-  if (!given) return nullptr;
-  return [given](const Trade& trade, const Strikes& strikes) {
-    return conditional_sampler(trade, strikes.front(), given);
+  const Line line = gate ? for_gate(valuation, sum, *gate) : for_sum(sum);
+  if (!is_within_sight(line)) return nullptr;
+  return [line](const Trade& trade, const Strikes& strikes) {
+    Sampler sampler = conditional_sampler(trade, strikes.front(), line.given);
+    sampler.rare_parts = line.rare_parts;
+    return sampler;
   };
 }
 

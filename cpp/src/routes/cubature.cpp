@@ -156,7 +156,7 @@ Bounded by_cubature(const Valuation& valuation, double tolerance) {
   const SignedSum& sum = *valuation.sum();
   const GatedSum target{sum.as(sum.cheaper_side())};
   const SignedSum& cheaper = target.sum;
-  std::vector<Mode> modes = find_modes(cheaper);
+  const std::vector<Mode> modes = find_modes(cheaper, 0).centres;
   const double log_bound = modes.front().log_bound;
   // A direction towards one of several modes would meet the others at a sharp edge.
   Mode mode = modes.size() == 1 ? modes.front() : mode_with(cheaper, cheaper.forward_shares());

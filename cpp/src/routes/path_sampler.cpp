@@ -14,6 +14,7 @@ Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixtu
   Sampler sampler;
   sampler.method = weighted ? "esscher" : "plain";
   sampler.baseline = weighted ? Baseline::plain_squares : Baseline::itself;
+  if (weighted) sampler.rare_parts = tilts->rare_parts;
   sampler.outputs = strikes.size();
   sampler.cost = law->cost + kStrikeCost * strikes.size();
   sampler.log_factor = trade.log_discount;

@@ -7,15 +7,15 @@
 namespace fartail::detail {
 namespace {
 
-// Distances between two sets of shares, in the 1-norm: one that no longer changes the variance,
-// and one within which a mode's tilt serves the other as well.
+// A change of the shares, in the 1-norm, that no longer changes the variance.
 constexpr double kSettled = 1e-4;
-constexpr double kSameMode = 0.03;
 constexpr int kMostMoves = 100;
-// A mode this far below the best, in logs, cannot move the price.
-constexpr double kNegligibleMode = 25.0;
-// After this many assets in a row lead to known modes, the less likely ones are not tried.
-constexpr std::size_t kMostFruitlessStarts = 32;
+// Multiplications, a tenth of a second, within which every start is climbed. A term's exponential
+// and logarithm count as this many.
+constexpr double kSearchWork = 3e8;
+constexpr double kTermWork = 200.0;
+// Each point of a ridge adds a density to every path.
+constexpr std::size_t kMostRidgePoints = 64;
 
 /// Whether the payoff is log-concave. It then has one mode, whose own tilt bounds its weights.
 bool is_log_concave(const SignedSum& sum) {
@@ -33,22 +33,47 @@ Matrix next_shares(const SignedSum& sum, const Mode& mode) {
   return sum.shares_along(sum.law->log_mgf(mode.shares)->mean_path(mode.u));
 }
 
-/// Climbs from `shares`, and adds the mode that it reaches unless that is known. Moving a call's
-/// proxy to touch the sum on its own dominating path can only raise its bound.
-void climb(const SignedSum& sum, Matrix shares, std::vector<Mode>& modes) {
-  for (int iteration = 0;; ++iteration) {
-    check_cancelled();
-    for (const Mode& mode : modes) {
-      if (distance(mode.shares, shares) < kSameMode) return;
-    }
-    Mode mode = mode_with(sum, shares);
-    shares = next_shares(sum, mode);
-    if (!(distance(mode.shares, shares) > kSettled) || iteration == kMostMoves) {
-      modes.push_back(std::move(mode));
-      return;
-    }
+/// A place is a matrix of shares, and its component is the best tilt of their proxy. Moving a
+/// call's proxy to touch the sum on its own dominating path can only raise its bound.
+class ShareLandscape final : public Landscape {
+ public:
+  explicit ShareLandscape(const SignedSum& sum) : sum_(sum) {}
+
+  Way at(Vector place) override {
+    const Matrix shares = matrix_of(place);
+    const auto form = sum_.law->log_mgf(shares);
+    const auto [u, log_bound] = form->optimum(sum_.kind, sum_.shape, sum_.proxy_log_strike(shares));
+    Vector state = entries_of(form->mean_path(u));
+    state.insert(state.end(), {u, form->at(u).value});
+    return {std::move(place), log_bound, std::move(state)};
   }
-}
+
+  Way uphill(const Way& from) override {
+    return at(entries_of(sum_.shares_along(matrix_of(from.state))));
+  }
+
+  double divergence(const Way& point, const Way& centre) const override {
+    const auto log_density = [&, n = point.place.size()](const Way& of) {
+      return of.state[n] * kernels().dot(n, of.place.data(), point.state.data()) - of.state[n + 1];
+    };
+    return log_density(point) - log_density(centre);
+  }
+
+  Mode mode_at(const Way& way) const { return mode_with(sum_, matrix_of(way.place)); }
+  static Vector entries_of(const Matrix& matrix) {
+    return {matrix.data(), matrix.data() + matrix.size()};
+  }
+
+ private:
+  Matrix matrix_of(const Vector& entries) const {
+    Matrix matrix(sum_.log_terms.rows(), sum_.log_terms.cols());
+    std::copy_n(entries.data(), matrix.size(), matrix.data());
+    return matrix;
+  }
+
+  // A state is the dominating path, then u, then the cumulant there.
+  const SignedSum& sum_;
+};
 
 /// For a put the same move overshoots, so it is halved until it lowers the bound.
 Mode descend(const SignedSum& sum) {
@@ -71,54 +96,35 @@ Mode descend(const SignedSum& sum) {
   return best;
 }
 
-/// The shares of the forward among the terms (fixing, asset) that `is_used` picks.
-template <class Picker>
-Matrix shares_among(const SignedSum& sum, const Picker& is_used) {
-  Matrix mask(sum.log_terms.rows(), sum.log_terms.cols());
-  for (std::size_t t = 0; t < mask.size(); ++t) {
-    mask.data()[t] = is_used(t / mask.cols(), t % mask.cols()) ? 0.0 : -kInfinity;
-  }
-  return sum.shares_along(mask);
-}
+/// The terms that a start puts all the weight on.
+struct Corner {
+  std::size_t first_asset;
+  std::size_t last_asset;
+  std::size_t first_step;
+  std::size_t last_step;
+};
 
-Matrix shares_of_asset(const SignedSum& sum, std::size_t asset, std::size_t first_fixing) {
-  return shares_among(
-      sum, [&](std::size_t j, std::size_t i) { return i == asset && j >= first_fixing; });
-}
-
-/// The long assets, starting with the one most likely to carry the call alone.
-std::vector<std::size_t> assets_by_bound(const SignedSum& sum) {
-  std::vector<std::size_t> assets;
-  Vector bounds(sum.log_terms.cols());
-  for (std::size_t i = 0; i < bounds.size(); ++i) {
+/// All terms; each long asset over all dates, and on the last alone; and ever earlier single dates.
+std::vector<Corner> corners_of(const SignedSum& sum) {
+  const std::size_t m = sum.log_terms.rows();
+  const std::size_t d = sum.log_terms.cols();
+  const bool by_date = m > 1 && sum.row_share == 0.0;
+  std::vector<Corner> corners{{0, d, 0, m}};
+  for (std::size_t i = 0; i < d && d > 1; ++i) {
     if (sum.log_terms(0, i) == -kInfinity || sum.is_short(i)) continue;
-    check_cancelled();
-    bounds[i] = mode_with(sum, shares_of_asset(sum, i, 0)).log_bound;
-    assets.push_back(i);
+    corners.push_back({i, i + 1, 0, m});
+    if (by_date) corners.push_back({i, i + 1, m - 1, m});
   }
-  std::stable_sort(assets.begin(), assets.end(),
-                   [&](std::size_t a, std::size_t b) { return bounds[a] > bounds[b]; });
-  return assets;
+  for (std::size_t end = m; end > 0 && by_date; end /= 4) corners.push_back({0, d, end - 1, end});
+  return corners;
 }
 
-/// Climbs from each asset alone, and from ever earlier single fixings.
-void add_other_modes(const SignedSum& sum, std::vector<Mode>& modes) {
-  const std::size_t steps = sum.log_terms.rows();
-  const bool by_fixing = steps > 1 && sum.row_share == 0.0;
-  if (sum.log_terms.cols() > 1) {
-    std::size_t fruitless = 0;
-    for (const std::size_t asset : assets_by_bound(sum)) {
-      const std::size_t known = modes.size();
-      climb(sum, shares_of_asset(sum, asset, 0), modes);
-      if (by_fixing) climb(sum, shares_of_asset(sum, asset, steps - 1), modes);
-      fruitless = modes.size() == known ? fruitless + 1 : 0;
-      if (fruitless == kMostFruitlessStarts) break;
-    }
+Vector shares_at(const SignedSum& sum, const Corner& corner) {
+  Matrix mask(sum.log_terms.rows(), sum.log_terms.cols(), -kInfinity);
+  for (std::size_t j = corner.first_step; j < corner.last_step; ++j) {
+    std::fill(mask.row(j) + corner.first_asset, mask.row(j) + corner.last_asset, 0.0);
   }
-  for (std::size_t count = steps; count > 0 && by_fixing; count /= 4) {
-    climb(sum, shares_among(sum, [&](std::size_t j, std::size_t) { return j + 1 == count; }),
-          modes);
-  }
+  return ShareLandscape::entries_of(sum.shares_along(mask));
 }
 
 }  // namespace
@@ -135,19 +141,25 @@ Mode first_mode(const SignedSum& sum) {
     const bool has_dual = sum.row_share == 0.0 && sum.law->steps() != nullptr;
     return has_dual ? mode_with(sum, put_shares(sum)) : descend(sum);
   }
-  std::vector<Mode> modes;
-  climb(sum, sum.forward_shares(), modes);
-  return modes.front();
+  ShareLandscape landscape(sum);
+  return landscape.mode_at(
+      climb(landscape, landscape.at(ShareLandscape::entries_of(sum.forward_shares()))));
 }
 
-std::vector<Mode> find_modes(const SignedSum& sum) {
-  std::vector<Mode> modes{first_mode(sum)};
-  if (is_log_concave(sum)) return modes;
-  add_other_modes(sum, modes);
-  std::stable_sort(modes.begin(), modes.end(),
-                   [](const Mode& a, const Mode& b) { return a.log_bound > b.log_bound; });
-  while (modes.back().log_bound < modes.front().log_bound - kNegligibleMode) modes.pop_back();
-  return modes;
+SumWays find_modes(const SignedSum& sum, std::size_t ridge_points) {
+  if (is_log_concave(sum)) return {{first_mode(sum)}, 1, {0.0}, {}};
+  ShareLandscape landscape(sum);
+  const std::vector<Corner> corners = corners_of(sum);
+  const auto moves = static_cast<std::size_t>(kSearchWork / sum.log_terms.size() /
+                                              (kTermWork + sum.log_terms.cols()));
+  Ways ways = find_ways(landscape, corners.size(),
+                        [&](std::size_t k) { return shares_at(sum, corners[k]); },
+                        {moves, corners.size(), ridge_points});
+  // No proxy attains a strike so far out that its bound has left the range of a double.
+  if (ways.centres.empty()) return {{mode_with(sum, sum.forward_shares())}, 1, {0.0}, {}};
+  SumWays found{{}, ways.modes, std::move(ways.log_weights), std::move(ways.rare_parts)};
+  for (const Way& centre : ways.centres) found.centres.push_back(landscape.mode_at(centre));
+  return found;
 }
 
 TiltMixture share_measures(const Matrix& log_terms) {
@@ -166,7 +178,10 @@ TiltMixture share_measures(const Matrix& log_terms) {
 
 TiltMixture sum_tilts(const SignedSum& sum) {
   TiltMixture mixture(sum.log_terms.rows(), sum.log_terms.cols());
-  for (const Mode& mode : find_modes(sum)) mixture.add_component(mode.log_bound, mode.tilt);
+  const SumWays ways = find_modes(sum, kMostRidgePoints);
+  for (std::size_t k = 0; k < ways.centres.size(); ++k)
+    mixture.add_component(ways.log_weights[k], ways.centres[k].tilt);
+  mixture.rare_parts = ways.rare_parts;
   if (!is_log_concave(sum)) mixture.blend(share_measures(sum.log_terms), kDefensiveShare);
   return mixture;
 }

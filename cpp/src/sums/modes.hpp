@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sums/signed_sum.hpp"
+#include "ways/search.hpp"
 
 namespace fartail::detail {
 
@@ -21,8 +22,16 @@ Mode mode_with(const SignedSum& sum, Matrix shares);
 /// The only mode of a put without shorts, or else the mode that is reached from the forward.
 Mode first_mode(const SignedSum& sum);
 
-/// Every mode that matters, the strongest first.
-std::vector<Mode> find_modes(const SignedSum& sum);
+/// Ways, with a tilt for each centre in place of its point.
+struct SumWays {
+  std::vector<Mode> centres;
+  std::size_t modes;
+  Vector log_weights;
+  std::vector<RarePart> rare_parts;
+};
+
+/// Every mode that matters, the strongest first, and up to so many points on the ridges.
+SumWays find_modes(const SignedSum& sum, std::size_t ridge_points);
 
 /// The sampling law: the modes and, where they do not bound the weights, a part that does.
 TiltMixture sum_tilts(const SignedSum& sum);

@@ -42,6 +42,7 @@ double TiltMixture::log_total_weight() const {
 void TiltMixture::blend(const TiltMixture& other, double share) {
   const double own = components_.empty() ? 0.0 : log_total_weight();
   const double shift = own + std::log(share / (1.0 - share)) - other.log_total_weight();
+  rare_parts.insert(rare_parts.end(), other.rare_parts.begin(), other.rare_parts.end());
   const std::size_t offset = parameters_.size() - 1;
   parameters_.insert(parameters_.end(), other.parameters_.begin() + 1, other.parameters_.end());
   for (Component component : other.components_) {

@@ -2,8 +2,8 @@
 
 #include <functional>
 
+#include "engine/sampler.hpp"
 #include "fartail/arrays.hpp"
-#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 
@@ -65,6 +65,9 @@ class TiltMixture {
 
   /// The component that is drawn most often, with a row per step.
   Matrix leading_tilt() const;
+
+  /// What it is known to draw too seldom.
+  std::vector<RarePart> rare_parts;
 
  private:
   std::size_t steps_;
