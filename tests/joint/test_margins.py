@@ -88,3 +88,31 @@ def test_a_law_is_never_called_from_two_threads_at_once():
     law = Unsafe()
     ft.Joint(ft.copulas.Independence(), law).sum_cdf(1, method="plain", n=400_000, threads=4)
     assert law.most == 1
+
+
+class SearchedQuantiles:
+    """A normal law whose `ppf` stops where its cdf has rounded to 0 or 1."""
+
+    cdf, logpdf = stats.norm().cdf, stats.norm().logpdf
+
+    def ppf(self, p):
+        return np.clip(special.ndtri(p), -38.5, 8.3)
+
+
+def test_the_support_does_not_end_where_ppf_gives_out():
+    found = ft.Joint(ft.copulas.Independence(), SearchedQuantiles()).sf([12, -np.inf])
+    assert found.log_value == pytest.approx(stats.norm.logsf(12), rel=1e-9)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="scipy has no Mixture")
+def test_a_scipy_mixture_has_its_whole_support():
+    law = stats.Mixture([stats.Normal(), stats.Normal(mu=0, sigma=3)], weights=[0.9, 0.1])
+    found = ft.Joint(ft.copulas.Independence(), law).sf([31, -np.inf])
+    assert found.value == pytest.approx(2.489967123215156e-26, rel=1e-6, abs=0)  # by mpmath
+
+
+def test_a_quartile_may_lie_next_to_the_end():
+    found = ft.Joint(ft.copulas.Independence(), stats.beta(2, 0.08)).sum_cdf(1.5, seed=1)
+    assert found.value == pytest.approx(0.0365057, abs=1e-6 + 4.5 * found.stderr)  # by quadrature
+    far = ft.Joint(ft.copulas.Independence(), stats.uniform(1e9, 1)).sf([1e9 + 1 - 2**-22, 0])
+    assert far.value == pytest.approx(2**-22, rel=1e-6)

@@ -1,6 +1,7 @@
 """A law from any library, with tails that stay right where its own methods give out."""
 
 import abc
+import contextlib
 import math
 import os
 import threading
@@ -23,6 +24,8 @@ _SHALLOW = -14.0
 # A law's own log tail is trusted if it is this near the integral of its density, which is good to
 # about 1e-10. The gap leaves room for a library's own quadrature.
 _AGREEMENT = 1e-7
+# A density is read this far past a supposed end, as a share of the distance from the median.
+_PAST_THE_END = 1e-3
 # The names in scipy's newer interface.
 _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf"}
 # A law need not be safe from threads: older scipy's quantiles hang if two run at once. A forked
@@ -85,12 +88,26 @@ class Margin:
             )
         self.low, lower, self.median, upper, self.high = map(float, points)
         self._quartiles, self.spread = points[1:4], (upper - lower) / 2
+        self.low, self.high = self._end(-1, self.low), self._end(1, self.high)
+        origins = 0.0 if self.high <= 0 else self.median, 0.0 if self.low >= 0 else self.median
         self.tails = {
-            -1: DensityTail(
-                self._probe, -1, self.low, 0.0 if self.high <= 0 else self.median, lower
-            ),
-            1: DensityTail(self._probe, 1, self.high, 0.0 if self.low >= 0 else self.median, upper),
+            -1: DensityTail(self._probe, -1, self.low, origins[0], points[[1, 3]]),
+            1: DensityTail(self._probe, 1, self.high, origins[1], points[[3, 1]]),
         }
+
+    def _end(self, side: int, quantile: float) -> float:
+        """Of the support. A `ppf` that searches for roots stops where the tail has rounded to 0."""
+        if callable(support := getattr(self.law, "support", None)):
+            return float(support()[side > 0])
+        if math.isinf(quantile):
+            return quantile
+        # A density that is all but 0, and goes on falling smoothly, has not ended.
+        steps = side * _PAST_THE_END * abs(quantile - self.median) * np.arange(-1.0, 3.0)
+        with contextlib.suppress(ValueError, ArithmeticError):  # a law may refuse to go there
+            logs = self._probe(quantile + steps) + math.log(self.spread)
+            if np.isfinite(logs).all() and logs[1] < _SHALLOW and np.all(np.diff(logs) < 0):
+                return side * math.inf
+        return quantile
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Margin, (self.name, self.law)

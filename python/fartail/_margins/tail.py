@@ -14,6 +14,8 @@ from fartail._numerics.quadrature import log_integrals
 LAST_SOUND_LOG, FIRST_NATIVE_LOG = -690.0, -746.0
 # Probes beyond a quartile: close where a tail takes shape, then across the range of a double.
 _DEPTHS = np.r_[np.arange(0, 10, 0.25), np.geomspace(10, 1400, 64)]
+# This many span two units of depth, which is enough to read a slope twice.
+_LEAST_PROBES = 9
 # A slope that changes by less than this share between two probes has reached its limit.
 _SETTLED = 1e-3
 # Slopes are read at most this deep, where a density with a power tail is still far from underflow.
@@ -29,9 +31,10 @@ class DensityTail:
         side: int,
         end: float,
         origin: float,
-        quartile: float,
+        quartiles: FloatArray,
     ) -> None:
-        self._log_pdf, self._side, self._quartile = log_pdf, side, quartile
+        """`quartiles` are the one on this side, and then the other."""
+        self._log_pdf, self._side, self._quartiles = log_pdf, side, quartiles
         self.is_bounded = math.isfinite(end)
         self._anchor, self._sign = (end, -1) if self.is_bounded else (origin, 1)
         # Next to an end other than 0, a double resolves little.
@@ -49,8 +52,11 @@ class DensityTail:
     @cached_property
     def probes(self) -> FloatArray:
         """Depths at which the law's own density can be believed."""
-        depths = self.depth(np.array([self._quartile])) + _DEPTHS
-        depths = depths[depths < self._deepest]
+        near, other = self.depth(self._quartiles)
+        # A quartile may itself lie next to the end. The probes then start further in.
+        room = self._deepest - _DEPTHS[_LEAST_PROBES]
+        depths = min(near, np.fmax(room, other)) + _DEPTHS
+        depths = depths[: max(np.sum(depths < self._deepest), _LEAST_PROBES)]
         logs = self._log_pdf(self.place(depths))
         is_native = np.any(np.isfinite(logs) & (logs < FIRST_NATIVE_LOG))
         sound = np.isfinite(logs) & (is_native | (np.abs(logs) < -LAST_SOUND_LOG))
