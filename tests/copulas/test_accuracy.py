@@ -190,3 +190,9 @@ def test_a_generator_that_cancels_near_0_goes_on_as_it_was_going():
     assert own.logcdf(u) == pytest.approx(cop.Joe(2).logcdf(u), abs=0.01)
     assert own.logpdf(u) == pytest.approx(cop.Joe(2).logpdf(u), abs=0.01)
     assert own.weak_tail([1, 0.6]) == pytest.approx(0.625, abs=1e-3)
+
+
+def test_family_18_keeps_the_digits_of_a_small_level():
+    # The defining formula, in mpmath.
+    found = ft.copulas.nelsen(18, 2).cdf([1e-17, 0.99])
+    assert found == pytest.approx(1e-17, rel=1e-9, abs=0)

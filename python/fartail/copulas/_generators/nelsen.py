@@ -312,12 +312,12 @@ class Seventeen(Family):
 
 
 class Eighteen(Family):
-    """`exp(h / (t - 1))`."""
+    """`exp(h / (t - 1))`, here times `exp(h)`, so that its log keeps the digits of a small t."""
 
     allowed, is_singular = Range(2), True
 
     def log_phi(self, t: LogProb) -> FloatArray:
-        return -self.h * exp(-t.log_rest)
+        return -self.h * exp(t.log_odds)
 
     def log_rate(self, t: LogProb) -> FloatArray:
         return self.log_h - 2 * t.log_rest
@@ -326,7 +326,7 @@ class Eighteen(Family):
         return t.log_line(self.h - 2, self.h) - 2 * t.log_rest
 
     def inverse(self, log_s: FloatArray) -> LogProb:
-        return LogProb(log=-log(np.maximum(-log_s / self.h, 1))).flipped()
+        return LogProb.from_log_odds(log(np.maximum(-log_s, 0)) - self.log_h)
 
     def tails(self) -> TailIndices:
         return TailIndices(at_one=math.inf, weak_power=0)
