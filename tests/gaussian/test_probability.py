@@ -281,3 +281,10 @@ def test_ctrl_c_stops_a_batch_of_quadratures():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         probability(**{"cov": np.eye(2), "lower": 1} | arguments)
+
+
+def test_a_tiny_deviation_counts_in_a_box_that_is_as_thin():
+    rho = 1 - 4e-12
+    found = ft.gaussian.probability(rho + (1 - rho) * np.eye(4), 0, 1e-6, seed=1)
+    # By a one-factor integral, which the rounding of rho moves a little.
+    assert found.log_value == pytest.approx(-20.29497402726317, abs=1e-3 + 4.5 * found.rel_error)

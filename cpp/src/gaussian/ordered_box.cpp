@@ -10,8 +10,13 @@
 namespace fartail::detail {
 namespace {
 
-// A coordinate whose variance given the pivots is below this is a combination of them.
+// A coordinate may pass for a combination of the pivots if its variance given them is below the
+// first, and is either rounding or the second share, in deviations, of the room that the box
+// leaves.
 constexpr double kDetermined = 1e-11;
+constexpr double kNegligibleBlur = 1e-5;
+// The rounding of one variance, with room for that of a matrix which was itself computed.
+constexpr double kVarianceRounding = 16.0 * kEpsilon;
 // A pivot far smaller than the largest variance left would amplify rounding errors.
 constexpr double kLeastPivotShare = 1e-4;
 // Below this variance given the earlier pivots, a row all but accepts or rejects a sample.
@@ -27,6 +32,7 @@ class Elimination {
         corr_(corr),
         intervals_(intervals),
         variance_(intervals.size(), 1.0),
+        rounding_(intervals.size(), kVarianceRounding),
         mean_(intervals.size(), 0.0),
         conditional_(intervals.size()),
         log_mass_(intervals.size()) {
@@ -35,10 +41,12 @@ class Elimination {
     for (std::size_t done = 0; done < d;) {
       check_cancelled();
       exchange(done, choose_pivot(done, priority));
-      eliminate(done);
+      const Interval room = conditional_interval(done);
+      const double typical = room.empty() ? room.low : truncated_mean(room);
+      eliminate(done, typical);
       first_row.push_back(done++);
       for (std::size_t r = done; r < d; ++r) {
-        if (variance_[r] <= kDetermined) exchange(done++, r);
+        if (is_determined(r, room, typical)) exchange(done++, r);
       }
     }
     first_row.push_back(d);
@@ -51,6 +59,20 @@ class Elimination {
  private:
   Interval conditional_interval(std::size_t r) const {
     return intervals_[order[r]].standardised(mean_[r], std::sqrt(variance_[r]));
+  }
+
+  /// After a pivot whose normal has the interval `room`, and was taken at `typical`.
+  bool is_determined(std::size_t r, const Interval& room, double typical) const {
+    if (variance_[r] > kDetermined) return false;
+    if (variance_[r] <= rounding_[r]) return true;
+    const double loading = upper.row(first_row.size() - 1)[r];
+    if (loading == 0.0) return false;
+    const Interval both =
+        room.intersected(intervals_[order[r]].standardised(mean_[r] - loading * typical, loading));
+    if (both.empty()) return false;
+    const double width =
+        std::min(both.high - both.low, 1.0 / (1.0 + std::abs(both.nearest_to(0.0))));
+    return std::sqrt(variance_[r]) < kNegligibleBlur * std::abs(loading) * width;
   }
 
   std::size_t choose_pivot(std::size_t first, const Vector& priority) {
@@ -72,11 +94,12 @@ class Elimination {
   void exchange(std::size_t a, std::size_t b) {
     std::swap(order[a], order[b]);
     std::swap(variance_[a], variance_[b]);
+    std::swap(rounding_[a], rounding_[b]);
     std::swap(mean_[a], mean_[b]);
     for (std::size_t k = 0; k < first_row.size(); ++k) std::swap(upper.row(k)[a], upper.row(k)[b]);
   }
 
-  void eliminate(std::size_t pivot) {
+  void eliminate(std::size_t pivot, double typical) {
     const std::size_t d = order.size();
     const std::size_t k = first_row.size();
     double* row = upper.row(k);
@@ -84,12 +107,11 @@ class Elimination {
     for (std::size_t j = 0; j < k; ++j) {
       kernels().add_scaled(d - pivot, -upper.row(j)[pivot], upper.row(j) + pivot, row + pivot);
     }
-    const Interval interval = conditional_interval(pivot);
-    const double typical = interval.empty() ? interval.low : truncated_mean(interval);
     row[pivot] = std::sqrt(variance_[pivot]);
     for (std::size_t r = pivot + 1; r < d; ++r) {
       row[r] /= row[pivot];
       variance_[r] -= row[r] * row[r];
+      rounding_[r] += square(row[r] / row[pivot]) * rounding_[pivot];
       mean_[r] += row[r] * typical;
     }
   }
@@ -97,6 +119,7 @@ class Elimination {
   const Matrix& corr_;
   const std::vector<Interval>& intervals_;
   Vector variance_;  // given the pivots so far, by position
+  Vector rounding_;  // about the error of that
   Vector mean_;      // given the pivots at their truncated means
   Intervals conditional_;
   Buffer log_mass_;
