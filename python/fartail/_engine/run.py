@@ -1,6 +1,7 @@
 """Runs a problem of the core under the keywords that every estimate shares."""
 
 import contextlib
+import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -84,6 +85,28 @@ class Run:
         self.seed = seed_number(seed)
         #: The relative error that a route without samples should aim at.
         self.goal = self._rtol or _DEFAULT_RTOL
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether it samples until the goal is met, rather than a given number of times."""
+        return self._n is None or self._rtol is not None
+
+    def part(self, index: int, rtol: float) -> "Run":
+        """For one of several independent estimates that make up a result."""
+        part = self._aiming_at(rtol)
+        part.seed = int(np.random.SeedSequence([self.seed, index]).generate_state(1, np.uint64)[0])
+        return part
+
+    def leaving_room_for(self, rel_error: float) -> "Run":
+        """For an estimate that will get this independent error added, if the goal allows it."""
+        fits = 0 < rel_error < 0.9 * self.goal
+        return self._aiming_at(math.sqrt(self.goal**2 - rel_error**2)) if fits else self
+
+    def _aiming_at(self, rtol: float) -> "Run":
+        run = copy.copy(self)
+        if self.has_goal:
+            run._rtol = run.goal = rtol
+        return run
 
     def solve(self, make_problem: ProblemFactory, problem: _core.Problem | None = None) -> Solution:
         """`problem` is one that `make_problem` has already made."""
