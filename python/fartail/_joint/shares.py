@@ -13,6 +13,7 @@ from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._joint.plain import BLOCK
 from fartail._joint.weighted_sum import WeightedSum
+from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, log, log1p, log_sum, quietly, softplus
 from fartail.copulas._model import log_gammas
 
@@ -77,7 +78,11 @@ class Shares(abc.ABC):
 
 
 class DirichletShares(Shares):
-    """Exact in the limit, for independent terms whose cdfs fall like powers."""
+    """Exact in the limit, for independent terms whose cdfs fall like powers.
+
+    The share of the budget that the sum takes has a power law of its own, since dependence can
+    change that and leave the terms' shares of the sum alone.
+    """
 
     def __init__(self, total: WeightedSum, budget: float) -> None:
         super().__init__(total, budget)
@@ -85,19 +90,24 @@ class DirichletShares(Shares):
         equal_share = self._log_budget - math.log(d)
         logs = total.levels(np.tile([equal_share - 0.1, equal_share], (d, 1))).log
         self._powers = np.clip(np.nan_to_num(10 * (logs[:, 1] - logs[:, 0])), 0.05, 1e4)
-        self._run_pilots(4)
+        self._sum_power = float(self._powers.sum())
+        self._run_pilots(5)
 
     def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:
         points = np.stack([log_gammas(stream, it, n) for it in self._powers])
-        points -= log_gammas(stream, 1, n)
-        total = self._powers.sum() + 1
-        front = math.lgamma(total) - sum(map(math.lgamma, self._powers))
-        return points, front + self._powers @ points - total * softplus(log_sum(points))
+        points -= log_sum(points)
+        taken = LogProb(log=log(stream.uniforms(n)) / self._sum_power)
+        front = math.lgamma(self._powers.sum()) - sum(map(math.lgamma, self._powers))
+        own = math.log(self._sum_power) + self._sum_power * taken.log + taken.log_rest
+        return points + taken.log_odds, front + self._powers @ points + own
 
     def _refit(self, points: FloatArray, weights: FloatArray) -> None:
-        log_slack = -softplus(log_sum(points))
-        fitted = exp(points + log_slack) @ weights / (exp(log_slack) @ weights)
-        self._powers = np.clip(fitted, 0.02, 1e4)
+        log_odds, weights = log_sum(points), weights / weights.sum()
+        self._sum_power = float(1 / (softplus(-log_odds) @ weights))
+        shares = exp(points - log_odds)
+        means = shares @ weights
+        spread = ((shares - means[:, None]) ** 2).sum(axis=0) @ weights
+        self._powers = np.clip(means * ((1 - means @ means) / spread - 1), 0.02, 1e4)
 
 
 class StudentShares(Shares):
