@@ -48,6 +48,10 @@ def chain(size, rho=0.6):
     return 0.3 + 0.7 * rho ** np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
 
 
+def blocks(count, corr):
+    return np.kron(np.eye(count), corr)
+
+
 def price(model, option):
     return partial(ft.price, model, option)
 
@@ -61,6 +65,7 @@ BOOK = ft.Portfolio(LAW, 0.2)
 HESTON = ft.Portfolio(
     ft.NormalMixture(ft.mixing.IntegratedCIR(1, 2, 1, 1.5, 1), 0.05 * chain(5)), 0.2
 )
+BOND = stats.rv_histogram(([1e-6, 1e-7, 1], [0, 0.5, 0.95, 1]), density=False)()
 WEIBULLS = [stats.weibull_min(shape) for shape in np.linspace(1.5, 2.5, 12)]
 
 
@@ -119,8 +124,18 @@ ESTIMATORS = {
     "at_least, Student factors": Estimator(
         partial(joint(cop.StudentT(chain(18, 0.3), 4), stats.norm()).at_least, 7, 5.0), 0.015
     ),
+    "at_least, sectors": Estimator(
+        partial(joint(cop.StudentT(blocks(5, chain(4, 0.0)), 8), stats.norm()).at_least, 6, 3.0),
+        0.01,
+    ),
+    "at_least, blocks": Estimator(
+        partial(joint(cop.Gaussian(blocks(3, chain(4)))).at_least, 5, 2.5), 0.01
+    ),
     "at_least, plain": by("plain", partial(joint(cop.Clayton(2, 4)).at_least, 2, 1.5), 0.03),
     "sum_cdf": Estimator(partial(joint(cop.Gaussian(chain(4))).sum_cdf, 0.01), 2e-3),
+    "sum_cdf, several ways": Estimator(
+        partial(joint(cop.Gaussian(chain(4)), BOND).sum_cdf, 3.4), 0.01
+    ),
     "sum_cdf, Student": Estimator(partial(joint(cop.StudentT(chain(4), 4)).sum_cdf, 0.01), 5e-3),
     "sum_cdf, Student shares": Estimator(partial(joint(cop.Clayton(2, 3)).sum_cdf, 0.01), 0.01),
     "sum_cdf, Dirichlet shares": Estimator(partial(joint(cop.Frank(3, 5)).sum_cdf, 0.3), 5e-3),

@@ -1,29 +1,55 @@
 #include <memory>
 #include <optional>
+#include <tuple>
 
 #include "bindings.hpp"
 #include "joint/count_tail.hpp"
 #include "joint/exceedances.hpp"
+#include "joint/sector_counts.hpp"
 #include "joint/tabulated_sum.hpp"
 
 namespace fartail::bindings {
 namespace {
 
 using detail::ProbabilityProblem;
+using detail::Vector;
 using Owned = std::unique_ptr<detail::Problem>;
 
-Owned exceedance_problem(Matrix corr, const Values& bounds, std::size_t k,
-                         std::optional<double> df) {
-  return std::make_unique<ProbabilityProblem>(
-      [event = detail::Exceedances{detail::Covariance(std::move(corr)), bounds.vector(), k, df}] {
-        return detail::exceedance_sampler(event);
-      });
+/// Each coordinate's sector, its loading on that sector's factor, and then the common Factors.
+using SectorArrays = std::tuple<std::vector<std::size_t>, Values, Matrix, Values>;
+
+detail::SectorModel sector_model(const SectorArrays& arrays) {
+  const auto& [labels, loadings, common, own] = arrays;
+  const Vector by_coordinate = loadings.vector();
+  detail::SectorModel model{{}, {common, own.vector()}};
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    model.sectors.resize(std::max(model.sectors.size(), labels[i] + 1));
+    model.sectors[labels[i]].members.push_back(i);
+    model.sectors[labels[i]].loadings.push_back(by_coordinate[i]);
+  }
+  return model;
 }
 
-Owned sum_problem(Matrix corr, std::optional<double> df, Matrix tables, double first, double step) {
+Owned exceedance_problem(Matrix corr, const Values& bounds, std::size_t k, std::optional<double> df,
+                         const std::optional<SectorArrays>& sectors) {
+  detail::Exceedances event{detail::Covariance(std::move(corr)), bounds.vector(), k, df};
+  if (sectors) event.by_sector = sector_model(*sectors);
+  return std::make_unique<ProbabilityProblem>(
+      [event = std::move(event)] { return detail::exceedance_sampler(event); });
+}
+
+Owned sum_problem(Matrix corr, std::optional<double> df, Matrix tables, double first, double step,
+                  bool is_convex) {
   return std::make_unique<ProbabilityProblem>(
       [sum = detail::TabulatedSum{detail::Covariance(std::move(corr)), df, std::move(tables), first,
-                                  step}] { return detail::sum_sampler(sum); });
+                                  step, is_convex}] { return detail::sum_sampler(sum); });
+}
+
+Vector sector_log_law(const Values& slopes, const Values& scores, std::size_t k, double spacing,
+                      double offset) {
+  detail::SectorCount count(slopes.vector(), k, spacing);
+  const Vector at = scores.vector();
+  return interruptible([&] { return count.log_law(at, offset); });
 }
 
 /// `weigh(seed, block, samples)` returns a block's log weights.
@@ -72,6 +98,10 @@ py::tuple likeliest_subsets(const Matrix& corr, const Values& bounds, std::size_
 void bind_joint(py::module_& module) {
   module.attr("most_joint_dimensions") = detail::kMostJointDimensions;
   module.def("exceedance_problem", exceedance_problem);
+  module.def("sector_log_law", sector_log_law);
+  module.def("add_counts", [](const Values& first, const Values& second, std::size_t k) {
+    return detail::add_counts(first.vector(), second.vector(), k);
+  });
   module.def("sum_problem", sum_problem);
   module.def("python_problem", python_problem);
   module.def("log_at_least", log_at_least);

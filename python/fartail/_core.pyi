@@ -196,10 +196,25 @@ def checked_correlation(name: str, corr: FloatArray, /) -> FloatArray: ...
 most_joint_dimensions: int
 
 def exceedance_problem(
-    corr: FloatArray, bounds: FloatArray, k: int, df: float | None, /
+    corr: FloatArray,
+    bounds: FloatArray,
+    k: int,
+    df: float | None,
+    sectors: tuple[list[int], FloatArray, FloatArray, FloatArray] | None,
+    /,
 ) -> Problem: ...
+def sector_log_law(
+    slopes: FloatArray, scores: FloatArray, k: int, spacing: float, offset: float, /
+) -> list[float]: ...
+def add_counts(first: FloatArray, second: FloatArray | list[float], k: int, /) -> list[float]: ...
 def sum_problem(
-    corr: FloatArray, df: float | None, tables: FloatArray, first: float, step: float, /
+    corr: FloatArray,
+    df: float | None,
+    tables: FloatArray,
+    first: float,
+    step: float,
+    is_convex: bool,
+    /,
 ) -> Problem: ...
 def python_problem(
     weigh: Callable[[int, int, int], FloatArray], method: str, cost: float, block_size: int, /

@@ -1,94 +1,137 @@
-#include "joint/factor_peaks.hpp"
+#include "gaussian/box_samplers.hpp"
+#include "joint/factor_ways.hpp"
 #include "joint/radius_law.hpp"
+#include "joint/smooth_landscape.hpp"
+#include "numerics/checks.hpp"
+#include "random/categorical.hpp"
 
 namespace fartail::detail {
 namespace {
 
+// A pilot's estimate of a sub-event, less this many of its standard errors, is a lower bound.
+constexpr double kPilotErrors = 5.0;
+
+/// A mixture whose components are the prior, with the factors and the log radius moved to a centre.
 class FactorLaw {
  public:
-  FactorLaw(const Exceedances& event, const Factors& factors, const std::vector<Subset>& hints)
-      : event_(event, factors) {
-    // The factors' part of each hint's dominating point.
-    std::vector<Vector> starts;
-    double least = kInfinity;
-    for (const Subset& hint : hints) {
-      const NearestPoint nearest = event.orthant(hint).nearest();
-      least = std::min(least, nearest.distance);
-      Vector& start = starts.emplace_back(event.size());
-      for (std::size_t f = 0; f < start.size(); ++f) {
-        for (std::size_t j = 0; j < hint.size(); ++j)
-          start[f] += factors.loadings(f, hint[j]) * nearest.multipliers[j];
-      }
+  FactorLaw(FactorEvent event, const Ways& ways)
+      : event_(std::move(event)), centres_(ways.centres.size(), event_.rank()) {
+    Vector shares;
+    for (std::size_t c = 0; c < centres_.rows(); ++c) {
+      const Vector& place = ways.centres[c].place;
+      std::copy_n(place.data(), event_.rank(), centres_.row(c));
+      shares.push_back(std::exp(ways.log_weights[c]));
+      shifts_.push_back(ways.log_weights[c] -
+                        0.5 * kernels().dot(event_.rank(), place.data(), place.data()));
+      if (event_.df) log_radii_.push_back(place.back() / radius_precision(*event_.df));
     }
-    const double log_radius = event.df ? typical_log_radius(*event.df, least) : 0.0;
-    for (Vector& start : starts) {
-      for (double& entry : start) entry *= std::exp(log_radius);
-    }
-    peaks_ = std::make_unique<FactorPeaks>(event_, std::exp(log_radius), starts);
-    found_all_ = peaks_->search_further();
-    if (!event.df) return;
-    // Many subsets make the event likelier than one does, so the radius is found again.
-    const RadiusLaw& radius = fit_radius(*event.df, log_radius);
-    starts.insert(starts.begin(), peaks_->places().begin(), peaks_->places().end());
-    peaks_ = std::make_unique<FactorPeaks>(event_, std::exp(radius.likeliest_log()), starts);
-    found_all_ = peaks_->search_further();
+    choice_ = Categorical(shares);
+    if (event_.df) radius_.emplace(*event_.df, 0.0, [](double /*s*/) { return 0.0; });
   }
   FactorLaw(const FactorLaw&) = delete;
   FactorLaw& operator=(const FactorLaw&) = delete;
 
-  bool found_all() const { return found_all_; }
-
   double cost() const {
-    const auto d = static_cast<double>(event_.bounds.size());
-    const auto peaks = static_cast<double>(peaks_->places().size());
-    return 20.0 + peaks + d * (9.0 + event_.k / 6.0 + (d + peaks) / 50.0);
+    return 20.0 + FactorChance(event_).cost() + centres_.rows() * (1.0 + event_.rank() / 50.0);
   }
 
-  struct Scratch : FactorPeaks::Batch {
-    explicit Scratch(const FactorLaw& law) : Batch(*law.peaks_) {}
+  struct Scratch {
+    explicit Scratch(const FactorLaw& law)
+        : chance(law.event_), by_centre(law.centres_.rows(), kBatch) {}
+    FactorChance chance;
+    Panel by_centre;
+    Buffer logs{kBatch};
   };
 
   void draw(const Block& block, Scratch& scratch, double* out) const {
-    const std::size_t d = event_.bounds.size();
+    auto& [chance, by_centre, logs] = scratch;
     const SobolPoints points = quasi_random_points(block);
     std::size_t dimension = 0;
+    std::size_t picks[kBatch] = {};
     std::fill_n(out, kBatch, 0.0);
-    if (radius_) {
-      points.coordinate(dimension++, scratch.radii.data());
-      radius_->draw(kBatch, scratch.radii.data(), out);
+    std::fill_n(by_centre.row(0), centres_.rows() * by_centre.stride(), 0.0);
+    if (centres_.rows() > 1) {
+      points.coordinate(dimension++, logs.data());
+      for (std::size_t i = 0; i < kBatch; ++i) picks[i] = choice_.pick(logs[i]);
     }
-    if (peaks_->places().size() > 1) points.coordinate(dimension++, scratch.levels.data());
-    for (std::size_t f = 0; f < d; ++f) points.normals(dimension++, scratch.x.row(f));
-    peaks_->draw(scratch, out);
+    if (radius_) {
+      points.coordinate(dimension++, chance.radii.data());
+      radius_->draw(kBatch, chance.radii.data(), out);
+      move_radii(picks, scratch);
+    }
+    for (std::size_t f = 0; f < event_.rank(); ++f) {
+      points.normals(dimension++, chance.x.row(f));
+      for (std::size_t i = 0; i < kBatch; ++i) chance.x.row(f)[i] += centres_(picks[i], f);
+    }
+    for (std::size_t s = 0; s < event_.sectors.size(); ++s)
+      points.coordinate(dimension++, chance.offsets.row(s));
+    // The log of the mixture's density over the prior's.
+    kernels().add_product(centres_.rows(), kBatch, event_.rank(), 1.0,
+                          {centres_.data(), event_.rank(), 1}, chance.x.row(0), chance.x.stride(),
+                          by_centre.row(0), by_centre.stride());
+    kernels().log_sum_exp(kBatch, by_centre.row(0), by_centre.stride(), shifts_.data(),
+                          centres_.rows(), logs.data());
+    kernels().add_scaled(kBatch, -1.0, logs.data(), out);
+    chance.evaluate(kBatch, logs.data());
+    kernels().add_scaled(kBatch, 1.0, logs.data(), out);
   }
 
  private:
-  const RadiusLaw& fit_radius(double df, double guess) {
-    const std::vector<Vector> start{peaks_->places().front()};
-    return radius_.emplace(df, guess, [&](double s) {
-      // Far above the guess the climb would be long, and the chance is nil.
-      return s > guess + 3.0 ? -1e4 - df * (s - guess)
-                             : FactorPeaks(event_, std::exp(s), start).log_mass();
-    });
+  /// Scales radii from the prior by their centre's, and writes each centre's log density ratio.
+  void move_radii(const std::size_t* picks, Scratch& scratch) const {
+    const double df = event_.df.value_or(0.0);
+    Vector& radii = scratch.chance.radii;
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const double s = std::log(radii[i]) + log_radii_[picks[i]];
+      radii[i] = std::exp(std::max(s, kLeastLogRadius));
+      for (std::size_t c = 0; c < log_radii_.size(); ++c) {
+        // The radius squared less its square over the centre's, which could overflow on its own.
+        const double squares =
+            std::exp(2.0 * (s - log_radii_[c])) * std::expm1(2.0 * log_radii_[c]);
+        scratch.by_centre.row(c)[i] = df * (0.5 * squares - log_radii_[c]);
+      }
+    }
   }
 
   FactorEvent event_;
-  bool found_all_ = false;
-  std::unique_ptr<FactorPeaks> peaks_;
+  Matrix centres_;
+  Vector log_radii_;
+  Vector shifts_;
+  Categorical choice_;
   std::optional<RadiusLaw> radius_;
 };
+
+double log_lower_bound_from(const StandardBox& orthant) {
+  const Estimate pilot = pilot_estimate(minimax_sampler(propose(orthant), 0), 1);
+  const double doubt = kPilotErrors * pilot.rel_error;
+  return pilot.converged && doubt < 1.0 ? pilot.log_value + std::log1p(-doubt) : -kInfinity;
+}
 
 }  // namespace
 
 Sampler by_factors(const Exceedances& event, const Factors& factors,
-                   const std::vector<Subset>& hints) {
-  const auto law = std::make_shared<const FactorLaw>(event, factors, hints);
-  Sampler sampler = weighted_sampler("factors", law);
-  if (!law->found_all()) {
-    sampler.least_trusted = kInfinity;
-    sampler.caveat =
-        "the event can happen in too many separate ways, and some may have been missed";
+                   const std::vector<Sector>& sectors, const std::vector<Subset>& hints) {
+  // The factors' part of each hint's dominating point.
+  std::vector<Vector> starts;
+  std::pair<double, std::size_t> best{kInfinity, 0};
+  for (std::size_t h = 0; h < hints.size(); ++h) {
+    const NearestPoint nearest = event.orthant(hints[h]).nearest();
+    best = std::min(best, {nearest.distance, h});
+    if (!sectors.empty()) continue;
+    Vector& start = starts.emplace_back(factors.loadings.rows());
+    for (std::size_t f = 0; f < start.size(); ++f) {
+      for (std::size_t j = 0; j < event.k; ++j)
+        start[f] += factors.loadings(f, hints[h][j]) * nearest.multipliers[j];
+    }
   }
+  FactorEvent given(event, factors, sectors);
+  const Ways ways = factor_ways(given, starts, best.first);
+  if (ways.centres.empty()) reject("x lies too far out for method 'auto'");
+  Sampler sampler = weighted_sampler(sectors.empty() ? "factors" : "sectors",
+                                     std::make_shared<const FactorLaw>(std::move(given), ways));
+  add_doubts(ways, sampler);
+  if (ways.modes > 1)
+    sampler.log_lower_bound = log_lower_bound_from(event.orthant(hints[best.second]));
   return sampler;
 }
 

@@ -13,6 +13,10 @@ namespace {
 constexpr std::size_t kMostSubsets = 5000;
 constexpr std::size_t kMostHints = 300;
 constexpr double kSearchWork = 2e5;  // about a fifth of a second
+// Sectors under one factor leave so little to sample that only a few subsets could do better.
+constexpr double kBriefSearchWork = 2e3;
+// A factor with a smaller variance than this, over all coordinates, hardly moves the event.
+constexpr double kWeakFactor = 0.01;
 // With up to this many subsets, or a pilot this good, the other estimator is not worth preparing.
 constexpr std::size_t kFewSubsets = 30;
 constexpr double kGoodPilot = 4e-3;
@@ -42,6 +46,11 @@ std::vector<Subset> neighbourhoods(const Exceedances& event) {
   return {found.begin(), found.end()};
 }
 
+bool is_about_one(const Matrix& factors) {
+  return factors.rows() == 1 ||
+         kernels().dot(factors.cols(), factors.row(1), factors.row(1)) < kWeakFactor;
+}
+
 struct Piloted {
   explicit Piloted(Sampler chosen)
       : sampler(std::move(chosen)), pilot(pilot_estimate(sampler, 2)) {}
@@ -52,12 +61,31 @@ struct Piloted {
   Estimate pilot;
 };
 
-std::optional<Piloted> try_factors(const Exceedances& event, std::vector<Subset> hints) {
+std::vector<Subset> hints_from(const Exceedances& event, std::vector<Subset> likeliest) {
+  likeliest.resize(std::min(likeliest.size(), kMostHints / 3));
+  for (Subset& subset : neighbourhoods(event)) likeliest.push_back(std::move(subset));
+  return likeliest;
+}
+
+/// The first cannot miss as many ways for the event to happen, so it has the benefit of any doubt:
+/// the second must agree with it to four standard errors, and be twice as fast.
+const Piloted& better_of(const Piloted& safer, const Piloted& other) {
+  const bool agree = std::abs(other.pilot.log_value - safer.pilot.log_value) <
+                     4.0 * std::hypot(other.pilot.rel_error, safer.pilot.rel_error);
+  return agree && other.pilot.converged && 2.0 * other.time() < safer.time() ? other : safer;
+}
+
+std::optional<Piloted> try_factors(const Exceedances& event, const std::vector<Subset>& subsets) {
+  const std::vector<Subset> hints = hints_from(event, subsets);
+  std::optional<Piloted> sectored;
+  if (const auto& model = event.by_sector) {
+    sectored.emplace(by_factors(event, model->common, model->sectors, hints));
+    if (sectored->is_good(4.0 * kGoodPilot)) return sectored;
+  }
   const auto factors = event.covariance.factors();
-  if (!factors) return std::nullopt;
-  hints.resize(std::min(hints.size(), kMostHints / 3));
-  for (Subset& subset : neighbourhoods(event)) hints.push_back(std::move(subset));
-  return Piloted(by_factors(event, *factors, hints));
+  if (!factors) return sectored;
+  Piloted factored(by_factors(event, *factors, {}, hints));
+  return sectored ? better_of(*sectored, factored) : factored;
 }
 
 }  // namespace
@@ -74,11 +102,16 @@ Sampler exceedance_sampler(const Exceedances& event) {
       log_gamma(d + 1.0) - log_gamma(event.k + 1.0) - log_gamma(d - event.k + 1.0);
   // A Student subset is never negligible.
   const double margin = event.df ? kInfinity : kNegligibleValue + 2.0 * log_count;
-  SubsetSearch search(event.covariance.correlation(), event.bounds, kSearchWork);
+  const auto& model = event.by_sector;
+  const bool is_nested = model && is_about_one(model->common.loadings);
+  SubsetSearch search(event.covariance.correlation(), event.bounds,
+                      is_nested ? kBriefSearchWork : kSearchWork);
   const auto found = search.run(event.k, margin, kMostSubsets);
   std::vector<Subset> subsets;
   for (const auto& entry : found.subsets) subsets.push_back(entry.second);
   if (found.is_complete && subsets.size() <= kFewSubsets) return by_subsets(event, subsets);
+  if (is_nested)
+    return by_factors(event, model->common, model->sectors, hints_from(event, subsets));
 
   // A Student subset takes long to prepare, so with many of those the factors go first.
   std::optional<Piloted> listed;
@@ -95,13 +128,7 @@ Sampler exceedance_sampler(const Exceedances& event) {
         "method 'auto' needs a positive definite corr where so many subsets matter; try 'plain'");
   }
   if (!listed) return factored->sampler;
-  // The subsets cannot miss a way for the event to happen, so they have the benefit of any doubt:
-  // the factors must agree with them to four standard errors, and be twice as fast.
-  const bool agree = std::abs(factored->pilot.log_value - listed->pilot.log_value) <
-                     4.0 * std::hypot(factored->pilot.rel_error, listed->pilot.rel_error);
-  const bool is_better =
-      agree && factored->pilot.converged && 2.0 * factored->time() < listed->time();
-  return is_better ? factored->sampler : listed->sampler;
+  return better_of(*listed, *factored).sampler;
 }
 
 }  // namespace fartail::detail

@@ -102,11 +102,16 @@ Matrix SumGeometry::curvature(const Point& point, bool convex) const {
   return hessian;
 }
 
+Vector SumGeometry::gradient(const Point& point) const {
+  Vector rise = point.w;
+  add_scaled(hazard(point.root), slopes(point).of_root, rise);
+  for (double& entry : rise) entry = -entry;
+  return rise;
+}
+
 SumGeometry::Point SumGeometry::climb(Point start) {
   for (int iteration = 0; iteration < 60; ++iteration) {  // a rough peak costs variance only
-    Vector step = start.w;
-    add_scaled(hazard(start.root), slopes(start).of_root, step);
-    for (double& entry : step) entry = -entry;
+    Vector step = gradient(start);
     Matrix hessian = curvature(start, true);
     solve_positive_definite(hessian, step);  // or else the step is the gradient
     const double before = start.height;

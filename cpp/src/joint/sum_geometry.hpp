@@ -18,6 +18,7 @@ class SumGeometry {
   };
 
   Point at(Vector w, double guess);
+  Vector gradient(const Point& point) const;
   /// The local maximum of the height, by Newton's method.
   Point climb(Point start);
   /// Turns the direction towards a point, and returns it in the new coordinates.
@@ -25,6 +26,7 @@ class SumGeometry {
   /// Minus the Hessian of the height; with `convex`, only of its convex part.
   Matrix curvature(const Point& point, bool convex) const;
 
+  double radius() const { return line_.radii[0]; }
   void set_radius(double radius) { line_.radii[0] = radius; }
 
   Vector direction;

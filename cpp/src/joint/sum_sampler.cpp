@@ -1,6 +1,8 @@
 #include "fartail/cancel.hpp"
 #include "joint/radius_law.hpp"
-#include "joint/sum_geometry.hpp"
+#include "joint/smooth_landscape.hpp"
+#include "joint/sum_ways.hpp"
+#include "numerics/log_space.hpp"
 #include "numerics/symmetric_eigen.hpp"
 #include "numerics/vector_algebra.hpp"
 #include "random/categorical.hpp"
@@ -10,10 +12,18 @@ namespace {
 
 using Point = SumGeometry::Point;
 constexpr std::size_t kPilotSize = 2048;  // gives a variance to a few per cent
-constexpr std::size_t kOtherStarts = 6;   // three random directions, each way
-// Each peak has a fitted normal, a wider one, and one wider than the prior, which bounds the
+// Exchangeable terms have equal curvatures, among which rounding would choose the axes, and with
+// them the luck of the Sobol points. Steps of this share down the diagonal choose instead.
+constexpr double kTieBreak = 1e-6;
+// A lone peak has a fitted normal, a wider one, and one wider than the prior, which bounds the
 // weights (Hesterberg 1995).
 constexpr double kShares[] = {0.75, 0.1875, 0.0625};
+
+// Each of several centres has a unit normal, and the wide one with this share.
+constexpr double kWideShare = 0.1;
+// The radius is fitted to a sample of this many modes, which follow it up to this factor.
+constexpr std::size_t kWaysForRadius = 16;
+constexpr double kMostStretch = 100.0;
 
 /// A mixture of normals across the line, all with the same principal axes.
 class AcrossLaw {
@@ -21,35 +31,28 @@ class AcrossLaw {
   explicit AcrossLaw(TabulatedSum sum) : sum_(std::move(sum)) {
     SumGeometry geometry(sum_);
     Point best = geometry.at(Vector(geometry.across.rows()), 0.0);
-    for (int round = 0; round < 2; ++round) {
-      if (sum_.df) best = fit_radius(geometry, best);
-      best = geometry.turn_towards(geometry.climb(best));
+    if (!sum_.is_convex) {
+      search(geometry, best);
+      if (!ways_.centres.empty()) best = geometry.at(ways_.centres.front().place, 0.0);
     }
-    best = geometry.climb(best);
-    const std::vector<Point> peaks = other_peaks(geometry, best);
-    if (sum_.df) fit_radius(geometry, best);
-    direction_ = geometry.direction;
-    across_ = geometry.across;
-    root_ = best.root;
-    Vector shares;
-    for (const Point& peak : peaks) {
-      centres_.push_back(peak.w);
-      // A height only guesses at a peak's mass, so each gets a twentieth of the first's more.
-      for (const double share : kShares)
-        shares.push_back(share * (std::exp(peak.height - peaks[0].height) + 0.05));
+    if (ways_.centres.size() > 1) {
+      cover_ways(geometry, best);
+    } else {
+      fit_peak(geometry, best);
     }
-    choice_ = Categorical(shares);
-    Eigensystem system = symmetric_eigen(geometry.curvature(peaks[0], false));
-    for (double& value : system.values) value = 1.0 / std::max(value, 0.25);  // at most 4
-    turn_to(system);
-    for (int round = 0; round < 3 && peaks.size() == 1; ++round) refit(round);
   }
 
-  double cost() const { return 100.0 + sum_.size() * (20.0 + sum_.size() / 50.0); }
+  const Ways& ways() const { return ways_; }
+
+  double cost() const {
+    return 100.0 + sum_.size() * (20.0 + sum_.size() / 50.0 + (centres_.size() - 1) / 5.0);
+  }
 
   struct Scratch {
     explicit Scratch(const AcrossLaw& law)
-        : line(law.sum_), w(law.across_.rows(), kBatch), parts(3 * law.centres_.size(), kBatch) {}
+        : line(law.sum_),
+          w(law.across_.rows(), kBatch),
+          parts(law.widths() * law.centres_.size(), kBatch) {}
     LineRoots line;
     Panel w;
     Panel parts;
@@ -78,6 +81,73 @@ class AcrossLaw {
   }
 
  private:
+  void search(SumGeometry& geometry, const Point& origin) {
+    if (sum_.df) fit_radius(geometry, origin);
+    ways_ = small_sum_ways(sum_, geometry);
+    if (!sum_.df || ways_.centres.empty()) return;
+    // The radius that suits the ways found may not be the one that suits all terms together.
+    fit_radius_to_ways(geometry);
+    ways_ = small_sum_ways(sum_, geometry);
+  }
+
+  void fit_peak(SumGeometry& geometry, Point best) {
+    for (int round = 0; round < 2; ++round) {
+      if (sum_.df) best = fit_radius(geometry, best);
+      best = geometry.turn_towards(geometry.climb(best));
+    }
+    best = geometry.climb(best);
+    if (sum_.df) fit_radius(geometry, best);
+    take_line(geometry, best);
+    centres_ = {best.w};
+    choice_ = Categorical({std::begin(kShares), std::end(kShares)});
+    Matrix curvature = geometry.curvature(best, false);
+    for (std::size_t f = 0; f < curvature.rows(); ++f) curvature(f, f) *= 1.0 + kTieBreak * f;
+    Eigensystem system = symmetric_eigen(std::move(curvature));
+    for (double& value : system.values) value = 1.0 / std::max(value, 0.25);  // at most 4
+    turn_to(system);
+    for (int round = 0; round < 3; ++round) refit(round);
+  }
+
+  /// The line stays the one along which all terms fall, since it must serve every way.
+  void cover_ways(SumGeometry& geometry, const Point& best) {
+    take_line(geometry, best);
+    if (sum_.df) {
+      centres_radius_ = geometry.radius();
+      fit_radius_to_ways(geometry);
+    }
+    Vector shares;
+    for (std::size_t c = 0; c < ways_.centres.size(); ++c) {
+      centres_.push_back(ways_.centres[c].place);
+      for (const double share : {1.0 - kWideShare, kWideShare})
+        shares.push_back(share * std::exp(ways_.log_weights[c]));
+    }
+    choice_ = Categorical(shares);
+    variances_.assign(across_.rows(), 1.0);
+  }
+
+  void take_line(const SumGeometry& geometry, const Point& best) {
+    direction_ = geometry.direction;
+    across_ = geometry.across;
+    root_ = best.root;
+  }
+
+  /// A way is a place of the Student vector, so its w is in proportion to the radius.
+  void fit_radius_to_ways(SumGeometry& geometry) {
+    const double found_at = geometry.radius();
+    const auto log_chance = [&](double s) {
+      geometry.set_radius(std::exp(std::max(s, kLeastLogRadius)));
+      double total = -kInfinity;
+      for (std::size_t c = 0; c < ways_.modes; c += 1 + ways_.modes / kWaysForRadius) {
+        Vector w = ways_.centres[c].place;
+        for (double& entry : w) entry *= std::min(geometry.radius() / found_at, kMostStretch);
+        total = log_add(total, geometry.at(std::move(w), 0.0).height);
+      }
+      return total;
+    };
+    radius_.emplace(sum_.df.value_or(0.0), std::log(found_at), log_chance);
+    geometry.set_radius(std::exp(std::max(radius_->likeliest_log(), kLeastLogRadius)));
+  }
+
   Point fit_radius(SumGeometry& geometry, const Point& point) {
     const auto given = [&](double s) {
       geometry.set_radius(std::exp(std::max(s, kLeastLogRadius)));
@@ -93,29 +163,6 @@ class AcrossLaw {
     return given(radius_->likeliest_log());
   }
 
-  /// The event need not be convex, so the climb is tried from around the first peak too.
-  static std::vector<Point> other_peaks(SumGeometry& geometry, const Point& first) {
-    std::vector<Point> peaks{first};
-    const std::size_t r = first.w.size();
-    RandomState state = random_stream(kPilotSeed, 0);
-    Buffer jump(r);
-    for (std::size_t start = 0; start < kOtherStarts && r <= 100; ++start) {
-      if (start % 2 == 0) kernels().normals(state, r, jump.data());
-      Vector w = first.w;
-      kernels().add_scaled(
-          r, (start % 2 == 0 ? 1.0 : -1.0) * (2.0 + std::abs(first.root)) / std::sqrt(r),
-          jump.data(), w.data());
-      const Point found = geometry.climb(geometry.at(std::move(w), first.root));
-      const bool is_new = std::all_of(peaks.begin(), peaks.end(), [&](const Point& peak) {
-        return square(distance_between(peak.w, found.w)) > 2.0;  // or else one normal covers both
-      });
-      if (is_new && found.height > first.height - 20.0) peaks.push_back(found);
-    }
-    std::sort(peaks.begin(), peaks.end(),
-              [](const Point& a, const Point& b) { return a.height > b.height; });
-    return peaks;
-  }
-
   /// Takes the rows of `system.vectors` as the new axes, with `system.values` as their variances.
   void turn_to(const Eigensystem& system) {
     const std::size_t r = across_.rows();
@@ -128,37 +175,50 @@ class AcrossLaw {
     variances_ = system.values;
   }
 
+  /// How many normals each centre has.
+  std::size_t widths() const { return centres_.size() == 1 ? 3 : 2; }
+
   double deviation(std::size_t part, std::size_t f) const {
     const double own = variances_[f];
     // An axis that the event leaves alone keeps the prior's width in the middle part.
     const double middle = own < 1.0 ? own * 4.0 / (1.0 + 3.0 * own) : own;
     const double wide = std::max(own, 1.0) * (1.0 + 1.0 / std::sqrt(variances_.size()));
-    return std::sqrt(part % 3 == 0 ? own : (part % 3 == 1 ? middle : wide));
+    return std::sqrt(part == 0 ? own : (part + 1 < widths() ? middle : wide));
   }
 
   void draw_across(const SobolPoints& points, std::size_t dimension, Scratch& scratch,
                    double* out) const {
-    const std::size_t parts = 3 * centres_.size();
+    const std::size_t each = widths();
+    const std::size_t parts = each * centres_.size();
     Vector shifts(parts);
     for (std::size_t p = 0; p < parts; ++p) shifts[p] = std::log(choice_.chance(p));
     points.coordinate(dimension++, scratch.t.data());
-    std::size_t picks[kBatch];
-    for (std::size_t i = 0; i < kBatch; ++i) picks[i] = choice_.pick(scratch.t[i]);
+    std::size_t centre_of[kBatch];
+    std::size_t width_of[kBatch];
+    double stretch[kBatch];
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const std::size_t pick = choice_.pick(scratch.t[i]);
+      centre_of[i] = pick / each;
+      width_of[i] = pick % each;
+      stretch[i] =
+          centres_radius_ ? std::min(scratch.line.radii[i] / *centres_radius_, kMostStretch) : 1.0;
+    }
     std::fill_n(scratch.parts.row(0), parts * scratch.parts.stride(), 0.0);
     for (std::size_t f = 0; f < across_.rows(); ++f) {
-      const double widths[] = {deviation(0, f), deviation(1, f), deviation(2, f)};
+      const double spreads[] = {deviation(0, f), deviation(1, f), deviation(2, f)};
+      const double logs[] = {std::log(spreads[0]), std::log(spreads[1]), std::log(spreads[2])};
       double* w = scratch.w.row(f);
       points.normals(dimension++, w);
       for (std::size_t i = 0; i < kBatch; ++i) {
-        w[i] = centres_[picks[i] / 3][f] + widths[picks[i] % 3] * w[i];
+        w[i] = stretch[i] * centres_[centre_of[i]][f] + spreads[width_of[i]] * w[i];
         out[i] -= 0.5 * w[i] * w[i];
       }
       for (std::size_t p = 0; p < parts; ++p) {
-        shifts[p] -= std::log(widths[p % 3]);
-        const double centre = centres_[p / 3][f];
-        const double factor = -0.5 / square(widths[p % 3]);
+        shifts[p] -= logs[p % each];
+        const double centre = centres_[p / each][f];
+        const double factor = -0.5 / square(spreads[p % each]);
         for (std::size_t i = 0; i < kBatch; ++i)
-          scratch.parts.row(p)[i] += factor * square(w[i] - centre);
+          scratch.parts.row(p)[i] += factor * square(w[i] - stretch[i] * centre);
       }
     }
     kernels().log_sum_exp(kBatch, scratch.parts.row(0), scratch.parts.stride(), shifts.data(),
@@ -198,20 +258,25 @@ class AcrossLaw {
   }
 
   TabulatedSum sum_;
+  Ways ways_;
   std::optional<RadiusLaw> radius_;
   Vector direction_;
   Matrix across_;
   double root_ = 0.0;
   std::vector<Vector> centres_;
-  Categorical choice_;  // of a peak and one of its three normals
+  /// If they follow the radius, the one at which they are held.
+  std::optional<double> centres_radius_;
+  Categorical choice_;  // of a centre and one of its normals
   Vector variances_;
 };
 
 }  // namespace
 
 Sampler sum_sampler(const TabulatedSum& sum) {
-  Sampler sampler = weighted_sampler("conditional", std::make_shared<const AcrossLaw>(sum));
-  sampler.unseen_distance = 0.1;
+  const auto law = std::make_shared<const AcrossLaw>(sum);
+  Sampler sampler = weighted_sampler("conditional", law);
+  if (law->ways().centres.size() <= 1) sampler.unseen_distance = 0.1;
+  add_doubts(law->ways(), sampler);
   return sampler;
 }
 

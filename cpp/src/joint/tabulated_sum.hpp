@@ -19,6 +19,8 @@ struct TabulatedSum {
   Matrix tables;
   double first;
   double step;
+  /// Whether the terms are known to be convex. The event then is, and happens in one way.
+  bool is_convex = false;
 };
 
 /// Finds where lines leave the event, kBatch at a time.

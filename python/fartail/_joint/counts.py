@@ -11,7 +11,9 @@ from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._engine.run import Run, Solution
 from fartail._joint import limits
+from fartail._joint.block_counts import FARTHEST_BOUND, convolved_count
 from fartail._joint.plain import plain_problem
+from fartail._joint.structure import blocks_of, sectors_of
 from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, log, log_at_least, log_sum
 from fartail.copulas._elliptical import GaussianModel
@@ -81,7 +83,13 @@ def _elliptical(model: GaussianModel, u: LogProb, k: int, run: Run) -> Solution:
     scores, log_factor = model.finite_scores(u[:, None], k)
     # The core squares these.
     bounds = np.clip(-scores[:, 0], -1e140, 1e140)
-    problem = partial(_core.exceedance_problem, model.corr, bounds, k, model.df)
+    # A Student radius brings far bounds within reach of the sectors' grids.
+    has_grids = model.df is not None or np.abs(bounds).max() < FARTHEST_BOUND
+    blocks = blocks_of(model.corr) if has_grids and model.df is None else []
+    if len(blocks) > 1 and (found := convolved_count(model.corr, blocks, bounds, k, run)):
+        return found
+    sectors = sectors_of(model.corr) if has_grids else None
+    problem = partial(_core.exceedance_problem, model.corr, bounds, k, model.df, sectors)
     return run.adjusted(run.solve(problem), log_factor)
 
 

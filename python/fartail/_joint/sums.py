@@ -10,18 +10,18 @@ from fartail import _core, gaussian
 from fartail._common.arguments import FloatArray
 from fartail._engine.run import Run, Solution
 from fartail._joint import limits
+from fartail._joint.lattice import convolved_sum
 from fartail._joint.plain import BLOCK, plain_problem
 from fartail._joint.shares import DirichletShares, best_shares
 from fartail._joint.staircase import staircase
+from fartail._joint.term_tables import TermTables
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.log_prob import LogProb
-from fartail._numerics.logs import log
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._model import CopulaModel, Minimum, Product
 
-# The tables of quantiles are cubic in asinh(score). At this step their error is _TABLE_ERROR for
-# each unit of the log of the result, which is added to its error bar.
-_FINEST_STEP, _MOST_NODES, _TABLE_ERROR = 1 / 128, 2**14, 2e-8
+# The tables' jumps and kinks may take this share of the goal.
+_TABLE_SHARE = 0.1
 # One term is one margin's cdf, which Margin holds to ten digits.
 _MARGIN_ERROR = 1e-10
 # Crude Monte Carlo is as good as anything above this probability, which this many draws reveal.
@@ -29,6 +29,10 @@ _COMMON, _TRIAL_DRAWS = 0.1, 256
 # Dirichlet shares compete from this many terms on, if one weight has less than this relative
 # variance. They run in Python, at about this many times the cost of the core's sampler.
 _MANY_TERMS, _MOST_SHARES_VARIANCE, _SHARES_COST = 8, 5, 3
+_ONE_WAY = (
+    "a margin has several humps or a long left tail, so the sum can be small in several ways, and "
+    "under this copula only one is sampled; try method='plain'"
+)
 
 
 def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
@@ -52,8 +56,18 @@ def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
         if model.has_density:
             draws = model.draw(_core.Stream(0, 0), _TRIAL_DRAWS)
             if _is_hit(total, z, draws).mean() < _COMMON:
-                return run.solve(best_shares(total, budget).problem)
+                return _by_density(total, budget, run)
     return run.solve(partial(_plain_problem, total, z))
+
+
+def _by_density(total: WeightedSum, budget: float, run: Run) -> Solution:
+    if not total.may_jump(budget):
+        return run.solve(best_shares(total, budget).problem)
+    if convolved := convolved_sum(total.model, total, budget, run.goal):
+        return run.known("convolution", *convolved)
+    found = run.solve(best_shares(total, budget).problem)
+    found.fields["converged"][0], found.warnings[0] = False, _ONE_WAY
+    return found
 
 
 def _as_elliptical(model: CopulaModel) -> GaussianModel | None:
@@ -70,28 +84,22 @@ def _as_elliptical(model: CopulaModel) -> GaussianModel | None:
 def _on_tables(
     model: GaussianModel, total: WeightedSum, budget: float, corner: LogProb, run: Run
 ) -> Solution:
-    # The tables reach far below the scores at equal shares, and up to those of the corner.
-    shared = total.levels(np.full((model.dim, 1), math.log(budget) - math.log(model.dim)))
-    log_factor = float(model.finite_scores(shared)[1][0])
-    excess = -log_factor / (model.df or 1)
-    highest = np.max(corner.log_odds, where=np.isfinite(corner.log_odds), initial=60)
-    ends = model.log_sizes(LogProb.from_log_odds(np.array([16 * shared.log.min() - 100, highest])))
-    low, high = np.clip(ends - excess + 2, 3, 690)
-    nodes = np.linspace(-low, high, min(int((low + high) / _FINEST_STEP), _MOST_NODES))
-    tails = LogProb(log=model.log_tails(log(np.abs(np.sinh(nodes))) + excess))
-    log_odds = -np.sign(nodes) * tails.log_odds
-    quantiles = {margin: margin.table.log_excesses(log_odds) for margin in set(total.margins)}
-    tables = np.stack([quantiles[it] for it in total.margins]) + log(total.weights)[:, None]
-    tables = np.clip(tables - math.log(budget), -1e4, 1e4)
-    step = nodes[1] - nodes[0]
-    make_problem = partial(_core.sum_problem, model.corr, model.df, tables, nodes[0], step)
+    tables = TermTables(model, total, budget, corner)
+    is_convex = tables.are_convex()
+    if not is_convex and (convolved := convolved_sum(model, total, budget, run.goal)):
+        return run.known("convolution", *convolved)
+    roughness = tables.refine(_TABLE_SHARE * run.goal)
+    make_problem = partial(
+        _core.sum_problem, model.corr, model.df, tables.logs, tables.first, tables.step, is_convex
+    )
     problem = make_problem()
-    if shares := _quicker_shares(model, total, budget, problem):
+    if is_convex and (shares := _quicker_shares(model, total, budget, problem)):
         found, log_factor = run.solve(shares.problem), 0.0
     else:
-        found = run.solve(make_problem, problem)
-    depth = 1 - np.nan_to_num(found.fields["log_value"], neginf=0)
-    return run.adjusted(found, log_factor, _TABLE_ERROR * depth)
+        sampled = run.leaving_room_for(roughness)
+        found, log_factor = sampled.solve(make_problem, problem), tables.log_factor
+    error = np.hypot(tables.smooth_error(found.fields["log_value"]), roughness)
+    return run.adjusted(found, log_factor, error)
 
 
 def _quicker_shares(

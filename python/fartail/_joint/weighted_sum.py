@@ -1,12 +1,19 @@
 """A weighted sum of positive margins."""
 
+import math
+
 import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._margins.margin import Margin
 from fartail._numerics.log_prob import LogProb, stacked
-from fartail._numerics.logs import log
+from fartail._numerics.logs import log, log_subtract
 from fartail.copulas._model import CopulaModel
+
+# A cdf is read at these log odds, from far out up to the upper quartile.
+_LOG_ODDS = np.sinh(np.linspace(-6, 1, 400))
+# The slope of its log must rise by this factor to count, which leaves room for a ripple.
+_LEAST_RISE = 2.0
 
 
 class WeightedSum:
@@ -25,6 +32,17 @@ class WeightedSum:
         return stacked(
             [it.levels(x[None])[0] for it, x in zip(self.margins, self.corner(budget), strict=True)]
         )
+
+    def may_jump(self, budget: float) -> bool:
+        """Whether a cdf is far from log-concave. A few terms may then fall far, in place of all."""
+        log_levels = LogProb.from_log_odds(_LOG_ODDS).log
+        for margin, weight in set(zip(self.margins, self.weights, strict=True)):
+            places = margin.table.log_excesses(_LOG_ODDS)
+            slopes = log(np.diff(log_levels)) - log_subtract(places[1:], places[:-1])
+            slopes = slopes[(places[1:] < math.log(budget) - math.log(weight)) & (slopes < np.inf)]
+            if np.any(slopes - np.minimum.accumulate(slopes) > math.log(_LEAST_RISE)):
+                return True
+        return False
 
     def levels(self, log_terms: FloatArray) -> LogProb:
         """From the margins' tables, with one term a row."""

@@ -6,6 +6,7 @@ The derivatives of psi are those of Hofert, Mächler and McNeil (2012).
 import abc
 import functools
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -31,6 +32,34 @@ from fartail._numerics.logs import (
 from fartail._numerics.quadrature import Rows, log_integrals
 from fartail.copulas._model import log_exponentials, log_gammas
 
+#: Nodes in log V, and the logs of their weights.
+Rule: TypeAlias = tuple[FloatArray, FloatArray]
+
+# A grid's step grows from fine to coarse by the factor e over this many nodes.
+_GRADING = 4.0
+# A sum over a discrete V turns into an integral across a smooth cut with this centre and width.
+_CUT, _CUT_WIDTH = 25, 2
+
+
+def _graded_rule(
+    ends: tuple[float, float], sharp_until: float, fine: float, coarse: float, most: int
+) -> Rule | None:
+    """The trapezoid rule after a smooth change of variable, with a step that grows past a point."""
+    fine = min(fine, coarse)
+    turn = (sharp_until - ends[0]) / fine + _GRADING * math.log(coarse / fine)
+    count = turn + (ends[1] - sharp_until) / coarse + _GRADING
+    if not count < most:
+        return None
+    index = np.arange(count)
+    past = (index - turn) / _GRADING
+    nodes = ends[0] + fine * index + (coarse - fine) * _GRADING * softplus(past)
+    return nodes, log(fine + (coarse - fine) * exp(-softplus(-past)))
+
+
+def _step_for(factors: float) -> float:
+    """A product of so many factors `V exp(-V)` is a peak in log V, to a millionth at this step."""
+    return 1 / math.sqrt(factors + 4)
+
 
 class Frailty(abc.ABC):
     def __init__(self, theta: float) -> None:
@@ -45,6 +74,13 @@ class Frailty(abc.ABC):
 
     @abc.abstractmethod
     def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray: ...
+
+    @abc.abstractmethod
+    def log_grid(self, dim: int, depth: float, most: int) -> Rule | None:
+        """For events of `dim` coordinates, leaving out a mass of about `exp(-depth)`.
+
+        None if it would take `most` nodes or more.
+        """
 
     def log_failures(self, log_p: FloatArray, k: int | None = None) -> FloatArray:
         """The chance that k of the rows fail, or all. Given V, each does with `1 - exp(-V p)`."""
@@ -92,20 +128,30 @@ class GammaFrailty(Frailty):
         front = float(np.log1p(self.h * np.arange(order)).sum())
         return front - (1 / self.h + order) * softplus(log_s + math.log(self.h))
 
-    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
+    def _log_density(self, y: FloatArray) -> FloatArray:
+        """That of log V."""
         h = max(self.h, 1e-14)
         shape = 1 / h
         stirling = math.log(shape / (2 * math.pi)) / 2 - h / 12
         peak = stirling if shape > 2e3 else shape * (math.log(shape) - 1) - math.lgamma(shape)
+        series = y * y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y / 120)))
+        return np.asarray(peak - shape * np.where(np.abs(y) < 1e-3, series, expm1(y) - y))
+
+    def log_grid(self, dim: int, depth: float, most: int) -> Rule | None:
+        h = max(self.h, 1e-14)
+        spread, step = math.sqrt(2 * h * depth), _step_for(dim + 1 / h)
+        ends = -spread - h * depth, math.log1p(spread + h * depth)
+        rule = _graded_rule(ends, 0, step, step, most)
+        return rule and (rule[0], rule[1] + self._log_density(rule[0]))
+
+    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
+        h = max(self.h, 1e-14)
         low = -20 * math.sqrt(h) - 50 * h
         high = math.log1p(20 * math.sqrt(h) + h * (100 + 3 * len(log_p)))
-
-        def integrand(rows: Rows, y: FloatArray) -> FloatArray:
-            series = y * y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y / 120)))
-            fall = np.where(np.abs(y) < 1e-3, series, expm1(y) - y)
-            return peak - shape * fall + log_failures_given(log_p, rows, y, k)
-
-        return log_integrals(integrand, [np.full(log_p.shape[1], low), 0, high])
+        return log_integrals(
+            lambda rows, y: self._log_density(y) + log_failures_given(log_p, rows, y, k),
+            [np.full(log_p.shape[1], low), 0, high],
+        )
 
 
 class StableFrailty(Frailty):
@@ -133,6 +179,24 @@ class StableFrailty(Frailty):
         log_z = log_s / self.h
         terms = _log_polynomial(_log_coefficients(order, 1 / self.h, True), log_z)
         return terms + (log_z - math.log(self.h)) - exp(log_z) - order * log_s
+
+    def log_grid(self, dim: int, depth: float, most: int) -> Rule | None:
+        h, gap = self.h, self.h - 1
+        # The left flank falls like exp(-V**(-1 / gap)), and is sharpest where it is deepest.
+        ends = -math.log(h) - gap * math.log(depth * h / gap), h * depth
+        rule = _graded_rule(ends, 0, gap / math.sqrt(h * depth), _step_for(dim), most)
+        if rule is None:
+            return None
+        nodes, log_steps = rule
+
+        def given_angle(rows: Rows, log_odds: FloatArray) -> FloatArray:
+            angle = LogProb.from_log_odds(log_odds)
+            log_wait = (self._log_kanter(angle) - nodes[rows]) / gap
+            return log_wait - exp(np.minimum(log_wait, 700)) + angle.log + angle.log_rest
+
+        peak = np.maximum(nodes / h, 0) - math.log1p(-1 / h)
+        densities = log_integrals(given_angle, [-36, 0, peak, peak + 36], tolerance=1e-8)
+        return nodes, log_steps + densities - math.log(gap)
 
     def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
         def given_angle(rows: Rows, log_odds: FloatArray) -> FloatArray:
@@ -166,13 +230,30 @@ class _DiscreteFrailty(Frailty):
         log_wait = log_exponentials(stream, n) - self._draw_log_rates(stream, n)
         return np.where(log_wait > 40, log_wait, log(np.floor(1 + exp(log_wait))))
 
-    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
-        # Past a smooth cut at 25, the sum over V equals the integral to rounding.
-        def terms(rows: Rows, y: FloatArray, side: int) -> FloatArray:
-            cut = log_normal_cdf(side * (exp(np.minimum(y, 10)) - 25) / 2)
-            return self._log_mass(y) + cut + log_failures_given(log_p, rows, y, k)
+    @abc.abstractmethod
+    def _log_largest(self, depth: float) -> float:
+        """The log of a V that is passed with a chance below `exp(-depth)`."""
 
-        head = terms(np.arange(log_p.shape[1])[None], log(np.arange(1.0, 50))[:, None], -1)
+    def _log_cut_mass(self, y: FloatArray, side: int) -> FloatArray:
+        """Past a smooth cut, the sum over V equals the integral to rounding."""
+        cut = log_normal_cdf(side * (exp(np.minimum(y, 10)) - _CUT) / _CUT_WIDTH)
+        return self._log_mass(y) + cut
+
+    def log_grid(self, dim: int, depth: float, most: int) -> Rule | None:
+        head = log(np.arange(1.0, 2 * _CUT))
+        ends = math.log(_CUT - 8 * _CUT_WIDTH), max(self._log_largest(depth), head[-1])
+        rule = _graded_rule(ends, head[-1], _CUT_WIDTH / (1.5 * _CUT), _step_for(dim), most)
+        if rule is None:
+            return None
+        nodes, log_steps = rule
+        rest = log_steps + nodes + self._log_cut_mass(nodes, 1)
+        return np.r_[head, nodes], np.r_[self._log_cut_mass(head, -1), rest]
+
+    def _log_failures(self, log_p: FloatArray, k: int | None) -> FloatArray:
+        def terms(rows: Rows, y: FloatArray, side: int) -> FloatArray:
+            return self._log_cut_mass(y, side) + log_failures_given(log_p, rows, y, k)
+
+        head = terms(np.arange(log_p.shape[1])[None], log(np.arange(1.0, 2 * _CUT))[:, None], -1)
         turn = np.maximum(-_decisive(log_p, k), 5)
         rest = log_integrals(
             lambda rows, y: y + terms(rows, y, 1), [0, 3, 5, turn, turn + 50 * (1 + self.h)]
@@ -185,6 +266,9 @@ class LogarithmicFrailty(_DiscreteFrailty):
 
     def _draw_log_rates(self, stream: Stream, n: int) -> FloatArray:
         return log_hazard(-self.h * stream.uniforms(n))
+
+    def _log_largest(self, depth: float) -> float:
+        return self.h + math.log(depth)
 
     def _log_mass(self, log_k: FloatArray) -> FloatArray:
         return -exp(log_k + log_hazard(-self.h)) - log_k - math.log(self.h)
@@ -200,6 +284,9 @@ class SibuyaFrailty(_DiscreteFrailty):
     def _draw_log_rates(self, stream: Stream, n: int) -> FloatArray:
         shapes = 1 / self.h, (self.h - 1) / self.h
         return log_log1p(log_gammas(stream, shapes[0], n) - log_gammas(stream, shapes[1], n))
+
+    def _log_largest(self, depth: float) -> float:
+        return self.h * depth
 
     def _log_mass(self, log_k: FloatArray) -> FloatArray:
         from scipy.special import poch
@@ -219,6 +306,9 @@ class GeometricFrailty(_DiscreteFrailty):
 
     def _draw_log_rates(self, stream: Stream, n: int) -> FloatArray:
         return np.full(n, math.log(-math.log(self.h)))
+
+    def _log_largest(self, depth: float) -> float:
+        return math.log1p(-depth / math.log(self.h))
 
     def _log_mass(self, log_k: FloatArray) -> FloatArray:
         return math.log1p(-self.h) + expm1(log_k) * math.log(self.h)

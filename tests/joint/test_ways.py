@@ -1,0 +1,72 @@
+"""Events that can happen in several ways, against values found without fartail."""
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+import fartail as ft
+from fartail import copulas as cop
+from hard_problems import joint_values as exact
+from hard_problems.joint import histogram, nested_bounds, nested_corr
+from support import assert_agree, assert_log_within_error
+
+
+def bond(p):
+    return histogram([p, p / 10, 1 - 1.1 * p], [0, 0.5, 0.95, 1])
+
+
+def test_safe_sectors_count_beside_risky_names():
+    # Each sector's count by a one-factor integral, then an exact convolution of the counts.
+    corr = linalg.block_diag(*[0.5 + 0.5 * np.eye(15)] * 3, np.eye(20))
+    bounds = stats.norm.isf([1e-6] * 45 + [0.02] * 20)
+    found = ft.Joint(cop.Gaussian(corr), stats.norm()).at_least(10, bounds)
+    assert found.log_value == pytest.approx(-23.548824858095596, abs=1e-8)
+
+
+@pytest.mark.parametrize(("market", "df"), [(0.0, None), (0.1, None), (0.0, 20.0)])
+def test_a_dozen_sectors_share_the_count(market, df):
+    kinds = [(12, 5, market, 0.7, 4.0)]
+    copula = cop.StudentT(nested_corr(kinds), df) if df else cop.Gaussian(nested_corr(kinds))
+    joint = ft.Joint(copula, stats.t(df) if df else stats.norm())
+    found = joint.at_least(12, nested_bounds(kinds), rtol=3e-3, seed=1)
+    assert_log_within_error(found, np.log(exact.nested_tail(kinds, 12, df)), slack=1e-6)
+
+
+def test_any_of_five_bonds_may_default():
+    # By direct convolution on a grid of step 1/2000.
+    found = ft.Joint(cop.Independence(5), bond(1e-10)).sum_cdf(4.4)
+    assert found.value == pytest.approx(4.8963e-10, rel=1e-4 + found.rel_error, abs=0)
+
+
+def test_a_convolution_is_right_below_the_rounding_of_the_fft():
+    margin = [1e-30, 0, 1], [0, 50, 95, 100]
+    found = ft.Joint(cop.Independence(4), histogram(*margin)).sum_cdf(375)
+    truth = exact.histogram_sum([margin] * 4, 375)
+    assert found.value == pytest.approx(truth, rel=found.rel_error, abs=0)
+
+
+@pytest.mark.parametrize(
+    "copula",
+    [
+        cop.Joe(1.5, 4), cop.Joe(2, 4).survival(), cop.AliMikhailHaq(0.8, 4),
+        cop.AliMikhailHaq(0.5, 4).survival(), cop.Gaussian(linalg.toeplitz(0.4 ** np.arange(4))),
+        cop.StudentT(0.2 + 0.8 * np.eye(4), 5),
+    ],
+    ids=lambda it: repr(it)[:30],
+)  # fmt: skip
+def test_dependent_bonds_agree_with_crude_monte_carlo(copula):
+    joint = ft.Joint(copula, bond(0.02))
+    crude = joint.sum_cdf(2.9, method="plain", n=300_000, seed=2)
+    assert_agree(joint.sum_cdf(2.9, rtol=0.01, seed=1), crude)
+
+
+def test_humps_that_no_route_can_follow_are_reported():
+    law = ft.NormalMixture(ft.mixing.InverseGaussian(1, 2), np.eye(3) + 1)
+    with pytest.warns(ft.AccuracyWarning, match="several humps"):
+        assert not ft.Joint(law.copula(), bond(1e-6)).sum_cdf(2.4, n=4096, seed=1).converged
+
+
+def test_thirty_dependent_lomax_terms_have_a_beta_prime_sum():
+    joint = ft.Joint(cop.Clayton(0.5, 30).survival(), stats.lomax(2))
+    found = joint.sum_cdf(stats.betaprime(30, 2).ppf(1e-6), rtol=3e-3, seed=1)
+    assert_log_within_error(found, np.log(1e-6))
