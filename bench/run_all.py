@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
     "pricing", "simulation", "gaussian", "hyperbolic", "portfolio", "copulas", "joint", "scaling",
-    "coverage_study", "evidence", "error_against_time",
+    "coverage_study", "silent_errors", "evidence", "error_against_time",
 ]  # fmt: skip
 PEERS = [
     "scipy",

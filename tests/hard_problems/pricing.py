@@ -8,6 +8,7 @@ import fartail as ft
 from hard_problems import option_values as exact
 from hard_problems.problem import Problem, choose, log_uniform
 
+MOST_SAMPLES = 2**22
 KNOCKS = ("down-and-in", "down-and-out", "up-and-in", "up-and-out")
 
 
@@ -23,7 +24,8 @@ def problem(rng, model, option, value, error, spot=1.0, **keywords):
 
 def sampled(rng):
     """Loose tolerances end a run early, when it has seen least."""
-    return choose(rng, {"rtol": 0.03}, {"rtol": 3e-3}, {"rtol": 0.03, "method": "esscher"})
+    keywords = choose(rng, {"rtol": 0.03}, {"rtol": 3e-3}, {"rtol": 0.03, "method": "esscher"})
+    return keywords | {"n": MOST_SAMPLES}
 
 
 def strike_for(rng, kind, forward, deviation, deepest=8.0):

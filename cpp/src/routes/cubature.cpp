@@ -31,8 +31,11 @@ constexpr double kKinkGain = 1.0;
 // of its peak: a gamma law of shape below 0.29.
 constexpr double kDiffuseDistance = 20.0;
 constexpr double kDiffuseFall = 4.75;
-// How strongly nodes spread out in the long left tail of a wide clock.
+// How strongly nodes spread out in the long left tail of a clock wider than the second number.
 constexpr double kSqueeze = 0.3;
+constexpr double kWideClock = 0.5;
+// With steps longer than this many widths of a crossing, a rule has not begun to converge.
+constexpr double kResolvingStep = 1.0;
 
 /// One rule. It leaves out the nodes whose term is bound to be below exp(log_cutoff).
 class Rule {
@@ -60,7 +63,7 @@ class Rule {
  private:
   // y = mode + width (t + squeeze (1 - exp(-t))) shortens the long left tail of a gamma law.
   void add_clock(const ClockIncrement& clock, double step) {
-    const double squeeze = clock.width() > 0.5 ? kSqueeze : 0.0;
+    const double squeeze = clock.width() > kWideClock ? kSqueeze : 0.0;
     for (const double side : {1.0, -1.0}) {
       for (int k = side > 0.0 ? 0 : 1; nodes_ < kMostCubatureNodes; ++k) {
         const double t = side * k * step;
@@ -135,6 +138,23 @@ class Rule {
   double total_ = 0.0;
 };
 
+/// The rule's step in log T where the drift or the noise carries the proxy across its strike, over
+/// the width of that crossing. The value given the clock turns there, and is smooth elsewhere.
+double first_step_at_crossing(const SignedSum& sum, const Conditioning& given) {
+  if (given.clocks.empty()) return 0.0;
+  const LevyProcess& process = *sum.law->given_clock();
+  const Vector shares(given.mode.shares.row(0), given.mode.shares.row(1));
+  const Direction along = process.along(shares.data(), process.covariance.times(shares).data());
+  const double gap = sum.proxy_log_strike(given.mode.shares) - along.drift * sum.law->grid.times[0];
+  const double sharpness = std::sqrt(std::max(std::abs(along.linear * gap) / along.quadratic, 1.0));
+  const ClockIncrement& clock = *given.clocks[0];
+  const double left =
+      std::log(clock.increment(clock.mode()) * along.quadratic * square(sharpness / gap));
+  // The squeeze widens the steps in proportion to the distance left of the peak.
+  return kFirstClockStep * sharpness *
+         (clock.width() + (clock.width() > kWideClock ? std::max(left, 0.0) : 0.0));
+}
+
 bool is_small_basket(const Valuation& valuation) {
   const Underlying& on = valuation.on;
   const SignedSum* sum = valuation.sum();
@@ -168,13 +188,15 @@ Bounded by_cubature(const Valuation& valuation, double tolerance) {
   double log_guess = log_bound - 1.0;  // a price is seldom within a third of its bound
   double log_share = std::log(tolerance) - kCutoffDepth;
   double scale = 1.0;
+  const double first_step = first_step_at_crossing(cheaper, conditioning);
   for (int level = 0; level < kMostRules; ++level) {
     const Rule rule(target, conditioning, scale, log_share + log_guess + std::log(scale));
     if (rule.nodes() >= kMostCubatureNodes) break;
     Bounded value = rule.value();
     value.error += kTermsLeftOut * std::exp(log_share + log_guess - value.log_unit);
     log_guess = lowered_guess(log_guess, value);
-    value = refinement.add(value, conditioning.has_mixed_signs ? kKinkGain : kAnalyticGain);
+    const bool is_smooth = !conditioning.has_mixed_signs && first_step * scale < kResolvingStep;
+    value = refinement.add(value, is_smooth ? kAnalyticGain : kKinkGain);
     if (cheaper.kind != sum.kind) value = value.times(sum.parity_sign()) + sum.parity_offset();
     if (value.value > 0.0 && value.rel_error() < best.rel_error()) best = value;
     if (best.rel_error() <= tolerance || rule.nodes() > kLastRuleShare * kMostCubatureNodes) break;

@@ -7,8 +7,13 @@ namespace {
 // The transform is so cheap that it always goes at least this far.
 constexpr double kLoosestFourierTolerance = 1e-9;
 
-// A price that needs more jumps than this is below the least double, or has no humps.
-constexpr int kMostJumps = 1000;
+// A fraction of a second.
+constexpr int kMostJumps = 20'000;
+// With more jumps than the first number under the tilt, the integrand can dip far enough to end the
+// sum. It then revives, above rounding, if the variance that smooths the lattice of their means is
+// below the second number times the squared mean.
+constexpr double kJumpsForDip = 8.0;
+constexpr double kLatticeVariance = 2.0;
 
 bool is_log_linear(const Valuation& valuation) {
   return valuation.sum() != nullptr && valuation.sum()->is_log_linear();
@@ -35,6 +40,21 @@ std::optional<Inversion> by_jump_count(const LinearForm& form, const SignedSum& 
   return std::nullopt;
 }
 
+/// Whether many jumps of nearly one size put the law on a lattice, whose transform is periodic.
+bool is_on_lattice(const LinearForm& form, const SignedSum& sum, double log_strike) {
+  const auto none = form.given_jumps(0);
+  const auto one = form.given_jumps(1);
+  if (!none || !one) return false;
+  const double u = form.optimum(cheaper_side(form, sum.shape, log_strike), sum.shape, log_strike).u;
+  const Taylor diffusion = none->cumulant->at(u);
+  const Taylor with_jump = one->cumulant->at(u);
+  const double jumps =
+      std::exp(with_jump.value - diffusion.value + one->log_chance - none->log_chance);
+  const double variance = diffusion.curvature + jumps * (with_jump.curvature - diffusion.curvature);
+  return jumps > kJumpsForDip &&
+         variance < kLatticeVariance * square(with_jump.slope - diffusion.slope);
+}
+
 Inversion by_transform(const Valuation& valuation, double tolerance, InversionEntry last) {
   tolerance = std::min(tolerance, kLoosestFourierTolerance);
   const SignedSum& sum = *valuation.sum();
@@ -44,6 +64,9 @@ Inversion by_transform(const Valuation& valuation, double tolerance, InversionEn
   const Sensitivity sensitivity =
       last == kSensitivity ? form->variance_slope(valuation.on.held.front()) : nullptr;
   Inversion found = invert(*form, sum.kind, sum.shape, log_strike, tolerance, last, sensitivity);
+  if (is_on_lattice(*form, sum, log_strike)) {
+    for (Bounded& entry : found) entry.error = kInfinity;
+  }
   if (!(found[kValue].rel_error() <= tolerance)) {
     const auto split = by_jump_count(*form, sum, log_strike, tolerance, last, sensitivity);
     if (split && !(found[kValue].rel_error() < (*split)[kValue].rel_error())) found = *split;
