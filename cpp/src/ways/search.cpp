@@ -141,7 +141,7 @@ double Landscape::divergence(const Way& point, const Way& centre) const {
   return 0.5 * squares;
 }
 
-Way climb(Landscape& landscape, Way start) {
+Way climb(Landscape& landscape, const Way& start) {
   Search search(landscape);
   search.climb_from(start);
   return search.modes.empty() ? start : search.modes.front();

@@ -59,6 +59,6 @@ Ways find_ways(Landscape& landscape, std::size_t starts,
                const std::function<Vector(std::size_t)>& start, const SearchLimits& limits);
 
 /// The local maximum that a start leads to.
-Way climb(Landscape& landscape, Way start);
+Way climb(Landscape& landscape, const Way& start);
 
 }  // namespace fartail::detail
