@@ -46,6 +46,15 @@ Estimate estimate_of(std::string method, const Bounded& bounded) {
   return estimate;
 }
 
+Estimate restated(const Estimate& source, const Bounded& value) {
+  Estimate result = estimate_of(source.method, value);
+  result.n = source.n;
+  result.df = source.df;
+  result.converged = source.converged;
+  result.warning = source.warning;
+  return result;
+}
+
 void multiply(Estimate& product, const Estimate& factor) {
   // Standard errors add in squares, but bounds add up.
   const double rel_error = product.n + factor.n > 0

@@ -15,6 +15,9 @@ Estimate estimate_within(std::string method, double log_value, double rel_error)
 
 Estimate estimate_of(std::string method, const Bounded& bounded);
 
+/// `source` with another value and error.
+Estimate restated(const Estimate& source, const Bounded& value);
+
 /// Multiplies by an independent positive estimate. A simulated factor names the method.
 void multiply(Estimate& product, const Estimate& factor);
 
