@@ -33,9 +33,13 @@ class AccuracyWarning(UserWarning):
     """
 
 
-def warn_inaccurate(message: str) -> None:
-    """Issue an AccuracyWarning that points at the user's own line."""
+def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning that points at the user's own line."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("fartail."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_inaccurate(message: str) -> None:
+    warn_user(message, AccuracyWarning)
