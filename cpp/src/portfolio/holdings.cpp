@@ -45,9 +45,15 @@ double Holdings::log_risky_part(double x) const {
   return std::log(x - cash);
 }
 
-SignedSum Holdings::put(double log_x, double t, Shape shape) const {
+double Holdings::log_centre(double t) const {
+  Vector logs(levels.data(), levels.data() + held);
+  kernels().add_scaled(held, t, drift.data(), logs.data());
+  return log_sum(logs.data(), held);
+}
+
+SignedSum Holdings::put(const Vector& log_values, double log_x, double t, Shape shape) const {
   Matrix log_terms(1, held);
-  std::copy_n(levels.data(), held, log_terms.data());
+  std::copy_n(log_values.data(), held, log_terms.data());
   return {held_motion->on(TimeGrid({t})), log_terms, {}, log_x, Kind::put, shape};
 }
 

@@ -19,9 +19,12 @@ struct Holdings {
   /// The log of what a threshold leaves for the risky positions. Throws if that is nothing.
   double log_risky_part(double x) const;
 
+  /// The log of the risky positions' value at the clock t, if all normals are 0.
+  double log_centre(double t) const;
+
   /// The put on the risky positions that is struck at exp(log_x), if the clock is t. Its indicator
-  /// gives the cdf, and its vanilla the shortfall.
-  SignedSum put(double log_x, double t, Shape shape) const;
+  /// gives the cdf, and its vanilla the shortfall. `log_values` stand for the levels.
+  SignedSum put(const Vector& log_values, double log_x, double t, Shape shape) const;
 
   /// Among the positions held.
   const Covariance& cov() const { return held_motion->covariance; }

@@ -53,21 +53,23 @@ Vector chernoff_multipliers(const Holdings& holdings, double log_x) {
   const Mixing& mixing = *holdings.mixing;
   const double rate = holdings.clock_rate();
   if (std::isinf(rate))
-    return multipliers_given_clock(holdings, log_x, mixing.mean(), Shape::indicator);
+    return multipliers_given_clock(holdings, holdings.levels, log_x, mixing.mean(),
+                                   Shape::indicator);
   if (rate == 0.0 && kernels().largest(holdings.held, holdings.drift.data()) <= 0.0) {
     reject(
         "method 'esscher' needs a tilt, but the clock has a power tail and no drift is positive; "
         "use 'auto' or 'plain'");
   }
   const auto excess = [&](double log_t) {
-    const double s = holdings.clock_tilt(
-        multipliers_given_clock(holdings, log_x, std::exp(log_t), Shape::indicator));
+    const double s = holdings.clock_tilt(multipliers_given_clock(
+        holdings, holdings.levels, log_x, std::exp(log_t), Shape::indicator));
     return s < rate * (1.0 - kRateMargin) && mixing.tilted(s)->mean() < std::exp(log_t) ? 1.0
                                                                                         : -1.0;
   };
   const double log_t = bisect(excess, mixing.log_origin() - kLogTimeRange,
                               mixing.log_origin() + kLogTimeRange, mixing.log_origin());
-  return multipliers_given_clock(holdings, log_x, std::exp(log_t + kPastRoot), Shape::indicator);
+  return multipliers_given_clock(holdings, holdings.levels, log_x, std::exp(log_t + kPastRoot),
+                                 Shape::indicator);
 }
 
 /// Minimises K(-c) + C log x + log Beta(b + c) - log(sum(b) + C) by Newton's method, from `c`.
@@ -109,11 +111,12 @@ Vector thesis_multipliers(const Holdings& holdings, const Vector& b, double log_
 
 }  // namespace
 
-Vector multipliers_given_clock(const Holdings& holdings, double log_x, double t, Shape shape) {
+Vector multipliers_given_clock(const Holdings& holdings, const Vector& levels, double log_x,
+                               double t, Shape shape) {
   const std::size_t d = holdings.held;
   const bool vanilla = shape == Shape::vanilla;
   Vector c(d);
-  for (std::size_t i = 0; i < d; ++i) c[i] = holdings.levels[i] + t * holdings.drift[i];
+  for (std::size_t i = 0; i < d; ++i) c[i] = levels[i] + t * holdings.drift[i];
   const double log_centre = log_sum(c.data(), d);
   const double gap = log_centre - log_x;
   if (!vanilla && gap <= 0.0) return Vector(d, 0.0);
@@ -127,7 +130,8 @@ Vector multipliers_given_clock(const Holdings& holdings, double log_x, double t,
   for (double& share : c) share *= size;
   // Far above the centre those are its shares, and the multipliers themselves would underflow.
   if (gap + std::log1p(variance) < kLogNegligibleTilt) return c;
-  return put_multipliers(holdings.put(log_x, t, shape), c, vanilla ? kProposalAccuracy : 0.0);
+  return put_multipliers(holdings.put(levels, log_x, t, shape), c,
+                         vanilla ? kProposalAccuracy : 0.0);
 }
 
 // For a fixed t, b minimises b' S b / 2 - (1 / t + drift)' b over b >= 0; t makes the clock's tilt

@@ -9,7 +9,8 @@ namespace fartail::detail {
 /// The multipliers c of the dominating point of Holdings::put. Their shares are the positions'
 /// shares there. An indicator's are 0 outside the left tail; the vanilla lies a little deeper, and
 /// always gives shares.
-Vector multipliers_given_clock(const Holdings& holdings, double log_x, double t, Shape shape);
+Vector multipliers_given_clock(const Holdings& holdings, const Vector& levels, double log_x,
+                               double t, Shape shape);
 
 /// The limit as x goes to 0.
 SaddlePoint saddle_point(const Holdings& holdings);

@@ -1,25 +1,25 @@
 #pragma once
 
-#include "engine/sampler.hpp"
-#include "portfolio/tail_draws.hpp"
+#include "portfolio/integrands.hpp"
 
 namespace fartail::detail {
 
-constexpr std::size_t kPilotBlocks = 16;
-
-/// A block of a short quasi-random run that is the same for every seed.
-inline Block pilot_block(std::size_t index) { return {kPilotSeed, index * kScramblings, kBatch}; }
-
+/// What a short run says about one tail at one threshold.
 struct QuantilePilot {
   double log_x;
-  /// The slope of log cdf in log x there, and about its relative error.
+  double log_tail;
+  /// The size of the slope of log_tail in log x, and about its relative error.
   double elasticity;
   double elasticity_error;
-  /// E[1 - X / x | X <= x].
+  /// About the relative error of the tail.
+  double error;
+  /// E[1 - X / x | X <= x]; found below x only.
   double shortfall;
 };
 
-/// A threshold at which the cdf is close to p, which lies in (0, 1).
-QuantilePilot locate_quantile(const Holdings& holdings, double p);
+QuantilePilot run_pilot(const Holdings& holdings, double log_x, Side side);
+
+/// A threshold with about the chance `tail`, which lies in (0, 1), on the given side of it.
+QuantilePilot locate_quantile(const Holdings& holdings, double log_floor, Side side, double tail);
 
 }  // namespace fartail::detail

@@ -4,6 +4,8 @@
 #include "engine/methods.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/odds_table.hpp"
+#include "portfolio/conditional_means.hpp"
+#include "portfolio/floor.hpp"
 #include "portfolio/quantile_search.hpp"
 
 namespace fartail::detail {
@@ -11,10 +13,9 @@ namespace {
 
 // Mass that rounding decides may be this share of the standard error.
 constexpr double kUnresolvedShare = 0.1;
-// The share of rtol that a run aims at leaves the rest to the step that follows it: Newton's for a
-// quantile, and the division for a conditional mean. A result near 0 could ask for any accuracy.
+// The share of rtol that a run aims at leaves the rest to the Newton step that follows it. A result
+// near 0 could ask for any accuracy.
 constexpr double kQuantileShare = 0.9;
-constexpr double kRatioShare = 0.98;
 constexpr double kLeastRtolShare = 1e-3;
 // rtol concerns the result, but Newton's step also needs the smaller tail to this relative error.
 constexpr double kNewtonAccuracy = 0.02;
@@ -22,20 +23,11 @@ constexpr double kNewtonAccuracy = 0.02;
 constexpr double kBendError = 0.3;
 constexpr int kMostRestarts = 2;
 
-Job job_at(double log_x) { return {0, 0, 0, log_x}; }
+// Newton's step corrects the log of the smaller tail by no more than this.
+constexpr double kLongestMiss = 1.0;
 
 Bounded bounded(const Estimate& estimate) {
   return {estimate.log_value, std::copysign(1.0, estimate.value), estimate.rel_error};
-}
-
-/// `source` with another value and error.
-Estimate restated(const Estimate& source, const Bounded& value) {
-  Estimate result = estimate_of(source.method, value);
-  result.n = source.n;
-  result.df = source.df;
-  result.converged = source.converged;
-  result.warning = source.warning;
-  return result;
 }
 
 /// The chance that the clock is too short to move the portfolio by more than its rounding, if that
@@ -51,23 +43,20 @@ double unresolved_mass(const Holdings& holdings, double log_x) {
   return std::exp(clock->table().log_odds(log_time - holdings.mixing->log_origin(), true));
 }
 
-/// The log terms of the conditional means, a row each, and last those of the condition itself.
-void log_conditional_terms(TailDraws& draws, bool equal, const Vector& u, std::size_t means,
-                           Panel& terms) {
-  if (equal) draws.prepare_densities();
-  if (u.empty()) {
-    for (std::size_t r = 0; r < means; ++r)
-      draws.log_terms(equal, draws.intercepts.row(r), draws.slopes.row(r), terms.row(r));
-  } else {
-    double intercept[kBatch] = {};
-    double slope[kBatch] = {};
-    for (std::size_t r = 0; r < u.size(); ++r) {
-      kernels().add_scaled(kBatch, u[r], draws.intercepts.row(r), intercept);
-      kernels().add_scaled(kBatch, u[r], draws.slopes.row(r), slope);
-    }
-    draws.log_terms(equal, intercept, slope, terms.row(0));
-  }
-  draws.log_terms(equal, nullptr, nullptr, terms.row(means));
+/// Whether X > x is the smaller tail.
+bool is_above_median(const Holdings& holdings, double log_x) {
+  return log_x > holdings.log_centre(std::exp(holdings.mixing->log_origin())) &&
+         run_pilot(holdings, log_x, Side::below).log_tail > -kLogTwo;
+}
+
+/// One less a probability. Its log keeps the digits that its value loses.
+Estimate complement(const Estimate& tail) {
+  const double log_value = log_subtract(0.0, std::min(tail.log_value, 0.0));
+  const double rounding = kEpsilon * std::exp(log_value);
+  Estimate result =
+      restated(tail, {log_value, 1.0, (tail.std_error + rounding) / std::exp(log_value)});
+  result.variance_ratio = variance_ratio(tail, std::min(tail.log_value, 0.0));
+  return result;
 }
 
 }  // namespace
@@ -78,10 +67,11 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
       quantity_(quantity),
       arguments_(std::move(arguments)),
       method_(method),
-      equal_(equal || quantity == Quantity::pdf) {
+      side_(equal || quantity == Quantity::pdf ? Side::equal : Side::below) {
   require_method(method,
-                 equal_ ? std::vector{Method::automatic}
-                        : std::vector{Method::automatic, Method::plain, Method::esscher},
+                 side_ == Side::equal
+                     ? std::vector{Method::automatic}
+                     : std::vector{Method::automatic, Method::plain, Method::esscher},
                  "this quantity");
   for (const double argument : arguments_) {
     if (quantity == Quantity::stress || quantity == Quantity::conditional_mgf) {
@@ -103,40 +93,56 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
 }
 
 std::vector<Estimate> RiskProblem::solve(Engine& engine) const {
+  const double floor = log_floor(*holdings_);
   std::vector<Estimate> results;
-  for (const double argument : arguments_) {
-    if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf) {
-      const std::vector<Estimate> means = conditional_means(engine, argument);
-      results.insert(results.end(), means.begin(), means.end());
-    } else {
-      results.push_back(quantity_ == Quantity::cdf || quantity_ == Quantity::pdf
-                            ? distribution(engine, argument)
-                            : from_quantile(engine, argument));
+  if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf) {
+    const ConditionalMeans means(*holdings_, method_, side_, u_);
+    for (const double x : arguments_) {
+      const double log_x = holdings_->log_risky_part(x);
+      if (log_x <= floor) {
+        reject("x must exceed ", holdings_->cash + std::exp(floor),
+               ", below which a perfect hedge in cov keeps the portfolio from falling, got ", x);
+      }
+      const std::vector<Estimate> found = means.at(engine, log_x);
+      results.insert(results.end(), found.begin(), found.end());
     }
+    return results;
+  }
+  results.reserve(arguments_.size());
+  for (const double argument : arguments_) {
+    results.push_back(quantity_ == Quantity::cdf || quantity_ == Quantity::pdf
+                          ? distribution(engine, argument, floor)
+                          : from_quantile(engine, argument, floor));
   }
   return results;
 }
 
-std::vector<Estimate> RiskProblem::run_at(Engine& engine, double log_x, double rtol_share) const {
-  return engine.run(sampler(job_at(log_x)), job_at(log_x), rtol_share);
+std::vector<Estimate> RiskProblem::run_at(Engine& engine, double log_x, Side side,
+                                          double rtol_share) const {
+  const Job job{0, static_cast<std::size_t>(side), 0, log_x};
+  return engine.run(sampler(job), job, rtol_share);
 }
 
-Estimate RiskProblem::distribution(Engine& engine, double x) const {
+Estimate RiskProblem::distribution(Engine& engine, double x, double log_floor) const {
   x -= holdings_->cash;
-  if (x <= 0.0 || x == kInfinity)
-    return estimate_from_logs("exact", x > 0.0 && !equal_ ? 0.0 : -kInfinity, -kInfinity);
-  Estimate found = run_at(engine, std::log(x)).front();
-  if (unresolved_mass(*holdings_, std::log(x)) > kUnresolvedShare * found.std_error)
+  const bool is_cdf = side_ == Side::below;
+  if (x <= 0.0 || std::log(x) <= log_floor || x == kInfinity)
+    return estimate_from_logs("exact", x == kInfinity && is_cdf ? 0.0 : -kInfinity, -kInfinity);
+  const double log_x = std::log(x);
+  const bool is_upper =
+      is_cdf && method_ == Method::automatic && is_above_median(*holdings_, log_x);
+  Estimate found = run_at(engine, log_x, is_upper ? Side::above : side_).front();
+  if (unresolved_mass(*holdings_, log_x) > kUnresolvedShare * found.std_error)
     doubt(
         found,
         "x is where the portfolio stays while its clock is near 0, so rounding decides the result");
-  if (equal_) return restated(found, bounded(found).times_exp(-std::log(x)));
-  return as_probability(found, method_ == Method::plain);
+  if (!is_cdf) return restated(found, bounded(found).times_exp(-log_x));
+  return is_upper ? complement(found) : as_probability(found, method_ == Method::plain);
 }
 
-Estimate RiskProblem::at_end_of_range(double p) const {
+Estimate RiskProblem::at_end_of_range(double p, double log_floor) const {
   const Holdings& holdings = *holdings_;
-  double value = p == 0.0 ? 0.0 : kInfinity;
+  double value = p == 0.0 ? std::exp(log_floor) : kInfinity;
   if (p == 1.0 && quantity_ == Quantity::expected_shortfall) {
     value = 0.0;
     for (std::size_t i = 0; i < holdings.held; ++i) {
@@ -152,131 +158,85 @@ Estimate RiskProblem::at_end_of_range(double p) const {
 // A pilot puts x close to the quantile. The run there then needs one Newton step, and none for the
 // expected shortfall W - x + E[(x - X)+] / p, which is stationary at the quantile (Rockafellar
 // and Uryasev 2000).
-Estimate RiskProblem::from_quantile(Engine& engine, double argument) const {
+Estimate RiskProblem::from_quantile(Engine& engine, double argument, double log_floor) const {
   const double p = quantity_ == Quantity::ppf ? argument : 1.0 - argument;
-  if (p == 0.0 || p == 1.0) return at_end_of_range(p);
+  const double q = quantity_ == Quantity::ppf ? 1.0 - argument : argument;
   const bool is_shortfall = quantity_ == Quantity::expected_shortfall;
+  if (p == 0.0 || q == 0.0 || (is_shortfall && p == 1.0)) return at_end_of_range(p, log_floor);
   const Bounded wealth = Bounded::from_log(std::log(holdings_->total_weight));
-  QuantilePilot pilot = locate_quantile(*holdings_, p);
+  Side side = p > 0.5 ? Side::above : Side::below;
+  QuantilePilot pilot = locate_quantile(*holdings_, log_floor, side, std::min(p, q));
+  if (is_shortfall && side == Side::above) {
+    side = Side::below;
+    pilot.elasticity *= q / p;
+    pilot.shortfall = run_pilot(*holdings_, pilot.log_x, side).shortfall;
+  }
+  const double tail = side == Side::above ? q : p;
+  const double rest = side == Side::above ? p : q;
   const auto in_money = [&](const Bounded& risky, const Bounded& shortfall) {
     const Bounded x =
         holdings_->cash > 0.0 ? risky + Bounded::from_log(std::log(holdings_->cash)) : risky;
     return quantity_ == Quantity::ppf ? x : (is_shortfall ? wealth - x + shortfall : wealth - x);
   };
+  const double rtol = engine.rtol().value_or(0.0);
+  double aim = kQuantileShare;
   for (int attempt = 0;; ++attempt) {
     const Bounded start{pilot.log_x, 1.0, 0.0};
     const Bounded guess =
         is_shortfall ? start.times(pilot.shortfall) : start.times(1.0 / pilot.elasticity);
     const double leverage = std::exp(in_money(start, guess).log_size() - guess.log_size());
-    const double share = std::clamp(
-        kQuantileShare * leverage, kLeastRtolShare,
-        std::max(kLeastRtolShare, kNewtonAccuracy * (1.0 - p) / engine.rtol().value_or(1.0)));
-    const std::vector<Estimate> found = run_at(engine, pilot.log_x, share);
-    const Estimate& cdf = found.back();
-    const double miss = cdf.log_value - std::log(p);
+    const double share =
+        std::clamp(aim * leverage, kLeastRtolShare,
+                   std::max(kLeastRtolShare, kNewtonAccuracy * rest / engine.rtol().value_or(1.0)));
+    const std::vector<Estimate> found = run_at(engine, pilot.log_x, side, share);
+    const Estimate& chance = found.back();
+    const double miss = chance.log_value - std::log(tail);
     if (!std::isfinite(miss))
-      return restated(cdf, {in_money(start, {}).log_unit, in_money(start, {}).value, kInfinity});
-    const double step_error =
-        std::abs(miss) * (pilot.elasticity_error + std::abs(miss) / (1.0 - p));
-    Bounded result = in_money({pilot.log_x - miss / pilot.elasticity, 1.0,
-                               std::hypot(cdf.rel_error, step_error) / pilot.elasticity},
-                              {});
+      return restated(chance, {in_money(start, {}).log_unit, in_money(start, {}).value, kInfinity});
+    const double step = (side == Side::above ? 1.0 : -1.0) *
+                        std::clamp(miss, -kLongestMiss, kLongestMiss) / pilot.elasticity;
+    const double step_error = std::abs(miss) * (pilot.elasticity_error + std::abs(miss) / rest);
+    Bounded result = in_money(
+        {pilot.log_x + step, 1.0, std::hypot(chance.rel_error, step_error) / pilot.elasticity}, {});
     if (is_shortfall) {
       const double bend = 0.5 * square(miss) / pilot.elasticity;
       result = in_money(start, bounded(found.front()).times_exp(pilot.log_x - std::log(p)) +
                                    Bounded{pilot.log_x, -bend, kBendError * bend});
     }
-    if (attempt < kMostRestarts && method_ == Method::automatic && step_error > cdf.rel_error &&
-        result.rel_error() > engine.rtol().value_or(0.0)) {
-      pilot.log_x -= miss / pilot.elasticity;
+    if (attempt < kMostRestarts && method_ == Method::automatic && step_error > chance.rel_error &&
+        result.rel_error() > rtol) {
+      pilot.log_x += step;
+      continue;
+    }
+    // The pilot may misjudge a result near 0, and so ask too little of the run.
+    if (attempt < kMostRestarts && result.rel_error() > rtol && share > kLeastRtolShare &&
+        found.front().rel_error <= share * rtol) {
+      aim = kQuantileShare * found.front().rel_error / (result.rel_error() * leverage);
+      pilot.log_x += method_ == Method::automatic ? step : 0.0;
       continue;
     }
     Estimate estimate = restated(found.front(), result);
     if (!is_shortfall)
-      estimate.variance_ratio = method_ == Method::plain ? 1.0 : variance_ratio(cdf, cdf.log_value);
-    if (std::abs(miss) > 0.5 * (1.0 - p))
+      estimate.variance_ratio =
+          method_ == Method::plain ? 1.0 : variance_ratio(chance, chance.log_value);
+    if (std::abs(miss) > 0.5 * rest)
       doubt(estimate, "too few samples lie beyond the quantile to locate it");
     return estimate;
   }
 }
 
-std::vector<Estimate> RiskProblem::conditional_means(Engine& engine, double x) const {
-  const Holdings& holdings = *holdings_;
-  const double log_x = holdings.log_risky_part(x);
-  Vector log_ratios;
-  const std::vector<Estimate> found =
-      engine.run(ratio_sampler(log_x, log_ratios), job_at(log_x), kRatioShare);
-  const Estimate& condition = found.back();
-  std::vector<Estimate> means(found.size() - 1);
-  for (std::size_t r = 0; r < means.size(); ++r) {
-    // The run gave 1 + (N / guess - D) in units of the guessed D; this is N / D itself.
-    const double inverse = std::exp(-condition.log_value);
-    const double log_unit =
-        log_ratios[r] + (u_.empty() ? log_x - holdings.log_weights[r]
-                                    : log_x * std::accumulate(u_.begin(), u_.end(), 0.0));
-    const Bounded ratio = std::isinf(inverse)
-                              ? Bounded{0.0, 0.0, kInfinity}
-                              : Bounded{log_unit, 1.0 + (found[r].value - 1.0) * inverse,
-                                        found[r].std_error * inverse};
-    Estimate& mean = means[u_.empty() ? holdings.assets[r] : 0] = restated(found[r], ratio);
-    if (!condition.converged) doubt(mean, condition.warning);
-  }
-  return means;
-}
-
-Vector RiskProblem::pilot_ratios(const TailSource& source) const {
-  const std::size_t means = u_.empty() ? holdings_->size() : 1;
-  const auto drawer = source.make_drawer();
-  TailDraws draws(*holdings_);
-  Panel terms(means + 1, kBatch);
-  Vector logs(means + 1, -kInfinity);
-  for (std::size_t block = 0; block < kPilotBlocks; ++block) {
-    drawer(pilot_block(block), draws);
-    log_conditional_terms(draws, equal_, u_, means, terms);
-    for (std::size_t r = 0; r <= means; ++r)
-      logs[r] = log_add(logs[r], log_sum(terms.row(r), kBatch));
-  }
-  if (logs.back() == -kInfinity) reject("x lies where the portfolio has no mass to condition on");
-  for (std::size_t r = 0; r < means; ++r) logs[r] -= logs.back();
-  logs.back() -= std::log(kPilotBlocks * kBatch);
-  return logs;
-}
-
-// The error of a ratio of means N / D is that of the mean of N - ratio D, so that is what is
-// tallied.
-Sampler RiskProblem::ratio_sampler(double log_x, Vector& logs) const {
-  TailSource source(*holdings_, log_x, Method::automatic, equal_);
-  logs = pilot_ratios(source);
-  if (method_ != Method::automatic) source = TailSource(*holdings_, log_x, method_, equal_);
-  Sampler sampler = source.sampler;
-  sampler.outputs = logs.size();
-  sampler.make_worker = [this, logs, make_drawer = source.make_drawer] {
-    return [this, logs, drawer = make_drawer(), draws = TailDraws(*holdings_),
-            terms = Panel(logs.size(), kBatch), zeros = Buffer(kBatch),
-            tallier = Tallier(kBatch)](const Block& block, Tally* out) mutable {
-      const std::size_t means = logs.size() - 1;
-      drawer(block, draws);
-      log_conditional_terms(draws, equal_, u_, means, terms);
-      double* condition = terms.row(means);
-      kernels().exp(kBatch, condition, -logs.back(), condition);
-      for (std::size_t r = 0; r < means; ++r) {
-        double* sample = terms.row(r);
-        kernels().exp(kBatch, sample, -logs[r] - logs.back(), sample);
-        for (std::size_t i = 0; i < kBatch; ++i) sample[i] += 1.0 - condition[i];
-      }
-      for (std::size_t r = 0; r <= means; ++r)
-        out[r] = tallier.tally(block.samples, terms.row(r), zeros.data());
-    };
-  };
-  return sampler;
-}
-
 Sampler RiskProblem::sampler(const Job& job) const {
   const double log_x = job.log_threshold;
-  if (Vector logs; quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf)
-    return ratio_sampler(log_x, logs);
-  const TailSource source(*holdings_, log_x, method_, equal_);
+  if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf)
+    return ConditionalMeans(*holdings_, method_, side_, u_).sampler(log_x);
+  const auto side = static_cast<Side>(job.part);
+  const TailSource source(*holdings_, log_x, method_, side);
   Sampler sampler = source.sampler;
+  if (side == Side::below && is_above_median(*holdings_, log_x)) {
+    // These samples do not aim at the upper tail, which is all that keeps the mean from 1.
+    const double upper = std::exp(run_pilot(*holdings_, log_x, Side::above).log_tail);
+    sampler.rare_parts.push_back({upper, upper});
+  }
   sampler.outputs = quantity_ == Quantity::expected_shortfall ? 2 : 1;
   sampler.first_output_binds = true;
   sampler.make_worker = [this, make_drawer = source.make_drawer] {
@@ -287,8 +247,7 @@ Sampler RiskProblem::sampler(const Job& job) const {
         draws.log_shortfalls(terms.data());
         *out++ = tallier.tally(block.samples, nullptr, terms.data());
       }
-      if (equal_) draws.prepare_densities();
-      draws.log_terms(equal_, nullptr, nullptr, terms.data());
+      draws.log_terms(nullptr, nullptr, terms.data());
       *out = tallier.tally(block.samples, nullptr, terms.data());
     };
   };

@@ -23,21 +23,17 @@ class RiskProblem final : public Problem {
   Sampler sampler(const Job& job) const override;
 
  private:
-  Estimate distribution(Engine& engine, double x) const;
-  Estimate from_quantile(Engine& engine, double argument) const;
-  Estimate at_end_of_range(double p) const;
-  std::vector<Estimate> conditional_means(Engine& engine, double x) const;
-  /// Rough logs of the conditional means, over x, and last that of the condition's own weight.
-  Vector pilot_ratios(const TailSource& source) const;
-  /// It leaves those in `logs`.
-  Sampler ratio_sampler(double log_x, Vector& logs) const;
-  std::vector<Estimate> run_at(Engine& engine, double log_x, double rtol_share = 1.0) const;
+  Estimate distribution(Engine& engine, double x, double log_floor) const;
+  Estimate from_quantile(Engine& engine, double argument, double log_floor) const;
+  Estimate at_end_of_range(double p, double log_floor) const;
+  std::vector<Estimate> run_at(Engine& engine, double log_x, Side side,
+                               double rtol_share = 1.0) const;
 
   std::shared_ptr<const Holdings> holdings_;
   Quantity quantity_;
   Vector arguments_;
   Method method_;
-  bool equal_;
+  Side side_;
   Vector u_;  // by position
 };
 

@@ -52,8 +52,7 @@ class Proposals {
                    normals_, draws_);
     Intervals intervals(kBatch);
     Buffer open(kBatch);
-    for (std::size_t i = 0; i < kBatch; ++i)
-      intervals.set(i, {-kInfinity, draws_.root[i], draws_.root[i] > -kInfinity ? kInfinity : 0.0});
+    for (std::size_t i = 0; i < kBatch; ++i) intervals.set(i, draws_.interval(i));
     kernel.uniforms(state_, kBatch, uniform_.data());
     kernel.truncated_quantiles(kBatch, intervals.arrays(), uniform_.data(), open.data(),
                                log_weight_.data());

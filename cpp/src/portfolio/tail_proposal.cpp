@@ -6,21 +6,19 @@
 #include "numerics/checks.hpp"
 #include "numerics/odds_table.hpp"
 #include "numerics/symmetric_eigen.hpp"
+#include "portfolio/clock_scan.hpp"
 #include "portfolio/likeliest.hpp"
 
 namespace fartail::detail {
 namespace {
 
-// The square of such a clock is still a double.
-constexpr double kLongestLogTime = 300.0;
 // The shares and the likeliest clock depend on each other, and settle in this many rounds. A clock
 // this far below its origin, in logs, has the same shares as any shorter one.
 constexpr int kShareRounds = 4;
 constexpr double kShortestLogTime = 30.0;
-// A deviation this small against the largest is that of a perfect hedge, and so is a ridge.
+// A deviation this small against the largest is that of a perfect hedge.
 constexpr double kHedgedShare = 1e-9;
-// The clock's table covers these log odds, and its peak is sought up to this far from its origin.
-constexpr double kClockLogOdds = 100.0;
+// The clock's peak is sought up to this far from its origin.
 constexpr double kFarthestPeak = 1e12;
 // Tuned by the variance on test books: how much a wide log share softens the curvatures, and the
 // log of the part that the cdf's shape takes in a density's clock law, which falls with the depth
@@ -32,8 +30,9 @@ constexpr double kDepthDecay = 0.35;
 constexpr std::size_t kMostRotated = 400;
 // Narrowed normals alone could have infinite variance, so the other samples keep their width.
 constexpr double kNarrowShare = 7.0 / 8;
-// Every risky position must rise with G by at least this share of the portfolio's own rise.
-constexpr double kLeastRise = 0.1;
+// An outline's cells start at this share of the width of the clock's peak, and grow by this ratio.
+constexpr double kFirstOutlineCell = 0.25;
+constexpr double kOutlineGrowth = 1.25;
 
 }  // namespace
 
@@ -48,19 +47,14 @@ TailProposal::TailProposal(const Holdings& holdings, double log_x, Target target
   }
   choose_direction();
   if (target != Target::enclosing) rotate_by_curvature();
-  const Guide typical = guide(origin + (has_clock ? clock_maximum().place : 0.0));
-  soften_curvatures(typical);
-  if (target == Target::equal)
-    shifts_ = AssetShifts::if_above_centre(holdings, rest_, log_x, square(typical.root_time));
-  if (shifts_) curvatures_.clear();
-  for (std::size_t f = 0; f < rest_.rows(); ++f)
-    centres_.push_back(
-        shifts_ ? 0.0 : kernels().dot(holdings.held, rest_.row(f), shares_.data()) / deviation_);
+  likeliest_place_ = has_clock ? clock_maximum().place : 0.0;
+  likeliest_ = guide(origin + likeliest_place_);
+  soften_curvatures(likeliest_);
   if (has_clock) clock_.emplace([this](double s) { return log_clock_density(s); }, clock_maximum());
 }
 
 void TailProposal::choose_shares(double t) {
-  shares_ = multipliers_given_clock(holdings_, log_x_, t, Shape::vanilla);
+  shares_ = multipliers_given_clock(holdings_, holdings_.levels, log_x_, t, Shape::vanilla);
   const double total = std::accumulate(shares_.begin(), shares_.end(), 0.0);
   gap_ = log_x_;
   for (std::size_t i = 0; i < shares_.size(); ++i) {
@@ -79,22 +73,11 @@ void TailProposal::choose_shares(double t) {
 
 void TailProposal::choose_direction() {
   const std::size_t d = holdings_.held;
-  Vector weights = shares_;
-  Vector rises = holdings_.cov().times(weights);
-  bool has_hedge = false;
-  for (std::size_t i = 0; i < d; ++i) {
-    const double least = kLeastRise * deviation_ * std::min(deviation_, holdings_.deviations[i]);
-    has_hedge = has_hedge || rises[i] < least;
-    rises[i] = std::max(rises[i], least);
-  }
-  if (has_hedge && target_ != Target::enclosing && holdings_.cov().solve(rises, kHedgedShare))
-    weights = rises;
   rest_ = holdings_.motion->covariance.loadings();
   direction_.assign(holdings_.size(), 0.0);
   Vector along(rest_.rows());
   for (std::size_t f = 0; f < rest_.rows(); ++f)
-    along[f] = kernels().dot(d, rest_.row(f), weights.data());
-  // Not the weights' variance, which cancels if they are large along a null vector of cov.
+    along[f] = kernels().dot(d, rest_.row(f), shares_.data());
   const double length = std::sqrt(dot(along, along));
   for (std::size_t f = 0; f < rest_.rows(); ++f) {
     along[f] /= length;
@@ -102,12 +85,7 @@ void TailProposal::choose_direction() {
   }
   for (std::size_t f = 0; f < rest_.rows(); ++f)
     kernels().add_scaled(direction_.size(), -along[f], direction_.data(), rest_.row(f));
-  if (target_ != Target::enclosing &&
-      *std::min_element(direction_.data(), direction_.data() + d) < 0.0) {
-    reject(
-        "method 'auto' needs a direction in which every asset held rises, and the singular cov has "
-        "none; cdf still takes method 'plain'");
-  }
+  has_negative_slope_ = *std::min_element(direction_.data(), direction_.data() + d) < 0.0;
 }
 
 void TailProposal::rotate_by_curvature() {
@@ -144,7 +122,7 @@ void TailProposal::soften_curvatures(const Guide& at) {
 }
 
 TailProposal::Guide TailProposal::guide(double log_t) const {
-  const double root_time = std::exp(0.5 * std::clamp(log_t, -kLongestLogTime, kLongestLogTime));
+  const double root_time = root_of_clock(log_t);
   const double z = (gap_ / root_time - trend_ * root_time) / deviation_;
   const double typical = target_ == Target::equal ? z : truncated_mean({-kInfinity, z, kInfinity});
   return {root_time, z, typical, root_time * std::max(-typical, 0.0) / deviation_};
@@ -173,12 +151,42 @@ double TailProposal::log_clock_density(double s) const {
 Maximum TailProposal::clock_maximum() const {
   check_cancelled();
   const Density& density = *holdings_.mixing->log_density();
-  const double origin = holdings_.mixing->log_origin();
   std::vector<double> grid;
   add_geometric_grid(0.0, density.landmarks().width, kFarthestPeak, 2.0, grid);
-  const double low = std::min(density.table().quantile(-kClockLogOdds), -kLongestLogTime - origin);
-  const double high = std::max(density.table().quantile(kClockLogOdds), kLongestLogTime - origin);
-  return find_maximum([this](double s) { return log_clock_density(s); }, low, high, grid);
+  const Interval range = clock_range(*holdings_.mixing);
+  return find_maximum([this](double s) { return log_clock_density(s); }, range.low, range.high,
+                      grid);
+}
+
+TailProposal::Outline TailProposal::outline() const {
+  const Mixing& mixing = *holdings_.mixing;
+  Outline outline{{}, shares_, deviation_, direction_, 0.0, true};
+  for (double& covariance : outline.covariances) covariance *= deviation_;
+  outline.elasticity = std::max(-likeliest_.typical, 1.0) / (likeliest_.root_time * deviation_);
+  for (const double place : {0.0, likeliest_place_}) {
+    const double t = square(root_of_clock(mixing.log_origin() + place));
+    outline.is_left_tail = outline.is_left_tail && holdings_.log_centre(t) >= log_x_;
+  }
+  if (!clock_) {
+    outline.nodes = {{likeliest_.root_time, likeliest_.typical, 0.0}};
+    return outline;
+  }
+  // In a deep tail the peak is narrower than the clock's own, by about the depth.
+  const double width =
+      std::min(1.0, mixing.log_density()->landmarks().width) / (1.0 + std::abs(likeliest_.typical));
+  const Interval range = clock_range(mixing);
+  for (const double sign : {-1.0, 1.0}) {
+    double length = kFirstOutlineCell * width;
+    double place = likeliest_place_ + 0.5 * sign * length;
+    while (place > range.low && place < range.high) {
+      const Guide at = guide(mixing.log_origin() + place);
+      const double log_chance = log_clock_density(place) + std::log(length) - clock_->log_total();
+      if (log_chance > -kInfinity) outline.nodes.push_back({at.root_time, at.typical, log_chance});
+      place += 0.5 * sign * length * (1.0 + kOutlineGrowth);
+      length *= kOutlineGrowth;
+    }
+  }
+  return outline;
 }
 
 double TailProposal::log_bound() const {
@@ -217,22 +225,12 @@ void TailProposal::draw(const Uniforms& levels, Panel& normals, TailDraws& draws
       kernel.log(kBatch, precision, precision);
       kernel.add_scaled(kBatch, 0.5, precision, log_ratio);
     }
-    for (std::size_t i = 0; i < kBatch && std::abs(centres_[f]) > kHedgedShare; ++i) {
-      const double centre = centres_[f] * std::min(guides[i].typical, 0.0);
-      log_weight[i] -= centre * (r[i] + 0.5 * centre);
-      r[i] += centre;
-    }
   }
   const std::size_t d = holdings_.size();
   const std::size_t stride = draws.intercepts.stride();
   std::fill_n(draws.intercepts.row(0), d * stride, 0.0);
   kernel.add_product(d, kBatch, rest_.rows(), 1.0, {rest_.data(), 1, d}, normals.row(0), stride,
                      draws.intercepts.row(0), stride);
-  if (shifts_) {
-    double root_times[kBatch];
-    for (std::size_t i = 0; i < kBatch; ++i) root_times[i] = guides[i].root_time;
-    shifts_->apply(level, root_times, draws);
-  }
   for (std::size_t position = 0; position < d; ++position) {
     double* intercept = draws.intercepts.row(position);
     for (std::size_t i = 0; i < kBatch; ++i) {
@@ -246,8 +244,8 @@ void TailProposal::draw(const Uniforms& levels, Panel& normals, TailDraws& draws
     log_weight[i] -= log_add(std::log(kNarrowShare) + log_ratio[i], std::log(1.0 - kNarrowShare));
     draws.root[i] = guides[i].z;
   }
-  if (target_ != Target::enclosing)
-    kernel.exponential_roots(kBatch, draws.held_rows(), 0.0, 1.0, draws.root.data());
+  if (target_ != Target::enclosing) draws.find_roots(has_negative_slope_);
+  if (target_ == Target::equal) draws.move_to_roots();
 }
 
 }  // namespace fartail::detail

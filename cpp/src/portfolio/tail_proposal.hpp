@@ -3,8 +3,9 @@
 // the event, and the clock is drawn from about its law given the event.
 #pragma once
 
+#include "engine/sampler.hpp"
 #include "fartail/errors.hpp"
-#include "portfolio/asset_shifts.hpp"
+#include "portfolio/integrands.hpp"
 #include "portfolio/tail_draws.hpp"
 #include "random/log_linear_law.hpp"
 
@@ -35,6 +36,26 @@ class TailProposal {
   /// In path steps: the clock, and each position's root search and row of the matrix product.
   double cost() const { return 40.0 + holdings_.size() * (6.0 + holdings_.rank() / 75.0); }
 
+  /// What an audit needs to know of the law.
+  struct Outline {
+    /// A cell of the clock, with the log of its chance.
+    struct Node {
+      double root_time;
+      double typical;  // G
+      double log_chance;
+    };
+    std::vector<Node> nodes;
+    /// The geometric mean's shares, its deviation, and its covariance with each position.
+    Vector shares;
+    double deviation;
+    Vector covariances;
+    /// About the slope of the log cdf in log x.
+    double elasticity;
+    /// Whether x lies below the portfolio's centre, at the typical clock and at the likeliest.
+    bool is_left_tail;
+  };
+  Outline outline() const;
+
  private:
   /// The geometric mean's root at a clock value, and what follows from it.
   struct Guide {
@@ -61,11 +82,12 @@ class TailProposal {
   double deviation_ = 0.0;
   Vector direction_;  // by position
   Matrix rest_;       // the other normals' loadings, one a row
-  Vector centres_;    // of those normals, per unit of the typical G
   Vector curvatures_;
   double other_curvature_ = 0.0;  // the sum over normals that are not narrowed
   std::optional<LogLinearLaw> clock_;
-  std::optional<AssetShifts> shifts_;
+  Guide likeliest_{};
+  double likeliest_place_ = 0.0;
+  bool has_negative_slope_ = false;
 };
 
 }  // namespace fartail::detail

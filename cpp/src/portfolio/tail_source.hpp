@@ -2,18 +2,38 @@
 
 #include "engine/sampler.hpp"
 #include "fartail/settings.hpp"
+#include "portfolio/integrands.hpp"
 #include "portfolio/tail_draws.hpp"
 
 namespace fartail::detail {
 
+constexpr std::size_t kPilotBlocks = 16;
+
+/// A block of a short quasi-random run that is the same for every seed.
+inline Block pilot_block(std::size_t index) { return {kPilotSeed, index * kScramblings, kBatch}; }
+
 /// Where a method's batches at one threshold come from. It borrows the holdings.
 struct TailSource {
-  TailSource(const Holdings& holdings, double log_x, Method method, bool equal);
+  /// A block has kBatch samples at most.
+  using Drawer = std::function<void(const Block&, TailDraws&)>;
+
+  TailSource(const Holdings& holdings, double log_x, Method method, Side side,
+             const Integrands& integrands = {});
+  /// For a pilot run of "auto", whose error needs no audit.
+  static TailSource rough(const Holdings& holdings, double log_x, Side side);
 
   /// All but the outputs and the worker.
   Sampler sampler;
-  /// Each thread makes its own. A block has kBatch samples at most.
-  std::function<std::function<void(const Block&, TailDraws&)>()> make_drawer;
+  /// Each thread makes its own.
+  std::function<Drawer()> make_drawer;
+  /// Above x, where G is not left open, this draws for a rough density.
+  std::function<Drawer()> make_density_drawer;
+
+ private:
+  TailSource() = default;
+  void use_lines(const Holdings& holdings, double log_x, Side side, const Integrands& integrands,
+                 bool audits);
+  void use_paths(const Holdings& holdings, double log_x, Method method, Side side);
 };
 
 }  // namespace fartail::detail

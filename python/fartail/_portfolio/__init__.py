@@ -1,1 +1,1 @@
-"""The left tail of a portfolio of normal mixtures."""
+"""The risk of a portfolio of normal mixtures."""

@@ -18,6 +18,7 @@ from fartail._common.arguments import (
     stored,
     whole_number,
 )
+from fartail._common.errors import warn_user
 from fartail._common.labels import axes_of, first_labels, with_axes
 from fartail._common.value import Value, frozen, public
 from fartail._engine.estimate import Estimate
@@ -27,6 +28,7 @@ from fartail._portfolio.limits import ClockLimit, Limit, LognormalLimit, signed_
 from fartail.mixing import Constant
 
 _ARGUMENT_NAMES = {"ppf": "p", "value_at_risk": "level", "expected_shortfall": "level"}
+_MOST_NAMES = 10
 
 
 @public("fartail")
@@ -85,7 +87,7 @@ class Portfolio(Value):
         )
 
     def cdf(self, x: ArrayLike, **keywords: Any) -> Estimate:
-        """`P(X <= x)`."""
+        """`P(X <= x)`. Above the median, "auto" holds `1 - cdf` to `rtol`."""
         return self._estimate("cdf", x, **keywords)
 
     def pdf(self, x: ArrayLike, **keywords: Any) -> Estimate:
@@ -105,13 +107,19 @@ class Portfolio(Value):
         return self._estimate("expected_shortfall", level, **keywords)
 
     def stress(self, x: ArrayLike, given: str = "equal", **keywords: Any) -> Estimate:
-        """`E[exp(Y_i) | X = x]` on a last axis of assets; with `given="below"`, for `X <= x`."""
+        """`E[exp(Y_i) | X = x]` on a last axis of assets; with `given="below"`, for `X <= x`.
+
+        For an asset of weight 0 the mean may be infinite. It is then `inf`, with a warning.
+        """
         return self._estimate("stress", x, given, **keywords)
 
     def conditional_mgf(
         self, u: ArrayLike, x: ArrayLike, given: str = "equal", **keywords: Any
     ) -> Estimate:
-        """`E[exp(<u, Y + log(weights)>) | X = x]`; with `given="below"`, for `X <= x`."""
+        """`E[exp(<u, Y + log(weights)>) | X = x]`; with `given="below"`, for `X <= x`.
+
+        With a negative entry in u the mean may be infinite. It is then `inf`, with a warning.
+        """
         return self._estimate("conditional_mgf", x, given, u, **keywords)
 
     def scenarios(self, x: float, size: int, seed: Seed = None) -> Any:
@@ -157,12 +165,31 @@ class Portfolio(Value):
         chosen = choice("method", method, [*simulated, "asymptotic"])
         make_problem = partial(_problem, self, quantity, values.ravel(), chosen, equal, powers)
         if chosen != "asymptotic":
-            return run.solve(make_problem).shaped(shape, axes)
+            solution = run.solve(make_problem)
+            if quantity in ("stress", "conditional_mgf"):
+                self._warn_if_infinite(quantity, np.isposinf(solution.fields["log_value"]), powers)
+            return solution.shaped(shape, axes)
         _problem(self, quantity, values.ravel(), "auto", equal, powers)  # checks the arguments
         signs, logs = signed_logs(
             self._limit(), quantity, values.ravel(), self._weights, equal, powers
         )
         return run.known(chosen, logs, math.nan, signs).shaped(shape, axes)
+
+    def _warn_if_infinite(self, quantity: str, is_infinite: Any, u: FloatArray) -> None:
+        if not is_infinite.any():
+            return
+        # Positions held are at most x, so only a weight of 0 or a negative power can be to blame.
+        if quantity == "stress":
+            blamed, cause = is_infinite.reshape(-1, len(u)).any(axis=0), "the weight is 0"
+        else:
+            blamed, cause = u < 0, "u is negative"
+        labels = range(len(u)) if self._labels is None else list(self._labels)
+        names = [repr(labels[i]) for i in np.flatnonzero(blamed)]
+        listed = ", ".join(names[:_MOST_NAMES]) + (", ..." if len(names) > _MOST_NAMES else "")
+        warn_user(
+            f"{quantity} is infinite for asset{'s' * (len(names) > 1)} {listed}: {cause} there, so "
+            "the condition sets no bound, and the clock's tail is too heavy for the mean to exist"
+        )
 
     def _limit(self) -> Limit:
         law, held = self.log_returns, self._weights > 0

@@ -1,0 +1,302 @@
+// Multiple importance sampling (Veach and Guibas 1995) over lines. A sample draws the clock, one of
+// the lines at the nearest node, and the normals across that line. A point on it then counts by
+// that line's share of the sum of all the lines' densities there. The shares add up to 1 at every
+// point, so the estimate is unbiased even where those densities are only models of the true ones.
+#include "portfolio/line_mixture.hpp"
+
+#include "numerics/odds_table.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// At every clock the condition's own lines get about this share or more, which bounds the weights.
+constexpr double kLogConditionShare = -2.0;
+// Laplace's approximation misjudges minor masses, so the clock's law has a part with this log
+// weight that goes as this power of the height. It falls no further than the last.
+constexpr double kLogFlatPart = -2.5;
+constexpr double kFlatPower = 0.6;
+constexpr double kLowestLogHeight = -60.0;
+// A line whose root lies this many deviations below its proxy's has met another way.
+constexpr double kOtherWayLag = 1.0;
+// Beyond this root two ways never coincide, and the normal's tail would underflow.
+constexpr double kDeepestOverlap = 30.0;
+// An unfinished search counts at a clock with more than this share of the mass.
+constexpr double kNotableNode = 1e-4;
+// Parts with each power of 2 as their chance, and this share of that as their mass, hold the error
+// above about 1 / n for any n below 2 to the second.
+constexpr double kStratumShare = 1.0 / 3;
+constexpr int kMostStrata = 40;
+
+/// The log of a line's density over the returns' own law, at a point whose normal parts are `noise`
+/// times the root of the clock. On X = x, where the positions are `shares`, it is exact. Below x
+/// the proxy's root stands for the true one, and above x a normal centred on it for the truncated
+/// one.
+double log_line_ratio(const ProxyLine& line, Side side, double root_time, const Vector& noise,
+                      const Vector& shares) {
+  const double mean = root_time * line.tilted_mean;
+  const double tilted =
+      line.tilt
+          ? root_time * (dot(line.tilt->weights, noise) - 0.5 * root_time * line.tilt->variance)
+          : 0.0;
+  if (side == Side::below) {
+    const double depth = std::max(mean - line.root(root_time), 0.0);
+    return tilted + 0.5 * square(depth) + std::log1p(depth);
+  }
+  const double open = dot(line.proxy->weights, noise) / line.deviation;
+  if (side == Side::above) {
+    const double depth = std::max(line.root(root_time), 0.0);
+    return depth * (open - 0.5 * depth);
+  }
+  const double slope = kernels().dot(shares.size(), shares.data(), line.proxy->covariances.data());
+  return tilted + 0.5 * square(open - mean) + kLogRootTwoPi +
+         std::log(std::abs(slope) * root_time / line.deviation);
+}
+
+double cell_length(const std::vector<ClockNode>& nodes, std::size_t n) {
+  if (nodes.size() == 1) return 1.0;
+  return 0.5 * (nodes[std::min(n + 1, nodes.size() - 1)].place - nodes[n > 0 ? n - 1 : 0].place);
+}
+
+double log_integral_over(const std::vector<ClockNode>& nodes,
+                         const std::function<double(std::size_t)>& log_height) {
+  double total = -kInfinity;
+  for (std::size_t n = 0; n < nodes.size(); ++n) {
+    const double height = log_height(n);
+    if (height > -kInfinity) total = log_add(total, height + std::log(cell_length(nodes, n)));
+  }
+  return total;
+}
+
+}  // namespace
+
+LineMixture::LineMixture(const Holdings& holdings, double log_x, Side side,
+                         const Integrands& integrands)
+    : holdings_(holdings),
+      log_x_(log_x),
+      has_integrands_(integrands.size() > 0),
+      loadings_(holdings.motion->covariance.loadings()),
+      nodes_(scan_clock(holdings, log_x, side, integrands)) {
+  Vector heights = share_out();
+  // If no node can reach x, the clock's own law is all there is to go by.
+  if (!(kernels().largest(heights.size(), heights.data()) > -kInfinity)) {
+    for (std::size_t n = 0; n < nodes_.size(); ++n) heights[n] = nodes_[n].log_density;
+  }
+  report_gaps(heights);
+  if (nodes_.size() == 1) return;
+  const double peak = kernels().largest(heights.size(), heights.data());
+  std::vector<std::pair<double, double>> law;
+  for (std::size_t n = 0; n < nodes_.size(); ++n) {
+    const double height = heights[n] - peak;
+    law.emplace_back(nodes_[n].place, std::fmax(log_add(height, kLogFlatPart + kFlatPower * height),
+                                                kLowestLogHeight));
+  }
+  clock_.emplace(std::move(law));
+}
+
+// A line draws the largest share that it holds of any integral.
+Vector LineMixture::share_out() {
+  Vector totals(nodes_[0].found.log_masses.size());
+  for (std::size_t j = 0; j < totals.size(); ++j)
+    totals[j] = log_integral_over(nodes_, [&](std::size_t n) { return nodes_[n].log_height(j); });
+  Vector heights;
+  for (ClockNode& node : nodes_) {
+    std::vector<ProxyLine>& lines = node.found.lines;
+    Vector logs(lines.size(), -kInfinity);
+    for (std::size_t k = 0; k < lines.size(); ++k) {
+      for (const auto& [integral, log_part] : lines[k].parts)
+        logs[k] = std::fmax(logs[k], log_part - totals[integral]);
+    }
+    const double wanted = log_sum(logs.data(), logs.size());
+    heights.push_back(std::isfinite(wanted) ? node.log_density + wanted : -kInfinity);
+    for (std::size_t k = 0; k < lines.size(); ++k) {
+      logs[k] = std::isfinite(wanted) ? logs[k] - wanted : -kInfinity;
+      if (lines[k].parts[0].first == 0)
+        logs[k] = log_add(logs[k], kLogConditionShare + lines[k].log_chance);
+    }
+    const double total = log_sum(logs.data(), logs.size());
+    for (std::size_t k = 0; k < lines.size(); ++k) {
+      lines[k].log_chance = logs[k] - total;
+      lines[k].parts = {};
+      logs[k] = std::exp(lines[k].log_chance);
+    }
+    choices_.emplace_back(logs);
+  }
+  return heights;
+}
+
+void LineMixture::report_gaps(const Vector& log_heights) {
+  const double total = log_integral_over(nodes_, [&](std::size_t n) { return log_heights[n]; });
+  RarePart uncovered{0.0, 0.0};
+  double log_rarity = 0.0;
+  for (std::size_t n = 0; n < nodes_.size(); ++n) {
+    const double share = std::exp(log_heights[n] - total) * cell_length(nodes_, n);
+    mean_lines_ += share * nodes_[n].found.lines.size();
+    is_complete = is_complete && (nodes_[n].found.is_complete || share < kNotableNode);
+    for (const RarePart& part : nodes_[n].found.rare_parts) {
+      if (!(share * part.share > 0.0)) continue;
+      uncovered.share += share * part.share;
+      log_rarity += share * part.share * std::log(part.chance / part.share);
+    }
+  }
+  // Sobol points leave little error but that of the outermost strata, which is too skewed for a few
+  // scramblings to measure.
+  for (int k = 1; k <= kMostStrata; ++k)
+    rare_parts.push_back({std::ldexp(kStratumShare, -k), std::ldexp(1.0, -k)});
+  if (!(uncovered.share > 0.0)) return;
+  uncovered.chance = uncovered.share * std::exp(log_rarity / uncovered.share);
+  rare_parts.push_back(uncovered);
+}
+
+double LineMixture::cost() const {
+  const double d = holdings_.size();
+  return 80.0 + d * (20.0 + holdings_.rank() / 75.0) + mean_lines_ * (20.0 + d / 4.0);
+}
+
+LineMixture::Choice LineMixture::choose(double place, double level) const {
+  const auto is_before = [](const ClockNode& node, double at) { return node.place < at; };
+  std::size_t n =
+      std::lower_bound(nodes_.begin(), nodes_.end() - 1, place, is_before) - nodes_.begin();
+  if (n > 0 && place - nodes_[n - 1].place < nodes_[n].place - place) --n;
+  const std::vector<ProxyLine>& lines = nodes_[n].found.lines;
+  return {root_of_clock(holdings_.mixing->log_origin() + place), &lines,
+          &lines[choices_[n].pick(level)]};
+}
+
+void LineMixture::draw(Side side, const Uniforms& levels, Panel& normals, TailDraws& draws) const {
+  const std::size_t d = holdings_.size();
+  double clock_level[kBatch + kPadding] = {};
+  double line_level[kBatch + kPadding] = {};
+  double open_level[kBatch + kPadding] = {};
+  std::size_t dimension = 0;
+  if (clock_) levels(dimension++, clock_level);
+  levels(dimension++, line_level);
+  if (side != Side::equal) levels(dimension++, open_level);
+  for (std::size_t f = 0; f < loadings_.rows(); ++f) {
+    levels(dimension++, normals.row(f));
+    kernels().normal_quantiles(kBatch, normals.row(f), normals.row(f));
+  }
+  Matrix noise(kBatch, d);
+  kernels().add_product(kBatch, d, loadings_.rows(), 1.0, {normals.row(0), 1, normals.stride()},
+                        loadings_.data(), d, noise.data(), d);
+
+  Choice choices[kBatch];
+  bool has_negative_slope = false;
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    const LogLinearLaw::Draw drawn =
+        clock_ ? clock_->draw(clock_level[i]) : LogLinearLaw::Draw{0.0, 0.0};
+    draws.log_weight[i] =
+        clock_ ? holdings_.mixing->log_density()->table().log_pdf(drawn.place) - drawn.log_density
+               : 0.0;
+    choices[i] = choose(drawn.place, line_level[i]);
+    const ProxyLine& line = *choices[i].line;
+    const double root_time = choices[i].root_time;
+    const double* covariances = line.proxy->covariances.data();
+    double* own = noise.row(i);
+    if (line.tilt) kernels().add_scaled(d, root_time, line.tilt->covariances.data(), own);
+    const double along = kernels().dot(d, line.proxy->weights.data(), own) / line.proxy->variance;
+    kernels().add_scaled(d, -along, covariances, own);
+    const double scale = root_time / line.deviation;
+    for (std::size_t r = 0; r < d; ++r) {
+      draws.intercepts.row(r)[i] =
+          holdings_.levels[r] - log_x_ + root_time * (own[r] + root_time * holdings_.drift[r]);
+      draws.slopes.row(r)[i] = scale * covariances[r];
+      has_negative_slope = has_negative_slope || (covariances[r] < 0.0 && r < holdings_.held);
+    }
+    draws.root[i] = line.root(root_time);
+  }
+  draws.find_roots(has_negative_slope);
+  if (side == Side::below && !has_integrands_) return;
+  draws.atom_count = side != Side::below && has_negative_slope ? 2 : 1;
+  place_atoms(side, choices, open_level, draws);
+  if (side == Side::above) reach_overlaps(choices, open_level, draws);
+  weigh_atoms(side, choices, noise, draws);
+}
+
+void LineMixture::place_atoms(Side side, const Choice* choices, const double* levels,
+                              TailDraws& draws) {
+  Intervals intervals(kBatch);
+  for (std::size_t a = 0; a < draws.atom_count; ++a) {
+    double* place = draws.atoms.row(a);
+    double* log_mass = draws.atom_log_weights.row(a);
+    const auto mean = [&](std::size_t i) {
+      return choices[i].root_time * choices[i].line->tilted_mean;
+    };
+    if (side == Side::equal) {
+      std::copy_n(a == 0 ? draws.root.data() : draws.low.data(), kBatch, place);
+      std::fill_n(log_mass, kBatch, 0.0);
+      continue;
+    }
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      // The lower half line is mirrored, so that the same level goes equally deep into both.
+      const Interval part = side == Side::below
+                                ? draws.interval(i)
+                                : Interval{a == 0 ? draws.root[i] : -draws.low[i], kInfinity};
+      intervals.set(i, {part.low - mean(i), part.high - mean(i), part.width});
+    }
+    kernels().truncated_quantiles(kBatch, intervals.arrays(), levels, place, log_mass);
+    for (std::size_t i = 0; i < kBatch; ++i) place[i] = a == 0 ? place[i] + mean(i) : -place[i];
+  }
+}
+
+// Where another way has lifted the portfolio already, the line's share grows towards its own
+// proxy's root, which a truncated normal seldom reaches. So half of those atoms are centred on that
+// root.
+void LineMixture::reach_overlaps(const Choice* choices, const double* levels, TailDraws& draws) {
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    const double depth = choices[i].line->root(choices[i].root_time);
+    const double root = draws.root[i];
+    if (choices[i].lines->size() == 1 || root > kDeepestOverlap ||
+        !(depth > std::max(root, 0.0) + kOtherWayLag))
+      continue;
+    const bool is_deep = levels[i] > 0.5;
+    const double centre = is_deep ? depth : 0.0;
+    const double level = 2.0 * levels[i] - (is_deep ? 1.0 : 0.0);
+    const double place = centre - normal_quantile(level * std::exp(log_normal_tail(root - centre)));
+    draws.atoms.row(0)[i] = place;
+    draws.atom_log_weights.row(0)[i] =
+        kLogTwo - log_add(-log_normal_tail(root),
+                          depth * (place - 0.5 * depth) - log_normal_tail(root - depth));
+  }
+}
+
+void LineMixture::weigh_atoms(Side side, const Choice* choices, const Matrix& noise,
+                              TailDraws& draws) const {
+  const std::size_t d = holdings_.size();
+  Vector point(d);
+  Vector shares(side == Side::equal ? holdings_.held : 0);
+  Buffer scratch(holdings_.held);
+  Vector logs;
+  for (std::size_t a = 0; a < draws.atom_count; ++a) {
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const auto& [root_time, lines, line] = choices[i];
+      const double open = draws.atoms.row(a)[i];
+      double& log_weight = draws.atom_log_weights.row(a)[i];
+      if (!(std::abs(open) < TailDraws::kFarthestRoot && log_weight > -kInfinity)) {
+        log_weight = -kInfinity;
+        continue;
+      }
+      std::copy_n(noise.row(i), d, point.data());
+      kernels().add_scaled(d, open / line->deviation, line->proxy->covariances.data(),
+                           point.data());
+      for (std::size_t r = 0; r < shares.size(); ++r)
+        scratch[r] = std::min(0.0, draws.intercepts.row(r)[i] + draws.slopes.row(r)[i] * open);
+      kernels().exp(shares.size(), scratch.data(), 0.0, scratch.data());
+      std::copy_n(scratch.data(), shares.size(), shares.data());
+      logs.clear();
+      for (const ProxyLine& other : *lines)
+        logs.push_back(other.log_chance + log_line_ratio(other, side, root_time, point, shares));
+      const double mixture = log_sum(logs.data(), logs.size());
+      if (side != Side::equal) {
+        // The line's model over its true density, which is its tilt over the mass on the line.
+        log_weight += logs[line - lines->data()] - line->log_chance;
+        if (line->tilt) {
+          log_weight -= root_time *
+                        (dot(line->tilt->weights, point) - 0.5 * root_time * line->tilt->variance);
+        }
+      }
+      log_weight = std::isfinite(mixture) ? log_weight - mixture + draws.log_weight[i] : -kInfinity;
+    }
+  }
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,54 @@
+// A sampling law for any side of x and any integrands, with a line for each way.
+#pragma once
+
+#include "portfolio/clock_scan.hpp"
+#include "portfolio/tail_draws.hpp"
+#include "random/log_linear_law.hpp"
+
+namespace fartail::detail {
+
+class LineMixture {
+ public:
+  /// It borrows the holdings.
+  LineMixture(const Holdings& holdings, double log_x, Side side, const Integrands& integrands);
+
+  /// `side` is its own, or `equal` for a rough density. `normals` is scratch space, with as many
+  /// rows as the holdings' rank. G stays open below x if there are no integrands.
+  void draw(Side side, const Uniforms& levels, Panel& normals, TailDraws& draws) const;
+
+  /// In path steps.
+  double cost() const;
+
+  /// The ways that have no line, and the outermost strata.
+  std::vector<RarePart> rare_parts;
+  bool is_complete = true;
+
+ private:
+  /// What a sample has drawn before its normals.
+  struct Choice {
+    double root_time;
+    const std::vector<ProxyLine>* lines;
+    const ProxyLine* line;
+  };
+
+  /// Gives each line its chance at its clock, and returns the log mass that each node should draw.
+  Vector share_out();
+  void report_gaps(const Vector& log_heights);
+  Choice choose(double place, double level) const;
+  /// Puts atoms on the open lines, with the weights that each would have without the other lines.
+  static void place_atoms(Side side, const Choice* choices, const double* levels, TailDraws& draws);
+  static void reach_overlaps(const Choice* choices, const double* levels, TailDraws& draws);
+  /// Weighs the atoms against all the lines. `noise` holds the lines' normal parts at G = 0.
+  void weigh_atoms(Side side, const Choice* choices, const Matrix& noise, TailDraws& draws) const;
+
+  const Holdings& holdings_;
+  double log_x_;
+  bool has_integrands_;
+  Matrix loadings_;
+  std::vector<ClockNode> nodes_;
+  std::vector<Categorical> choices_;
+  double mean_lines_ = 1.0;
+  std::optional<LogLinearLaw> clock_;
+};
+
+}  // namespace fartail::detail

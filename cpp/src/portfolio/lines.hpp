@@ -1,0 +1,67 @@
+// The lines along which to sample a portfolio while its clock is fixed.
+#pragma once
+
+#include "engine/sampler.hpp"
+#include "portfolio/integrands.hpp"
+
+namespace fartail::detail {
+
+/// The returns are drawn under an Esscher tilt, and one normal is left open: that of a proxy, the
+/// geometric mean of the positions with given shares. X is never below its proxy.
+struct ProxyLine {
+  /// Where the open normal makes the proxy x.
+  double root(double root_time) const {
+    return -((proxy->level + entropy) / root_time + proxy->trend * root_time) / deviation;
+  }
+
+  /// Null for no tilt.
+  std::shared_ptr<const LogCombination> tilt;
+  std::shared_ptr<const LogCombination> proxy;
+  double entropy;
+  double deviation;
+  /// The open normal's mean under the tilt, over the root of the clock.
+  double tilted_mean;
+  /// The integrals that it is there for, and the log of the part of each that it should draw.
+  std::vector<std::pair<std::size_t, double>> parts;
+  double log_chance = 0.0;
+};
+
+/// Integral 0 is the condition's own, and the integrands' follow.
+struct LinesAtClock {
+  /// Never empty. Those of the condition come first.
+  std::vector<ProxyLine> lines;
+  /// Laplace's approximation to the log of each integral.
+  Vector log_masses;
+  /// Whether X exceeds x when all normals are 0.
+  bool starts_above = false;
+  /// What the search for the condition's ways has left uncovered.
+  std::vector<RarePart> rare_parts;
+  bool is_complete = true;
+};
+
+class LineSearch {
+ public:
+  /// It borrows the holdings.
+  LineSearch(const Holdings& holdings, double log_x, Side side, const Integrands& integrands);
+
+  /// An integral that is sure to lie below its entry of `log_negligible` gets no search.
+  LinesAtClock at(double t, const Vector& log_negligible) const;
+
+ private:
+  /// Adds the lines of one integral.
+  void search(double t, std::size_t integral, const std::shared_ptr<const LogCombination>& tilt,
+              LinesAtClock& found) const;
+  void add_crossing_lines(double t, std::size_t leading, LinesAtClock& found) const;
+  /// Serves a position's mean by the condition's lines, which are the first `count`.
+  void share_lines(double t, std::size_t integral, std::size_t count, LinesAtClock& found) const;
+  ProxyLine line_of(std::shared_ptr<const LogCombination> tilt, Vector shares) const;
+
+  const Holdings& holdings_;
+  double log_x_;
+  Side side_;
+  std::vector<std::size_t> positions_;
+  /// By integrand; null for one that never gets lines of its own.
+  std::vector<std::shared_ptr<const LogCombination>> tilts_;
+};
+
+}  // namespace fartail::detail

@@ -1,0 +1,141 @@
+#include "portfolio/one_way_audit.hpp"
+
+#include "fartail/cancel.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// A rare part is harmless if its share is below the first, which is a tenth of the default rtol; or
+// if a run of ordinary length draws it often, and it adds little to a sample's relative variance.
+constexpr double kHarmlessShare = 1e-4;
+constexpr double kHarmlessChance = 1e-4;
+constexpr double kHarmlessVariance = 10.0;
+// A share that no error bar would show.
+constexpr double kLogInvisibleShare = -16.0;
+// A line grazes X = x where a hedge's fall cancels the others' rise. The hedge is watched from this
+// share of that size on, and may get there in this share of the samples.
+constexpr double kTurningShare = 0.7;
+constexpr double kHarmlessTurns = 5e-3;
+
+bool is_harmless(const RarePart& part) {
+  return part.share < kHarmlessShare ||
+         (part.chance > kHarmlessChance && square(part.share) < kHarmlessVariance * part.chance);
+}
+
+/// A log position or integrand, as the proposal draws it: normal at each clock.
+class DrawnLog {
+ public:
+  /// `covariance` is with the proposal's proxy. With a `cap`, greater values count as that. A
+  /// hedge grows as the line goes deeper, so the line's own normal counts in its spread.
+  DrawnLog(const TailProposal::Outline& outline, double level, double trend, double variance,
+           double covariance, double cap)
+      : outline_(outline),
+        level_(level),
+        trend_(trend),
+        slope_(covariance / outline.deviation),
+        across_(std::sqrt(std::max(0.0, variance - square(std::max(slope_, 0.0))))),
+        cap_(cap) {}
+
+  /// The log of E[exp(power value); value > least], but for clocks whose part is surely below
+  /// `log_negligible`.
+  double log_moment(double power, double least, double log_negligible) const {
+    double total = -kInfinity;
+    if (!(least < cap_)) return total;
+    for (const TailProposal::Outline::Node& node : outline_.nodes) {
+      const double root = node.root_time;
+      const double mean = level_ + root * (root * trend_ + slope_ * node.typical);
+      const double spread = root * across_;
+      const double shift = power * spread;
+      const double lognormal = power * mean + 0.5 * square(shift);
+      const double low = (least - mean) / spread;
+      const double bound = std::min(lognormal - 0.5 * square(std::max(low - shift, 0.0)),
+                                    power * cap_ - 0.5 * square(std::max(low, 0.0)));
+      if (!(node.log_chance + bound > log_negligible)) continue;
+      double moment = power * std::min(mean, cap_);
+      if (spread > 0.0) {
+        const double high = (cap_ - mean) / spread;
+        moment = lognormal + normal_log_mass({low - shift, high - shift, high - low});
+        if (cap_ < kInfinity) moment = log_add(moment, power * cap_ + log_normal_tail(high));
+      }
+      total = log_add(total, node.log_chance + std::fmin(moment, bound));
+    }
+    return total;
+  }
+
+  /// The log of the second moment of exp(value) over its squared mean. Without a cap the longest
+  /// clocks can make both so large that nothing else about them means anything.
+  double log_relative_square() const {
+    return log_moment(2.0, -kInfinity, -kInfinity) - 2.0 * log_moment(1.0, -kInfinity, -kInfinity);
+  }
+
+  /// The part of E[exp(value)] above `least`, in units of exp(log_unit). Its chance is the one that
+  /// gives its second moment.
+  RarePart part_above(double least, double log_unit) const {
+    const double first = log_moment(1.0, least, log_unit + kLogInvisibleShare);
+    if (first == -kInfinity) return {0.0, 1.0};
+    return {std::exp(first - log_unit),
+            std::exp(2.0 * first - log_moment(2.0, least, 2.0 * first))};
+  }
+
+ private:
+  const TailProposal::Outline& outline_;
+  double level_;
+  double trend_;
+  double slope_;
+  double across_;
+  double cap_;
+};
+
+}  // namespace
+
+std::optional<std::vector<RarePart>> audit_one_way(const Holdings& holdings, double log_x,
+                                                   const TailProposal& proposal, Side side,
+                                                   const Integrands& integrands) {
+  const TailProposal::Outline outline = proposal.outline();
+  if (side == Side::equal && holdings.held > 1 && !outline.is_left_tail) return std::nullopt;
+  const auto position = [&](std::size_t i, double cap) {
+    return DrawnLog(outline, holdings.levels[i] - log_x, holdings.drift[i],
+                    square(holdings.deviations[i]), outline.covariances[i], cap);
+  };
+  std::vector<RarePart> parts;
+  for (std::size_t j = 0; j < integrands.size(); ++j) {
+    check_cancelled();
+    std::optional<DrawnLog> drawn;
+    if (integrands.powers.empty()) {
+      const std::size_t i = integrands.positions[j];
+      drawn.emplace(position(i, i < holdings.held ? 0.0 : kInfinity));
+      if (i >= holdings.held && !(drawn->log_relative_square() < std::log1p(kHarmlessVariance)))
+        return std::nullopt;
+    } else {
+      const LogCombination product = LogCombination::of(holdings, log_x, integrands, j);
+      if (!product.is_bounded) return std::nullopt;
+      drawn.emplace(outline, product.level, product.trend, product.variance,
+                    dot(product.weights, outline.covariances), 0.0);
+    }
+    const double log_mean = drawn->log_moment(1.0, -kInfinity, -kInfinity);
+    const RarePart part = drawn->part_above(log_mean + kRareLogRatio, log_mean);
+    if (!std::isfinite(log_mean) || !is_harmless(part)) return std::nullopt;
+    if (part.share > 0.0) parts.push_back(part);
+  }
+  // Below x the weights are bounded whatever the hedges do, but densities and means are not.
+  const bool fears_hedges = side == Side::equal || integrands.size() > 0;
+  for (std::size_t i = 0; i < holdings.held; ++i) {
+    if (fears_hedges &&
+        is_hedge(outline.covariances[i], holdings.deviations[i], outline.deviation)) {
+      const double fall = std::max(-outline.covariances[i] / outline.deviation, 0.0);
+      const double turning = std::log(kTurningShare / (1.0 + fall / outline.deviation));
+      const double chance = std::exp(position(i, 0.0).log_moment(0.0, turning, kLogInvisibleShare));
+      if (!(chance < kHarmlessTurns)) return std::nullopt;
+      if (chance > 0.0) parts.push_back({chance, chance});
+    }
+    // A small position may leap, and lift the portfolio out of the event. It takes the whole of a
+    // sample's weight once its share is the inverse of the elasticity.
+    const double cap = -std::log1p(outline.elasticity);
+    const RarePart leap =
+        position(i, cap).part_above(std::log(outline.shares[i]) + kRareLogRatio, cap);
+    if (leap.share > 0.0) parts.push_back(leap);
+  }
+  return parts;
+}
+
+}  // namespace fartail::detail
