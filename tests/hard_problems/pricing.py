@@ -8,7 +8,7 @@ import fartail as ft
 from hard_problems import option_values as exact
 from hard_problems.problem import Problem, choose, log_uniform
 
-MOST_SAMPLES = 2**22
+MOST_SAMPLES = 2**23
 KNOCKS = ("down-and-in", "down-and-out", "up-and-in", "up-and-out")
 
 
@@ -24,7 +24,7 @@ def problem(rng, model, option, value, error, spot=1.0, **keywords):
 
 def sampled(rng):
     """Loose tolerances end a run early, when it has seen least."""
-    keywords = choose(rng, {"rtol": 0.03}, {"rtol": 3e-3}, {"rtol": 0.03, "method": "esscher"})
+    keywords = choose(rng, {"rtol": 0.03}, {"rtol": 0.01}, {"rtol": 0.03, "method": "esscher"})
     return keywords | {"n": MOST_SAMPLES}
 
 

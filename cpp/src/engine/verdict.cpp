@@ -17,6 +17,11 @@ constexpr double kDominantShare = 0.5;
 // squares. In a first round this share means a shape of 0.35 or more, well on the way to the 0.5 at
 // which the variance is infinite (Vehtari and others 2024).
 constexpr double kHeavyTailShare = 0.1;
+// Quasi-random points can integrate the bulk so well that the error is that of the tail beyond the
+// farthest sample, which all scramblings may miss. That tail is taken to lie this many times as far
+// out. Above the second share of the mean, the bulk's own error is the larger.
+constexpr double kBeyondExtreme = 4.0;
+constexpr double kLargestExtreme = 0.1;
 // A rare part counts in full until about this many samples are due in it. Its own standard error
 // would then be a third of it, and from there on the spread shows that.
 constexpr double kHitsToSee = 8.0;
@@ -82,6 +87,11 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
   // feared.
   if (square(farthest_from_mean(pooled)) >= kNotableShare * pooled.squares)
     error = std::max(error, std::max(unseen_distance, farthest_from_mean(pooled)) / pooled.count);
+  if (sampler.quasi_random) {
+    const double extreme = std::min(kBeyondExtreme * farthest_from_mean(pooled),
+                                    kLargestExtreme * std::abs(pooled.mean));
+    error = std::max(error, extreme / pooled.count);
+  }
   for (const RarePart& part : sampler.rare_parts) {
     const double unseen = std::exp(-pooled.count * part.chance / kHitsToSee);
     error = std::max(error, part.share * unseen * std::abs(pooled.mean));
