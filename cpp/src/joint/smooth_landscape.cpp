@@ -12,7 +12,8 @@ constexpr double kFirstLength = 0.2;
 constexpr double kLongestLength = 2.0;
 // A step is at most one deviation and this share of the depth, so that it cannot leap a mode.
 constexpr double kStrideShare = 0.1;
-constexpr int kMostShortenings = 20;
+// A step that gains nothing when a 65,000th as long has met a corner.
+constexpr int kMostShortenings = 9;
 // A move goes on for this many steps or deviations, so that a zigzag leaves few points to audit.
 constexpr int kStepsAMove = 20;
 constexpr double kLongMove = 0.7;

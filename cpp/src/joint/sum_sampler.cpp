@@ -2,6 +2,7 @@
 #include "joint/radius_law.hpp"
 #include "joint/smooth_landscape.hpp"
 #include "joint/sum_ways.hpp"
+#include "joint/way_normals.hpp"
 #include "numerics/log_space.hpp"
 #include "numerics/symmetric_eigen.hpp"
 #include "numerics/vector_algebra.hpp"
@@ -19,13 +20,10 @@ constexpr double kTieBreak = 1e-6;
 // weights (Hesterberg 1995).
 constexpr double kShares[] = {0.75, 0.1875, 0.0625};
 
-// Each of several centres has a unit normal, and the wide one with this share.
-constexpr double kWideShare = 0.1;
-// The radius is fitted to a sample of this many modes, which follow it up to this factor.
+// The radius is fitted to a sample of about this many modes.
 constexpr std::size_t kWaysForRadius = 16;
-constexpr double kMostStretch = 100.0;
 
-/// A mixture of normals across the line, all with the same principal axes.
+/// A mixture of normals across the line: three on the axes of a lone peak, or else WayNormals.
 class AcrossLaw {
  public:
   explicit AcrossLaw(TabulatedSum sum) : sum_(std::move(sum)) {
@@ -45,17 +43,17 @@ class AcrossLaw {
   const Ways& ways() const { return ways_; }
 
   double cost() const {
-    return 100.0 + sum_.size() * (20.0 + sum_.size() / 50.0 + (centres_.size() - 1) / 5.0);
+    return 100.0 + sum_.size() * (20.0 + sum_.size() / 50.0) + (several_ ? several_->cost() : 0.0);
   }
 
   struct Scratch {
-    explicit Scratch(const AcrossLaw& law)
-        : line(law.sum_),
-          w(law.across_.rows(), kBatch),
-          parts(law.widths() * law.centres_.size(), kBatch) {}
+    explicit Scratch(const AcrossLaw& law) : line(law.sum_), w(law.across_.rows(), kBatch) {
+      if (law.several_) several.emplace(*law.several_);
+    }
     LineRoots line;
     Panel w;
-    Panel parts;
+    Panel parts{std::size(kShares), kBatch};
+    std::optional<WayNormals::Scratch> several;
     Buffer t{kBatch};
   };
 
@@ -67,7 +65,12 @@ class AcrossLaw {
       points.coordinate(0, scratch.line.radii.data());
       radius_->draw(kBatch, scratch.line.radii.data(), out);
     }
-    draw_across(points, radius_ ? 1 : 0, scratch, out);
+    const std::size_t next = radius_ ? 1 : 0;
+    if (several_ && scratch.several) {
+      several_->draw(points, next, scratch.line.radii.data(), scratch.w, *scratch.several, out);
+    } else {
+      draw_across(points, next, scratch, out);
+    }
     Panel& origins = scratch.line.origins;
     std::fill_n(origins.row(0), d * origins.stride(), 0.0);
     kernels().add_product(d, kBatch, across_.rows(), 1.0, {across_.data(), 1, d}, scratch.w.row(0),
@@ -98,8 +101,7 @@ class AcrossLaw {
     best = geometry.climb(best);
     if (sum_.df) fit_radius(geometry, best);
     take_line(geometry, best);
-    centres_ = {best.w};
-    choice_ = Categorical({std::begin(kShares), std::end(kShares)});
+    centre_ = best.w;
     Matrix curvature = geometry.curvature(best, false);
     for (std::size_t f = 0; f < curvature.rows(); ++f) curvature(f, f) *= 1.0 + kTieBreak * f;
     Eigensystem system = symmetric_eigen(std::move(curvature));
@@ -111,18 +113,8 @@ class AcrossLaw {
   /// The line stays the one along which all terms fall, since it must serve every way.
   void cover_ways(SumGeometry& geometry, const Point& best) {
     take_line(geometry, best);
-    if (sum_.df) {
-      centres_radius_ = geometry.radius();
-      fit_radius_to_ways(geometry);
-    }
-    Vector shares;
-    for (std::size_t c = 0; c < ways_.centres.size(); ++c) {
-      centres_.push_back(ways_.centres[c].place);
-      for (const double share : {1.0 - kWideShare, kWideShare})
-        shares.push_back(share * std::exp(ways_.log_weights[c]));
-    }
-    choice_ = Categorical(shares);
-    variances_.assign(across_.rows(), 1.0);
+    several_.emplace(geometry, ways_);
+    if (sum_.df) fit_radius_to_ways(geometry);
   }
 
   void take_line(const SumGeometry& geometry, const Point& best) {
@@ -139,7 +131,7 @@ class AcrossLaw {
       double total = -kInfinity;
       for (std::size_t c = 0; c < ways_.modes; c += 1 + ways_.modes / kWaysForRadius) {
         Vector w = ways_.centres[c].place;
-        for (double& entry : w) entry *= std::min(geometry.radius() / found_at, kMostStretch);
+        for (double& entry : w) entry *= WayNormals::stretch(geometry.radius(), found_at);
         total = log_add(total, geometry.at(std::move(w), 0.0).height);
       }
       return total;
@@ -171,54 +163,41 @@ class AcrossLaw {
     kernels().add_product(r, d, r, 1.0, {system.vectors.data(), r, 1}, across_.data(), d,
                           turned.data(), d);
     across_ = std::move(turned);
-    for (Vector& centre : centres_) centre = matrix_times(system.vectors, centre);
+    centre_ = matrix_times(system.vectors, centre_);
     variances_ = system.values;
   }
-
-  /// How many normals each centre has.
-  std::size_t widths() const { return centres_.size() == 1 ? 3 : 2; }
 
   double deviation(std::size_t part, std::size_t f) const {
     const double own = variances_[f];
     // An axis that the event leaves alone keeps the prior's width in the middle part.
     const double middle = own < 1.0 ? own * 4.0 / (1.0 + 3.0 * own) : own;
     const double wide = std::max(own, 1.0) * (1.0 + 1.0 / std::sqrt(variances_.size()));
-    return std::sqrt(part == 0 ? own : (part + 1 < widths() ? middle : wide));
+    return std::sqrt(part == 0 ? own : (part == 1 ? middle : wide));
   }
 
   void draw_across(const SobolPoints& points, std::size_t dimension, Scratch& scratch,
                    double* out) const {
-    const std::size_t each = widths();
-    const std::size_t parts = each * centres_.size();
+    constexpr std::size_t parts = std::size(kShares);
     Vector shifts(parts);
     for (std::size_t p = 0; p < parts; ++p) shifts[p] = std::log(choice_.chance(p));
     points.coordinate(dimension++, scratch.t.data());
-    std::size_t centre_of[kBatch];
-    std::size_t width_of[kBatch];
-    double stretch[kBatch];
-    for (std::size_t i = 0; i < kBatch; ++i) {
-      const std::size_t pick = choice_.pick(scratch.t[i]);
-      centre_of[i] = pick / each;
-      width_of[i] = pick % each;
-      stretch[i] =
-          centres_radius_ ? std::min(scratch.line.radii[i] / *centres_radius_, kMostStretch) : 1.0;
-    }
+    std::size_t picks[kBatch];
+    for (std::size_t i = 0; i < kBatch; ++i) picks[i] = choice_.pick(scratch.t[i]);
     std::fill_n(scratch.parts.row(0), parts * scratch.parts.stride(), 0.0);
     for (std::size_t f = 0; f < across_.rows(); ++f) {
-      const double spreads[] = {deviation(0, f), deviation(1, f), deviation(2, f)};
-      const double logs[] = {std::log(spreads[0]), std::log(spreads[1]), std::log(spreads[2])};
+      const double widths[] = {deviation(0, f), deviation(1, f), deviation(2, f)};
+      const double centre = centre_[f];
       double* w = scratch.w.row(f);
       points.normals(dimension++, w);
       for (std::size_t i = 0; i < kBatch; ++i) {
-        w[i] = stretch[i] * centres_[centre_of[i]][f] + spreads[width_of[i]] * w[i];
+        w[i] = centre + widths[picks[i]] * w[i];
         out[i] -= 0.5 * w[i] * w[i];
       }
       for (std::size_t p = 0; p < parts; ++p) {
-        shifts[p] -= logs[p % each];
-        const double centre = centres_[p / each][f];
-        const double factor = -0.5 / square(spreads[p % each]);
+        shifts[p] -= std::log(widths[p]);
+        const double factor = -0.5 / square(widths[p]);
         for (std::size_t i = 0; i < kBatch; ++i)
-          scratch.parts.row(p)[i] += factor * square(w[i] - stretch[i] * centre);
+          scratch.parts.row(p)[i] += factor * square(w[i] - centre);
       }
     }
     kernels().log_sum_exp(kBatch, scratch.parts.row(0), scratch.parts.stride(), shifts.data(),
@@ -249,9 +228,9 @@ class AcrossLaw {
       double variance = 0.0;
       for (std::size_t i = 0; i < kPilotSize; ++i)
         variance += weights[i] * square(points(f, i) - mean);
-      const double move = mean - centres_[0][f];
+      const double move = mean - centre_[f];
       // Each moves only if the pilot differs by two standard errors.
-      if (square(move) * effective > 4.0 * variances_[f]) centres_[0][f] += trust * move;
+      if (square(move) * effective > 4.0 * variances_[f]) centre_[f] += trust * move;
       if (square(variance / variances_[f] - 1.0) * effective > 8.0)
         variances_[f] += trust * (variance - variances_[f]);
     }
@@ -263,10 +242,9 @@ class AcrossLaw {
   Vector direction_;
   Matrix across_;
   double root_ = 0.0;
-  std::vector<Vector> centres_;
-  /// If they follow the radius, the one at which they are held.
-  std::optional<double> centres_radius_;
-  Categorical choice_;  // of a centre and one of its normals
+  std::optional<WayNormals> several_;
+  Vector centre_;
+  Categorical choice_{Vector(std::begin(kShares), std::end(kShares))};
   Vector variances_;
 };
 

@@ -8,7 +8,7 @@ the FFT. No way for the sum to be small can be missed, however many there are.
 import math
 from collections import Counter
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -23,7 +23,7 @@ from fartail.copulas._model import CopulaModel
 
 #: A margin, its weight and its loading.
 Term: TypeAlias = tuple[Margin, float, float]
-#: Convolves two arrays of laws row by row, and cuts the result to their length.
+#: Convolves two arrays of laws row by row, and cuts the result to the lattice.
 Convolve: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
 # The first lattice has at least this many points, and this many for each term.
@@ -32,7 +32,9 @@ _FIRST_POINTS, _POINTS_A_TERM = 256, 16
 _PLACES_A_CELL = 4
 # In lattice points, of about a tenth of a microsecond each: the work allowed, and a piece that
 # stays in cache. A direct convolution does this many products in that time.
-_MOST_WORK, _PIECE, _PRODUCTS_A_POINT = 3e7, 2**15, 400
+_MOST_WORK, _PIECE, _PRODUCTS_A_POINT = 1e8, 2**15, 400
+# A lattice's arrays take about two hundred bytes a point.
+_MOST_POINTS = 2**21
 # The gaps between lattices bound the error only roughly where a density jumps.
 _SAFETY = 4
 # Gaps are believed once the rounding of all the terms moves the result by less than this share.
@@ -52,19 +54,26 @@ class _Lattice:
 
     def __init__(self, budget: float, size: int) -> None:
         self.size, self.shares = size, np.arange(size) / (size - 2)
+        self._step = budget / (size - 2)
         inside = (np.arange(_PLACES_A_CELL)[:, None] + 0.5) / _PLACES_A_CELL / (size - 2)
         self._log_places = log(self.shares + inside) + math.log(budget)
         self._levels: dict[tuple[Margin, float, object], FloatArray] = {}
+
+    def length(self, term: Term) -> int:
+        """How many points a term can reach."""
+        margin, weight, _ = term
+        return int(min(np.float64(weight * (margin.high - margin.low)) / self._step + 3, self.size))
 
     def log_masses(self, group: Group, term: Term, factors: FloatArray) -> FloatArray:
         """A row for each value of the factor. A mass is the rise of the cdf's mean over a cell."""
         margin, weight, loading = term
         if (key := (margin, weight, group.transform)) not in self._levels:
-            log_odds = margin.table.log_odds(self._log_places - math.log(weight))
+            places = self._log_places[:, : self.length(term)] - math.log(weight)
+            log_odds = margin.table.log_odds(places)
             self._levels[key] = group.transform(LogProb.from_log_odds(log_odds))[:, None]
         logs = group.log_cdf(self._levels[key], loading, factors[:, None])
         means = np.maximum(log_sum(logs), _LOG_NEVER) - math.log(_PLACES_A_CELL)
-        return np.c_[means[:, 0], log_subtract(means[:, 1:], means[:, :-1])]
+        return np.hstack([means[:, :1], log_subtract(means[:, 1:], means[:, :-1])])
 
 
 class _Block:
@@ -77,28 +86,34 @@ class _Block:
             for i, loading in zip(group.members, group.loadings, strict=True)
         )
 
-    def work(self, size: int, is_direct: bool) -> float:
-        products = sum(2 * it.bit_length() - 1 for it in self.terms.values())
-        return len(self.factors) * products * size * (1 + is_direct * size / _PRODUCTS_A_POINT)
+    def work(self, lattice: _Lattice, is_direct: bool) -> float:
+        reached, points = 0, 0.0
+        for term, count in self.terms.items():
+            length = lattice.length(term)
+            powers = [min((count >> it) * length, lattice.size) for it in range(count.bit_length())]
+            reached = min(reached + powers[0], lattice.size)
+            points += sum(
+                it * (1 + is_direct * it / _PRODUCTS_A_POINT) for it in [*powers, reached]
+            )
+        return len(self.factors) * points
 
     def law(self, lattice: _Lattice, tilt: float, convolve: Convolve) -> tuple[FloatArray, float]:
         """That of the block's sum, tilted, over a scale; and the log of that scale."""
         law, log_scale, rows = np.zeros(lattice.size), -math.inf, 1 + _PIECE // lattice.size
         sizes = []
         for first in range(0, len(self.factors), rows):
-            log_sizes, laws = self.log_weights[first : first + rows], None
+            log_sizes, laws = self.log_weights[first : first + rows], np.ones((1, 1))
             for term, count in self.terms.items():
                 logs = lattice.log_masses(self.group, term, self.factors[first : first + rows])
-                logs = logs - tilt * lattice.shares
+                logs = logs - tilt * lattice.shares[: logs.shape[1]]
                 log_mass = log_sum(logs.T)
                 log_sizes = log_sizes + count * log_mass
                 power = _power(exp(logs - log_mass[:, None]), count, convolve)
-                laws = power if laws is None else convolve(laws, power)
+                laws = power if laws.size == 1 else convolve(laws, power)
             sizes.append(log_sizes)
             before, log_scale = log_scale, float(log_sum(np.r_[log_scale, log_sizes]))
-            law = law * exp(before - log_scale) + (exp(log_sizes - log_scale)[:, None] * laws).sum(
-                0
-            )
+            law *= exp(before - log_scale)
+            law[: laws.shape[1]] += (exp(log_sizes - log_scale)[:, None] * laws).sum(axis=0)
         self._log_shares = np.concatenate(sizes) - log_scale
         return law, log_scale
 
@@ -120,8 +135,11 @@ def convolved_sum(
     known_error = 2 * _MINOR * goal + GRID_ERROR * any(len(it.nodes) > 1 for it in groups)
     size = max(_FIRST_POINTS, 2 ** math.ceil(math.log2(_POINTS_A_TERM * d)))
     tilt, is_direct, spent, logs = None, False, 0.0, []
-    while (spent := spent + sum(it.work(size, is_direct) for it in blocks)) < _MOST_WORK:
-        lattice, convolve = _Lattice(budget, size), _directly if is_direct else _by_fft
+    while size < _MOST_POINTS:
+        lattice = _Lattice(budget, size)
+        if (spent := spent + sum(it.work(lattice, is_direct) for it in blocks)) > _MOST_WORK:
+            break
+        convolve = partial(_directly if is_direct else _by_fft, size)
         tilt = _saddle_point(blocks, lattice) if tilt is None else tilt
         laws, log_scales = zip(*(it.law(lattice, tilt, convolve) for it in blocks), strict=True)
         law = reduce(convolve, [it[None] for it in laws])[0]
@@ -135,15 +153,25 @@ def convolved_sum(
             continue
         logs.append(math.log(chance) + sum(log_scales) + tilt)
         if len(logs) > 2 and law[-3:].max() * math.sqrt(d) < _RESOLVED * chance:
-            gap = max(abs(logs[-1] - logs[-2]), abs(logs[-2] - logs[-3]) / 2)
-            error = _SAFETY * gap + known_error + _TABLE_ERROR * (d - logs[-1])
+            gap, value = _limit(np.array(logs))
+            error = _SAFETY * gap + known_error + _TABLE_ERROR * (d - value)
             if error < goal:
-                return min(logs[-1], 0.0), error
+                return min(value, 0.0), error
         if len(logs) == 1:
             for block in blocks:
                 block.prune(math.log(_MINOR * minor * chance))  # with room for this lattice's error
         size *= 2
     return None
+
+
+def _limit(logs: FloatArray) -> tuple[float, float]:
+    """The gap and the last value, of the lattices or of Richardson's extrapolation in the step."""
+    sequences = logs, logs[1:] + np.diff(logs) / 3
+    return min(
+        (float(max(abs(it[-1] - it[-2]), abs(it[-2] - it[-3]) / 2)), float(it[-1]))
+        for it in sequences
+        if len(it) > 2
+    )
 
 
 def _saddle_point(blocks: list[_Block], lattice: _Lattice) -> float:
@@ -157,12 +185,13 @@ def _saddle_point(blocks: list[_Block], lattice: _Lattice) -> float:
         for block, by_term in zip(blocks, masses, strict=True):
             log_sizes, means = block.log_weights, np.zeros(1)
             for term, count in block.terms.items():
-                logs = by_term[term] - tilt * lattice.shares
+                shares = lattice.shares[: lattice.length(term)]
+                logs = by_term[term] - tilt * shares
                 peaks = logs.max(axis=1)
                 parts = exp(logs - peaks[:, None])
                 sums = parts.sum(axis=1)
                 log_sizes = log_sizes + count * (peaks + log(sums))
-                means = means + count * (parts @ lattice.shares) / sums
+                means = means + count * (parts @ shares) / sums
             found += float(np.sum(exp(log_sizes - log_sum(log_sizes)) * means))
         return found
 
@@ -180,14 +209,14 @@ def _power(law: FloatArray, count: int, convolve: Convolve) -> FloatArray:
     return convolve(convolve(half, half), law) if count % 2 else convolve(half, half)
 
 
-def _by_fft(first: FloatArray, second: FloatArray) -> FloatArray:
-    size = first.shape[1]
-    spectrum = np.fft.rfft(first, 2 * size)
-    spectrum = spectrum * (spectrum if second is first else np.fft.rfft(second, 2 * size))
-    return np.asarray(np.fft.irfft(spectrum)[:, :size])
+def _by_fft(size: int, first: FloatArray, second: FloatArray) -> FloatArray:
+    length = first.shape[1] + second.shape[1] - 1
+    padded = 2 ** length.bit_length()
+    spectrum = np.fft.rfft(first, padded)
+    spectrum = spectrum * (spectrum if second is first else np.fft.rfft(second, padded))
+    return np.asarray(np.fft.irfft(spectrum)[:, : min(length, size)])
 
 
-def _directly(first: FloatArray, second: FloatArray) -> FloatArray:
+def _directly(size: int, first: FloatArray, second: FloatArray) -> FloatArray:
     """Sums of positive terms, for where even the tilted chance is below the FFT's rounding."""
-    pairs = zip(*np.broadcast_arrays(first, second), strict=True)
-    return np.array([np.convolve(a, b)[: len(a)] for a, b in pairs])
+    return np.array([np.convolve(a, b)[:size] for a, b in zip(first, second, strict=True)])
