@@ -38,6 +38,15 @@ def test_any_of_five_bonds_may_default():
     assert found.value == pytest.approx(4.8963e-10, rel=1e-4 + found.rel_error, abs=0)
 
 
+def test_hundreds_of_bonds_are_convolved():
+    margin = [1e-5, 0, 1], [0, 1, 19, 20]
+    found = ft.Joint(cop.Independence(200), histogram(*margin)).sum_cdf(3800)
+    # With j defaults the sum is 19 (200 - j) and 200 uniform terms.
+    uniforms = [exact.histogram_sum([([1], [0, 1])] * 200, 19 * j) for j in range(12)]
+    truth = stats.binom.pmf(range(12), 200, 1e-5 / (1 + 1e-5)) @ uniforms
+    assert found.value == pytest.approx(truth, rel=found.rel_error, abs=0)
+
+
 def test_a_convolution_is_right_below_the_rounding_of_the_fft():
     margin = [1e-30, 0, 1], [0, 50, 95, 100]
     found = ft.Joint(cop.Independence(4), histogram(*margin)).sum_cdf(375)
@@ -58,6 +67,12 @@ def test_dependent_bonds_agree_with_crude_monte_carlo(copula):
     joint = ft.Joint(copula, bond(0.02))
     crude = joint.sum_cdf(2.9, method="plain", n=300_000, seed=2)
     assert_agree(joint.sum_cdf(2.9, rtol=0.01, seed=1), crude)
+
+
+def test_more_ways_than_a_mixture_can_cover_are_reported():
+    joint = ft.Joint(cop.Gaussian(linalg.toeplitz(0.1 ** np.arange(30))), bond(1e-4))
+    with pytest.warns(ft.AccuracyWarning, match="too many separate ways"):
+        assert not joint.sum_cdf(22.5, n=2048, seed=1).converged
 
 
 def test_humps_that_no_route_can_follow_are_reported():

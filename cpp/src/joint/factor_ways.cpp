@@ -23,6 +23,8 @@ constexpr std::size_t kMostRays = 400;
 constexpr std::size_t kMostPairedRays = 60;
 // A start this much deeper than the nearest point, in squares, is exp(-25) times as likely.
 constexpr double kDeepestSquare = 50.0;
+// Farther out than this, no way can do without a small radius.
+constexpr double kFarthestPlainStart = 100.0;
 // For differences of a height whose quadrature is smooth, in deviations.
 constexpr double kDifferenceStep = 1e-5;
 
@@ -169,7 +171,8 @@ Ways factor_ways(const FactorEvent& event, const std::vector<Vector>& hints, dou
   // A Student tail falls slowly, so farther points still count.
   const double deepest = std::hypot((event.df ? 2.0 : 1.0) * distance, std::sqrt(kDeepestSquare));
   std::vector<Vector> starts{landscape.place_of(Vector(event.rank()), distance)};
-  if (event.df) starts.push_back(landscape.place_of(Vector(event.rank()), 0.0));
+  if (event.df && distance < kFarthestPlainStart)
+    starts.push_back(landscape.place_of(Vector(event.rank()), 0.0));
   for (const Vector& hint : hints)
     starts.push_back(landscape.place_of(hint, std::max(distance, std::sqrt(dot(hint, hint)))));
   const auto start_along = [&](Vector ray) {

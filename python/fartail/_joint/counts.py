@@ -83,8 +83,9 @@ def _elliptical(model: GaussianModel, u: LogProb, k: int, run: Run) -> Solution:
     scores, log_factor = model.finite_scores(u[:, None], k)
     # The core squares these.
     bounds = np.clip(-scores[:, 0], -1e140, 1e140)
-    # A Student radius brings far bounds within reach of the sectors' grids.
-    has_grids = model.df is not None or np.abs(bounds).max() < FARTHEST_BOUND
+    # A Student radius brings the k-th bound down to about the root of df.
+    shrink = 1.0 if model.df is None else np.sort(bounds)[k - 1] / math.sqrt(model.df + 1)
+    has_grids = bounds.max() < FARTHEST_BOUND * max(shrink, 1)
     blocks = blocks_of(model.corr) if has_grids and model.df is None else []
     if len(blocks) > 1 and (found := convolved_count(model.corr, blocks, bounds, k, run)):
         return found

@@ -92,9 +92,8 @@ class _Block:
             length = lattice.length(term)
             powers = [min((count >> it) * length, lattice.size) for it in range(count.bit_length())]
             reached = min(reached + powers[0], lattice.size)
-            points += sum(
-                it * (1 + is_direct * it / _PRODUCTS_A_POINT) for it in [*powers, reached]
-            )
+            lengths = np.array([*powers, reached], dtype=float)
+            points += float(lengths @ (1 + is_direct * lengths / _PRODUCTS_A_POINT))
         return len(self.factors) * points
 
     def law(self, lattice: _Lattice, tilt: float, convolve: Convolve) -> tuple[FloatArray, float]:
