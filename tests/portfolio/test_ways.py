@@ -49,6 +49,17 @@ def test_the_log_of_the_cdf_keeps_a_complement_that_rounding_loses():
     assert_log_within_error(book.value_at_risk(1e-30, seed=1), np.log(np.expm1(margin.isf(1e-30))))
 
 
+def test_many_independent_assets_rise_from_their_means():
+    grid, step = np.linspace(0, 100, 8001, retstep=True)
+    masses = stats.lognorm.pdf(grid, 0.8) * step
+    for _ in range(6):
+        masses = np.convolve(masses, masses)[: len(grid)]
+    book = ft.Portfolio(ft.NormalMixture(ONE, 0.64 * np.eye(64)))
+    run = {"n": 2**13, "rtol": 0.01, "seed": 1}
+    assert_within_error(book.pdf(100, **run), masses[-1] / step, slack=1e-4)
+    assert_within_error(book.cdf(100, **run), masses.sum() - masses[-1] / 2, slack=1e-4)
+
+
 def test_a_tiny_inverse_fund_costs_no_variance():
     law = ft.NormalMixture(
         NIG, 1e-4 * np.array([[1, -0.998, 0.5], [-0.998, 1, -0.5], [0.5, -0.5, 1]])

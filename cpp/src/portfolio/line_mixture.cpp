@@ -44,7 +44,7 @@ double log_line_ratio(const ProxyLine& line, Side side, double root_time, const 
   }
   const double open = dot(line.proxy->weights, noise) / line.deviation;
   if (side == Side::above) {
-    const double depth = std::max(line.root(root_time), 0.0);
+    const double depth = std::max(line.typical_root(root_time), 0.0);
     return depth * (open - 0.5 * depth);
   }
   const double slope = kernels().dot(shares.size(), shares.data(), line.proxy->covariances.data());
@@ -243,7 +243,7 @@ void LineMixture::place_atoms(Side side, const Choice* choices, const double* le
 // root.
 void LineMixture::reach_overlaps(const Choice* choices, const double* levels, TailDraws& draws) {
   for (std::size_t i = 0; i < kBatch; ++i) {
-    const double depth = choices[i].line->root(choices[i].root_time);
+    const double depth = choices[i].line->typical_root(choices[i].root_time);
     const double root = draws.root[i];
     if (choices[i].lines->size() == 1 || root > kDeepestOverlap ||
         !(depth > std::max(root, 0.0) + kOtherWayLag))

@@ -36,6 +36,10 @@ constexpr double kLoosestProxy = 1.0;
 // This share of a mode's samples goes to lines across it, one for each of its likeliest hedges.
 constexpr double kCrossingShare = 0.2;
 constexpr std::size_t kMostCrossingLines = 4;
+// A book with more than this many positions of some size has a bulk, which can rise as one by more
+// than its modes suggest. Its line gets about this share of the samples or more.
+constexpr double kLeastBulk = 8.0;
+constexpr double kBulkShare = 0.25;
 
 Vector shares_of(Vector logs) {
   const double total = log_sum(logs.data(), logs.size());
@@ -43,10 +47,40 @@ Vector shares_of(Vector logs) {
   return logs;
 }
 
+double entropy_of(const Vector& shares) {
+  double entropy = 0.0;
+  for (const double share : shares) entropy -= share > 0.0 ? share * std::log(share) : 0.0;
+  return entropy;
+}
+
 Vector one_position(std::size_t position, std::size_t count) {
   Vector shares(count, 0.0);
   shares[position] = 1.0;
   return shares;
+}
+
+/// Many terms add up to their means and not to their modes, so X = x lies nearer than the modes
+/// say. This is by how much, in logs, given the terms' log `means` in units of x; 0 without a bulk.
+double bulk_excess(const Holdings& holdings, double t, const Vector& means) {
+  const Vector shares = shares_of(means);
+  const double entropy = entropy_of(shares);
+  const double log_centre = log_sum(means.data(), means.size());
+  // A fall narrows the other normals, and then they add little.
+  if (!(entropy > std::log(kLeastBulk) && log_centre < 0.0)) return 0.0;
+  const Vector covariances = holdings.cov().times(shares);
+  const double variance = dot(shares, covariances);
+  Vector typical = means;
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    const double along = variance > 0.0 ? square(covariances[i]) / variance : 0.0;
+    const double across = t * std::max(0.0, square(holdings.deviations[i]) - along);
+    // Beyond this variance the largest term makes up the sum (Derrida 1981).
+    typical[i] +=
+        across < 2.0 * entropy ? 0.5 * across : std::sqrt(2.0 * across * entropy) - entropy;
+  }
+  const double log_typical = std::max(log_centre, log_sum(typical.data(), typical.size()));
+  // Above the typical value, the gap between the two is taken off x.
+  return log_typical < 0.0 ? -log_subtract(0.0, log_subtract(log_typical, log_centre))
+                           : log_typical - log_centre;
 }
 
 /// A place is a proxy's shares. Its state is its covariances, its root and its deviation.
@@ -167,8 +201,7 @@ LineSearch::LineSearch(const Holdings& holdings, double log_x, Side side,
 }
 
 ProxyLine LineSearch::line_of(std::shared_ptr<const LogCombination> tilt, Vector shares) const {
-  double entropy = 0.0;
-  for (const double share : shares) entropy -= share > 0.0 ? share * std::log(share) : 0.0;
+  const double entropy = entropy_of(shares);
   auto proxy = std::make_shared<const LogCombination>(holdings_, log_x_, std::move(shares));
   const double deviation = std::sqrt(proxy->variance);
   const double mean = tilt ? dot(tilt->weights, proxy->covariances) / deviation : 0.0;
@@ -206,6 +239,8 @@ void LineSearch::search(double t, std::size_t integral,
     means[i] = holdings_.levels[i] - log_x_ +
                t * (holdings_.drift[i] + (tilt ? tilt->covariances[i] : 0.0));
   }
+  const double excess = side_ == Side::below ? 0.0 : bulk_excess(holdings_, t, means);
+  for (double& mean : means) mean += excess;
   ProxyLandscape landscape(holdings_, side_, t, std::move(means));
   Ways ways;
   if (side_ == Side::equal || (side_ == Side::above && !landscape.starts_above)) {
@@ -219,6 +254,11 @@ void LineSearch::search(double t, std::size_t integral,
              : SearchLimits{moves, std::max(kLeastModes, kMostShares / d), kMostRidgeLines});
   } else if (landscape.first.height > -kInfinity) {
     ways = {{landscape.first}, 1, {0.0}, landscape.first.height, {}};
+  }
+  if (excess > 0.0 && ways.centres.size() > 1 && landscape.first.height > -kInfinity) {
+    for (double& log_weight : ways.log_weights) log_weight += std::log1p(-kBulkShare);
+    ways.centres.push_back(landscape.first);
+    ways.log_weights.push_back(std::log(kBulkShare));
   }
   if (ways.centres.empty()) {
     // A riskless proxy leaves the side certain or impossible, and any line serves.
@@ -243,6 +283,7 @@ void LineSearch::search(double t, std::size_t integral,
   const std::size_t leading = found.lines.size();
   for (std::size_t k = 0; k < ways.centres.size(); ++k) {
     found.lines.push_back(line_of(tilt, std::move(ways.centres[k].place)));
+    found.lines.back().excess = excess;
     found.lines.back().log_chance = ways.log_weights[k];
     found.lines.back().parts = {{integral, log_mass + ways.log_weights[k]}};
   }
@@ -255,7 +296,8 @@ void LineSearch::add_crossing_lines(double t, std::size_t leading, LinesAtClock&
   const ProxyLine main = found.lines[leading];
   const std::size_t d = holdings_.held;
   const double root_time = std::sqrt(t);
-  const double multiplier = (main.root(root_time) / root_time - main.tilted_mean) / main.deviation;
+  const double multiplier =
+      (main.typical_root(root_time) / root_time - main.tilted_mean) / main.deviation;
   Vector weights = main.tilt ? main.tilt->weights : Vector(holdings_.size(), 0.0);
   kernels().add_scaled(d, multiplier, main.proxy->weights.data(), weights.data());
   const auto centre = std::make_shared<const LogCombination>(holdings_, log_x_, std::move(weights));
@@ -285,7 +327,7 @@ void LineSearch::share_lines(double t, std::size_t integral, std::size_t count,
   const double root_time = std::sqrt(t);
   for (std::size_t k = 0; k < count; ++k) {
     ProxyLine& line = found.lines[k];
-    const double root = line.root(root_time);
+    const double root = line.typical_root(root_time);
     if (line.tilt || !(found.log_masses[0] > -kInfinity)) continue;
     const double slope = line.proxy->covariances[i] / line.deviation;
     const double mean = holdings_.levels[i] - log_x_ + t * holdings_.drift[i] +

@@ -14,6 +14,11 @@ struct ProxyLine {
     return -((proxy->level + entropy) / root_time + proxy->trend * root_time) / deviation;
   }
 
+  /// About where it makes X itself x.
+  double typical_root(double root_time) const {
+    return root(root_time) - excess / (root_time * deviation);
+  }
+
   /// Null for no tilt.
   std::shared_ptr<const LogCombination> tilt;
   std::shared_ptr<const LogCombination> proxy;
@@ -24,6 +29,8 @@ struct ProxyLine {
   /// The integrals that it is there for, and the log of the part of each that it should draw.
   std::vector<std::pair<std::size_t, double>> parts;
   double log_chance = 0.0;
+  /// What the normals across the line typically add to log X.
+  double excess = 0.0;
 };
 
 /// Integral 0 is the condition's own, and the integrands' follow.

@@ -32,7 +32,7 @@ TiltedLaw tilted_returns(const Holdings& holdings, const Vector& c) {
 
 /// Makes drawers that feed `draw` with Sobol points and scratch space.
 template <class Draw>
-std::function<TailSource::Drawer()> on_sobol_points(std::size_t rank, Draw draw) {
+std::function<TailSource::Drawer()> on_sobol_points(std::size_t rank, const Draw& draw) {
   return [rank, draw] {
     return [draw, normals = Panel(rank, kBatch)](const Block& block, TailDraws& draws) mutable {
       const SobolPoints points = quasi_random_points(block);
