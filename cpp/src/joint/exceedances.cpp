@@ -69,7 +69,7 @@ std::vector<Subset> hints_from(const Exceedances& event, std::vector<Subset> lik
 
 /// The first cannot miss as many ways for the event to happen, so it has the benefit of any doubt:
 /// the second must agree with it to four standard errors, and be twice as fast.
-const Piloted& better_of(const Piloted& safer, const Piloted& other) {
+Piloted better_of(const Piloted& safer, const Piloted& other) {
   const bool agree = std::abs(other.pilot.log_value - safer.pilot.log_value) <
                      4.0 * std::hypot(other.pilot.rel_error, safer.pilot.rel_error);
   return agree && other.pilot.converged && 2.0 * other.time() < safer.time() ? other : safer;

@@ -57,6 +57,7 @@ class FactorLandscape final : public SmoothLandscape {
 
  private:
   double log_radius_prior(double scaled) const {
+    if (!student_) return 0.0;
     return student_->log_radius_density(scaled / radius_precision(event_.df.value_or(1.0))) -
            student_->log_radius_density(0.0);
   }
