@@ -7,8 +7,8 @@ namespace fartail::detail {
 
 /// low < x < high. The width is kept apart, because high - low loses a narrow interval's digits.
 struct Interval {
-  double low;
-  double high;
+  double low = 0.0;
+  double high = 0.0;
   double width = high - low;
 
   /// The interval of (x - centre) / scale, for a scale of either sign.

@@ -4,6 +4,7 @@
 
 #include "fartail/cancel.hpp"
 #include "numerics/log_space.hpp"
+#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 
