@@ -136,8 +136,7 @@ std::vector<Estimate> Engine::run(const Sampler& sampler, const Job& job, double
     must_go_on = drawn == 0 && has_heavy_tail(sampler, totals.data(), groups);
     drawn = target;
     for (std::size_t i = 0; i < outputs; ++i)
-      estimates[i] = judge(sampler, &totals[i * groups], groups,
-                           i == 0 ? sampler.log_lower_bound : -kInfinity);
+      estimates[i] = judge(sampler, &totals[i * groups], groups, i);
   }
   drawn_by_earlier_jobs_ += drawn;
   return estimates;

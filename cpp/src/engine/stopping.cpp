@@ -12,6 +12,8 @@ constexpr double kMostCost = 0x1p35;
 constexpr double kHopelessShare = 1.0 / 64;
 // An early variance is noisy, so a round multiplies the samples by no more than this.
 constexpr double kMostGrowth = 16.0;
+// An error that has come down to its floor is within this factor of it.
+constexpr double kAboveFloor = 1.01;
 
 }  // namespace
 
@@ -22,6 +24,11 @@ StoppingRule::StoppingRule(const Sampler& sampler, std::optional<std::uint64_t> 
       cap_is_chosen_(n.has_value()),
       cap_(n.value_or(static_cast<std::uint64_t>(
           std::clamp(kMostCost / sampler.cost, kFirstRound, kMostSamples)))) {
+  // No affordable run lowers the error below a part that it will never draw.
+  for (const RarePart& part : sampler.rare_parts) {
+    if (rtol_ && !cap_is_chosen_ && part.chance * static_cast<double>(cap_) < 1.0)
+      rtol_ = std::max(*rtol_, kAboveFloor * part.share);
+  }
   if (!sampler.quasi_random) return;
   // Each scrambling has a power of two of points, up to 2^32. A cap rounds down, a count up.
   const std::uint64_t wanted = std::min<std::uint64_t>(cap_, std::uint64_t{kScramblings} << 32U);

@@ -57,45 +57,55 @@ std::string concentration(const Tally& tally, double unseen_distance) {
                 " samples carry the whole estimate, so its error bar cannot be trusted");
   }
   const double outlier = farthest_from_mean(tally);
-  if (outlier > unseen_distance && square(outlier) > kDominantShare * tally.squares) {
+  if (outlier > unseen_distance * std::abs(tally.mean) &&
+      square(outlier) > kDominantShare * tally.squares) {
     return "one sample carries most of the variance, so the error bar cannot be trusted";
   }
   return "";
 }
 
+/// The least error that allows for what the samples may not have seen, on the pooled scale.
+double unseen_error(const Sampler& sampler, const Tally& pooled) {
+  const double size = std::abs(pooled.mean);
+  const double outlier = farthest_from_mean(pooled);
+  double error = 0.0;
+  // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
+  // feared.
+  if (square(outlier) >= kNotableShare * pooled.squares)
+    error = std::max(sampler.unseen_distance * size, outlier) / pooled.count;
+  if (sampler.quasi_random) {
+    error =
+        std::max(error, std::min(kBeyondExtreme * outlier, kLargestExtreme * size) / pooled.count);
+  }
+  for (const RarePart& part : sampler.rare_parts)
+    error = std::max(error, part.share * std::exp(-pooled.count * part.chance / kHitsToSee) * size);
+  return error;
+}
+
+Tally pooled_from(const Tally* tallies, std::size_t count) {
+  Tally pooled;
+  for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
+  return pooled;
+}
+
 }  // namespace
 
 bool has_heavy_tail(const Sampler& sampler, const Tally* tallies, std::size_t count) {
-  Tally pooled;
-  for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
+  const Tally pooled = pooled_from(tallies, count);
   const double outlier = farthest_from_mean(pooled);
   return outlier > sampler.unseen_distance * std::abs(pooled.mean) &&
          square(outlier) > kHeavyTailShare * pooled.squares;
 }
 
 Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
-               double log_lower_bound) {
-  Tally pooled;
-  for (std::size_t r = 0; r < count; ++r) pooled.merge(tallies[r]);
+               std::size_t output) {
+  const Tally pooled = pooled_from(tallies, count);
   const bool no_hit = pooled.lowest == 0.0 && pooled.highest == 0.0;
   const double log_unit = pooled.log_scale + sampler.log_factor;
-  const double unseen_distance = sampler.unseen_distance * std::abs(pooled.mean);
   // Weights are known no better than their logs, which carry a few roundings.
-  double error = std::max(standard_error(pooled, tallies, count),
-                          4.0 * kEpsilon * std::abs(pooled.mean * log_unit));
-  // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
-  // feared.
-  if (square(farthest_from_mean(pooled)) >= kNotableShare * pooled.squares)
-    error = std::max(error, std::max(unseen_distance, farthest_from_mean(pooled)) / pooled.count);
-  if (sampler.quasi_random) {
-    const double extreme = std::min(kBeyondExtreme * farthest_from_mean(pooled),
-                                    kLargestExtreme * std::abs(pooled.mean));
-    error = std::max(error, extreme / pooled.count);
-  }
-  for (const RarePart& part : sampler.rare_parts) {
-    const double unseen = std::exp(-pooled.count * part.chance / kHitsToSee);
-    error = std::max(error, part.share * unseen * std::abs(pooled.mean));
-  }
+  const double error =
+      std::max({standard_error(pooled, tallies, count), unseen_error(sampler, pooled),
+                4.0 * kEpsilon * std::abs(pooled.mean * log_unit)});
   const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
 
   Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(pooled.mean)),
@@ -112,13 +122,14 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
         estimate, pooled.log_plain_squares - std::log(pooled.count) + 2.0 * sampler.log_factor);
   }
   if (std::isnan(estimate.rel_error)) doubt(estimate, "the samples overflowed");
-  if (estimate.log_value + std::log1p(kBoundErrors * estimate.rel_error) < log_lower_bound) {
+  if (output == 0 && estimate.log_value + std::log1p(kBoundErrors * estimate.rel_error) <
+                         sampler.log_lower_bound) {
     doubt(estimate,
           "the estimate is below a bound that is known, so the samples have missed a way for the "
           "event to happen");
   }
   if (pooled.count < sampler.least_trusted) doubt(estimate, sampler.caveat);
-  if (const std::string reason = concentration(pooled, unseen_distance); !reason.empty())
+  if (const std::string reason = concentration(pooled, sampler.unseen_distance); !reason.empty())
     doubt(estimate, reason);
   return estimate;
 }

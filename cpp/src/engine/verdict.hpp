@@ -8,7 +8,7 @@ namespace fartail::detail {
 /// The estimate that the tallies of one output support: one tally, or one for each scrambling.
 /// It is not converged if its error bar cannot be trusted.
 Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
-               double log_lower_bound = -kInfinity);
+               std::size_t output = 0);
 
 /// Whether the largest samples suggest that larger ones are still to come.
 bool has_heavy_tail(const Sampler& sampler, const Tally* tallies, std::size_t count);

@@ -31,17 +31,18 @@ Valuation::Valuation(const Trade& of, std::size_t index)
       gated(on.steps() > 0 ? of.claim->as_sum(on, index) : std::nullopt) {}
 
 void require_pricing_method(const Trade& trade, Method method) {
-  const auto takes_all = [&trade](const Route& route) {
-    for (std::size_t strike = 0; strike < trade.claim->strikes.size(); ++strike) {
-      const Valuation valuation(trade, strike);
-      if (!valuation.known && !route.applies(valuation)) return false;
-    }
-    return true;
-  };
   if (method == Method::automatic) return;
+  std::vector<const Route*> able = routes();
+  for (std::size_t strike = 0; strike < trade.claim->strikes.size(); ++strike) {
+    const Valuation valuation(trade, strike);
+    const auto is_unable = [&](const Route* route) {
+      return !valuation.known && !route->applies(valuation);
+    };
+    able.erase(std::remove_if(able.begin(), able.end(), is_unable), able.end());
+  }
   std::vector<Method> methods{Method::automatic};
-  for (const Route* route : routes()) {
-    if (route->method != Method::automatic && takes_all(*route)) methods.push_back(route->method);
+  for (const Route* route : able) {
+    if (route->method != Method::automatic) methods.push_back(route->method);
   }
   require_method(method, methods, "this option");
 }
