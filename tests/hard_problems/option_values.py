@@ -130,6 +130,76 @@ def barrier(sigma, times, strike, maturity, kind, level, knock):
     return refined(rule)
 
 
+def pair_barrier(sigma, rho, spots, first, strike, kind, level, knock, watches_end):
+    """Two lognormal assets that mature at 1, watched at `first` and perhaps at the end.
+
+    The first date is integrated on each side of the barrier, and the last in closed form along one
+    normal.
+    """
+    side, sign = (-1.0 if knock.startswith("down") else 1.0), SIGNS[kind]
+    # Rows are the assets, and columns the two normals. The basket rises along the first, which
+    # bisects the assets.
+    half = np.arccos(rho) / 2
+    root = sigma[:, None] * np.array([[np.cos(half), np.sin(half)], [np.cos(half), -np.sin(half)]])
+
+    def grown(values, time, along, across):
+        moves = [root[i, 0] * along + root[i, 1] * across for i in range(2)]
+        return [
+            values[i] * np.exp(np.sqrt(time) * moves[i] - time * sigma[i] ** 2 / 2) for i in (0, 1)
+        ]
+
+    def crossing(values, time, across, height):
+        """The first normal at which the basket has this height. Its log is convex along it."""
+        along, slopes = 0.0, np.sqrt(time) * root[:, 0]
+        for _ in range(6):
+            a, b = grown(values, time, along, across)
+            along -= np.log((a + b) / height) * (a + b) / (a * slopes[0] + b * slopes[1])
+        return along
+
+    def paid_between(values, across, low, high):
+        """The mean payoff over an interval of the first normal, on the second step."""
+
+        def mass(shift):
+            a, b = low - shift, np.maximum(high, low) - shift
+            return np.where(
+                a > 0, special.ndtr(-a) - special.ndtr(-b), special.ndtr(b) - special.ndtr(a)
+            )
+
+        shifts = np.sqrt(1 - first) * root[:, 0]
+        terms = zip(grown(values, 1 - first, 0.0, across), shifts, strict=True)
+        return sign * (sum(it * np.exp(s * s / 2) * mass(s) for it, s in terms) - strike * mass(0))
+
+    def at_end(values, across, where):
+        """`where` is 0 for anywhere, or the side of the barrier on which the basket must end."""
+        edge = crossing(values, 1 - first, across, strike)
+        low, high = (edge, np.inf) if sign > 0 else (-np.inf, edge)
+        if where and watches_end:
+            edge = crossing(values, 1 - first, across, level)
+            low, high = (
+                (np.maximum(low, edge), high) if where > 0 else (low, np.minimum(high, edge))
+            )
+        return paid_between(values, across, low, high)
+
+    def rule(scale):
+        across, weights = normal_nodes(0.7 * scale, 10)
+        points, sizes = special.roots_legendre(int(24 / scale))
+        edge = crossing(spots, first, across, level)[:, None]
+
+        def over(direction, where):
+            # Nodes gather at the barrier, where a turning path has its mass.
+            share, reach = (points + 1) / 2, np.maximum(12 - direction * edge, 6)
+            along = edge + direction * reach * share**2
+            chances = weights[:, None] * reach * share * sizes * stats.norm.pdf(along)
+            values = grown(spots, first, along[..., None], across[:, None, None])
+            return np.sum(chances * (at_end(values, across, where) @ weights))
+
+        if knock.endswith("out"):
+            return over(-side, -side)
+        return over(side, 0) + (over(-side, side) if watches_end else 0.0)
+
+    return refined(rule)
+
+
 def two_date_lookback(sigma, first, maturity, strike, kind):
     """What the first date has earned, plus an option struck at the better of it and the strike."""
     deviation, sign = sigma * np.sqrt(first), SIGNS[kind]

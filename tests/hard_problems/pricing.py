@@ -119,6 +119,25 @@ def barrier(rng, assets):
     return problem(rng, model, option, value, error + 1e-10 * value, **keywords)
 
 
+def pair_barrier(rng):
+    """Two unlike assets, so that one may hit the barrier and the other carry the payoff."""
+    sigma, rho = rng.uniform(0.1, 0.5, 2), rng.uniform(-0.7, 0.9)
+    spots, first = rng.dirichlet([3, 3]), rng.uniform(0.2, 0.8)
+    kind, knock = choose(rng, "put", "call"), choose(rng, *KNOCKS, "down-and-in", "up-and-in")
+    deviation = np.sqrt(spots**2 @ sigma**2 + 2 * rho * np.prod(spots * sigma))
+    # A knock-out's basket may start past the barrier, since today is no fixing.
+    depth = rng.uniform(-3 if knock.endswith("out") else 0.2, 4)
+    level = np.exp((-1 if knock.startswith("down") else 1) * deviation * depth)
+    strike, watches_end = strike_for(rng, kind, 1.0, deviation, 4.0), rng.random() < 0.7
+    value, error = exact.pair_barrier(
+        sigma, rho, spots, first, strike, kind, level, knock, watches_end
+    )
+    if not (value > 1e-20 and error < 1e-3 * value):  # beyond the reference's grid
+        return pair_barrier(rng)
+    option = ft.Barrier(strike, 1.0, kind, [first, 1.0][: 1 + watches_end], level, knock)
+    return problem(rng, ft.BlackScholes(sigma, rho), option, value, error, spots, **sampled(rng))
+
+
 def two_dates(rng):
     """An Asian on two dates is a basket of two, and a lookback is one integral."""
     sigma, maturity, kind = (
@@ -229,6 +248,7 @@ FAMILIES = {
     "option: far call on three assets": far_call,
     "option: barrier": partial(barrier, assets=1),
     "option: basket barrier": partial(barrier, assets=2),
+    "option: barrier on two unlike assets": pair_barrier,
     "option: Asian or lookback on two dates": two_dates,
     "option: user's function": user_function,
     "option: basket call above one asset's": basket_above_parts,

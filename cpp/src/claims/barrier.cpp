@@ -42,9 +42,11 @@ class BarrierClaim final : public BasketOption {
 
   std::vector<Event> events(const Underlying& on, std::size_t strike) const override {
     std::vector<Event> ways{{likeliest_end(on, strike)}};
-    if (!knocks_in_ || starts_hit(on)) return ways;
+    if (starts_hit(on)) return ways;
+    if (!knocks_in_) return with_escapes(std::move(ways), on, strike);
     ways.push_back({on.sum(std::log(barrier_), side_, Shape::indicator),
-                    side_ == kind ? kOnTheWayShare : kTurnBackShare, watched(on),
+                    side_ == kind ? kOnTheWayShare : kTurnBackShare,
+                    {0, watched(on)},
                     at_maturity(on, strikes[strike])});
     return ways;
   }
@@ -105,6 +107,24 @@ class BarrierClaim final : public BasketOption {
 
   SignedSum at_maturity(const Underlying& on, double level) const {
     return on.sum(std::log(level), kind).at(on.steps() - 1);
+  }
+
+  /// A knock-out must get clear of a barrier that its forward lies past, and stay clear until the
+  /// last look if it pays only past it.
+  std::vector<Event> with_escapes(std::vector<Event> ways, const Underlying& on,
+                                  std::size_t strike) const {
+    if (watched(on) == 0) return ways;
+    const SignedSum clear =
+        on.sum(std::log(barrier_), side_ == Kind::put ? Kind::call : Kind::put, Shape::indicator);
+    const auto add = [&](std::size_t date) {
+      ways.push_back({clear, ways.size() == 1 ? kTurnBackShare : 0.5, {date, date + 1}});
+      if (date + 1 < on.steps()) ways.back().then = at_maturity(on, strikes[strike]);
+    };
+    const bool starts_past = clear.at(0).cheaper_side() == clear.kind;
+    if (starts_past) add(0);
+    if (side_ == kind && pays_past_barrier(strike) && !(starts_past && watched(on) == 1))
+      add(watched(on) - 1);
+    return ways;
   }
 
   SignedSum likeliest_end(const Underlying& on, std::size_t strike) const {

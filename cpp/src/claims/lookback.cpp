@@ -13,7 +13,7 @@ class LookbackClaim final : public BasketOption {
 
   std::vector<Event> events(const Underlying& on, std::size_t strike) const override {
     const SignedSum sum = on.sum(log_strike(on, strike), kind);
-    std::vector<Event> ways{{sum, 1.0, on.steps()}, {sum.at(on.steps() - 1), kLastDateShare}};
+    std::vector<Event> ways{{sum, 1.0, {0, on.steps()}}, {sum.at(on.steps() - 1), kLastDateShare}};
     if (pays_already(on, strike)) ways.emplace_back();
     return ways;
   }

@@ -1,7 +1,6 @@
 #include "gaussian/box_samplers.hpp"
 #include "joint/factor_ways.hpp"
 #include "joint/radius_law.hpp"
-#include "joint/smooth_landscape.hpp"
 #include "numerics/checks.hpp"
 #include "random/categorical.hpp"
 
@@ -129,7 +128,7 @@ Sampler by_factors(const Exceedances& event, const Factors& factors,
   if (ways.centres.empty()) reject("x lies too far out for method 'auto'");
   Sampler sampler = weighted_sampler(sectors.empty() ? "factors" : "sectors",
                                      std::make_shared<const FactorLaw>(std::move(given), ways));
-  add_doubts(ways, sampler);
+  ways.gaps.add_to(sampler);
   if (ways.modes > 1)
     sampler.log_lower_bound = log_lower_bound_from(event.orthant(hints[best.second]));
   return sampler;

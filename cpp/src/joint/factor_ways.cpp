@@ -1,8 +1,8 @@
 #include "joint/factor_ways.hpp"
 
 #include "joint/radius_law.hpp"
-#include "joint/smooth_landscape.hpp"
 #include "numerics/vector_algebra.hpp"
+#include "ways/smooth_landscape.hpp"
 
 namespace fartail::detail {
 namespace {

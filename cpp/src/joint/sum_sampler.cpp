@@ -1,6 +1,5 @@
 #include "fartail/cancel.hpp"
 #include "joint/radius_law.hpp"
-#include "joint/smooth_landscape.hpp"
 #include "joint/sum_ways.hpp"
 #include "joint/way_normals.hpp"
 #include "numerics/log_space.hpp"
@@ -254,7 +253,7 @@ Sampler sum_sampler(const TabulatedSum& sum) {
   const auto law = std::make_shared<const AcrossLaw>(sum);
   Sampler sampler = weighted_sampler("conditional", law);
   if (law->ways().centres.size() <= 1) sampler.unseen_distance = 0.1;
-  add_doubts(law->ways(), sampler);
+  law->ways().gaps.add_to(sampler);
   return sampler;
 }
 

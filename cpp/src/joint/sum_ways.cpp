@@ -2,10 +2,10 @@
 
 #include <numeric>
 
-#include "joint/smooth_landscape.hpp"
 #include "joint/subset_search.hpp"
 #include "numerics/nearest_point.hpp"
 #include "numerics/vector_algebra.hpp"
+#include "ways/smooth_landscape.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -185,8 +185,10 @@ Ways small_sum_ways(const TabulatedSum& sum, SumGeometry& geometry) {
     is_complete = distance_between(together.place, ways.centres.front().place) < 1.0;
   }
   // Groups that were never tried may hold as much again, and are never drawn.
-  if (!is_complete) ways.rare_parts.push_back({1.0, 0.0});
-  ways.is_complete = ways.is_complete && is_complete;
+  if (!is_complete) {
+    ways.gaps.rare_parts.push_back({1.0, 0.0});
+    ways.gaps.is_complete = false;
+  }
   return ways;
 }
 

@@ -37,14 +37,22 @@ struct Underlying {
   double basket_today = 0.0;
 };
 
+/// The rows [first, end).
+struct RowRange {
+  std::size_t size() const { return end - first; }
+
+  std::size_t first = 0;
+  std::size_t end = 0;
+};
+
 /// One way in which a claim comes to pay.
 struct Event {
   /// Absent if every path pays.
   std::optional<SignedSum> sum;
   /// The share of paths that it takes from the events listed before it.
   double share = 0.5;
-  /// If positive, it is enough that any one of the sum's first so many rows pass its strike.
-  std::size_t any_of = 0;
+  /// If there are any, it is enough that one of these rows of the sum pass its strike.
+  RowRange any_of = {};
   /// After such a passage, a sum on the last date that must pass too.
   std::optional<SignedSum> then = std::nullopt;
 };

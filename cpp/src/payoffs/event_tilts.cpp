@@ -14,38 +14,38 @@ constexpr std::size_t kMostGroups = 12;
 // Each point of a ridge is a component for every date.
 constexpr std::size_t kPassageRidgePoints = 8;
 
-Vector parameter_of(const Mode& mode) { return {mode.tilt.row(0), mode.tilt.row(1)}; }
-
-/// The leading mode of `then` from the end of `step` on, if `passage` is at its strike there.
-Mode mode_after(const SignedSum& passage, std::size_t step, SignedSum then) {
-  const Vector& times = passage.law->grid.times;
-  then.log_strike -= passage.log_strike - passage.at(step).log_forward();
-  then.law = then.law->process->on(TimeGrid({times.back() - times[step]}));
-  return first_mode(then);
+Vector parameter_of(const Mode& mode, std::size_t step) {
+  return {mode.tilt.row(step), mode.tilt.row(step + 1)};
 }
 
 }  // namespace
 
-TiltMixture passage_tilts(const SignedSum& sum, std::size_t dates,
+TiltMixture passage_tilts(const SignedSum& sum, RowRange dates,
                           const std::optional<SignedSum>& then) {
   const TimeGrid& grid = sum.law->grid;
   TiltMixture tilts(grid.steps(), sum.log_terms.cols());
-  const std::size_t groups = std::min(dates, kMostGroups);
+  const std::size_t groups = std::min(dates.size(), kMostGroups);
+  const auto first_of = [&](std::size_t group) {
+    return dates.first + group * dates.size() / groups;
+  };
   // A passage on the last date leaves no time for what follows, whose own event covers that case.
-  const std::size_t usable = then ? grid.steps() - 1 : dates;
-  for (std::size_t g = 0; g < groups && g * dates / groups < usable; ++g) {
-    const std::size_t last = std::min((g + 1) * dates / groups, usable) - 1;
-    const Mode after = then ? mode_after(sum, last, *then) : Mode{};
-    const std::size_t rest =
-        then ? tilts.add_parameter(parameter_of(after)) : TiltMixture::kUntilted;
-    const SumWays ways = find_modes(sum.at(last), kPassageRidgePoints);
+  const std::size_t usable = then ? grid.steps() - 1 : dates.end;
+  for (std::size_t g = 0; g < groups && first_of(g) < usable; ++g) {
+    const std::size_t last = std::min(first_of(g + 1), usable) - 1;
+    const SumWays ways = then ? find_modes(sum.at(last), *then, kPassageRidgePoints)
+                              : find_modes(sum.at(last), kPassageRidgePoints);
     for (std::size_t k = 0; k < ways.centres.size(); ++k) {
       const Mode& mode = ways.centres[k];
-      const double log_mass =
-          after.log_bound + ways.centres[0].log_bound + ways.log_weights[k] - ways.log_weights[0];
-      const std::size_t row = tilts.add_parameter(parameter_of(mode));
-      const double growth = std::max(sum.law->process->cumulant(parameter_of(mode)), 0.0);
-      for (std::size_t j = g * dates / groups; j <= last; ++j) {
+      const double log_mass = ways.centres[0].log_bound + ways.log_weights[k] - ways.log_weights[0];
+      const std::size_t row = tilts.add_parameter(parameter_of(mode, 0));
+      const std::size_t rest =
+          then ? tilts.add_parameter(parameter_of(mode, 1)) : TiltMixture::kUntilted;
+      const auto cumulant = [&](std::size_t of) {
+        return sum.law->process->cumulant(tilts.parameters()[of]);
+      };
+      // Chernoff's bound under these tilts falls at this rate for an earlier passage.
+      const double growth = std::max(cumulant(row) - cumulant(rest), 0.0);
+      for (std::size_t j = first_of(g); j <= last; ++j) {
         std::vector<TiltMixture::Leg> legs{{j + 1, row}};
         if (j + 1 < grid.steps()) legs.push_back({grid.steps(), rest});
         const double early = grid.times[last] - grid.times[j];
@@ -62,7 +62,7 @@ namespace {
 
 TiltMixture tilts_towards(const Underlying& on, const Event& event) {
   if (!event.sum) return TiltMixture::untilted(on.steps(), on.assets());
-  if (event.any_of > 0) return passage_tilts(*event.sum, event.any_of, event.then);
+  if (event.any_of.size() > 0) return passage_tilts(*event.sum, event.any_of, event.then);
   const TiltMixture tilts = sum_tilts(*event.sum);
   return tilts.steps() == on.steps() ? tilts : tilts.stretched_to(on.steps());
 }

@@ -7,9 +7,9 @@ namespace fartail::detail {
 /// The importance sampling law for one strike: tilts towards each of the claim's events.
 TiltMixture event_tilts(const Underlying& on, const std::vector<Event>& events);
 
-/// Components that head for the sum's strike by each of its first `dates` and then, if need be, for
+/// Components that head for the sum's strike by each of the `dates` and then, if need be, for
 /// `then`. For an indicator, their log weights are bounds on their masses in the unit of `then`.
-TiltMixture passage_tilts(const SignedSum& sum, std::size_t dates,
+TiltMixture passage_tilts(const SignedSum& sum, RowRange dates,
                           const std::optional<SignedSum>& then);
 
 /// Tilts for a claim that lists no events. A pilot run, with a seed of its own, weighs a set of

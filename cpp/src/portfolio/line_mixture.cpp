@@ -131,8 +131,9 @@ void LineMixture::report_gaps(const Vector& log_heights) {
   for (std::size_t n = 0; n < nodes_.size(); ++n) {
     const double share = std::exp(log_heights[n] - total) * cell_length(nodes_, n);
     mean_lines_ += share * nodes_[n].found.lines.size();
-    is_complete = is_complete && (nodes_[n].found.is_complete || share < kNotableNode);
-    for (const RarePart& part : nodes_[n].found.rare_parts) {
+    gaps.is_complete =
+        gaps.is_complete && (nodes_[n].found.gaps.is_complete || share < kNotableNode);
+    for (const RarePart& part : nodes_[n].found.gaps.rare_parts) {
       if (!(share * part.share > 0.0)) continue;
       uncovered.share += share * part.share;
       log_rarity += share * part.share * std::log(part.chance / part.share);
@@ -141,10 +142,10 @@ void LineMixture::report_gaps(const Vector& log_heights) {
   // Sobol points leave little error but that of the outermost strata, which is too skewed for a few
   // scramblings to measure.
   for (int k = 1; k <= kMostStrata; ++k)
-    rare_parts.push_back({std::ldexp(kStratumShare, -k), std::ldexp(1.0, -k)});
+    gaps.rare_parts.push_back({std::ldexp(kStratumShare, -k), std::ldexp(1.0, -k)});
   if (!(uncovered.share > 0.0)) return;
   uncovered.chance = uncovered.share * std::exp(log_rarity / uncovered.share);
-  rare_parts.push_back(uncovered);
+  gaps.rare_parts.push_back(uncovered);
 }
 
 double LineMixture::cost() const {

@@ -20,8 +20,7 @@ class LineMixture {
   double cost() const;
 
   /// The ways that have no line, and the outermost strata.
-  std::vector<RarePart> rare_parts;
-  bool is_complete = true;
+  Gaps gaps;
 
  private:
   /// What a sample has drawn before its normals.

@@ -6,7 +6,6 @@
 
 #include "portfolio/likeliest.hpp"
 #include "portfolio/tail_draws.hpp"
-#include "ways/search.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -277,8 +276,7 @@ void LineSearch::search(double t, std::size_t integral,
     if (!(log_mass > -kInfinity)) return;
   } else {
     found.starts_above = landscape.starts_above;
-    found.rare_parts = std::move(ways.rare_parts);
-    found.is_complete = ways.is_complete;
+    found.gaps = std::move(ways.gaps);
   }
   const std::size_t leading = found.lines.size();
   for (std::size_t k = 0; k < ways.centres.size(); ++k) {

@@ -1,8 +1,8 @@
 // The lines along which to sample a portfolio while its clock is fixed.
 #pragma once
 
-#include "engine/sampler.hpp"
 #include "portfolio/integrands.hpp"
+#include "ways/search.hpp"
 
 namespace fartail::detail {
 
@@ -42,8 +42,7 @@ struct LinesAtClock {
   /// Whether X exceeds x when all normals are 0.
   bool starts_above = false;
   /// What the search for the condition's ways has left uncovered.
-  std::vector<RarePart> rare_parts;
-  bool is_complete = true;
+  Gaps gaps;
 };
 
 class LineSearch {

@@ -92,11 +92,7 @@ void TailSource::use_lines(const Holdings& holdings, double log_x, Side side,
   }
   const auto mixture = std::make_shared<const LineMixture>(holdings, log_x, side, integrands);
   sampler.cost = mixture->cost();
-  sampler.rare_parts = mixture->rare_parts;
-  if (!mixture->is_complete) {
-    sampler.least_trusted = kInfinity;
-    sampler.caveat = "the portfolio can reach x in more ways than the search could follow";
-  }
+  mixture->gaps.add_to(sampler);
   const auto drawers = [&](Side drawn) {
     return on_sobol_points(holdings.rank(), [mixture, drawn](const Uniforms& levels, Panel& normals,
                                                              TailDraws& draws) {

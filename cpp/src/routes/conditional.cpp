@@ -72,7 +72,7 @@ std::vector<RarePart> detours(const SignedSum& sum, const GatedSum::Gate& gate, 
   SignedSum passage = sum.as(gate.side);
   passage.log_strike += gate.log_level;
   passage.shape = Shape::indicator;
-  const TiltMixture tilts = passage_tilts(passage, gate.rows, sum.at(grid.steps() - 1));
+  const TiltMixture tilts = passage_tilts(passage, {0, gate.rows}, sum.at(grid.steps() - 1));
   const Vector straight(mode.tilt.row(0), mode.tilt.row(1));
   // Kullback and Leibler's divergence from the straight tilt, per unit of time, is the gap between
   // the cumulant there and its tangent at the other tilt.
@@ -105,9 +105,10 @@ Line for_gate(const Valuation& valuation, const SignedSum& sum, const GatedSum::
   const std::size_t steps = valuation.on.steps();
   // Going to the level and back is not along any one direction.
   if (gate.must_pass && (gate.side != sum.kind || gate.rows < steps)) return {};
-  const std::optional<SignedSum> end =
-      valuation.trade.claim->events(valuation.on, valuation.strike).front().sum;
-  if (!end) return {};
+  const std::vector<Event> events = valuation.trade.claim->events(valuation.on, valuation.strike);
+  const std::optional<SignedSum>& end = events.front().sum;
+  // Nor is getting clear of it first.
+  if (!end || (!gate.must_pass && events.size() > 1)) return {};
   SumWays ways = find_modes(*end, 0);
   if (ways.modes != 1) return {};
   Mode& mode = ways.centres[0];

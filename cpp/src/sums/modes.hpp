@@ -1,20 +1,10 @@
 // The likeliest ways for a SignedSum to pass its strike, and the tilts towards them.
 #pragma once
 
+#include "sums/proxy_search.hpp"
 #include "sums/signed_sum.hpp"
-#include "ways/search.hpp"
 
 namespace fartail::detail {
-
-/// A local maximum of log payoff minus rate function: a dominating point.
-struct Mode {
-  /// The terms' shares there. The tilt is u times their LinearForm.
-  Matrix shares;
-  double u;
-  Matrix tilt;
-  /// The log of the largest weighted payoff of the shares' proxy, in the sum's unit.
-  double log_bound;
-};
 
 /// The best tilt for the proxy with these shares.
 Mode mode_with(const SignedSum& sum, Matrix shares);
@@ -22,16 +12,13 @@ Mode mode_with(const SignedSum& sum, Matrix shares);
 /// The only mode of a put without shorts, or else the mode that is reached from the forward.
 Mode first_mode(const SignedSum& sum);
 
-/// Ways, with a tilt for each centre in place of its point.
-struct SumWays {
-  std::vector<Mode> centres;
-  std::size_t modes;
-  Vector log_weights;
-  std::vector<RarePart> rare_parts;
-};
-
 /// Every mode that matters, the strongest first, and up to so many points on the ridges.
 SumWays find_modes(const SignedSum& sum, std::size_t ridge_points);
+
+/// The same for a sum on one date that must pass its strike, and one on a later date that then
+/// pays. The tilts have a row for each of the two steps, and the bounds are in the later one's
+/// unit.
+SumWays find_modes(const SignedSum& early, const SignedSum& late, std::size_t ridge_points);
 
 /// The sampling law: the modes and, where they do not bound the weights, a part that does.
 TiltMixture sum_tilts(const SignedSum& sum);

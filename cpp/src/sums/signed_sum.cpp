@@ -3,6 +3,14 @@
 
 namespace fartail::detail {
 
+std::vector<std::size_t> SignedSum::long_assets() const {
+  std::vector<std::size_t> assets;
+  for (std::size_t i = 0; i < log_terms.cols(); ++i) {
+    if (log_terms(0, i) > -kInfinity && !is_short(i)) assets.push_back(i);
+  }
+  return assets;
+}
+
 SignedSum SignedSum::at(std::size_t step) const {
   Matrix row(1, log_terms.cols());
   std::copy_n(log_terms.row(step), row.size(), row.data());

@@ -11,6 +11,7 @@ namespace fartail::detail {
 struct SignedSum {
   bool has_shorts() const { return !signs.empty(); }
   bool is_short(std::size_t asset) const { return has_shorts() && signs[asset] < 0.0; }
+  std::vector<std::size_t> long_assets() const;
 
   /// The same option on one row of terms, as if its date were the only one.
   SignedSum at(std::size_t step) const;
@@ -28,6 +29,8 @@ struct SignedSum {
   double proxy_log_strike(const Matrix& shares) const;
   /// Whether the proxy is the sum itself.
   bool is_log_linear() const;
+  /// Whether the payoff is log-concave. It then has one mode, whose own tilt bounds its weights.
+  bool is_log_concave() const { return is_log_linear() || (kind == Kind::put && !has_shorts()); }
 
   /// The log of the unit in which values are counted.
   double log_unit() const { return shape == Shape::vanilla ? log_strike : 0.0; }

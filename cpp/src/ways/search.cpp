@@ -4,6 +4,7 @@
 #include "ways/search.hpp"
 
 #include "fartail/cancel.hpp"
+#include "numerics/vector_algebra.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -13,6 +14,8 @@ namespace {
 constexpr double kSettledMove = 2e-4;
 constexpr double kSameWay = 0.3;
 constexpr double kRidgeSpacing = 1.5;
+// A point this far above a known mode, in logs, shows that its climb had stalled on a ridge.
+constexpr double kStalledRise = 0.3;
 constexpr int kMostClimbMoves = 100;
 constexpr int kMostRidgeHalvings = 6;
 // This far below the best, in logs, a mode cannot move the result, and a ridge point's mass is
@@ -38,8 +41,7 @@ class Search {
     for (int move = 0; way.height > -kInfinity; ++move, ++moves) {
       check_cancelled();
       for (const Way& mode : modes) {
-        // A point above a known mode shows that its climb had stalled on a ridge.
-        if (distance(way, mode) < kSameWay && way.height < mode.height + kSameWay) return false;
+        if (distance(way, mode) < kSameWay && way.height < mode.height + kStalledRise) return false;
       }
       Way next = landscape_.uphill(way);
       const bool is_settled = !(distance(way, next) > kSettledMove && next.height > -kInfinity);
@@ -84,7 +86,7 @@ class Search {
         add_centre(std::move(point), ways);
       } else {
         const double log_share = point.height - ways.log_total;
-        ways.rare_parts.push_back({std::exp(log_share), std::exp(log_share - log_weight)});
+        ways.gaps.rare_parts.push_back({std::exp(log_share), std::exp(log_share - log_weight)});
       }
     }
     for (double& log_weight : ways.log_weights) log_weight -= log_norm_;
@@ -135,10 +137,14 @@ class Search {
 }  // namespace
 
 double Landscape::divergence(const Way& point, const Way& centre) const {
-  double squares = 0.0;
-  for (std::size_t i = 0; i < point.place.size(); ++i)
-    squares += square(point.place[i] - centre.place[i]);
-  return 0.5 * squares;
+  return 0.5 * square(distance_between(point.place, centre.place));
+}
+
+void Gaps::add_to(Sampler& sampler) const {
+  sampler.rare_parts.insert(sampler.rare_parts.end(), rare_parts.begin(), rare_parts.end());
+  if (is_complete) return;
+  sampler.least_trusted = kInfinity;
+  sampler.caveat = "the event can happen in too many separate ways, and some may have been missed";
 }
 
 Way climb(Landscape& landscape, const Way& start) {
@@ -166,7 +172,9 @@ Ways find_ways(Landscape& landscape, std::size_t starts,
     fruitless = search.climb_from(landscape.at(start(order[tried].second))) ? 0 : fruitless + 1;
   }
   Ways ways = search.cover(limits.modes, limits.ridge_points);
-  ways.is_complete = tried == starts || fruitless >= kMostFruitlessStarts;
+  // Untried starts are no cause for doubt if the mixture covers even the modes that had no room.
+  ways.gaps.is_complete =
+      tried == starts || fruitless >= kMostFruitlessStarts || ways.gaps.rare_parts.empty();
   return ways;
 }
 

@@ -29,6 +29,16 @@ class Landscape {
   virtual double divergence(const Way& point, const Way& centre) const;
 };
 
+/// What a search has left uncovered.
+struct Gaps {
+  void add_to(Sampler& sampler) const;
+
+  /// What the mixture still draws too seldom.
+  std::vector<RarePart> rare_parts;
+  /// False if ways may be left that are not even among those.
+  bool is_complete = true;
+};
+
 /// Where to draw from.
 struct Ways {
   /// The local maxima that matter, from the highest down, and then points on the ridges.
@@ -38,10 +48,7 @@ struct Ways {
   Vector log_weights;
   /// The log of the sum of exp(height) over the centres.
   double log_total = -kInfinity;
-  /// What the mixture still draws too seldom, for Sampler::rare_parts.
-  std::vector<RarePart> rare_parts;
-  /// False if starts were left untried that still led to new modes.
-  bool is_complete = true;
+  Gaps gaps = {};
 };
 
 struct SearchLimits {

@@ -1,4 +1,4 @@
-#include "joint/smooth_landscape.hpp"
+#include "ways/smooth_landscape.hpp"
 
 #include "numerics/vector_algebra.hpp"
 
@@ -57,13 +57,6 @@ bool SmoothLandscape::step(Way& way) {
     return true;
   }
   return false;
-}
-
-void add_doubts(const Ways& ways, Sampler& sampler) {
-  sampler.rare_parts = ways.rare_parts;
-  if (ways.is_complete || ways.rare_parts.empty()) return;
-  sampler.least_trusted = kInfinity;
-  sampler.caveat = "the event can happen in too many separate ways, and some may have been missed";
 }
 
 }  // namespace fartail::detail

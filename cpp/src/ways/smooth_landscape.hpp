@@ -20,8 +20,4 @@ class SmoothLandscape : public Landscape {
   bool step(Way& way);
 };
 
-/// Hands on what a search is unsure of. Starts that it left untried are no cause for doubt if the
-/// mixture covers even the modes for which it had no room.
-void add_doubts(const Ways& ways, Sampler& sampler);
-
 }  // namespace fartail::detail
