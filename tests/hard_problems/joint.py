@@ -185,6 +185,51 @@ def correlated_bonds(rng, market, student=False):
     return defaults_as_sum(rng, elliptical(corr, df), chances, k, (kinds, df), value)
 
 
+def many_bonds(rng):
+    """So many groups of them could default that no search can list those."""
+    df = choose(rng, None, float(log_uniform(rng, 3, 40)))
+    a, kinds = (df is None) * log_uniform(rng, 0.05, 0.5), []
+    for _ in range(rng.integers(1, 3)):
+        shape = int(rng.integers(2, 5)), int(rng.integers(3, 7))
+        bound = scores(df).isf(log_uniform(rng, 1e-6, 1e-2))
+        kinds.append((*shape, a, rng.uniform(0.1, 0.6), bound))
+    corr, chances = nested_corr(kinds), scores(df).sf(nested_bounds(kinds))
+    k = int(rng.integers(3, 7))
+    value = exact.nested_tail(kinds, k, df)
+    if value < 1e-28:  # beyond the reference's grid
+        return many_bonds(rng)
+    return defaults_as_sum(rng, elliptical(corr, df), chances, k, (kinds, df), value)
+
+
+def bonds_in_blocks(rng):
+    """Independent blocks that no single factor explains."""
+    groups, corr, bounds = groups_on_factors(rng, 2, 4, 2)
+    copies, k = int(rng.integers(2, 6)), int(rng.integers(1, 6))
+    value = float(reduce(exact.add_counts, [exact.factor_counts(groups)] * copies)[k:].sum())
+    copula, chances = cop.Gaussian(np.kron(np.eye(copies), corr)), stats.norm.sf(bounds)
+    return defaults_as_sum(rng, copula, np.tile(chances, copies), k, (groups, copies), value)
+
+
+def bonds_on_a_factor(rng):
+    """The double t copula, or its survival copula, which is the same."""
+    dfs, rho, size = log_uniform(rng, 3, 20, 2), rng.uniform(0.05, 0.7), int(rng.integers(3, 30))
+    bound, k = log_uniform(rng, 2.5, 10), int(rng.integers(1, min(size, 6)))
+    copula = cop.Factor(*map(stats.t, dfs), rho, size)
+    p, value = (exact.double_t_tail(*dfs, rho, bound, *it) for it in ((1, 1), (size, k)))
+    copula = choose(rng, copula, copula.survival())
+    return defaults_as_sum(rng, copula, [p] * size, k, (dfs, rho, bound, size, k), value)
+
+
+def bonds_on_a_clock(rng):
+    """The copula of a skewed variance gamma law."""
+    shape, rho, size = log_uniform(rng, 1, 10), rng.uniform(0, 0.6), int(rng.integers(3, 20))
+    drift, bound = rng.uniform(-0.5, 0.5), -rng.uniform(2.5, 8)
+    k = int(rng.integers(1, min(size, 5)))
+    law = ft.NormalMixture(ft.mixing.Gamma(shape, shape), rho + (1 - rho) * np.eye(size), drift)
+    p, value = (exact.gamma_clock_tail(shape, rho, drift, bound, *it) for it in ((1, 1), (size, k)))
+    return defaults_as_sum(rng, law.copula(), [p] * size, k, (shape, rho, drift, p, k), value)
+
+
 def archimedean_tail(name, theta, d, k, p, survival):
     """That at least k coordinates lie below p, by Jordan's formula in many digits."""
     with mpmath.workdps(200):
@@ -296,6 +341,10 @@ FAMILIES = {
     "joint: sum with one hump": gamma_sum,
     "joint: Gaussian bonds": lambda rng: correlated_bonds(rng, market=rng.random() < 0.7),
     "joint: Student bonds": lambda rng: correlated_bonds(rng, rng.random() < 0.3, student=True),
+    "joint: many bonds": many_bonds,
+    "joint: bonds in blocks of two factors": bonds_in_blocks,
+    "joint: double t bonds": bonds_on_a_factor,
+    "joint: bonds on a gamma clock": bonds_on_a_clock,
     "joint: Archimedean bonds": partial(archimedean, as_sum=True),
     "joint: sum of Lomax terms": lomax_sum,
     "joint: mixture orthant": mixture_orthant,

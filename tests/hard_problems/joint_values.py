@@ -76,6 +76,25 @@ def nested_tail(kinds, k, df=None):
     return float(market_weights @ law[k] @ radius_weights)
 
 
+def double_t_tail(common_df, own_df, rho, bound, size, k):
+    """That k of `size` sums of a common Student variable and their own exceed the bound."""
+    places = np.arange(-14, 14, 0.004)
+    common = np.sinh(places)
+    chances = stats.t.sf((bound - math.sqrt(rho) * common) / math.sqrt(1 - rho), own_df)
+    weights = 0.004 * np.cosh(places) * stats.t.pdf(common, common_df)
+    return float(weights @ stats.binom.sf(k - 1, size, chances))
+
+
+def gamma_clock_tail(shape, rho, drift, bound, size, k):
+    """That k of `size` equally correlated variance gamma variables lie below the bound."""
+    times = np.exp(np.arange(-12, 5.5, 0.05))
+    factors, weights = normal_grid(-12, 12, 0.1)
+    shifts = (bound - drift * times) / np.sqrt(times)
+    chances = special.ndtr((shifts[:, None] - math.sqrt(rho) * factors) / math.sqrt(1 - rho))
+    clock_weights = 0.05 * times * stats.gamma.pdf(times, shape, scale=1 / shape)
+    return float(clock_weights @ stats.binom.sf(k - 1, size, chances) @ weights)
+
+
 def histogram_sum(margins, z):
     """Exactly, for independent histograms with whole edges: each density is a sum of steps."""
     steps = {0: Fraction(1)}

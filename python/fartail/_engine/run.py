@@ -42,6 +42,11 @@ class Solution:
         }
         return Estimate(seed=self.seed, method=method, **fields)
 
+    def doubted(self, reason: str) -> "Solution":
+        """The same results, none of them converged."""
+        fields = self.fields | {"converged": np.zeros(self.size, dtype=bool)}
+        return Solution(self.seed, self.methods, [reason] * self.size, fields)
+
     def warn_if_doubtful(self, positions: NDArray[np.intp]) -> None:
         """`positions` lists every result in order; its shape words the warning."""
         doubtful = [position for position, reason in enumerate(self.warnings) if reason]

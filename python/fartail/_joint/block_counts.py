@@ -133,5 +133,5 @@ def _with_simulated(known: FloatArray, blocks: list[_SimulatedBlock], k: int, ru
     fields["variance_ratio"] = np.expm1([-total]) / (fields["n"] * fields["rel_error"] ** 2)
     for b, j in parts:
         if weights[b][j] > _NOTABLE_WEIGHT and (reason := blocks[b].tails[j].warnings[0]):
-            found.warnings[0], fields["converged"][0] = reason, False
+            return found.doubted(reason)
     return found

@@ -18,8 +18,13 @@ _LEAST_FALL, _NOISE = 1.25, 0.05
 _MOST_FALLS = 3
 # What sectors and a market leave unexplained may take this share of the own variances.
 _MOST_LEFT_OVER = 0.3
+# Further sectors must cut the squared residuals to this share, which those found in noise do not.
+_LEAST_GAIN = 0.7
 # The fit converges linearly, and is rounding after some tens of rounds if the model holds.
 _MOST_ROUNDS = 300
+# Several factors may leave this much unexplained, which moves no chance by a millionth. The fit
+# would take seconds on a larger block than this.
+_FACTORED, _MOST_FACTORED = 1e-11, 100
 
 
 class Sectors(NamedTuple):
@@ -30,6 +35,13 @@ class Sectors(NamedTuple):
     #: One factor a row, the largest first.
     common: FloatArray
     own: FloatArray
+
+
+class _Fit(NamedTuple):
+    sectors: Sectors
+    #: What the market and the sectors leave of `corr`, and the share of the own variances it takes.
+    residuals: FloatArray
+    left_over: float
 
 
 def blocks_of(corr: FloatArray, threshold: float = 0.0) -> list[Rows]:
@@ -61,14 +73,52 @@ def one_factor(corr: FloatArray) -> FloatArray | None:
     return loadings if np.abs(left).max() < _ROUNDING and _leaves_own(loadings**2) else None
 
 
+def few_factors(corr: FloatArray, most: int) -> FloatArray | None:
+    """A row of loadings for each coordinate, if up to so many factors explain a block."""
+    if (loadings := one_factor(corr)) is not None:
+        return loadings[:, None]
+    for rank in range(2, min(most, len(corr) - 1) + 1 if len(corr) <= _MOST_FACTORED else 0):
+        # Iterated principal axes (Harman 1976). With one factor less than the size, the first
+        # round is exact.
+        own = np.full(len(corr), np.linalg.eigvalsh(corr)[0])
+        for _ in range(_MOST_ROUNDS):
+            values, vectors = np.linalg.eigh(corr - np.diag(own))
+            loadings = vectors[:, -rank:] * np.sqrt(np.maximum(values[-rank:], 0))
+            before, own = own, 1 - (loadings**2).sum(axis=1)
+            if np.abs(own - before).max() < _ROUNDING:
+                break
+        if np.abs(values[:-rank]).max() < _FACTORED and _leaves_own(1 - own):
+            return np.asarray(loadings)
+    return None
+
+
 def sectors_of(corr: FloatArray) -> Sectors | None:
     """Sectors under a market factor, if there are several and they explain nearly everything."""
     fits = (_fit_sectors(corr, blocks_of(corr, it)) for it in _sector_thresholds(corr))
-    return min(filter(None, fits), key=lambda fit: fit[0], default=(0.0, None))[1]
+    best = min(filter(None, fits), key=lambda fit: fit.left_over, default=None)
+    if best is not None:
+        return _with_weak_sectors(corr, best).sectors
+    market = _fit_sectors(corr, list(np.arange(len(corr))[:, None]))
+    if market is None or market.left_over == 0:
+        return None
+    best = _with_weak_sectors(corr, market)
+    return best.sectors if best.left_over == 0 else None
 
 
-def _fit_sectors(corr: FloatArray, blocks: list[Rows]) -> tuple[float, Sectors] | None:
-    """With the share of the own variances that goes to what they leave unexplained."""
+def _with_weak_sectors(corr: FloatArray, best: _Fit) -> _Fit:
+    """They stand out only in what the market and the strong ones leave unexplained."""
+    while best.left_over > 0:
+        labels = np.array(best.sectors.labels)
+        linked = (labels[:, None] == labels) | (best.residuals > best.residuals.max() / 2)
+        blocks = blocks_of(linked)
+        fit = _fit_sectors(corr, blocks) if 1 < len(blocks) <= labels.max() else None
+        if fit is None or not np.sum(fit.residuals**2) < _LEAST_GAIN * np.sum(best.residuals**2):
+            break
+        best = fit
+    return best
+
+
+def _fit_sectors(corr: FloatArray, blocks: list[Rows]) -> _Fit | None:
     labels, loadings = np.zeros(len(corr), dtype=int), np.zeros(len(corr))
     for label, block in enumerate(blocks):
         labels[block] = label
@@ -83,14 +133,14 @@ def _fit_sectors(corr: FloatArray, blocks: list[Rows]) -> tuple[float, Sectors] 
     own = np.sqrt(np.diag(left))
     np.fill_diagonal(left, 0)
     if np.abs(left).max() < 10 * _ROUNDING:
-        return 0.0, Sectors(labels.tolist(), loadings, market[None], own)
+        return _Fit(Sectors(labels.tolist(), loadings, market[None], own), left, 0.0)
     # What is left becomes weak common factors, at the cost of some of the own variances.
     share = -np.linalg.eigvalsh(left / np.outer(own, own))[0]
     if share > _MOST_LEFT_OVER:
         return None
     values, vectors = np.linalg.eigh(np.outer(market, market) + left + np.diag(share * own**2))
     common = (vectors * np.sqrt(np.maximum(values, 0))).T[::-1]
-    return share, Sectors(labels.tolist(), loadings, common, own * np.sqrt(1 - share))
+    return _Fit(Sectors(labels.tolist(), loadings, common, own * np.sqrt(1 - share)), left, share)
 
 
 def _leaves_own(explained: FloatArray) -> bool:

@@ -10,7 +10,8 @@ from fartail import _core, gaussian
 from fartail._common.arguments import FloatArray
 from fartail._engine.run import Run, Solution
 from fartail._joint import limits
-from fartail._joint.lattice import convolved_sum
+from fartail._joint.common_factors import structure_of
+from fartail._joint.convolution import convolved_sum
 from fartail._joint.plain import BLOCK, plain_problem
 from fartail._joint.shares import DirichletShares, best_shares
 from fartail._joint.staircase import staircase
@@ -26,9 +27,11 @@ _TABLE_SHARE = 0.1
 _MARGIN_ERROR = 1e-10
 # Crude Monte Carlo is as good as anything above this probability, which this many draws reveal.
 _COMMON, _TRIAL_DRAWS = 0.1, 256
-# Dirichlet shares compete from this many terms on, if one weight has less than this relative
-# variance. They run in Python, at about this many times the cost of the core's sampler.
-_MANY_TERMS, _MOST_SHARES_VARIANCE, _SHARES_COST = 8, 5, 3
+# From this many terms on, Dirichlet shares and a convolution over several factors compete.
+_MANY_TERMS = 8
+# Those shares do if one weight has less than this relative variance. They run in Python, at about
+# this many times the cost of the core's sampler.
+_MOST_SHARES_VARIANCE, _SHARES_COST = 5, 3
 _ONE_WAY = (
     "a margin has several humps or a long left tail, so the sum can be small in several ways, and "
     "under this copula only one is sampled; try method='plain'"
@@ -63,11 +66,9 @@ def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
 def _by_density(total: WeightedSum, budget: float, run: Run) -> Solution:
     if not total.may_jump(budget):
         return run.solve(best_shares(total, budget).problem)
-    if convolved := convolved_sum(total.model, total, budget, run.goal):
+    if convolved := convolved_sum(structure_of(total.model), total, budget, run.goal):
         return run.known("convolution", *convolved)
-    found = run.solve(best_shares(total, budget).problem)
-    found.fields["converged"][0], found.warnings[0] = False, _ONE_WAY
-    return found
+    return run.solve(best_shares(total, budget).problem).doubted(_ONE_WAY)
 
 
 def _as_elliptical(model: CopulaModel) -> GaussianModel | None:
@@ -86,7 +87,7 @@ def _on_tables(
 ) -> Solution:
     tables = TermTables(model, total, budget, corner)
     is_convex = tables.are_convex()
-    if not is_convex and (convolved := convolved_sum(model, total, budget, run.goal)):
+    if not is_convex and (convolved := _convolved_if_quicker(model, total, budget, run)):
         return run.known("convolution", *convolved)
     roughness = tables.refine(_TABLE_SHARE * run.goal)
     make_problem = partial(
@@ -100,6 +101,17 @@ def _on_tables(
         found, log_factor = sampled.solve(make_problem, problem), tables.log_factor
     error = np.hypot(tables.smooth_error(found.fields["log_value"]), roughness)
     return run.adjusted(found, log_factor, error)
+
+
+def _convolved_if_quicker(
+    model: GaussianModel, total: WeightedSum, budget: float, run: Run
+) -> tuple[float, float] | None:
+    """Several integrals take seconds. So does the search, if it must list groups of many terms."""
+    has_many_ways = model.dim >= _MANY_TERMS and total.may_jump(budget)
+    structure = structure_of(model) if has_many_ways or model.df is None else None
+    if structure is None or not (structure.is_simple or has_many_ways):
+        return None
+    return convolved_sum(structure, total, budget, run.goal)
 
 
 def _quicker_shares(

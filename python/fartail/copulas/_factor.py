@@ -30,43 +30,42 @@ class FactorModel(CopulaModel):
     is_exchangeable, accuracy, cost = True, QUADRATURE_ERROR, 5e4
 
     def __init__(self, common: Term, own: Term, dim: int) -> None:
-        self._common, self._own, self.dim = common, own, dim
+        self.common, self.own, self.dim = common, own, dim
 
     @cached_property
     def _sum(self) -> OddsCurve:
-        return sum_curve(self._common, self._own)
+        return sum_curve(self.common, self.own)
 
-    def _quantiles(self, log_odds: FloatArray) -> FloatArray:
+    def quantiles(self, log_odds: FloatArray) -> FloatArray:
         found = np.where(np.isinf(log_odds), log_odds, self._sum.quantiles(log_odds))
         if np.any(np.isfinite(log_odds) & (np.abs(found) > 1e280)):
             raise ValueError("u is so near 0 or 1 that the quantile of the factors' sum overflows")
         return found
 
     def _marginal(self, indices: Rows) -> CopulaModel:
-        return FactorModel(self._common, self._own, len(indices))
+        return FactorModel(self.common, self.own, len(indices))
 
     def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         return self.log_at_least(u, None, upper)
 
     def log_at_least(self, u: LogProb, k: int | None, upper: bool) -> FloatArray:
-        x = self._quantiles(-u.log_odds if upper else u.log_odds)
-        return log_means(self._common, self._own, x, partial(self._own.log_tail, upper=upper), k)
+        x = self.quantiles(-u.log_odds if upper else u.log_odds)
+        return log_means(self.common, self.own, x, partial(self.own.log_tail, upper=upper), k)
 
     def log_pdf(self, u: LogProb) -> FloatArray:
-        x = self._quantiles(u.log_odds)
+        x = self.quantiles(u.log_odds)
         joint, margins = (
-            log_means(self._common, self._own, it, self._own.log_pdf)
-            for it in (x, x.reshape(1, -1))
+            log_means(self.common, self.own, it, self.own.log_pdf) for it in (x, x.reshape(1, -1))
         )
         return np.asarray(joint - margins.reshape(x.shape).sum(axis=0))
 
     def draw(self, stream: Stream, n: int) -> FloatArray:
-        x = self._common.draw(stream, n) + self._own.draw(stream, self.dim * n).reshape(self.dim, n)
+        x = self.common.draw(stream, n) + self.own.draw(stream, self.dim * n).reshape(self.dim, n)
         return LogProb.from_log_odds(self._sum.log_odds(x)).value
 
     def tau(self) -> float:
         # Two draws are concordant when both own differences fall on one side of the common one.
-        common, own = (sum_curve(it, it.negated()) for it in (self._common, self._own))
+        common, own = (sum_curve(it, it.negated()) for it in (self.common, self.own))
 
         def integrand(_: Rows, y: FloatArray) -> FloatArray:
             return -2 * softplus(-own.log_odds(common.quantiles(y))) - softplus(y) - softplus(-y)
@@ -75,7 +74,7 @@ class FactorModel(CopulaModel):
 
     def _tails(self, upper: bool) -> tuple[bool, float, float]:
         """Whether either term has a power tail; then their indices, or else their rates."""
-        side, terms = 1 if upper else -1, (self._common, self._own)
+        side, terms = 1 if upper else -1, (self.common, self.own)
         first, second = (it.margin.index(side) for it in terms)
         is_power = first != math.inf or second != math.inf
         if not is_power:
@@ -94,13 +93,13 @@ class FactorModel(CopulaModel):
     @cached_property
     def _gaussian(self) -> GaussianModel | None:
         """The same copula, if both laws are normal."""
-        terms = self._common, self._own
+        terms = self.common, self.own
         if any(
             getattr(getattr(it.margin.law, "dist", it.margin.law), "name", "") != "norm"
             for it in terms
         ):
             return None
-        rho = 1 / (1 + (self._own.spread / self._common.spread) ** 2)
+        rho = 1 / (1 + (self.own.spread / self.common.spread) ** 2)
         return GaussianModel(rho + (1 - rho) * np.eye(self.dim))
 
     def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
@@ -108,8 +107,8 @@ class FactorModel(CopulaModel):
             return self._gaussian.log_leading(log_u, upper)
         is_power, first, second = self._tails(upper)
         if is_power and math.isclose(first, second, rel_tol=_TIED):
-            far = np.array([(1 if upper else -1) * 1e14 * (self._common.spread + self._own.spread)])
-            return constant(log_u, -softplus(self._own.log_pdf(far) - self._common.log_pdf(far))[0])
+            far = np.array([(1 if upper else -1) * 1e14 * (self.common.spread + self.own.spread)])
+            return constant(log_u, -softplus(self.own.log_pdf(far) - self.common.log_pdf(far))[0])
         if is_power or first > second:
             return constant(log_u, 0.0 if first < second else -np.inf)
         return self._log_least_tilted(log_u, upper, first)
@@ -121,7 +120,7 @@ class FactorModel(CopulaModel):
             def integrand(rows: Rows, s: FloatArray) -> FloatArray:
                 y = np.sinh(s)
                 x = (y - shifts[:, rows]) / (rate if upper else -rate)
-                return np.asarray(y + log(np.cosh(s)) + self._own.log_tail(x, upper).sum(axis=0))
+                return np.asarray(y + log(np.cosh(s)) + self.own.log_tail(x, upper).sum(axis=0))
 
             return log_integrals(integrand, [np.full(shifts.shape[1], -5), 0, 18])
 

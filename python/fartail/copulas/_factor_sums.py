@@ -37,6 +37,9 @@ class Term:
         margin = self.margin
         return OddsCurve(lambda x: margin.log_odds(margin.median + x), margin.spread)
 
+    def quantiles(self, log_odds: FloatArray) -> FloatArray:
+        return self.factor * self._curve.quantiles(log_odds if self.factor > 0 else -log_odds)
+
     def log_tail(self, x: FloatArray, upper: bool) -> FloatArray:
         """`log P(term <= x)`, or `log P(term > x)`."""
         log_odds = self._curve.log_odds(x / self.factor)

@@ -35,7 +35,7 @@ class MixtureModel(CopulaModel):
     """Of `T drift + sqrt(T) N(0, corr)`, on a random clock."""
 
     def __init__(self, mixing: Any, corr: FloatArray, drift: FloatArray) -> None:
-        self.dim, self._corr, self._drift = len(drift), corr, drift
+        self.dim, self.corr, self.drift = len(drift), corr, drift
         self.law = MixtureLaw(mixing, corr, drift)
         self._clock_rate, _, power, _ = mixing.tail_constants()
         self._df = -2 * (power + 1)
@@ -48,20 +48,23 @@ class MixtureModel(CopulaModel):
     @cached_property
     def _mirror(self) -> "MixtureModel":
         """It is kept, since its margins' tables are costly."""
-        return MixtureModel(self.law.mixing, self._corr, -self._drift)
+        return MixtureModel(self.law.mixing, self.corr, -self.drift)
 
     def _marginal(self, indices: Rows) -> CopulaModel:
         return MixtureModel(
-            self.law.mixing, self._corr[np.ix_(indices, indices)], self._drift[indices]
+            self.law.mixing, self.corr[np.ix_(indices, indices)], self.drift[indices]
         )
 
     @cached_property
     def _margins(self) -> list[Any]:
-        shared = {it: self.law._margin(i) for i, it in enumerate(self._drift)}
-        return [shared[it] for it in self._drift]
+        shared = {it: self.law._margin(i) for i, it in enumerate(self.drift)}
+        return [shared[it] for it in self.drift]
+
+    def margin_quantiles(self, index: int, u: LogProb) -> FloatArray:
+        return _quantiles(self._margins[index], u)
 
     def quantiles(self, u: LogProb) -> FloatArray:
-        return np.stack([_quantiles(law, u[i]) for i, law in enumerate(self._margins)])
+        return np.stack([self.margin_quantiles(i, u[i]) for i in range(self.dim)])
 
     def log_cdf(self, u: LogProb, upper: bool) -> FloatArray:
         if upper:
@@ -84,7 +87,7 @@ class MixtureModel(CopulaModel):
         margins = sum(law.logpdf(row) for law, row in zip(self._margins, y, strict=True))
         found = self.law.logpdf(y.T) - margins
         # Two coordinates that drift far together lie on a ridge narrower than their rounding.
-        if np.any(1e-24 * np.sort(np.abs(y.T * self._drift))[:, -2] > 1e-6 * (1 + np.abs(found))):
+        if np.any(1e-24 * np.sort(np.abs(y.T * self.drift))[:, -2] > 1e-6 * (1 + np.abs(found))):
             warn_inaccurate("u is too deep in a skew t's corner for its density to be resolved")
         return np.asarray(found)
 
@@ -102,25 +105,25 @@ class MixtureModel(CopulaModel):
         gaps, weights = gaps[weights > 1e-10], weights[weights > 1e-10]
         tau = np.eye(self.dim)
         for pair in map(list, itertools.combinations(range(self.dim), 2)):
-            bounds = LogProb.from_scores(np.clip(np.outer(self._drift[pair], gaps), -9, 9))
-            both = exp(GaussianModel(self._corr[np.ix_(pair, pair)]).log_cdf(bounds, False))
+            bounds = LogProb.from_scores(np.clip(np.outer(self.drift[pair], gaps), -9, 9))
+            both = exp(GaussianModel(self.corr[np.ix_(pair, pair)]).log_cdf(bounds, False))
             tau[pair, pair[::-1]] = 4 * both @ weights / weights.sum() - 1
         return tau
 
     def _is_dependent(self, upper: bool) -> bool:
-        return bool(self._clock_rate == 0 and np.all((-self._drift if upper else self._drift) <= 0))
+        return bool(self._clock_rate == 0 and np.all((-self.drift if upper else self.drift) <= 0))
 
     def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:
         if not self._is_dependent(upper):
-            is_comonotone = self._corr.min() == 1 and np.ptp(self._drift) == 0
+            is_comonotone = self.corr.min() == 1 and np.ptp(self.drift) == 0
             return constant(log_u, 0.0 if is_comonotone else -np.inf)
         # A drifting coordinate falls with the clock; each of the others needs its normal too.
-        free, df = self._drift == 0, self._df
+        free, df = self.drift == 0, self._df
         cap = log_u[~free].min(axis=0)
         if not free.any():
             return np.asarray(cap)
         log_moment = df / 2 * math.log(2) + math.lgamma((df + 1) / 2) - math.log(4 * math.pi) / 2
-        shifts, corr = log_moment - log_u[free], self._corr[np.ix_(free, free)]
+        shifts, corr = log_moment - log_u[free], self.corr[np.ix_(free, free)]
 
         def integrand(rows: Rows, s: FloatArray) -> FloatArray:
             bounds = np.minimum(exp((s + shifts[:, rows]) / df), 1e3).reshape(len(corr), -1)
@@ -135,7 +138,7 @@ class MixtureModel(CopulaModel):
         )
 
     def weak_tail(self, lambdas: FloatArray, upper: bool) -> FloatArray:
-        drift = -self._drift if upper else self._drift
+        drift = -self.drift if upper else self.drift
         return np.array(
             [self._chi(point[point > 0], drift[point > 0], point > 0) for point in lambdas.T]
         )
@@ -149,7 +152,7 @@ class MixtureModel(CopulaModel):
             return float(np.all(drift <= 0))
         speed = np.sqrt(2 * rate + drift**2)
         bounds = lambdas * np.where(drift > 0, 1 / (speed + drift), (speed - drift) / (2 * rate))
-        corr = self._corr[np.ix_(kept, kept)]
+        corr = self.corr[np.ix_(kept, kept)]
 
         def cost(log_t: float) -> float:
             t = math.exp(log_t)
