@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 import fartail as ft
-from hard_problems.portfolio_values import Pair
+from hard_problems.portfolio_values import Pair, lognormal_sum_sf
 from hard_problems.problem import Problem, choose, log_uniform
 
 #: A problem is drawn again if its reference is less accurate, or its event is rarer.
@@ -295,6 +295,16 @@ def rivals(rng):
     return problem(book, "pdf", (x,), settings(rng), densities[1], error)
 
 
+def crowd(rng):
+    """Dozens of independent assets, which may rise all together or one alone."""
+    d, sigma = int(log_uniform(rng, 10, 100)), rng.uniform(0.2, 0.7)
+    x = d * np.exp(sigma**2 / 2) * (1 + rng.uniform(1, 7) * sigma / np.sqrt(d))
+    coarse, fine = (lognormal_sum_sf(sigma, d, x, it) for it in (2000, 4000))
+    book = ft.Portfolio(ft.NormalMixture(ft.mixing.Constant(1.0), sigma**2 * np.eye(d)), 1.0)
+    keywords = settings(rng) | {"rtol": 0.03}
+    return problem(book, "cdf", (x,), keywords, 1 - fine, abs(fine - coarse) + 2e-16)
+
+
 EVERY = (cdf, pdf, quantile, shortfall, stress, mgf)
 
 FAMILIES = {
@@ -315,6 +325,7 @@ FAMILIES = {
     ),
     "portfolio: an asset of weight 0": watched,
     "portfolio: independent rivals": rivals,
+    "portfolio: a crowd of independent assets": crowd,
     "portfolio: any book against its own draws": crude,
     "portfolio: stress is an mgf": stress_and_mgf,
     "portfolio: stress adds up": stress_adds_up,

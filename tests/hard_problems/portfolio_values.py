@@ -55,6 +55,26 @@ def bisect(is_past, before, past):
     return past
 
 
+def lognormal_sum_sf(sigma, count, x, points):
+    """That independent lognormals of median 1 add up to more than x. Each goes on a lattice that
+    keeps its mean, and all that lies beyond x is held in one last entry."""
+    step = x / (points - 0.5)
+    edges = step * np.arange(points + 1)
+    scores = np.log(np.maximum(edges, 1e-300)) / sigma
+    calls = np.exp(sigma**2 / 2) * special.ndtr(sigma - scores) - edges * special.ndtr(-scores)
+    tails = -np.diff(calls) / step
+
+    def add(a, b):
+        full = np.convolve(a, b)
+        return np.r_[full[:points], full[points:].sum()]
+
+    law, total = np.maximum(-np.diff(np.r_[1.0, tails, 0.0]), 0), np.ones(1)
+    for bit in bin(count)[2:]:
+        total = add(total, total)
+        total = add(total, law) if bit == "1" else total
+    return total[points]
+
+
 class Pair(NamedTuple):
     """X is the sum of exp(levels + drift T + sqrt(T) sigma Z), for normals of correlation rho."""
 

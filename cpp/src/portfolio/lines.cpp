@@ -120,14 +120,11 @@ class ProxyLandscape final : public Landscape {
   }
 
   double divergence(const Way& point, const Way& centre) const override {
-    const double a = point.state[d_] / point.state[d_ + 1];
-    const double b = centre.state[d_] / centre.state[d_ + 1];
-    double squares = 0.0;
-    for (std::size_t i = 0; i < d_; ++i) {
-      squares +=
-          (a * point.place[i] - b * centre.place[i]) * (a * point.state[i] - b * centre.state[i]);
-    }
     const double depths = std::abs(point.state[d_] * centre.state[d_]);
+    const double correlation = kernels().dot(d_, point.place.data(), centre.state.data()) /
+                               (point.state[d_ + 1] * centre.state[d_ + 1]);
+    const double squares = square(point.state[d_] - centre.state[d_]) +
+                           2.0 * point.state[d_] * centre.state[d_] * (1.0 - correlation);
     return 0.5 * squares / std::max(1.0, depths / square(kDeepestExact));
   }
 
@@ -210,7 +207,9 @@ ProxyLine LineSearch::line_of(std::shared_ptr<const LogCombination> tilt, Vector
 LinesAtClock LineSearch::at(double t, const Vector& log_negligible) const {
   LinesAtClock found;
   found.log_masses.assign(1 + tilts_.size(), -kInfinity);
-  search(t, 0, nullptr, found);
+  // No chance exceeds 1, so at so rare a clock any line will do.
+  const bool is_negligible = side_ == Side::above && log_negligible[0] > 0.0;
+  search(t, 0, nullptr, !is_negligible, found);
   const std::size_t count = found.lines.size();
   for (std::size_t j = 1; j <= tilts_.size(); ++j) {
     const auto& tilt = tilts_[j - 1];
@@ -221,7 +220,7 @@ LinesAtClock LineSearch::at(double t, const Vector& log_negligible) const {
     const bool may_matter = !is_bounded || found.log_masses[0] > log_negligible[j];
     if (tilt && may_matter && variance <= kMostTiltVariance &&
         (positions_.empty() || variance > kLeastTiltVariance)) {
-      search(t, j, tilt, found);
+      search(t, j, tilt, true, found);
     } else if (!positions_.empty()) {
       share_lines(t, j, count, found);
     }
@@ -230,7 +229,7 @@ LinesAtClock LineSearch::at(double t, const Vector& log_negligible) const {
 }
 
 void LineSearch::search(double t, std::size_t integral,
-                        const std::shared_ptr<const LogCombination>& tilt,
+                        const std::shared_ptr<const LogCombination>& tilt, bool climbs,
                         LinesAtClock& found) const {
   const std::size_t d = holdings_.held;
   Vector means(d);
@@ -242,7 +241,7 @@ void LineSearch::search(double t, std::size_t integral,
   for (double& mean : means) mean += excess;
   ProxyLandscape landscape(holdings_, side_, t, std::move(means));
   Ways ways;
-  if (side_ == Side::equal || (side_ == Side::above && !landscape.starts_above)) {
+  if (climbs && (side_ == Side::equal || (side_ == Side::above && !landscape.starts_above))) {
     const auto start = [&](std::size_t k) {
       return k == 0 ? landscape.first.place : one_position(k - 1, d);
     };

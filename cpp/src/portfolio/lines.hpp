@@ -54,9 +54,9 @@ class LineSearch {
   LinesAtClock at(double t, const Vector& log_negligible) const;
 
  private:
-  /// Adds the lines of one integral.
+  /// Adds the lines of one integral. Unless it `climbs`, that is the first proxy's alone.
   void search(double t, std::size_t integral, const std::shared_ptr<const LogCombination>& tilt,
-              LinesAtClock& found) const;
+              bool climbs, LinesAtClock& found) const;
   void add_crossing_lines(double t, std::size_t leading, LinesAtClock& found) const;
   /// Serves a position's mean by the condition's lines, which are the first `count`.
   void share_lines(double t, std::size_t integral, std::size_t count, LinesAtClock& found) const;

@@ -25,6 +25,8 @@ _MOST_ROUNDS = 300
 # Several factors may leave this much unexplained, which moves no chance by a millionth. The fit
 # would take seconds on a larger block than this.
 _FACTORED, _MOST_FACTORED = 1e-11, 100
+# Rounds that bring their fit near enough for Newton's method.
+_AXIS_ROUNDS = 30
 
 
 class Sectors(NamedTuple):
@@ -78,16 +80,20 @@ def few_factors(corr: FloatArray, most: int) -> FloatArray | None:
     if (loadings := one_factor(corr)) is not None:
         return loadings[:, None]
     for rank in range(2, min(most, len(corr) - 1) + 1 if len(corr) <= _MOST_FACTORED else 0):
-        # Iterated principal axes (Harman 1976). With one factor less than the size, the first
-        # round is exact.
+        # Iterated principal axes (Harman 1976), and then Gauss-Newton steps, which converge where
+        # those crawl. With one factor less than the size, the first round is exact.
         own = np.full(len(corr), np.linalg.eigvalsh(corr)[0])
-        for _ in range(_MOST_ROUNDS):
+        for step in range(2 * _AXIS_ROUNDS):
             values, vectors = np.linalg.eigh(corr - np.diag(own))
-            loadings = vectors[:, -rank:] * np.sqrt(np.maximum(values[-rank:], 0))
-            before, own = own, 1 - (loadings**2).sum(axis=1)
-            if np.abs(own - before).max() < _ROUNDING:
+            if np.abs(values[:-rank]).max() < _ROUNDING:
                 break
-        if np.abs(values[:-rank]).max() < _FACTORED and _leaves_own(1 - own):
+            rest = vectors[:, :-rank]
+            move = rest**2 @ values[:-rank]
+            if step >= _AXIS_ROUNDS:
+                move = np.linalg.lstsq((rest @ rest.T) ** 2, move, rcond=_FACTORED)[0]
+            own = np.clip(own + move, 0, 1)
+        loadings = vectors[:, -rank:] * np.sqrt(np.maximum(values[-rank:], 0))
+        if np.abs(values[:-rank]).max() < _FACTORED < values[-rank] and _leaves_own(1 - own):
             return np.asarray(loadings)
     return None
 
