@@ -143,3 +143,18 @@ def test_a_stress_turns_infinite_where_the_conditional_law_says(rho):
     assert_within_error(found, np.array([0.7, exact(0.97 * edge)]), slack=1e-9)
     with pytest.warns(UserWarning, match="asset 1"):
         assert pair(VG, 0.5, 1.001 * edge, rho, [1, 0]).stress(0.7, seed=1).value[1] == np.inf
+
+
+def test_each_of_many_volatile_assets_gets_its_own_lines():
+    rng = np.random.default_rng(2)
+    sigma, loadings = np.r_[0.3, rng.uniform(0.6, 1, 29)], np.r_[1, rng.uniform(-0.9, 0.9, 29)]
+    cov = (np.outer(loadings, loadings) + np.diag(1 - loadings**2)) * np.outer(sigma, sigma)
+    book = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(4, 4), cov), np.eye(30)[0])
+    found = book.stress(0.01, "below", rtol=0.02, n=2**19, seed=1)
+    # Only the first asset is held, so each mean is one integral over the clock.
+    t = np.exp(np.linspace(-6, 4.5, 500))[:, None]
+    weights = t * stats.gamma.pdf(t, 4, scale=0.25)
+    scores = np.log(0.01) / (0.3 * np.sqrt(t))
+    means = np.exp(t * sigma**2 / 2) * stats.norm.cdf(scores - np.sqrt(t) * cov[0] / 0.3)
+    truth = (weights * means).sum(axis=0) / np.sum(weights * stats.norm.cdf(scores))
+    assert np.all(np.abs(found.value - truth) < 4.5 * found.stderr)

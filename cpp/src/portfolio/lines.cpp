@@ -19,8 +19,11 @@ constexpr std::size_t kMostShares = 200'000;
 constexpr std::size_t kLeastModes = 16;
 constexpr std::size_t kMostRidgeLines = 32;
 // Every line adds a density to every sample, so only the most volatile positions get their own, and
-// only this many modes and ridge points each.
-constexpr std::size_t kMostTiltedPositions = 12;
+// only a few modes and ridge points each. Their number times the book's size is the first of these
+// below x, and the second where each needs a search, but it is never less than the third.
+constexpr std::size_t kTiltedShares = 10'000;
+constexpr std::size_t kSearchedTiltedShares = 1'000;
+constexpr std::size_t kLeastTiltedPositions = 12;
 constexpr std::size_t kMostTiltedWays = 4;
 // A log integrand with less variance than the first moves no mode by a deviation. With more than
 // the second, the weights of its tilt lose half their digits.
@@ -190,7 +193,8 @@ LineSearch::LineSearch(const Holdings& holdings, double log_x, Side side,
       return holdings.deviations[positions_[a]] > holdings.deviations[positions_[b]];
     });
   }
-  order.resize(std::min(order.size(), kMostTiltedPositions));
+  const std::size_t shares = side == Side::below ? kTiltedShares : kSearchedTiltedShares;
+  order.resize(std::min(order.size(), std::max(kLeastTiltedPositions, shares / holdings.size())));
   for (const std::size_t j : order)
     tilts_[j] =
         std::make_shared<LogCombination>(LogCombination::of(holdings, log_x, integrands, j));
