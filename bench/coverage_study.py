@@ -1,4 +1,4 @@
-"""How often each simulated route's 95% interval holds the truth, over 1,000 seeds."""
+"""How often each simulated route's 95% interval holds the truth, over 400 seeds."""
 
 import harness  # isort: skip
 
@@ -10,15 +10,14 @@ from pathlib import Path
 import fartail as ft
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from estimators import ESTIMATORS
+from estimators import ESTIMATORS, REFERENCES, coverage
 
 
 def row(name: str) -> tuple[str, ...]:
     warnings.simplefilter("ignore", ft.AccuracyWarning)  # those runs are counted too
-    estimator = ESTIMATORS[name]
-    covered, converged = estimator.coverage(range(1000))
-    reference = "default route" if estimator.reference else "long run"
-    return name, f"{estimator.rtol:g}", reference, f"{covered:.1%}", f"{converged:.1%}"
+    covered, converged = coverage(name, range(400))
+    reference = REFERENCES[name]["method"]
+    return name, f"{ESTIMATORS[name].rtol:g}", reference, f"{covered:.1%}", f"{converged:.1%}"
 
 
 if __name__ == "__main__":

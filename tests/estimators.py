@@ -1,5 +1,6 @@
-"""One call for each simulated route. The tests and bench/coverage.py share this table."""
+"""One call for each simulated route. The tests and bench/coverage_study.py share this table."""
 
+import json
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -9,31 +10,28 @@ from scipy import stats
 
 import fartail as ft
 from fartail import copulas as cop
+from support import DATA
+
+#: By name, from bench/coverage_references.py.
+REFERENCES = json.loads((DATA / "coverage.json").read_text())
 
 
 class Estimator(NamedTuple):
     call: Callable
     #: Loose enough to be quick.
     rtol: float
-    #: A call for the true value. Without one it is a far longer run of `call`.
-    reference: Callable | None = None
 
-    def truth(self, effort):
-        if self.reference:
-            return self.reference(rtol=self.rtol / effort**0.5 / 3, seed=2**40).value
-        first = self.call(rtol=self.rtol, seed=2**40)
-        return self.call(n=effort * np.max(first.n), seed=2**41).value
 
-    def coverage(self, seeds, effort=500):
-        """The share of 95% intervals that hold the truth, and the share of converged runs."""
-        truth, runs = self.truth(effort), [self.call(rtol=self.rtol, seed=seed) for seed in seeds]
-        covered = [(low <= truth) & (truth <= high) for low, high in (it.ci() for it in runs)]
-        return np.mean(covered), np.mean([it.converged for it in runs])
+def coverage(name, seeds):
+    """The share of 95% intervals that hold the truth, and the share of converged runs."""
+    (call, rtol), truth = ESTIMATORS[name], np.array(REFERENCES[name]["value"])
+    runs = [call(rtol=rtol, seed=seed, threads=1) for seed in seeds]
+    covered = [(low <= truth) & (truth <= high) for low, high in (it.ci() for it in runs)]
+    return np.mean(covered), np.mean([it.converged for it in runs])
 
 
 def by(method, call, rtol):
-    """`call` under `method`, held against its default route."""
-    return Estimator(partial(call, method=method), rtol, call)
+    return Estimator(partial(call, method=method), rtol)
 
 
 def range_of(paths):
@@ -65,7 +63,7 @@ BOOK = ft.Portfolio(LAW, 0.2)
 HESTON = ft.Portfolio(
     ft.NormalMixture(ft.mixing.IntegratedCIR(1, 2, 1, 1.5, 1), 0.05 * chain(5)), 0.2
 )
-BOND = stats.rv_histogram(([1e-6, 1e-7, 1], [0, 0.5, 0.95, 1]), density=False)()
+BOND = stats.rv_histogram(([1e-6, 0, 1 - 1e-6], [0, 0.1, 0.95, 1]), density=False)()
 WEIBULLS = [stats.weibull_min(shape) for shape in np.linspace(1.5, 2.5, 12)]
 
 

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import fartail as ft
-from estimators import ESTIMATORS, VG
+from estimators import ESTIMATORS, VG, coverage
 from support import assert_interruptible, put_that_dies_once
 
 each_estimator = pytest.mark.parametrize("name", ESTIMATORS)
@@ -99,5 +99,5 @@ def test_ctrl_c_stops_a_long_run(name):
 
 @each_estimator
 def test_intervals_cover_the_truth(name):
-    # bench/coverage.py has 1,000 seeds. With 40, under 80% is over four deviations short.
-    assert ESTIMATORS[name].coverage(range(40), effort=30)[0] >= 0.8
+    # bench/coverage_study.py has 400 seeds. With 40, under 80% is over four deviations short.
+    assert coverage(name, range(40))[0] >= 0.8
