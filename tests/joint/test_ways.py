@@ -59,7 +59,9 @@ def test_a_convolution_is_right_below_the_rounding_of_the_fft():
     [
         cop.Joe(1.5, 4), cop.Joe(2, 4).survival(), cop.AliMikhailHaq(0.8, 4),
         cop.AliMikhailHaq(0.5, 4).survival(), cop.Gaussian(linalg.toeplitz(0.4 ** np.arange(4))),
-        cop.StudentT(0.2 + 0.8 * np.eye(4), 5),
+        cop.StudentT(0.2 + 0.8 * np.eye(4), 5), cop.Factor(stats.gumbel_l(), stats.t(5), 0.4, 4),
+        cop.Factor(stats.gumbel_l(), stats.t(5), 0.4, 4).survival(),
+        ft.NormalMixture(ft.mixing.Gamma(2, 2), np.eye(4) + 1, [-0.5, 0, 0.5, 0.5]).copula(),
     ],
     ids=lambda it: repr(it)[:30],
 )  # fmt: skip
@@ -69,16 +71,26 @@ def test_dependent_bonds_agree_with_crude_monte_carlo(copula):
     assert_agree(joint.sum_cdf(2.9, rtol=0.01, seed=1), crude)
 
 
+def test_weak_sectors_are_found_under_a_market():
+    kinds = [(2, 5, 0.4, 0.12, 3.5), (2, 4, 0.4, 0.6, 4.0)]
+    bounds = nested_bounds(kinds)
+    laws = {it: histogram([1, 0, 1 / stats.norm.sf(it) - 1], [0, 1, 99, 100]) for it in bounds}
+    found = ft.Joint(cop.Gaussian(nested_corr(kinds)), [laws[it] for it in bounds]).sum_cdf(1350)
+    assert found.method == "convolution"
+    assert found.value == pytest.approx(exact.nested_tail(kinds, 5), rel=found.rel_error, abs=0)
+
+
 def test_more_ways_than_a_mixture_can_cover_are_reported():
     joint = ft.Joint(cop.Gaussian(linalg.toeplitz(0.1 ** np.arange(30))), bond(1e-4))
     with pytest.warns(ft.AccuracyWarning, match="too many separate ways"):
-        assert not joint.sum_cdf(22.5, n=2048, seed=1).converged
+        found = joint.sum_cdf(22.5, seed=1)
+    assert not found.converged and found.n < 10**5
 
 
 def test_humps_that_no_route_can_follow_are_reported():
-    law = ft.NormalMixture(ft.mixing.InverseGaussian(1, 2), np.eye(3) + 1)
+    law = ft.NormalMixture(ft.mixing.InverseGaussian(1, 2), linalg.toeplitz(0.5 ** np.arange(4)))
     with pytest.warns(ft.AccuracyWarning, match="several humps"):
-        assert not ft.Joint(law.copula(), bond(1e-6)).sum_cdf(2.4, n=4096, seed=1).converged
+        assert not ft.Joint(law.copula(), bond(1e-6)).sum_cdf(3.4, n=4096, seed=1).converged
 
 
 def test_thirty_dependent_lomax_terms_have_a_beta_prime_sum():

@@ -28,6 +28,23 @@ def test_a_basket_knock_in_sees_an_early_hit():
     assert np.abs(found).max() < 4.5
 
 
+@pytest.mark.parametrize(
+    ("strike", "kind", "level", "knock", "watches_end"),
+    [
+        (0.47, "put", 2.0, "up-and-in", True),  # one asset hits, and then both must fall
+        (1.6, "call", 0.5, "down-and-in", True),
+        (0.35, "put", 0.97, "down-and-out", False),  # it must wait above the barrier
+        (1.0, "call", 3.0, "down-and-out", True),  # it starts far past the barrier
+    ],
+)
+def test_a_basket_aims_at_its_barrier_and_its_payoff(strike, kind, level, knock, watches_end):
+    sigma, spots = np.array([0.32, 0.5]), np.array([0.5, 0.5])
+    value, _ = exact.pair_barrier(sigma, -0.2, spots, 0.55, strike, kind, level, knock, watches_end)
+    option = ft.Barrier(strike, 1, kind, [0.55, 1][: 1 + watches_end], level, knock)
+    found = misses(ft.BlackScholes(sigma, -0.2), option, value, range(5), spots, rtol=0.02, n=2**20)
+    assert np.abs(found).max() < 4.5
+
+
 def test_the_cubature_bound_holds_on_a_short_clock():
     sigma, theta = np.array([0.055, 0.048]), np.array([-0.26, -0.35])
     value, error = exact.pair(
