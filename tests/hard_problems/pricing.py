@@ -65,6 +65,17 @@ def two_assets(rng, copies, one_held=False, **keywords):
     )
 
 
+def hedged_pair(rng):
+    """Along a line such a basket crosses its strike twice, which makes a kink for a rule."""
+    sigma, nu, theta = rng.uniform(0.15, 0.45, 2), rng.uniform(0.1, 0.8), rng.uniform(-0.3, 0, 2)
+    rho, spots, maturity = rng.uniform(-0.9, -0.3), rng.dirichlet([3, 3]), log_uniform(rng, 0.05, 1)
+    kind = choose(rng, "put", "call")
+    strike = strike_for(rng, kind, 1.0, 0.2 * np.sqrt(maturity), 3.0)
+    value, error = exact.pair("gamma", nu, sigma, theta, rho, spots, strike, maturity, kind, False)
+    model, option = ft.VarianceGamma(sigma, nu, theta, rho), ft.European(strike, maturity, kind)
+    return problem(rng, model, option, value, error, spots, rtol=choose(rng, 1e-3, 1e-4, 1e-5))
+
+
 def far_call(rng):
     """Three assets with nearly equal claims to carry the call, and a copy that forces sampling."""
     sigma = rng.uniform(0.2, 0.4) * rng.uniform(0.8, 1.15, 3)
@@ -242,6 +253,7 @@ FAMILIES = {
     "option: one asset on a clock": lambda rng: two_assets(rng, (1, 1), one_held=True),
     "option: narrow jumps": jumps,
     "option: two assets": lambda rng: two_assets(rng, (1, 1), rtol=choose(rng, 1e-3, 1e-5)),
+    "option: two assets that hedge each other": hedged_pair,
     "option: basket that reduces to two": lambda rng: two_assets(
         rng, rng.integers(2, 4, 2), **sampled(rng)
     ),

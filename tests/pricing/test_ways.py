@@ -45,6 +45,13 @@ def test_a_basket_aims_at_its_barrier_and_its_payoff(strike, kind, level, knock,
     assert np.abs(found).max() < 4.5
 
 
+def test_the_cubature_bound_holds_under_a_hedge():
+    # By quadrature over the clock and one normal.
+    model = ft.VarianceGamma([0.34, 0.37], 0.6, [-0.15, -0.25], -0.57)
+    found = ft.price(model, ft.European(1.139, 0.25, "call", [0.3, 0.72]), rtol=1e-5)
+    assert abs(found.value - 0.006819167062) <= found.stderr
+
+
 def test_the_cubature_bound_holds_on_a_short_clock():
     sigma, theta = np.array([0.055, 0.048]), np.array([-0.26, -0.35])
     value, error = exact.pair(

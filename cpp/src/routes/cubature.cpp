@@ -24,9 +24,9 @@ constexpr double kCutoffDepth = 6.0;
 constexpr double kCutoffStep = 0.3;
 constexpr double kTermsLeftOut = 30.0;
 // The most that a gap between rules is believed to shrink at a time. Two roots that meet make a
-// kink, and the rules then converge slowly and erratically.
+// kink, and the rules then converge so erratically that three can agree to a third of their error.
 constexpr double kAnalyticGain = 30.0;
-constexpr double kKinkGain = 1.0;
+constexpr double kKinkGain = 0.33;
 // A clock is diffuse if its log density falls by less than the second number over the first, left
 // of its peak: a gamma law of shape below 0.29.
 constexpr double kDiffuseDistance = 20.0;
