@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from hard_problems import FAMILIES
 from hard_problems.problem import Outcome, judge
 
-PROBLEMS = 25
+PROBLEMS = 100
 
 
 def outcome(task: tuple[str, int]) -> Outcome:

@@ -287,6 +287,26 @@ def gamma_sum(rng):
     return problem((law.dist.name, law.args, size), call, value, 1e-9)
 
 
+def narrow_terms(rng):
+    """Holdings of unlike sizes over a day, against the copula's own draws."""
+    size, strength = int(rng.integers(2, 9)), log_uniform(rng, 0.3, 3)
+    corr, df = with_factors(rng.uniform(0.1, 0.9, (size, 1))), float(log_uniform(rng, 3, 30))
+    families = cop.Clayton(strength, size), cop.Gumbel(1 + strength, size)
+    copula = choose(
+        rng, cop.StudentT(corr, df), cop.StudentT(corr, df), cop.Gaussian(corr), *families
+    )
+    copula = copula.survival() if rng.random() < 0.3 else copula
+    sigma, weights = (
+        log_uniform(rng, 1e-4, 0.1) * rng.uniform(0.7, 1.4, size),
+        log_uniform(rng, 0.2, 5, size),
+    )
+    draws, p = 200_000, choose(rng, 0.003, 0.05)
+    sums = np.exp(special.ndtri(copula.rvs(draws, seed=rng.integers(2**31))) * sigma) @ weights
+    joint = ft.Joint(copula, [stats.lognorm(it) for it in sigma])
+    call = partial(joint.sum_cdf, float(np.quantile(sums, p)), weights, **keywords(rng))
+    return problem((copula, sigma), call, p, 5 / math.sqrt(p * draws))
+
+
 def box(rng, sizes, student=False, nearly_singular=False):
     size = int(rng.integers(*sizes))
     df = float(log_uniform(rng, 2, 40)) if student else None
@@ -347,6 +367,7 @@ FAMILIES = {
     "joint: bonds on a gamma clock": bonds_on_a_clock,
     "joint: Archimedean bonds": partial(archimedean, as_sum=True),
     "joint: sum of Lomax terms": lomax_sum,
+    "joint: narrow terms of unlike sizes": narrow_terms,
     "joint: mixture orthant": mixture_orthant,
     "box: two or three dimensions": lambda rng: box(rng, (2, 4), student=rng.random() < 0.3),
     "box: many dimensions": lambda rng: box(rng, (4, 40)),

@@ -61,6 +61,7 @@ def test_a_convolution_is_right_below_the_rounding_of_the_fft():
         cop.AliMikhailHaq(0.5, 4).survival(), cop.Gaussian(linalg.toeplitz(0.4 ** np.arange(4))),
         cop.StudentT(0.2 + 0.8 * np.eye(4), 5), cop.Factor(stats.gumbel_l(), stats.t(5), 0.4, 4),
         cop.Factor(stats.gumbel_l(), stats.t(5), 0.4, 4).survival(),
+        ft.NormalMixture(ft.mixing.Gamma(2, 2), linalg.toeplitz(0.5 ** np.arange(4))).copula(),
         ft.NormalMixture(ft.mixing.Gamma(2, 2), np.eye(4) + 1, [-0.5, 0, 0.5, 0.5]).copula(),
     ],
     ids=lambda it: repr(it)[:30],
@@ -78,6 +79,14 @@ def test_weak_sectors_are_found_under_a_market():
     found = ft.Joint(cop.Gaussian(nested_corr(kinds)), [laws[it] for it in bounds]).sum_cdf(1350)
     assert found.method == "convolution"
     assert found.value == pytest.approx(exact.nested_tail(kinds, 5), rel=found.rel_error, abs=0)
+
+
+@pytest.mark.parametrize("copula", [cop.StudentT(0.5, 4), cop.Clayton(1, 3).survival()], ids=repr)
+def test_narrow_terms_of_unlike_sizes_agree_with_crude_monte_carlo(copula):
+    joint, weights = ft.Joint(copula, stats.lognorm(0.001)), np.arange(1.0, copula.dim + 1)
+    z = 0.998 * weights.sum()
+    crude = joint.sum_cdf(z, weights, method="plain", n=300_000, seed=2)
+    assert_agree(joint.sum_cdf(z, weights, rtol=0.01, seed=1), crude)
 
 
 def test_more_ways_than_a_mixture_can_cover_are_reported():

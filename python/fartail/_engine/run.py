@@ -98,16 +98,16 @@ class Run:
 
     def part(self, index: int, rtol: float) -> "Run":
         """For one of several independent estimates that make up a result."""
-        part = self._aiming_at(rtol)
+        part = self.aiming_at(rtol)
         part.seed = int(np.random.SeedSequence([self.seed, index]).generate_state(1, np.uint64)[0])
         return part
 
     def leaving_room_for(self, rel_error: float) -> "Run":
         """For an estimate that will get this independent error added, if the goal allows it."""
         fits = 0 < rel_error < 0.9 * self.goal
-        return self._aiming_at(math.sqrt(self.goal**2 - rel_error**2)) if fits else self
+        return self.aiming_at(math.sqrt(self.goal**2 - rel_error**2)) if fits else self
 
-    def _aiming_at(self, rtol: float) -> "Run":
+    def aiming_at(self, rtol: float) -> "Run":
         run = copy.copy(self)
         if self.has_goal:
             run._rtol = run.goal = rtol

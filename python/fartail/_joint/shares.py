@@ -14,7 +14,7 @@ from fartail._common.arguments import FloatArray
 from fartail._joint.plain import BLOCK
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.log_prob import LogProb
-from fartail._numerics.logs import exp, log, log1p, log_sum, quietly, softplus
+from fartail._numerics.logs import exp, log, log1p, log_subtract, log_sum, quietly, softplus
 from fartail.copulas._model import log_gammas
 
 # Relative variances of one weight: at the first no other law is tried, and at the second the pilots
@@ -22,6 +22,8 @@ from fartail.copulas._model import log_gammas
 _GOOD_ENOUGH, _NEARLY_EXACT = 0.1, 0.01
 # Weights are tempered until this share of them count, by Kish's (1965) effective sample size.
 _LEAST_EFFECTIVE_SHARE = 0.1
+# In logs: the change of level over which a cdf's power is read, and the least width of a term.
+_POWER_STEP, _LEAST_WIDTH = 0.3, 1e-6
 # The work of reading one margin's table and density, in path steps.
 _TABLE_COST = 80
 
@@ -86,10 +88,10 @@ class DirichletShares(Shares):
 
     def __init__(self, total: WeightedSum, budget: float) -> None:
         super().__init__(total, budget)
-        d = total.model.dim
-        equal_share = self._log_budget - math.log(d)
-        logs = total.levels(np.tile([equal_share - 0.1, equal_share], (d, 1))).log
-        self._powers = np.clip(np.nan_to_num(10 * (logs[:, 1] - logs[:, 0])), 0.05, 1e4)
+        # Near the diagonal each cdf goes as this power of its term.
+        levels = LogProb(log=total.diagonal(budget).log[0] - np.array([_POWER_STEP, 0]))
+        rises = np.diff(total.log_terms(levels.log_odds))[:, 0]
+        self._powers = np.clip(np.nan_to_num(_POWER_STEP / rises), 0.05, 1e4)
         self._sum_power = float(self._powers.sum())
         self._run_pilots(5)
 
@@ -114,9 +116,15 @@ class StudentShares(Shares):
     def __init__(self, total: WeightedSum, budget: float) -> None:
         super().__init__(total, budget)
         d = total.model.dim
-        typical = total.weights * [it.median - it.low for it in total.margins]
-        shares = np.minimum(typical / budget, 1 / (d + 1))
-        self._centre, self._root, self._df = log(shares / (1 - shares.sum())), np.eye(d), 6.0 + d
+        # It starts a little below the diagonal, as wide as the terms move there. What the sum
+        # leaves of the budget is in every coordinate.
+        terms = total.log_terms(total.diagonal(budget).log_odds[0] - np.array([1.0, 2.0]))
+        self._centre = terms[:, 0] - log_subtract(self._log_budget, log_sum(terms[:, 0]))
+        widths = np.clip(2 * (terms[:, 0] - terms[:, 1]), _LEAST_WIDTH, 1)
+        self._root, self._df = (
+            np.linalg.cholesky(np.diag(widths**2) + 1 - widths.min() ** 2),
+            6.0 + d,
+        )
         self._run_pilots(14)
 
     def _propose(self, stream: _core.Stream, n: int) -> tuple[FloatArray, FloatArray]:

@@ -12,12 +12,14 @@ from fartail._engine.run import Run, Solution
 from fartail._joint import limits
 from fartail._joint.common_factors import structure_of
 from fartail._joint.convolution import convolved_sum
+from fartail._joint.counts import orthants
 from fartail._joint.plain import BLOCK, plain_problem
 from fartail._joint.shares import DirichletShares, best_shares
 from fartail._joint.staircase import staircase
 from fartail._joint.term_tables import TermTables
 from fartail._joint.weighted_sum import WeightedSum
 from fartail._numerics.log_prob import LogProb
+from fartail._numerics.logs import log
 from fartail.copulas._elliptical import GaussianModel
 from fartail.copulas._model import CopulaModel, Minimum, Product
 
@@ -32,6 +34,15 @@ _MANY_TERMS = 8
 # Those shares do if one weight has less than this relative variance. They run in Python, at about
 # this many times the cost of the core's sampler.
 _MOST_SHARES_VARIANCE, _SHARES_COST = 5, 3
+# Where no route follows every way it serves down to a chance of about 1e-4. Below that the result
+# is in doubt, and not worth a long run.
+_LONG_TRIAL_DRAWS, _ENOUGH_HITS, _DOUBTFUL_RTOL = 2**16, 6, 0.1
+# An estimate and a lower bound may each be this many standard errors off by chance.
+_BOUND_ERRORS = 4
+_BELOW_CORNER = (
+    "the estimate is below the chance that all the terms are small together, so the samples have "
+    "missed a way for the event to happen"
+)
 _ONE_WAY = (
     "a margin has several humps or a long left tail, so the sum can be small in several ways, and "
     "under this copula only one is sampled; try method='plain'"
@@ -56,19 +67,40 @@ def sum_cdf(total: WeightedSum, z: float, method: str, run: Run) -> Solution:
             return _on_tables(elliptical, total, budget, corner, run)
         if model.dim == 2:
             return run.known("staircase", *staircase(total, budget, run.goal))
-        if model.has_density:
-            draws = model.draw(_core.Stream(0, 0), _TRIAL_DRAWS)
-            if _is_hit(total, z, draws).mean() < _COMMON:
-                return _by_density(total, budget, run)
+        if model.has_density and _trial_hits(total, z, _TRIAL_DRAWS) < _COMMON * _TRIAL_DRAWS:
+            return _by_density(total, z, run)
     return run.solve(partial(_plain_problem, total, z))
 
 
-def _by_density(total: WeightedSum, budget: float, run: Run) -> Solution:
+def _trial_hits(total: WeightedSum, z: float, draws: int) -> int:
+    return int(_is_hit(total, z, total.model.draw(_core.Stream(0, 0), draws)).sum())
+
+
+def _by_density(total: WeightedSum, z: float, run: Run) -> Solution:
+    budget = z - total.least
     if not total.may_jump(budget):
-        return run.solve(best_shares(total, budget).problem)
+        found = run.solve(best_shares(total, budget).problem)
+        return _audited(found, total.model, total.diagonal(budget))
     if convolved := convolved_sum(structure_of(total.model), total, budget, run.goal):
         return run.known("convolution", *convolved)
-    return run.solve(best_shares(total, budget).problem).doubted(_ONE_WAY)
+    if _trial_hits(total, z, _LONG_TRIAL_DRAWS) >= _ENOUGH_HITS:
+        return run.solve(partial(_plain_problem, total, z))
+    rough = run.aiming_at(max(run.goal, _DOUBTFUL_RTOL))
+    return rough.solve(best_shares(total, budget).problem).doubted(_ONE_WAY)
+
+
+def _audited(found: Solution, model: CopulaModel, diagonal: LogProb) -> Solution:
+    """The event holds the corner below the diagonal, whose chance the copula knows."""
+    log_most = found.fields["log_value"][0] + np.log1p(_BOUND_ERRORS * found.fields["rel_error"][0])
+    if not log_most < diagonal.log[0, 0]:  # no corner is likelier than that
+        return found
+    if isinstance(model, GaussianModel):
+        corner = orthants(model, diagonal, Run(n=1, seed=0, threads=1)).fields
+        log_corner, error = corner["log_value"][0], corner["rel_error"][0]
+    else:
+        log_corner, error = model.log_corner(diagonal, False)[0], model.accuracy
+    is_short = log_most < log_corner + log(max(1 - _BOUND_ERRORS * error, 0))
+    return found.doubted(_BELOW_CORNER) if is_short else found
 
 
 def _as_elliptical(model: CopulaModel) -> GaussianModel | None:
@@ -100,7 +132,8 @@ def _on_tables(
         sampled = run.leaving_room_for(roughness)
         found, log_factor = sampled.solve(make_problem, problem), tables.log_factor
     error = np.hypot(tables.smooth_error(found.fields["log_value"]), roughness)
-    return run.adjusted(found, log_factor, error)
+    found = run.adjusted(found, log_factor, error)
+    return found if is_convex else _audited(found, model, tables.diagonal)
 
 
 def _convolved_if_quicker(

@@ -29,8 +29,8 @@ class TermTables:
         self, model: GaussianModel, total: WeightedSum, budget: float, corner: LogProb
     ) -> None:
         self._model, self._total, self._log_budget = model, total, math.log(budget)
-        # The tables reach far below the scores at equal shares, and up to those of the corner.
-        shared = total.levels(np.full((model.dim, 1), math.log(budget) - math.log(model.dim)))
+        # The tables reach far below the score on the diagonal, and up to those of the corner.
+        self.diagonal = shared = total.diagonal(budget)
         #: The log of a factor on the core's result.
         self.log_factor = float(model.finite_scores(shared)[1][0])
         self._excess = -self.log_factor / (model.df or 1)
@@ -45,12 +45,11 @@ class TermTables:
         self._tabulate(min(int((self._low + self._high) / _FINEST_STEP), _MOST_NODES))
 
     def _tabulate(self, count: int) -> None:
-        total, nodes = self._total, np.linspace(-self._low, self._high, count)
+        nodes = np.linspace(-self._low, self._high, count)
         self.first, self.step, self._scores = nodes[0], nodes[1] - nodes[0], np.sinh(nodes)
         tails = LogProb(log=self._model.log_tails(log(np.abs(self._scores)) + self._excess))
         self._log_odds = -np.sign(nodes) * tails.log_odds
-        quantiles = {it: it.table.log_excesses(self._log_odds) for it in set(total.margins)}
-        logs = np.stack([quantiles[it] for it in total.margins]) + log(total.weights)[:, None]
+        logs = self._total.log_terms(self._log_odds)
         self.logs: FloatArray = np.clip(logs - self._log_budget, -_LARGEST_LOG, _LARGEST_LOG)
 
     def are_convex(self) -> bool:
