@@ -93,9 +93,8 @@ def three_blocks(scale: float) -> float:
 def clayton_count() -> Found:
     frailties, weights = log_grid(stats.gamma(0.5).pdf, -40, 4, 0.1)
     below = np.exp(-np.outer((-np.expm1(-(1.5 ** SHAPES[:4]))) ** -2 - 1, frailties))
-    return reduce(exact.add_counts, [np.array([it, 1 - it]) for it in below])[2:].sum(
-        0
-    ) @ weights, 0
+    counts = reduce(exact.add_counts, [np.array([it, 1 - it]) for it in below])
+    return counts[2:].sum(axis=0) @ weights, 0
 
 
 def elliptical_sum(df: float | None, u: np.ndarray) -> float:
