@@ -28,6 +28,9 @@ _RESOLVED = 0.1
 # The nodes that are left out, and the FFT's rounding, may each take the first share of the goal.
 # The gap between the shared factor's odd and even nodes, far above its error, may take the second.
 _MINOR, _SHARED_SHARE = 1e-3, 0.2
+# Unless the integrand is nearly a step, which that gap shows, the rule's error is below this share
+# of the harmonic of period four.
+_SLOWER_SHARE = 0.2
 # The rounding of one FFT, in each entry of a law of mass 1; the error of one margin's table.
 _FFT_ROUNDING, _TABLE_ERROR = 2e-16, 1e-8
 # The tilt is found among powers of 2 up to this, to a few per cent.
@@ -173,10 +176,10 @@ def _refined(
 
 
 def _aliasing(shares: FloatArray) -> float:
-    """The error of the trapezoid rule on every other node. That can vanish by chance, so the size
-    of the next slower harmonic, cubed, stands in for it if larger."""
+    """The error of the trapezoid rule on every other node. That can vanish by chance, so a part
+    of the next slower harmonic stands in for it if larger."""
     turns = 1j ** (np.arange(len(shares)) % 4)
-    return float(max(abs(shares @ turns**2), (2 * abs(shares @ turns)) ** 3))
+    return float(max(abs(shares @ turns**2), _SLOWER_SHARE * abs(shares @ turns)))
 
 
 def _limit(logs: FloatArray) -> tuple[float, float]:
