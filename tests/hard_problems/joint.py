@@ -139,13 +139,13 @@ def histogram(masses, edges):
 
 
 def histograms(rng):
-    """Bonds that may default, with a recovery on a hump or two."""
+    """Bonds that may default, with a recovery on a hump or two. Some bins are empty."""
     kinds = []
     for _ in range(rng.integers(1, 3)):
         p = log_uniform(rng, 1e-12, 1e-2)
         edges = np.r_[0, np.sort(rng.choice(np.arange(2, 100, 2), 3, replace=False)), 100]
         between = p * log_uniform(rng, 1e-3, 1, 2) * (rng.random(2) < 0.7)
-        kinds.append(([p, *between, 1.0], edges))
+        kinds.append(([p * (edges[1] % 10 > 0), *between, 1.0], edges))
     owners = rng.integers(len(kinds), size=rng.integers(2, 9))
     margins = [kinds[it] for it in owners]
     z = float(sum(it[1][-2] for it in margins) * rng.uniform(0.4, 1.02))

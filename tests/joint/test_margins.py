@@ -116,3 +116,27 @@ def test_a_quartile_may_lie_next_to_the_end():
     assert found.value == pytest.approx(0.0365057, abs=1e-6 + 4.5 * found.stderr)  # by quadrature
     far = ft.Joint(ft.copulas.Independence(), stats.uniform(1e9, 1)).sf([1e9 + 1 - 2**-22, 0])
     assert far.value == pytest.approx(2**-22, rel=1e-6)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize(
+    "masses", [[2e-12, 0, 1e-12, 1], [0, 0, 1e-12, 1], [1e-20, 0, 0, 1], [1e-9, 1e-13, 0, 1]]
+)
+def test_a_far_tail_may_have_gaps(masses, side):
+    edges, x = np.array([0, 8, 18, 74, 100.0]), np.array([5, 12, 50.0])
+    truth = np.interp(x, edges, np.cumsum([0, *masses])) / sum(masses)
+    if side < 0:
+        law = stats.rv_histogram((masses, edges), density=False)()
+        found = ft.Joint(ft.copulas.Independence(2), law).cdf(np.c_[x, np.full(3, np.inf)])
+    else:  # scipy takes this tail as 1 - cdf
+        law = stats.rv_histogram((masses[::-1], -edges[::-1]), density=False)()
+        found = ft.Joint(ft.copulas.Independence(2), law).sf(-np.c_[x, np.full(3, np.inf)])
+    np.testing.assert_allclose(found.value, truth, rtol=1e-7)
+
+
+def test_a_narrow_hump_far_out_is_not_lost():
+    masses, edges = [1e-14, 1e-10, 1e-14, 1], [0, 30, 30.01, 90, 100]
+    law = stats.rv_histogram((masses, edges), density=False)()
+    assert ft.Joint(ft.copulas.Independence(2), law).cdf([60, np.inf]).value == pytest.approx(
+        1e-10 + 1e-14 * (1 + 29.99 / 59.99), rel=1e-7, abs=0
+    )

@@ -106,3 +106,12 @@ def test_thirty_dependent_lomax_terms_have_a_beta_prime_sum():
     joint = ft.Joint(cop.Clayton(0.5, 30).survival(), stats.lomax(2))
     found = joint.sum_cdf(stats.betaprime(30, 2).ppf(1e-6), rtol=3e-3, seed=1)
     assert_log_within_error(found, np.log(1e-6))
+
+
+@pytest.mark.parametrize(
+    ("masses", "z"), [([0, 0, 1e-6, 1], 56), ([0, 1, 1, 0], 25), ([0, 1, 0, 1], 20)]
+)
+def test_a_histogram_may_end_in_empty_bins(masses, z):
+    margin = masses, [0, 8, 18, 74, 100]
+    found = ft.Joint(cop.Independence(3), histogram(*margin)).sum_cdf(z, seed=1)
+    assert abs(found.value - exact.histogram_sum([margin] * 3, z)) <= 4 * found.stderr

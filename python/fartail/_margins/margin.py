@@ -24,8 +24,15 @@ _SHALLOW = -14.0
 # A law's own log tail is trusted if it is this near the integral of its density, which is good to
 # about 1e-10. The gap leaves room for a library's own quadrature.
 _AGREEMENT = 1e-7
+# The step in depth over which a tail's slope is read.
+_SLOPE_STEP = 1e-4
 # A density is read this far past a supposed end, as a share of the distance from the median.
 _PAST_THE_END = 1e-3
+# Of the distance to the quartile: a density is read this near an end. If it is 0 there, so many
+# passes over so many places find where it starts, to rounding.
+_JUST_INSIDE, _END_PASSES, _END_PLACES = 1e-9, 7, 257
+# `1 - cdf` may come out as large as this, in logs, where it is 0.
+_LOG_ROUNDING = -33.0
 # The names in scipy's newer interface.
 _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf"}
 # A law need not be safe from threads: older scipy's quantiles hang if two run at once. A forked
@@ -88,7 +95,8 @@ class Margin:
             )
         self.low, lower, self.median, upper, self.high = map(float, points)
         self._quartiles, self.spread = points[1:4], (upper - lower) / 2
-        self.low, self.high = self._end(-1, self.low), self._end(1, self.high)
+        self.low = self._without_empty_part(-1, self._end(-1, self.low), lower)
+        self.high = self._without_empty_part(1, self._end(1, self.high), upper)
         origins = 0.0 if self.high <= 0 else self.median, 0.0 if self.low >= 0 else self.median
         self.tails = {
             -1: DensityTail(self._probe, -1, self.low, origins[0], points[[1, 3]]),
@@ -108,6 +116,20 @@ class Margin:
             if np.isfinite(logs).all() and logs[1] < _SHALLOW and np.all(np.diff(logs) < 0):
                 return side * math.inf
         return quantile
+
+    def _without_empty_part(self, side: int, end: float, quartile: float) -> float:
+        """A support may end in a stretch without mass, as with a histogram's empty bins."""
+        outer = end + _JUST_INSIDE * (quartile - end)
+        if self._is_accurate or math.isinf(end) or self._probe(np.array([outer]))[0] != -np.inf:
+            return end
+        inner, rounding = quartile, -np.inf if side < 0 else _LOG_ROUNDING
+        for _ in range(_END_PASSES):
+            x = np.linspace(outer, inner, _END_PLACES)
+            has_mass = (self._probe(x) > -np.inf) | (self._own_logs[side](x) > rounding)
+            outer, inner = x[max(has_mass.argmax() - 1, 0) :][:2]
+        # A density that has only underflowed is still tiny here.
+        just_inside = np.array([inner + _JUST_INSIDE * (quartile - inner)])
+        return float(outer) if self._probe(just_inside)[0] > LAST_SOUND_LOG / 2 else end
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Margin, (self.name, self.law)
@@ -158,19 +180,27 @@ class Margin:
 
     @cached_property
     def _accurate_sides(self) -> set[int]:
-        """Where the law's own tail agrees with the integral of its density, until it underflows."""
-        accurate = set()
-        for side, tail in self.tails.items():
-            density = tail.log_density(tail.probes)
-            depths = tail.probes[(density < _SHALLOW) & (density > LAST_SOUND_LOG + 60)]
-            depths = np.r_[depths[:-1][:: len(depths) // 5 + 1], depths[-1:]]
-            own = self._own_logs[side](tail.place(depths))
-            # A law that gives out altogether is caught point by point.
-            if not np.any(
-                np.isfinite(own) & (np.abs(own - tail.log_mass(depths)) > _AGREEMENT)
-            ) and np.all(np.isfinite(own) | (tail.log_density(depths) < -100)):
-                accurate.add(side)
-        return accurate
+        """Where the law's own tail agrees with its density, until it underflows."""
+        return {side for side in self.tails if self._agrees(side)}
+
+    def _agrees(self, side: int) -> bool:
+        tail, own_logs = self.tails[side], self._own_logs[side]
+        density = tail.log_density(tail.probes)
+        probes = tail.probes[(density < _SHALLOW) & (density > LAST_SOUND_LOG + 60)]
+        depths = np.r_[probes[:-1][:: len(probes) // 5 + 1], probes[-1:]]
+        own = own_logs(tail.place(depths))
+        # A law that gives out altogether is caught point by point.
+        if not np.all(np.isfinite(own) | (tail.log_density(depths) < -100)):
+            return False
+        differs = np.isfinite(own) & (np.abs(own - tail.log_mass(depths)) > _AGREEMENT)
+        if not differs.any():
+            return True
+        # The integral can miss a narrow hump or a jump. It is the one at fault if the own tail ends
+        # right, and falls everywhere as the density says.
+        near, far = (own_logs(tail.place(probes + it)) for it in (-_SLOPE_STEP, _SLOPE_STEP))
+        gaps = log((near - far) / (2 * _SLOPE_STEP)) + (near + far) / 2 - tail.log_density(probes)
+        follows = np.abs(gaps[np.isfinite(near)]) < _AGREEMENT / _SLOPE_STEP
+        return bool(not differs[np.isfinite(own)][-1] and follows.all())
 
     def log_pdf(self, x: FloatArray) -> FloatArray:
         found = self._probe(x)

@@ -13,7 +13,8 @@ from fartail._numerics.quadrature import log_integrals
 # A log taken after the fact ends in this band, where its argument has lost its digits.
 LAST_SOUND_LOG, FIRST_NATIVE_LOG = -690.0, -746.0
 # Probes beyond a quartile: close where a tail takes shape, then across the range of a double.
-_DEPTHS = np.r_[np.arange(0, 10, 0.25), np.geomspace(10, 1400, 64)]
+_CLOSE_PROBES = 40
+_DEPTHS = np.r_[0.25 * np.arange(_CLOSE_PROBES), np.geomspace(10, 1400, 64)]
 # This many span two units of depth, which is enough to read a slope twice.
 _LEAST_PROBES = 9
 # A slope that changes by less than this share between two probes has reached its limit.
@@ -60,6 +61,9 @@ class DensityTail:
         logs = self._log_pdf(self.place(depths))
         is_native = np.any(np.isfinite(logs) & (logs < FIRST_NATIVE_LOG))
         sound = np.isfinite(logs) & (is_native | (np.abs(logs) < -LAST_SOUND_LOG))
+        # A density that comes back has a gap, and has not underflowed.
+        is_close = (np.arange(len(logs)) < _CLOSE_PROBES) | self.is_bounded
+        sound |= (logs == -np.inf) & np.logical_or.accumulate((sound & is_close)[::-1])[::-1]
         return np.asarray(depths[: max(np.logical_and.accumulate(sound).sum(), 1)])
 
     def _fall(self, depth: float) -> float:
@@ -130,5 +134,5 @@ class DensityTail:
         if is_power:
             return log_add(found, self.log_density(end) - math.log(self._fall(self.probes[-1])))
         # What is lost where the density ends must not matter.
-        ahead = depth + 25 * exp(np.minimum(found - start, 0))
+        ahead = depth + 25 * exp(np.fmin(found - start, 0))
         return np.where(np.isnan(start + self.log_density(ahead)), np.nan, found)
