@@ -27,12 +27,17 @@ constexpr double kNotableNode = 1e-4;
 constexpr double kStratumShare = 1.0 / 3;
 constexpr int kMostStrata = 40;
 
+/// The log of the density of the normals across a line over their own, at this squared length.
+double log_widening_ratio(const ProxyLine& line, double across) {
+  return 0.5 * across * (1.0 - 1.0 / line.widening) - line.log_volume;
+}
+
 /// The log of a line's density over the returns' own law, at a point whose normal parts are `noise`
-/// times the root of the clock. On X = x, where the positions are `shares`, it is exact. Below x
-/// the proxy's root stands for the true one, and above x a normal centred on it for the truncated
-/// one.
+/// times the root of the clock, from normals whose squares add up to `squares`. On X = x, where the
+/// positions are `shares`, it is exact. Below x the proxy's root stands for the true one, and above
+/// x a normal centred on it for the truncated one.
 double log_line_ratio(const ProxyLine& line, Side side, double root_time, const Vector& noise,
-                      const Vector& shares) {
+                      double squares, const Vector& shares) {
   const double mean = root_time * line.tilted_mean;
   const double tilted =
       line.tilt
@@ -45,7 +50,7 @@ double log_line_ratio(const ProxyLine& line, Side side, double root_time, const 
   const double open = dot(line.proxy->weights, noise) / line.deviation;
   if (side == Side::above) {
     const double depth = std::max(line.typical_root(root_time), 0.0);
-    return depth * (open - 0.5 * depth);
+    return depth * (open - 0.5 * depth) + log_widening_ratio(line, squares - square(open));
   }
   const double slope = kernels().dot(shares.size(), shares.data(), line.proxy->covariances.data());
   return tilted + 0.5 * square(open - mean) + kLogRootTwoPi +
@@ -196,6 +201,13 @@ void LineMixture::draw(Side side, const Uniforms& levels, Panel& normals, TailDr
     if (line.tilt) kernels().add_scaled(d, root_time, line.tilt->covariances.data(), own);
     const double along = kernels().dot(d, line.proxy->weights.data(), own) / line.proxy->variance;
     kernels().add_scaled(d, -along, covariances, own);
+    if (side == Side::above) {
+      double squares = -square(along) * line.proxy->variance;
+      for (std::size_t f = 0; f < loadings_.rows(); ++f) squares += square(normals.row(f)[i]);
+      choices[i].across = line.widening * squares;
+      const double width = std::sqrt(line.widening);
+      for (std::size_t r = 0; r < d; ++r) own[r] *= width;
+    }
     const double scale = root_time / line.deviation;
     for (std::size_t r = 0; r < d; ++r) {
       draws.intercepts.row(r)[i] =
@@ -269,7 +281,7 @@ void LineMixture::weigh_atoms(Side side, const Choice* choices, const Matrix& no
   Vector logs;
   for (std::size_t a = 0; a < draws.atom_count; ++a) {
     for (std::size_t i = 0; i < kBatch; ++i) {
-      const auto& [root_time, lines, line] = choices[i];
+      const auto& [root_time, lines, line, across] = choices[i];
       const double open = draws.atoms.row(a)[i];
       double& log_weight = draws.atom_log_weights.row(a)[i];
       if (!(std::abs(open) < TailDraws::kFarthestRoot && log_weight > -kInfinity)) {
@@ -284,12 +296,16 @@ void LineMixture::weigh_atoms(Side side, const Choice* choices, const Matrix& no
       kernels().exp(shares.size(), scratch.data(), 0.0, scratch.data());
       std::copy_n(scratch.data(), shares.size(), shares.data());
       logs.clear();
-      for (const ProxyLine& other : *lines)
-        logs.push_back(other.log_chance + log_line_ratio(other, side, root_time, point, shares));
+      const double squares = across + square(open);
+      for (const ProxyLine& other : *lines) {
+        logs.push_back(other.log_chance +
+                       log_line_ratio(other, side, root_time, point, squares, shares));
+      }
       const double mixture = log_sum(logs.data(), logs.size());
       if (side != Side::equal) {
         // The line's model over its true density, which is its tilt over the mass on the line.
         log_weight += logs[line - lines->data()] - line->log_chance;
+        if (side == Side::above) log_weight -= log_widening_ratio(*line, across);
         if (line->tilt) {
           log_weight -= root_time *
                         (dot(line->tilt->weights, point) - 0.5 * root_time * line->tilt->variance);

@@ -28,6 +28,8 @@ class LineMixture {
     double root_time;
     const std::vector<ProxyLine>* lines;
     const ProxyLine* line;
+    /// For a rise: the squared length of the normals across the line.
+    double across = 0.0;
   };
 
   /// Gives each line its chance at its clock, and returns the log mass that each node should draw.

@@ -42,6 +42,8 @@ constexpr std::size_t kMostCrossingLines = 4;
 // than its modes suggest. Its line gets about this share of the samples or more.
 constexpr double kLeastBulk = 8.0;
 constexpr double kBulkShare = 0.25;
+// Beyond this much more variance, single positions carry the rise, and they have their own lines.
+constexpr double kMostWidening = 0.5;
 
 Vector shares_of(Vector logs) {
   const double total = log_sum(logs.data(), logs.size());
@@ -285,10 +287,26 @@ void LineSearch::search(double t, std::size_t integral,
   for (std::size_t k = 0; k < ways.centres.size(); ++k) {
     found.lines.push_back(line_of(tilt, std::move(ways.centres[k].place)));
     found.lines.back().excess = excess;
+    if (side_ == Side::above) widen(found.lines.back(), t);
     found.lines.back().log_chance = ways.log_weights[k];
     found.lines.back().parts = {{integral, log_mass + ways.log_weights[k]}};
   }
   if (side_ == Side::equal && log_mass > -kInfinity) add_crossing_lines(t, leading, found);
+}
+
+// Any dispersion among the positions helps a rise, so given one the other normals are wider. This
+// is Laplace's approximation, with the mean curvature of log X across the line.
+void LineSearch::widen(ProxyLine& line, double t) const {
+  double dispersion = 0.0;
+  for (std::size_t i = 0; i < holdings_.held; ++i) {
+    dispersion += line.proxy->weights[i] * (square(holdings_.deviations[i]) -
+                                            square(line.proxy->covariances[i] / line.deviation));
+  }
+  const double depth = std::max(line.typical_root(std::sqrt(t)), 0.0);
+  const double curvature = depth * std::sqrt(t) * dispersion / line.deviation / holdings_.rank();
+  if (!(curvature > 0.0)) return;
+  line.widening = 1.0 + std::min(curvature, kMostWidening);
+  line.log_volume = 0.5 * (holdings_.rank() - 1.0) * std::log(line.widening);
 }
 
 // A hedge bends X = x back until a line only grazes it, and there that line's weight has no bound.

@@ -31,6 +31,10 @@ struct ProxyLine {
   double log_chance = 0.0;
   /// What the normals across the line typically add to log X.
   double excess = 0.0;
+  /// For a rise: the variance with which the normals across the line are drawn, and the log of
+  /// the factor by which that grows their volume.
+  double widening = 1.0;
+  double log_volume = 0.0;
 };
 
 /// Integral 0 is the condition's own, and the integrands' follow.
@@ -57,6 +61,7 @@ class LineSearch {
   /// Adds the lines of one integral. Unless it `climbs`, that is the first proxy's alone.
   void search(double t, std::size_t integral, const std::shared_ptr<const LogCombination>& tilt,
               bool climbs, LinesAtClock& found) const;
+  void widen(ProxyLine& line, double t) const;
   void add_crossing_lines(double t, std::size_t leading, LinesAtClock& found) const;
   /// Serves a position's mean by the condition's lines, which are the first `count`.
   void share_lines(double t, std::size_t integral, std::size_t count, LinesAtClock& found) const;
