@@ -136,7 +136,8 @@ def _refined(
     scenarios = _Scenarios(structure, total, _FIRST_DEPTH)
     grids = structure.has_shared_factor + sum(len(it.factors) > 1 for it in scenarios.blocks[0])
     lattice = Lattice(budget, max(_FIRST_POINTS, 2 ** math.ceil(math.log2(_POINTS_A_TERM * d))))
-    tilt, is_direct, spent, logs = None, False, 0.0, []
+    tilt, is_direct, spent = None, False, 0.0
+    logs: list[float] = []
     while lattice.size < _MOST_POINTS:
         # At least three lattices are needed, and the first also finds the tilt.
         work = scenarios.work(lattice, is_direct)
