@@ -18,7 +18,7 @@ constexpr int kMostShortenings = 9;
 constexpr int kStepsAMove = 20;
 constexpr double kLongMove = 0.7;
 // A move that gains less than this, in logs, is not worth making.
-constexpr double kLeastGain = 0.01;
+constexpr double kLeastClimb = 0.01;
 
 }  // namespace
 
@@ -36,7 +36,7 @@ Way SmoothLandscape::uphill(const Way& from) {
   for (int steps = 0; steps < kStepsAMove && step(way); ++steps) {
     if (distance_between(way.place, from.place) > kLongMove) return way;
   }
-  return way.height > from.height + kLeastGain ? way : from;
+  return way.height > from.height + kLeastClimb ? way : from;
 }
 
 bool SmoothLandscape::step(Way& way) {
