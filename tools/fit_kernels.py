@@ -174,14 +174,14 @@ KERNELS = {
 
 
 def read_header(name: str) -> tuple[Tables, float]:
-    """The tables in the C++ function `name`, and the bound in the comment above it."""
+    """The tables in or just above the C++ function `name`, and the bound in their comment."""
     source = (HEADERS / KERNELS[name].header).read_text("utf-8")
-    pattern = rf"Fitted to (\de-\d+).*\nFARTAIL_[A-Z]+ Real {name}\(((?s:.*?))\n}}"
+    pattern = rf"Fitted to (\de-\d+).*\n((?:[^F/].*\n|\n)*FARTAIL_[A-Z]+ Real {name}\((?s:.*?))\n}}"
     found = re.search(pattern, source)
     if found is None:
         raise LookupError(f"{KERNELS[name].header} has no {name} below a line 'Fitted to <bound>'")
-    tables = re.findall(r"double (\w+)\[\] = \{(.*?)\}", found[2], re.DOTALL)
-    return {key: [*map(float, body.split(","))] for key, body in tables}, float(found[1])
+    tables = re.findall(r"double k(?:Tail)?(\w+)\[\] = \{(.*?)\}", found[2], re.DOTALL)
+    return {f"k{key}": [*map(float, body.split(","))] for key, body in tables}, float(found[1])
 
 
 def largest_error(name: str, tables: Tables) -> float:

@@ -1,42 +1,63 @@
+// Tables of quotes. Each comes as its columns: strike, maturity, sign, spot, rate and dividend.
 #include "bindings.hpp"
-#include "models/family.hpp"
+#include "pricing/quote_fit.hpp"
 
 namespace fartail::bindings {
 namespace {
 
-/// Each row holds a price, a strike, a maturity, 1 for a call, and then a spot, rate and dividend.
-Quote quote_in(const double* row) {
-  return {row[0], row[1], row[2], row[3] > 0.0 ? Kind::call : Kind::put};
+using Columns = std::array<Array, 6>;
+
+/// An array with an entry for each row, or one for all.
+detail::Column column_of(const Array& values) {
+  return {values.data(), values.size() > 1 ? 1U : 0U};
 }
 
-py::tuple implied_vols(const Matrix& rows) {
-  Array values(static_cast<py::ssize_t>(rows.rows()));
-  double* out = values.mutable_data();
-  std::string warning;
-  interruptible([&] {
-    for (std::size_t i = 0; i < rows.rows(); ++i) {
-      detail::check_cancelled();
-      const double* row = rows.row(i);
-      const Estimate found = implied_vol(quote_in(row), {row[4], row[5], row[6]});
-      out[i] = found.value;
-      if (warning.empty() && !found.converged)
-        warning = "at flat index " + std::to_string(i) + ", " + found.warning;
-    }
+detail::OptionRows rows_of(std::size_t size, const Columns& columns) {
+  return std::apply(
+      [size](const auto&... it) { return detail::OptionRows{size, column_of(it)...}; }, columns);
+}
+
+py::tuple lognormal_prices(std::size_t size, const Array& sigma, const Columns& columns) {
+  detail::RowFault fault;
+  const Array prices = filled({size}, [&](double* out) {
+    fault = detail::lognormal_prices(rows_of(size, columns), column_of(sigma), out);
   });
-  return py::make_tuple(values, warning);
+  return py::make_tuple(prices, py::make_tuple(fault.row, fault.reason));
 }
 
-py::tuple calibrate_rows(const detail::Family& family, const Matrix& rows, const Market& market) {
-  std::vector<Quote> quotes;
-  for (std::size_t i = 0; i < rows.rows(); ++i) quotes.push_back(quote_in(rows.row(i)));
-  const Calibration found = interruptible([&] { return calibrate(family.id, quotes, market); });
+py::tuple implied_vols(std::size_t size, const Array& prices, const Columns& columns) {
+  detail::ImpliedVols report;
+  const Array vols = filled({size}, [&](double* out) {
+    report = detail::implied_vols(rows_of(size, columns), column_of(prices), out);
+  });
+  return py::make_tuple(vols, py::make_tuple(report.without_one.row, report.without_one.reason),
+                        py::make_tuple(report.doubtful.row, report.doubtful.reason),
+                        report.doubtful_count);
+}
+
+/// 0 where there is no implied volatility.
+Array implied_vegas(std::size_t size, const Array& prices, const Columns& columns) {
+  return filled({size}, [&](double* out) {
+    detail::Vector vols(size);
+    detail::implied_vols(rows_of(size, columns), column_of(prices), vols.data(), nullptr, out);
+  });
+}
+
+py::tuple calibrate_rows(const detail::Family& family, std::size_t size, const Array& prices,
+                         const Columns& columns, const Array& weights, const Values& start) {
+  const Calibration found = interruptible([&] {
+    return detail::calibrate(family, rows_of(size, columns), column_of(prices), column_of(weights),
+                             start.vector());
+  });
   return py::make_tuple(found.parameters, found.rmse, found.warning);
 }
 
 }  // namespace
 
 void bind_calibration(py::module_& module) {
+  module.def("lognormal_prices", lognormal_prices);
   module.def("implied_vols", implied_vols);
+  module.def("implied_vegas", implied_vegas);
   module.def("calibrate", calibrate_rows);
 }
 

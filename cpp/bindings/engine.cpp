@@ -28,13 +28,18 @@ py::array_t<Field> column(const std::vector<Estimate>& estimates, Field Estimate
   return values;
 }
 
-py::dict as_columns(const std::vector<Estimate>& estimates) {
-  py::list methods;
-  py::list warnings;
-  for (const Estimate& estimate : estimates) {
-    methods.append(estimate.method);
-    warnings.append(estimate.warning);
+/// Neighbours mostly have the same text, and then share one string.
+py::list texts(const std::vector<Estimate>& estimates, std::string Estimate::* field) {
+  py::list all(estimates.size());
+  py::str text;
+  for (std::size_t i = 0; i < estimates.size(); ++i) {
+    if (i == 0 || estimates[i].*field != estimates[i - 1].*field) text = estimates[i].*field;
+    all[i] = text;
   }
+  return all;
+}
+
+py::dict as_columns(const std::vector<Estimate>& estimates) {
   using py::literals::operator""_a;
   return py::dict("value"_a = column(estimates, &Estimate::value),
                   "log_value"_a = column(estimates, &Estimate::log_value),
@@ -43,8 +48,9 @@ py::dict as_columns(const std::vector<Estimate>& estimates) {
                   "df"_a = column(estimates, &Estimate::df),
                   "n"_a = column(estimates, &Estimate::n),
                   "variance_ratio"_a = column(estimates, &Estimate::variance_ratio),
-                  "converged"_a = column(estimates, &Estimate::converged), "method"_a = methods,
-                  "warning"_a = warnings);
+                  "converged"_a = column(estimates, &Estimate::converged),
+                  "method"_a = texts(estimates, &Estimate::method),
+                  "warning"_a = texts(estimates, &Estimate::warning));
 }
 
 py::dict solve(const Problem& problem, std::optional<std::uint64_t> n, std::optional<double> rtol,

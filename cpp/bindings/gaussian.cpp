@@ -25,12 +25,28 @@ py::tuple min_variance(const Matrix& cov) {
   return py::make_tuple(as_array(found.weights), found.value, found.converged);
 }
 
-std::unique_ptr<detail::Problem> box_problem(Matrix cov, Matrix lower, Matrix upper, Matrix mean,
-                                             std::optional<double> df, const std::string& method) {
+/// `covs` is one matrix, or a stack of them.
+std::unique_ptr<detail::Problem> box_problem(const Array& covs, Matrix lower, Matrix upper,
+                                             Matrix mean, std::optional<double> df,
+                                             const std::string& method,
+                                             std::vector<std::size_t> owners) {
+  const std::size_t d = lower.cols();
   return interruptible([&] {
-    return std::make_unique<detail::BoxProblem>(detail::CentredLaw(std::move(cov), df),
-                                                std::move(lower), std::move(upper), std::move(mean),
-                                                detail::method_named(method));
+    std::vector<detail::CentredLaw> laws;
+    for (std::size_t first = 0; first < static_cast<std::size_t>(covs.size()); first += d * d) {
+      detail::check_cancelled();
+      Matrix cov(d, d);
+      std::copy_n(covs.data() + first, cov.size(), cov.data());
+      try {
+        laws.emplace_back(std::move(cov), df);
+      } catch (const InvalidArgument& error) {
+        if (covs.ndim() == 2) throw;
+        detail::reject(error.what(), ", in matrix ", laws.size(), " of the stack");
+      }
+    }
+    return std::make_unique<detail::BoxProblem>(std::move(laws), std::move(lower), std::move(upper),
+                                                std::move(mean), detail::method_named(method),
+                                                std::move(owners));
   });
 }
 

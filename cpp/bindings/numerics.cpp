@@ -1,7 +1,6 @@
 // The numerical methods that the Python side shares with the core, each on a whole batch.
 #include "bindings.hpp"
 #include "numerics/chebyshev.hpp"
-#include "numerics/lognormal.hpp"
 #include "numerics/plackett.hpp"
 #include "numerics/quadrature.hpp"
 
@@ -29,9 +28,17 @@ void bind_numerics(py::module_& module) {
       plackett_cdf(rho, df, rows.cols(), rows.row(0), rows.row(1), rows.row(2), out);
     });
   });
-  module.def("log_time_value", py::vectorize([](double distance, double deviation) {
-               return log_time_value(distance, deviation).value;
-             }));
+  module.def("log_time_values", [](const Values& distances, double deviation) {
+    const std::size_t n = distances.size();
+    return filled({n}, [&](double* out) {
+      Panel rows(4, n);
+      std::copy_n(distances.vector().data(), n, rows.row(0));
+      std::fill_n(rows.row(1), n + kLanes, deviation);
+      kernels().time_values(n, rows.row(0), rows.row(1), rows.row(2), rows.row(3));
+      kernels().log(n, rows.row(3), rows.row(3));
+      std::transform(rows.row(2), rows.row(2) + n, rows.row(3), out, std::plus());
+    });
+  });
 }
 
 }  // namespace fartail::bindings

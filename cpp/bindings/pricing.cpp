@@ -1,5 +1,6 @@
 #include "bindings.hpp"
 #include "claims/user_function.hpp"
+#include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "pricing/greeks_problem.hpp"
 #include "pricing/simulation.hpp"
@@ -58,12 +59,36 @@ Option payoff(const py::function& function, double maturity, const Fixings& fixi
 }
 
 template <class Problem>
-std::unique_ptr<Problem> make_problem(const SharedModel& model, const Option& option,
-                                      const Market& market, const std::string& method) {
+std::unique_ptr<Problem> make_problem(const SharedModel& model,
+                                      const std::vector<std::pair<Option, Market>>& trades,
+                                      const std::string& method) {
   return interruptible([&] {
-    return std::make_unique<Problem>(detail::PricingInput(model, detail::claim_of(option), market),
-                                     detail::method_named(method));
+    std::vector<detail::PricingInput> inputs;
+    inputs.reserve(trades.size());
+    for (const auto& [option, market] : trades) {
+      detail::check_cancelled();
+      inputs.emplace_back(model, detail::claim_of(option), market);
+    }
+    return std::make_unique<Problem>(std::move(inputs), detail::method_named(method));
   });
+}
+
+/// One price that takes microseconds, without the engine: its value, log, error, relative error and
+/// route. None if it takes longer, or is in any doubt.
+py::object quick_price(const ModelInstance& model, const Option& option, double spot, double rate,
+                       double dividend, double rtol) {
+  const auto& claim = detail::claim_of(option);
+  if (model.process->assets() > 1 || claim->fixings.size() > 1) return py::none();
+  const detail::Trade trade =
+      trade_of(*model.process, claim, detail::checked_market({spot, rate, dividend}, 1));
+  const detail::Valuation valuation(trade, 0);
+  const detail::Route* route = deterministic_route(valuation, Method::fourier);
+  if (route == nullptr) return py::none();
+  const Estimate found =
+      estimate_of(route->name, route->value(valuation, rtol).times_exp(trade.log_discount));
+  if (!(found.converged && found.rel_error <= rtol)) return py::none();
+  return py::make_tuple(found.value, found.log_value, found.std_error, found.rel_error,
+                        route->name);
 }
 
 void bind_models(py::module_& module) {
@@ -115,6 +140,7 @@ void bind_options(py::module_& module) {
 void bind_pricing(py::module_& module) {
   bind_models(module);
   bind_options(module);
+  module.def("quick_price", quick_price);
   py::class_<Market>(module, "Market").def(py::init<Values, double, Values>());
   py::class_<detail::GreeksProblem, detail::Problem>(module, "GreeksProblem")
       .def(py::init(&make_problem<detail::GreeksProblem>));

@@ -54,7 +54,7 @@ struct Spread : SumOption {
 
 template <class Solved = PriceProblem>
 std::vector<Estimate> solve(const PricingInput& input, Method method = Method::automatic) {
-  return Engine({method, std::nullopt, 5e-3, 1, 0, {}}).solve(Solved(input, method));
+  return Engine({method, std::nullopt, 5e-3, 1, 0, {}}).solve(Solved({input}, method));
 }
 
 double cdf(double x) { return 0.5 * std::erfc(-x / std::sqrt(2.0)); }

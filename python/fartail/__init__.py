@@ -13,9 +13,10 @@ from fartail._mixtures.sums import Convolution, convolve
 from fartail._mixtures.univariate import UnivariateMixture
 from fartail._multivariate.normal_mixture import NormalMixture
 from fartail._portfolio.portfolio import Portfolio, SaddlePoint
-from fartail._pricing.calibration import Calibration, calibrate, implied_vol
+from fartail._pricing.calibration import Calibration, calibrate
 from fartail._pricing.greeks import Greeks, greeks
 from fartail._pricing.jump_models import CGMY, Kou, Merton
+from fartail._pricing.lognormal import black_scholes, implied_vol
 from fartail._pricing.models import BlackScholes, NormalInverseGaussian, VarianceGamma
 from fartail._pricing.options import Asian, Barrier, Digital, European, Lookback
 from fartail._pricing.payoff import Payoff
@@ -48,6 +49,7 @@ __all__ = [
     "UnivariateMixture",
     "VarianceGamma",
     "__version__",
+    "black_scholes",
     "calibrate",
     "convolve",
     "copulas",

@@ -2,6 +2,7 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize
 
 import fartail as ft
 
@@ -42,7 +43,8 @@ def test_implied_vol_broadcasts_keeps_labels_and_warns_at_a_bound():
     found = ft.implied_vol(prices, STRIKES, MATURITIES, KINDS, **MARKET)
     assert found.index.equals(prices.index)
     np.testing.assert_allclose(found, 0.45, rtol=1e-10)
-    assert ft.implied_vol(0.0, 2.0, 1.0, "call") == 0
+    with pytest.warns(ft.AccuracyWarning, match="hardly determines"):
+        assert ft.implied_vol(0.0, 2.0, 1.0, "call") == 0
     with pytest.warns(ft.AccuracyWarning, match="hardly determines"):
         ft.implied_vol(0.5, 0.5, 1.0, "call")
 
@@ -71,3 +73,40 @@ def test_quotes_that_no_model_can_fit_are_reported():
         assert not ft.calibrate(
             ft.VarianceGamma, nonsense, STRIKES, MATURITIES, KINDS, **MARKET
         ).converged
+
+
+@each_model
+def test_a_start_on_the_answer_stays_there(model):
+    quotes = quotes_of(model)
+    fit = ft.calibrate(type(model), quotes, STRIKES, MATURITIES, KINDS, **MARKET, start=model)
+    assert fit.converged and fit.rmse < 1e-8
+
+
+def test_a_start_may_lie_on_the_edge_of_the_range():
+    quotes, start = quotes_of(MODELS[3]), ft.Merton(0.2, 0.5, -0.1, 0.0)
+    fit = ft.calibrate(ft.Merton, quotes, STRIKES, MATURITIES, KINDS, **MARKET, start=start)
+    assert fit.rmse < np.std(quotes - quotes_of(start))
+
+
+def test_weights_and_a_market_for_each_quote_match_scipys_least_squares():
+    rng = np.random.default_rng(3)
+    market = {"spot": rng.uniform(99, 101, 21), "rate": 0.02 * MATURITIES, "dividend": 0.01}
+    terms, weights = (STRIKES, MATURITIES, KINDS), rng.uniform(0, 3, 21)
+    quotes = ft.black_scholes(rng.uniform(0.2, 0.3, 21), *terms, **market)
+    best = optimize.least_squares(
+        lambda x: weights * (ft.black_scholes(x[0], *terms, **market) - quotes), [0.2], xtol=1e-12
+    )
+    fit = ft.calibrate(ft.BlackScholes, quotes, *terms, **market, weights=weights)
+    assert fit.model.sigma == pytest.approx(best.x[0], rel=1e-5)
+    errors = ft.black_scholes(fit.model.sigma, *terms, **market) - quotes
+    assert fit.rmse == pytest.approx(np.sqrt(np.mean(errors**2)))
+
+
+def test_vega_weights_leave_out_quotes_without_a_volatility():
+    quotes = quotes_of(MODELS[2])
+    quotes[0] = 0.0
+    with pytest.warns(ft.AccuracyWarning, match="left out 1 of 21"):
+        fit = ft.calibrate(
+            type(MODELS[2]), quotes, STRIKES, MATURITIES, KINDS, **MARKET, weights="vega"
+        )
+    assert fit.model.nu == pytest.approx(1.2, rel=1e-6)

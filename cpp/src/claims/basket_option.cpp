@@ -20,7 +20,8 @@ BasketOption::BasketOption(const Values& strike, double expiry, Kind side, const
 
 std::optional<double> BasketOption::known_value(const Underlying& on, std::size_t strike) const {
   if (on.steps() > 0) return std::nullopt;
-  return std::max(0.0, sign_of(kind) * (on.basket_today - strikes[strike]));
+  const double gain = std::max(0.0, sign_of(kind) * (on.basket_today - strikes[strike]));
+  return shape == Shape::indicator && gain > 0.0 ? 1.0 : gain;
 }
 
 void BasketOption::pay(const Underlying& on, std::size_t strike, std::size_t n,
@@ -65,9 +66,26 @@ void BasketOption::log_extreme(const Underlying& on, const PathBatch& batch, Kin
   for (std::size_t path = 0; path < batch.paths; ++path) out[path] *= sign;
 }
 
+SumOption::SumOption(const Values& strike, double expiry, Kind side, const Values& amounts,
+                     Shape payout)
+    : BasketOption(strike, expiry > 0.0 ? expiry : 1.0, side, 1, amounts, payout) {
+  require_non_negative("maturity", expiry);
+  if (expiry == 0.0) fixings = {maturity = 0.0};
+}
+
+Vector SumOption::log_strikes(const Underlying& on) const {
+  Vector logs;
+  for (std::size_t strike = 0; strike < strikes.size(); ++strike) {
+    if (known_value(on, strike)) return {};
+    logs.push_back(log_strike(on, strike));
+  }
+  return logs;
+}
+
 std::optional<double> SumOption::known_value(const Underlying& on, std::size_t strike) const {
   const double left = strikes[strike] - known_part(on);
-  if (left > 0.0 || !on.signs.empty()) return BasketOption::known_value(on, strike);
+  if (left > 0.0 || !on.signs.empty() || on.steps() == 0)
+    return BasketOption::known_value(on, strike);
   const double forwards = std::exp(log_sum(on.log_forwards.data(), on.log_forwards.size()));
   return std::max(0.0, sign_of(kind) * (forwards / fixings.size() - left));
 }

@@ -40,6 +40,8 @@ class BasketOption : public Claim {
 class SumOption : public BasketOption {
  public:
   using BasketOption::BasketOption;
+  /// With one fixing, at a maturity that may be today.
+  SumOption(const Values& strike, double expiry, Kind side, const Values& amounts, Shape payout);
 
   std::optional<double> known_value(const Underlying& on, std::size_t strike) const override;
   std::vector<Event> events(const Underlying& on, std::size_t strike) const override {
@@ -48,6 +50,10 @@ class SumOption : public BasketOption {
   void observe(const Underlying& on, const PathBatch& batch, Panel& observed) const override;
   std::optional<GatedSum> as_sum(const Underlying& on, std::size_t strike) const override {
     return GatedSum{sum(on, strike), std::nullopt, known_part(on) == 0.0};
+  }
+  Vector log_strikes(const Underlying& on) const override;
+  std::optional<double> kink(std::size_t strike) const override {
+    return fixings.back() == 0.0 ? std::optional(strikes[strike]) : std::nullopt;
   }
 
  protected:

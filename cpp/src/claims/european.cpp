@@ -1,4 +1,5 @@
 #include "claims/basket_option.hpp"
 
 fartail::European::European(const Values& strike, double maturity, Kind kind, const Values& weights)
-    : Option(std::make_shared<detail::SumOption>(strike, maturity, kind, 1, weights)) {}
+    : Option(std::make_shared<detail::SumOption>(strike, maturity, kind, weights,
+                                                 detail::Shape::vanilla)) {}

@@ -5,6 +5,8 @@ namespace {
 
 class CalendarClock final : public Clock {
  public:
+  CalendarClock() { is_normal = true; }  // with no variance
+
   Taylor at(double s) const override { return {s, 1.0, 0.0}; }
   Complex at(Complex s) const override { return s; }
   Complex slope(Complex /*s*/) const override { return 1.0; }

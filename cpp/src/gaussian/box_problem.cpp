@@ -28,13 +28,15 @@ StandardBox bounded_part(const CentredLaw& law, const std::vector<Interval>& int
 
 }  // namespace
 
-BoxProblem::BoxProblem(CentredLaw law, Matrix lower, Matrix upper, Matrix mean, Method method)
-    : law_(std::move(law)),
+BoxProblem::BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper, Matrix mean,
+                       Method method, std::vector<std::size_t> owners)
+    : laws_(std::move(laws)),
+      owners_(std::move(owners)),
       lower_(std::move(lower)),
       upper_(std::move(upper)),
       mean_(std::move(mean)),
       method_(method) {
-  if (law_.df()) {
+  if (!laws_.empty() && laws_.front().df()) {
     require_method(method, {Method::automatic, Method::plain}, "a Student probability");
   } else {
     require_method(method,
@@ -44,7 +46,7 @@ BoxProblem::BoxProblem(CentredLaw law, Matrix lower, Matrix upper, Matrix mean, 
 }
 
 std::vector<Interval> BoxProblem::intervals_of(std::size_t row) const {
-  return law_.intervals(lower_.row(row), upper_.row(row), mean_.row(row));
+  return law_of(row).intervals(lower_.row(row), upper_.row(row), mean_.row(row));
 }
 
 BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
@@ -59,7 +61,7 @@ BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
   }
   const bool sharp = method_ == Method::asymptotic;
   const LimitForm form = sharp ? LimitForm::sharp : LimitForm::exponent;
-  const double log_value = limit_formula(bounded_part(law_, intervals), form).log_value;
+  const double log_value = limit_formula(bounded_part(law_of(row), intervals), form).log_value;
   return {estimate_from_logs(sharp ? "asymptotic" : "log-asymptotic", log_value, kNaN), {}};
 }
 
@@ -70,7 +72,7 @@ BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row,
   for (std::size_t first = 0; first < intervals.size(); ++first) {
     if (!pending[first]) continue;
     const StandardBox box =
-        without_duplicates(law_.box(intervals, law_.take_block(first, pending)));
+        without_duplicates(law_of(row).box(intervals, law_of(row).take_block(first, pending)));
     if (has_empty_interval(box.intervals)) return {impossible(), {}};
     if (box.size() > kMostDeterministicDimensions) {
       const NearestPoint nearest = box.nearest();
@@ -94,7 +96,7 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
   std::vector<Estimate> estimates(rows);
   std::vector<std::vector<Job>> jobs(rows);
   // A plan costs about a thousand path steps a coordinate.
-  parallel_for(thread_count(engine.threads(), rows, 1e3 * rows * law_.size()), rows,
+  parallel_for(thread_count(engine.threads(), rows, 1e3 * rows * lower_.cols()), rows,
                [&](unsigned /*thread*/, std::size_t row) {
                  Plan planned = plan(row);
                  estimates[row] = std::move(planned.known);
@@ -115,11 +117,12 @@ std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
 }
 
 Sampler BoxProblem::sampler(const Job& job) const {
+  const CentredLaw& law = law_of(job.item);
   const std::vector<Interval> intervals = intervals_of(job.item);
-  if (method_ == Method::plain) return plain_box_sampler(bounded_part(law_, intervals));
+  if (method_ == Method::plain) return plain_box_sampler(bounded_part(law, intervals));
   const std::size_t first = job.part;
   std::vector<bool> pending = bounded(intervals);
-  const StandardBox box = without_duplicates(law_.box(intervals, law_.take_block(first, pending)));
+  const StandardBox box = without_duplicates(law.box(intervals, law.take_block(first, pending)));
   return minimax_sampler(propose(box), first);
 }
 

@@ -8,7 +8,9 @@ namespace fartail::detail {
 /// One call of probability(): an estimate for each row of `lower`, `upper` and `mean`.
 class BoxProblem final : public Problem {
  public:
-  BoxProblem(CentredLaw law, Matrix lower, Matrix upper, Matrix mean, Method method);
+  /// `owners` gives each row's law; it is empty if there is one. The laws differ only in `cov`.
+  BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper, Matrix mean, Method method,
+             std::vector<std::size_t> owners = {});
 
   std::vector<Estimate> solve(Engine& engine) const override;
   /// A job is a row, and the first coordinate of an independent block.
@@ -21,11 +23,15 @@ class BoxProblem final : public Problem {
     std::vector<Job> jobs;
   };
 
+  const CentredLaw& law_of(std::size_t row) const {
+    return laws_[owners_.empty() ? 0 : owners_[row]];
+  }
   std::vector<Interval> intervals_of(std::size_t row) const;
   Plan plan(std::size_t row) const;
   Plan plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals) const;
 
-  CentredLaw law_;
+  std::vector<CentredLaw> laws_;
+  std::vector<std::size_t> owners_;
   Matrix lower_;
   Matrix upper_;
   Matrix mean_;

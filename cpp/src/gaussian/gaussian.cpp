@@ -16,7 +16,7 @@ Estimate probability(const Law& law, const Box& box, const Settings& settings) {
 
 std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxes,
                                     const Settings& settings) {
-  detail::CentredLaw centred(law.cov, law.df);
+  const detail::CentredLaw centred(law.cov, law.df);
   const std::size_t d = centred.size();
   const auto rows_of = [&](const char* name, const auto& pick) {
     Matrix rows(boxes.size(), d);
@@ -26,10 +26,10 @@ std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxe
     }
     return rows;
   };
-  return detail::Engine(settings).solve(detail::BoxProblem(
-      std::move(centred), rows_of("lower", [](const Box& box) { return box.lower; }),
-      rows_of("upper", [](const Box& box) { return box.upper; }),
-      rows_of("mean", [&](const Box&) { return law.mean; }), settings.method));
+  return detail::Engine(settings).solve(
+      detail::BoxProblem({centred}, rows_of("lower", [](const Box& box) { return box.lower; }),
+                         rows_of("upper", [](const Box& box) { return box.upper; }),
+                         rows_of("mean", [&](const Box&) { return law.mean; }), settings.method));
 }
 
 Matrix truncated_rvs(const Law& law, const Box& box, std::size_t size,

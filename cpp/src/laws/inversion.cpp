@@ -1,182 +1,157 @@
-// The value is the upward integral of exp(cumulant(z) - z log_strike) / pole(z) / (2 pi i), with
-// pole = z (z - 1), or +-z for an indicator (Lewis 2001). The contour crosses the real axis at the
-// saddle point, so nothing large cancels (Lord and Kahl 2007). It then bends into a hyperbola,
-// along which even an integrand of power decay falls doubly exponentially, and the trapezoid rule
-// converges fast (Boyarchenko and Levendorskii 2019).
 #include "laws/inversion.hpp"
 
-#include "fartail/cancel.hpp"
+#include <numeric>
+
+#include "laws/contour.hpp"
+#include "numerics/lognormal.hpp"
 
 namespace fartail::detail {
 namespace {
 
-// Halfway to pi / 4, where a Gaussian part would stop decaying.
-constexpr double kBend = kPi / 8;
-// The rule's error is about exp(-2 pi kBend / step): 3e-5 at first, and 1e-9 after one halving.
-constexpr double kFirstStep = 0.24;
-constexpr int kMostHalvings = 12;
-// The contour ends at sinh(120) widths. What is left is bounded by this many times the last term,
-// which holds for any power decay down to 1e-3.
-constexpr double kFarthestY = 120.0;
-constexpr double kLastTerms = 1e3;
-// The sum ends after this many terms in a row below this share of it, since one may be a zero.
-constexpr int kQuietTerms = 3;
-constexpr double kNegligibleTerm = 1e-18;
-// Derivatives decay more slowly, and need no more than this.
-constexpr double kDerivativeTolerance = 1e-7;
 // A side with less than this between its pole and the edge of the domain is not used.
 constexpr double kLeastWidth = 1e-6;
+// Strikes share a contour while the gap between their apexes, times that between their logs, is
+// below this. The outermost then lose an eighth of it, in logs, to cancellation.
+constexpr double kMostSpread = 16.0;
 
-class Contour {
+double centre_of(const Cumulant& cumulant, Shape shape) {
+  return shape == Shape::vanilla ? cumulant.at(1.0).value : cumulant.at(0.0).slope;
+}
+
+Kind usable_side(const Cumulant& cumulant, Shape shape, Kind side) {
+  return width_beyond_pole(cumulant, side, shape) > kLeastWidth ? side : opposite(side);
+}
+
+/// Black's (1976) formula, for the side that is out of the money.
+Bounded of_normal(Shape shape, double variance, double centre, double log_strike) {
+  const double deviation = std::sqrt(variance);
+  const double distance = std::abs(log_strike - centre);
+  const double depth = distance / deviation;
+  // What the roundings of the logs and of the variance do to it.
+  const double error =
+      kTimeValueError +
+      kEpsilon * (depth + 2.0) *
+          (2.0 * depth + (1.0 + 2.0 * std::abs(log_strike) + 2.0 * std::abs(centre)) / deviation);
+  if (shape == Shape::indicator) return {log_normal_tail(depth), 1.0, error};
+  return {log_time_value(distance, deviation) + std::min(centre - log_strike, 0.0), 1.0, error};
+}
+
+/// Increasing log strikes on one side of the centre and of the drift.
+void on_shared_contours(const Transform& transform, Kind side, const double* log_strikes,
+                        std::size_t n, Bounded* results) {
+  const auto apex_at = [&](double log_strike) {
+    return Apex(transform.cumulant, side, transform.shape, log_strike);
+  };
+  const double low = log_strikes[0];
+  const double high = log_strikes[n - 1];
+  const double middle = 0.5 * (low + high);
+  const std::size_t entries = transform.entries();
+  const std::size_t half = std::upper_bound(log_strikes, log_strikes + n, middle) - log_strikes;
+  if (half < n && (apex_at(high).z - apex_at(low).z) * (high - low) > kMostSpread) {
+    on_shared_contours(transform, side, log_strikes, half, results);
+    on_shared_contours(transform, side, log_strikes + half, n - half, results + half * entries);
+    return;
+  }
+  integrate_on_contour(transform, side, apex_at(middle), {log_strikes, log_strikes + n}, results);
+  for (std::size_t i = 0; i < n && n > 1; ++i) {
+    if (!(results[i * entries].rel_error() <= transform.tolerance))
+      on_shared_contours(transform, side, log_strikes + i, 1, results + i * entries);
+  }
+}
+
+/// Turns a row of the other kind's results into those of `kind`.
+class Parity {
  public:
-  Contour(const Cumulant& cumulant, Kind kind, Shape shape, double log_strike, InversionEntry last,
-          const Sensitivity& sensitivity)
-      : cumulant_(cumulant),
-        sensitivity_(sensitivity),
-        vanilla_(shape == Shape::vanilla),
+  Parity(const Transform& transform, Kind kind)
+      : is_vanilla_(transform.shape == Shape::vanilla),
         sign_(sign_of(kind)),
-        log_strike_(log_strike),
-        last_(last) {
-    const double pole = pole_of(kind, shape);
-    const double most = width_beyond_pole(cumulant, kind, shape);
-    // v is the distance from the pole. A weak penalty keeps the apex off the edge of the domain.
-    const auto slope = [&](double v) {
-      const Taylor at = cumulant.at(pole + sign_ * v);
-      const double other = vanilla_ ? 1.0 / (1.0 + v) : 0.0;
-      return ValueAndSlope{sign_ * (at.slope - log_strike) - 1.0 / v - other + 0.5 / (most - v),
-                           at.curvature + 1.0 / (v * v) + other * other + 0.5 / square(most - v)};
-    };
-    const double v = distance_from_pole(slope, most, 1e-9);  // any apex gives the same integral
-    apex_ = pole + sign_ * v;
-    apex_cumulant_ = cumulant.at(apex_).value;
-    const double width = std::min({v, most - v, 1.0 / std::sqrt(slope(v).slope)});
-    const double lean = cumulant.drift - log_strike;
-    const double angle = cumulant.may_bend && lean != 0.0 ? std::copysign(kBend, lean) : 0.0;
-    across_ = width * std::sin(angle);
-    up_ = width * std::cos(angle);
+        log_forward_(is_vanilla_ ? transform.cumulant.at(1.0).value : 0.0) {
+    for (const Derivative& derivative : transform.derivatives)
+      of_forward_.push_back(is_vanilla_ ? derivative(1.0, log_forward_).real() : 0.0);
   }
 
-  /// Halves the step until two rules agree.
-  Inversion integrate(double tolerance) {
-    Inversion result;
-    double step = kFirstStep;
-    add_terms(0.0, step);
-    bool settled = false;
-    for (int halving = 0; halving < kMostHalvings && !settled; ++halving) {
-      for (std::size_t i = 0; i <= last_; ++i) result[i] = integral(i, step);
-      add_terms(0.5 * step, step);
-      step *= 0.5;
-      settled = true;
-      for (std::size_t i = 0; i <= last_; ++i) {
-        const Bounded finer = integral(i, step);
-        const double gap = std::abs(finer.value - result[i].value);
-        const double goal = i == kValue ? tolerance : std::max(tolerance, kDerivativeTolerance);
-        settled = settled && !(gap > std::max(goal * std::abs(finer.value), 2.0 * finer.error));
-        result[i] = {finer.log_unit, finer.value, finer.error + gap};
-        if (!std::isfinite(finer.value)) result[i] = {finer.log_unit, 0.0, kInfinity};
-      }
+  void apply(double log_strike, Bounded* row) const {
+    const Bounded one = Bounded::from_log(0.0);
+    if (!is_vanilla_) {
+      for (std::size_t e = 0; e <= of_forward_.size(); ++e) row[e] = row[e].times(-1.0);
+      row[0] = row[0] + one;
+      return;
     }
-    return result;
+    const Bounded forward = Bounded::from_log(log_forward_ - log_strike).times(sign_);
+    row[0] = row[0] + (forward - one.times(sign_));
+    for (std::size_t e = 0; e < of_forward_.size(); ++e) {
+      if (of_forward_[e] != 0.0) row[e + 1] = row[e + 1] + forward.times(of_forward_[e]);
+    }
   }
 
  private:
-  /// Adds the terms at y = first, first + stride, ... until they are negligible.
-  void add_terms(double first, double stride) {
-    int quiet = 0;
-    for (std::size_t k = 0; quiet < kQuietTerms || first + k * stride < extent_; ++k) {
-      const double y = first + k * stride;
-      if (k % 8 == 7) check_cancelled();
-      const bool negligible = add_term(y, y == 0.0 ? 0.5 : 1.0);
-      quiet = negligible ? quiet + 1 : 0;
-      if (!negligible) extent_ = std::max(extent_, y);
-      if (y > kFarthestY) break;
-    }
-  }
-
-  /// With the terms so far, spaced `step` apart; the error is that of rounding and truncation.
-  Bounded integral(std::size_t entry, double step) const {
-    const double unfinished = extent_ > kFarthestY ? kLastTerms * latest_[entry] : 0.0;
-    return {apex_cumulant_ - apex_ * log_strike_, sums_[entry] * step / kPi,
-            (rounding_[entry] * step + unfinished) / kPi};
-  }
-
-  bool add_term(double y, double weight) {
-    const double growth = std::exp(y);
-    const double cosh = 0.5 * (growth + 1.0 / growth);
-    const double sinh = y < 0.5 ? std::sinh(y) : 0.5 * (growth - 1.0 / growth);
-    const Complex offset(-across_ * sinh * sinh / (1.0 + cosh), up_ * sinh);
-    const Complex z = apex_ + offset;
-    const Complex cumulant = cumulant_.at(z);
-    const Complex exponent = cumulant - apex_cumulant_ - offset * log_strike_;
-    if (exponent.real() < -700.0) return true;  // it underflows
-    Complex term = quotient(std::exp(exponent) * Complex(-across_ * sinh, up_ * cosh), z);
-    term = weight * (vanilla_ ? quotient(term, z - 1.0) : sign_ * term);
-    // A term's relative error: eight operations, and the absolute errors in its exponent.
-    const double noise =
-        kEpsilon * (8.0 + 2.0 * (std::abs(cumulant.real()) + std::abs(cumulant.imag())) +
-                    (std::abs(z.real()) + z.imag()) * (1.0 + 2.0 * std::abs(log_strike_)));
-    // On a straight contour far out nothing oscillates, and the imaginary part alone tells.
-    const bool straight = across_ == 0.0 && cumulant_.may_bend && y > 3.0;
-    bool negligible = true;
-    for (std::size_t i = 0; i <= last_; ++i) {
-      Complex part = term;
-      if (i != kValue)
-        part *= i == kSensitivity ? sensitivity_(z) : (i == kSpotSlope ? z : z * (z - 1.0));
-      sums_[i] += part.imag();
-      latest_[i] = std::abs(part.imag()) + (straight ? 0.0 : std::abs(part.real()));
-      sizes_[i] += latest_[i];
-      rounding_[i] += std::min(noise, 1.0) * latest_[i];
-      negligible = negligible && !(latest_[i] > kNegligibleTerm * sizes_[i]);
-    }
-    return negligible;
-  }
-
-  using ByEntry = std::array<double, kSensitivity + 1>;
-  const Cumulant& cumulant_;
-  const Sensitivity& sensitivity_;
-  bool vanilla_;
+  bool is_vanilla_;
   double sign_;
-  double log_strike_;
-  std::size_t last_;
-  double apex_;
-  double apex_cumulant_;
-  double across_;
-  double up_;
-  double extent_ = 0.0;  // the last y whose term counted
-  ByEntry sums_{};
-  ByEntry sizes_{};
-  ByEntry rounding_{};
-  ByEntry latest_{};
+  double log_forward_;
+  Vector of_forward_;
 };
+
+/// Those that are out of the money, for increasing log strikes.
+void of_cheaper_sides(const Transform& transform, double centre, const Vector& log_strikes,
+                      Bounded* results) {
+  const Cumulant& cumulant = transform.cumulant;
+  const auto stretch = [&](double k) {
+    return std::tuple(k <= centre, cumulant.may_bend && k < cumulant.drift,
+                      cumulant.may_bend && k > cumulant.drift);
+  };
+  for (std::size_t first = 0, end = 0; first < log_strikes.size(); first = end) {
+    const auto own = stretch(log_strikes[first]);
+    for (++end; end < log_strikes.size() && stretch(log_strikes[end]) == own;) ++end;
+    const Kind side =
+        usable_side(cumulant, transform.shape, std::get<0>(own) ? Kind::put : Kind::call);
+    on_shared_contours(transform, side, &log_strikes[first], end - first,
+                       results + first * transform.entries());
+  }
+}
 
 }  // namespace
 
 Kind cheaper_side(const Cumulant& cumulant, Shape shape, double log_strike) {
-  const double centre = shape == Shape::vanilla ? cumulant.at(1.0).value : cumulant.at(0.0).slope;
-  const Kind side = log_strike <= centre ? Kind::put : Kind::call;
-  return width_beyond_pole(cumulant, side, shape) > kLeastWidth ? side : opposite(side);
+  return usable_side(cumulant, shape,
+                     log_strike <= centre_of(cumulant, shape) ? Kind::put : Kind::call);
 }
 
-Inversion invert(const Cumulant& cumulant, Kind kind, Shape shape, double log_strike,
-                 double tolerance, InversionEntry last, const Sensitivity& sensitivity) {
-  const Kind side = cheaper_side(cumulant, shape, log_strike);
-  Inversion result =
-      Contour(cumulant, side, shape, log_strike, last, sensitivity).integrate(tolerance);
-  if (side == kind) return result;
-  const Bounded one = Bounded::from_log(0.0);
-  if (shape == Shape::indicator) {
-    for (Bounded& entry : result) entry = entry.times(-1.0);
-    result[kValue] = result[kValue] + one;
-    return result;
+std::vector<Derivative> spot_derivatives(std::size_t count) {
+  std::vector<Derivative> all{[](Complex z, Complex /*cumulant*/) { return z; },
+                              [](Complex z, Complex /*cumulant*/) { return z * (z - 1.0); }};
+  all.resize(count);
+  return all;
+}
+
+std::vector<Bounded> Transform::invert(Kind kind, const Vector& log_strikes) const {
+  const std::size_t n = log_strikes.size();
+  const std::size_t width = entries();
+  const double centre = centre_of(cumulant, shape);
+  std::vector<Bounded> results(n * width);
+  const double variance = cumulant.is_normal ? cumulant.at(0.0).curvature : 0.0;
+  if (variance > 0.0 && derivatives.empty()) {
+    for (std::size_t i = 0; i < n; ++i)
+      results[i] = of_normal(shape, variance, centre, log_strikes[i]);
+  } else if (std::is_sorted(log_strikes.begin(), log_strikes.end())) {
+    of_cheaper_sides(*this, centre, log_strikes, results.data());
+  } else {
+    std::vector<std::size_t> order(n);
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(),
+              [&](std::size_t a, std::size_t b) { return log_strikes[a] < log_strikes[b]; });
+    Vector sorted;
+    for (const std::size_t i : order) sorted.push_back(log_strikes[i]);
+    const std::vector<Bounded> found = invert(kind, sorted);
+    for (std::size_t i = 0; i < n; ++i)
+      std::copy_n(&found[i * width], width, &results[order[i] * width]);
+    return results;
   }
-  const Bounded forward =
-      Bounded::from_log(cumulant.at(1.0).value - log_strike).times(sign_of(kind));
-  result[kValue] = result[kValue] + (forward - one.times(sign_of(kind)));
-  result[kSpotSlope] = result[kSpotSlope] + forward;
-  const double forward_slope = last == kSensitivity ? sensitivity(1.0).real() : 0.0;
-  if (forward_slope != 0.0)
-    result[kSensitivity] = result[kSensitivity] + forward.times(forward_slope);
-  return result;
+  const Parity parity(*this, kind);
+  for (std::size_t i = 0; i < n; ++i) {
+    if (usable_side(cumulant, shape, log_strikes[i] <= centre ? Kind::put : Kind::call) != kind)
+      parity.apply(log_strikes[i], &results[i * width]);
+  }
+  return results;
 }
 
 }  // namespace fartail::detail

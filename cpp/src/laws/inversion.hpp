@@ -1,7 +1,8 @@
 // Options on exp(Z) from the cumulant of Z, with relative accuracy at any depth.
 #pragma once
 
-#include <array>
+#include <functional>
+#include <vector>
 
 #include "fartail/options.hpp"
 #include "numerics/bounded.hpp"
@@ -35,21 +36,29 @@ double distance_from_pole(const Slope& slope, double width, double tolerance) {
                          tolerance);
 }
 
-/// The derivative of a cumulant in some parameter.
-using Sensitivity = std::function<Complex(Complex)>;
+/// The derivative of z log(S) + the cumulant in some parameter, from z and the cumulant there.
+using Derivative = std::function<Complex(Complex z, Complex cumulant)>;
 
-/// The value V in the shape's unit. Then, with Z = log(S) + the rest, S dV/dS and S^2 d2V/dS2.
-/// Last, the derivative in the parameter of a Sensitivity.
-enum InversionEntry : std::size_t { kValue, kSpotSlope, kSpotCurvature, kSensitivity };
-using Inversion = std::array<Bounded, kSensitivity + 1>;
+/// With Z = log(S) + the rest, the first so many of those that give S dV/dS and S^2 d2V/dS2.
+std::vector<Derivative> spot_derivatives(std::size_t count);
 
 /// The side that is out of the money at this log strike, if the domain allows it.
 Kind cheaper_side(const Cumulant& cumulant, Shape shape, double log_strike);
 
-/// The entries up to `last`, refined until the value is within `tolerance`. They go through the
-/// cheaper side and parity.
-Inversion invert(const Cumulant& cumulant, Kind kind, Shape shape, double log_strike,
-                 double tolerance, InversionEntry last = kValue,
-                 const Sensitivity& sensitivity = {});
+/// What to invert. It borrows the cumulant.
+struct Transform {
+  std::size_t entries() const { return 1 + derivatives.size(); }
+
+  /// A row for each strike: the value V in the shape's unit, and then its derivatives. They go
+  /// through the cheaper side and parity.
+  std::vector<Bounded> invert(Kind kind, const std::vector<double>& log_strikes) const;
+
+  const Cumulant& cumulant;
+  Shape shape;
+  double tolerance;
+  std::vector<Derivative> derivatives = {};
+  /// Their integrands decay more slowly, and seldom need more.
+  double derivative_tolerance = 1e-7;
+};
 
 }  // namespace fartail::detail

@@ -1,6 +1,8 @@
 // What the rest of the core may ask of a model.
 #pragma once
 
+#include <array>
+
 #include "laws/inversion.hpp"
 #include "laws/path_drawer.hpp"
 #include "laws/time_grid.hpp"
@@ -36,7 +38,7 @@ class LinearForm : public Cumulant {
   /// The mean of X at each date under the tilt exp(u Z): the dominating path.
   virtual Matrix mean_path(double u) const = 0;
   /// Optional: the derivative in sigma^2 / 2 of the only asset in the form, drift included.
-  virtual Sensitivity variance_slope(std::size_t /*asset*/) const { return {}; }
+  virtual Derivative variance_slope(std::size_t /*asset*/) const { return {}; }
 
   /// A law of Z within a mixture.
   struct Part {

@@ -17,6 +17,7 @@ class LevyForm final : public LinearForm {
         dt_(grid.lengths),
         products_(coefficients_) {
     may_bend = process.driver->may_bend;
+    is_normal = process.driver->is_normal;
     process.covariance.times(grid.steps(), coefficients_.data(), products_.data());
     directions_.reserve(grid.steps());
     for (std::size_t k = 0; k < grid.steps(); ++k) {
@@ -65,8 +66,8 @@ class LevyForm final : public LinearForm {
     return part_with_jumps(*driver, directions_, dt_, count);
   }
 
-  Sensitivity variance_slope(std::size_t asset) const override {
-    return [this, asset, unit = process_.along_asset(asset)](Complex z) {
+  Derivative variance_slope(std::size_t asset) const override {
+    return [this, asset, unit = process_.along_asset(asset)](Complex z, Complex /*cumulant*/) {
       // Without a clock, a Brownian part runs on calendar time.
       const auto pace = [&](Complex u) {
         return process_.clock != nullptr ? process_.clock->slope(unit.driver_tilt(u)) : 1.0;

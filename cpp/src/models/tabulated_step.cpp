@@ -90,12 +90,12 @@ class QuantileTable {
   Node node_at(const Cumulant& law, double t) const {
     check_cancelled();
     const Kind side = cheaper_side(law, Shape::indicator, x_at(t));
-    const Inversion found =
-        invert(law, side, Shape::indicator, x_at(t), kTableTolerance, kSpotSlope);
-    const double tail = std::clamp(std::exp(found[kValue].log_size()), 1e-300, 1.0 - kEpsilon);
+    const std::vector<Bounded> found =
+        Transform{law, Shape::indicator, kTableTolerance, spot_derivatives(1)}.invert(side,
+                                                                                      {x_at(t)});
+    const double tail = std::clamp(std::exp(found[0].log_size()), 1e-300, 1.0 - kEpsilon);
     const double score = (side == Kind::put ? 1.0 : -1.0) * normal_quantile(tail);
-    const double log_density_ratio =
-        -0.5 * score * score - kLogRootTwoPi - found[kSpotSlope].log_size();
+    const double log_density_ratio = -0.5 * score * score - kLogRootTwoPi - found[1].log_size();
     return {score, t, std::exp(log_density_ratio) / (scale_ * std::cosh(t))};
   }
 

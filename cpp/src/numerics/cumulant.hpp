@@ -29,6 +29,8 @@ class Cumulant {
   double drift = 0.0;
   /// Whether it stays tame along rays that lean away from the imaginary axis.
   bool may_bend = true;
+  /// Whether Z is normal, which gives its options in closed form.
+  bool is_normal = false;
 };
 
 }  // namespace fartail::detail

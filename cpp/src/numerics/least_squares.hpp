@@ -3,10 +3,13 @@
 #include <functional>
 #include <vector>
 
+#include "fartail/arrays.hpp"
+
 namespace fartail::detail {
 
-/// The residuals at a point; empty where the point is not allowed.
-using Residuals = std::function<std::vector<double>(const std::vector<double>& point)>;
+/// Row 0 holds the residuals at a point, and each later row their derivatives in one variable.
+/// It is empty where the point is not allowed.
+using Residuals = std::function<Matrix(const std::vector<double>& point)>;
 
 struct LeastSquares {
   std::vector<double> point;

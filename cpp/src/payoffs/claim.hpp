@@ -95,6 +95,8 @@ class Claim {
   virtual std::optional<GatedSum> as_sum(const Underlying& /*on*/, std::size_t /*strike*/) const {
     return std::nullopt;
   }
+  /// Offered if no value is known, and those sums differ in nothing but these log strikes.
+  virtual Vector log_strikes(const Underlying& /*on*/) const { return {}; }
   /// Offered if, on one asset, it can be valued date by date on a grid.
   virtual std::optional<Induction> step_back(const Underlying& /*on*/,
                                              std::size_t /*strike*/) const {

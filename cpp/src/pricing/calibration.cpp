@@ -1,23 +1,30 @@
 // Least squares on prices, by Levenberg and Marquardt's method from each start of the model's list.
-#include "claims/basket_option.hpp"
 #include "numerics/least_squares.hpp"
-#include "pricing/market.hpp"
-#include "routes/route.hpp"
+#include "numerics/vector_algebra.hpp"
+#include "pricing/quote_fit.hpp"
+#include "pricing/smiles.hpp"
 
 namespace fartail {
 namespace detail {
 namespace {
 
-// A few steps from every start, and many from the best two.
+// A few steps from every start, and many from the best, and from the next unless it has ended.
 constexpr int kTrialIterations = 15;
 constexpr int kFinalIterations = 400;
-constexpr std::size_t kFinalists = 2;
 // A fit that misses by more than the first share of the quotes' time values has failed, and one
 // within the second is exact to the accuracy of the prices.
 constexpr double kWorstFit = 0.25;
 constexpr double kExactFit = 1e-10;
-// A price whose error is above this share of the spot would mislead the search.
-constexpr double kWorstPriceError = 1e-6;
+// The bounds on the prices in the trials, whose true errors are about their squares, and at the
+// end.
+constexpr double kTrialTolerance = 1e-3;
+constexpr double kFinalTolerance = 1e-9;
+// The cumulant's change over this step in a variable is its derivative to seven digits.
+constexpr double kParameterStep = 1e-7;
+// Trials whose variables agree to this have found the same fit.
+constexpr double kSameFit = 1e-2;
+// A start on the edge of a parameter's range is moved in to this variable.
+constexpr double kFarthestStart = 12.0;
 // The starts suit the median volatility of the quotes whose time value lies within these shares of
 // its bounds, kept within this range. With no such quote they suit an ordinary stock.
 constexpr Interval kTellingTimeValues{1e-9, 0.99};
@@ -32,35 +39,44 @@ double parameter_at(const Interval& range, double x) {
 
 double variable_at(const Interval& range, double value) {
   if (std::isinf(range.low)) return value;
-  return std::log((value - range.low) / (std::isinf(range.high) ? 1.0 : range.high - value));
+  const double above = std::isinf(range.high) ? 1.0 : range.high - value;
+  if (!(value > range.low && above > 0.0)) return above > 0.0 ? -kFarthestStart : kFarthestStart;
+  return std::log((value - range.low) / above);
+}
+
+double typical_volatility(const OptionRows& rows, Column prices, const Smiles& smiles) {
+  Vector all(rows.size);
+  implied_vols(rows, prices, all.data());
+  Vector telling;
+  for (std::size_t i = 0; i < rows.size; ++i) {
+    // Noise may put a quote outside the bounds. It still counts in the fit.
+    const double share = smiles.time_values[i] / smiles.lesser_legs[i];
+    if (all[i] > 0.0 && share > kTellingTimeValues.low && share < kTellingTimeValues.high)
+      telling.push_back(all[i]);
+  }
+  std::sort(telling.begin(), telling.end());
+  return telling.empty() ? kOrdinaryVolatility
+                         : kStartVolatilities.nearest_to(telling[telling.size() / 2]);
 }
 
 class Fit {
  public:
-  Fit(const Family& family, const std::vector<Quote>& quotes, const Market& market)
-      : family_(family), quotes_(quotes), market_(checked_market(market, 1)) {
-    Vector volatilities;
-    for (const Quote& quote : quotes) {
-      require_non_negative("prices", quote.price);
-      claims_.push_back(
-          std::make_shared<SumOption>(quote.strike, quote.maturity, quote.kind, 1, Values()));
-      const auto [asset, cash, intrinsic] = discounted_legs(quote, market_);
-      const double time_value = quote.price - intrinsic;
-      time_value_squares += square(time_value);
-      // Noise may put a quote outside the bounds. It still counts in the fit.
-      if (time_value > kTellingTimeValues.low * asset &&
-          time_value < kTellingTimeValues.high * std::min(asset, cash)) {
-        volatilities.push_back(implied_vol(quote, market_).value);
-      }
+  Fit(const Family& family, const OptionRows& rows, Column prices, Column weights)
+      : family_(family),
+        smiles_(rows, prices),
+        parameters_(family.parameters(typical_volatility(rows, prices, smiles_))) {
+    for (std::size_t i = 0; i < rows.size; ++i) weights_.push_back(weights[i]);
+    require_non_negative("weights", weights_);
+    const double largest = kernels().largest(weights_.size(), weights_.data());
+    std::size_t counted = 0;
+    for (std::size_t i = 0; i < rows.size; ++i) {
+      counted += weights_[i] > 0.0 && rows.maturity[i] > 0.0 ? 1 : 0;
+      weights_[i] = weights_[i] > 0.0 && rows.maturity[i] > 0.0 ? weights_[i] / largest : 0.0;
+      time_value_squares += square(weights_[i] * smiles_.time_values[i]);
     }
-    std::sort(volatilities.begin(), volatilities.end());
-    parameters_ = family.parameters(
-        volatilities.empty()
-            ? kOrdinaryVolatility
-            : kStartVolatilities.nearest_to(volatilities[volatilities.size() / 2]));
-    if (quotes.size() < parameters_.size()) {
-      reject("prices has ", quotes.size(), " quotes, too few for ", parameters_.size(),
-             " parameters");
+    if (counted < parameters_.size()) {
+      reject("prices has ", counted, " quotes", counted < rows.size ? " that count" : "",
+             ", too few for ", parameters_.size(), " parameters");
     }
   }
 
@@ -70,53 +86,74 @@ class Fit {
     return point;
   }
 
-  LeastSquares search() const {
-    const Residuals function = [this](const Vector& point) { return residuals(values_at(point)); };
-    const double exact = square(kExactFit) * time_value_squares;
+  LeastSquares search(const Vector& start) const {
     std::vector<LeastSquares> trials;
-    for (std::size_t s = 0; s < parameters_[0].starts.size(); ++s) {
-      Vector start;
+    for (std::size_t s = 0; s < (start.empty() ? parameters_[0].starts.size() : 1); ++s) {
+      Vector point;
       for (const Parameter& it : parameters_)
-        start.push_back(variable_at(it.searched, it.starts[s]));
-      trials.push_back(least_squares(function, start, kTrialIterations, exact));
-      if (trials.back().cost <= exact) return trials.back();
+        point.push_back(
+            variable_at(it.searched, start.empty() ? it.starts[s] : start.at(point.size())));
+      trials.push_back(descend(point, kTrialIterations, kTrialTolerance));
+      if (trials.back().cost <= square(square(kTrialTolerance)) * time_value_squares) break;
     }
     const auto cheaper = [](const LeastSquares& a, const LeastSquares& b) {
       return a.cost < b.cost;
     };
     std::stable_sort(trials.begin(), trials.end(), cheaper);
-    for (std::size_t k = 0; k < std::min(kFinalists, trials.size()); ++k) {
-      if (!trials[k].converged)
-        trials[k] = least_squares(function, trials[k].point, kFinalIterations, exact);
-      if (trials[k].cost <= exact) break;
-    }
-    return *std::min_element(trials.begin(), trials.end(), cheaper);
+    LeastSquares best = descend(trials[0].point, kFinalIterations, kFinalTolerance);
+    const bool has_rival = trials.size() > 1 && !trials[1].converged &&
+                           distance_between(trials[1].point, best.point) > kSameFit;
+    if (!has_rival || best.cost <= exact_cost()) return best;
+    return std::min(best, descend(trials[1].point, kFinalIterations, kFinalTolerance), cheaper);
+  }
+
+  /// Without the weights.
+  double rmse(const Vector& point) const {
+    const Matrix errors = smiles_.errors({process_at(point)}, kFinalTolerance);
+    return std::sqrt(kernels().dot(errors.size(), errors.data(), errors.data()) / errors.size());
   }
 
   double time_value_squares = 0.0;
 
  private:
-  /// Empty if there is no such model, or some price cannot be computed.
-  Vector residuals(const Vector& values) const try {
-    const ModelInstance model(family_, {values.begin(), values.end()});
-    Vector result;
-    for (std::size_t i = 0; i < quotes_.size(); ++i) {
-      const auto found = deterministic_price({trade_of(*model.process, claims_[i], market_), 0},
-                                             Method::fourier, 1.0);
-      const Bounded price = found ? found->price.in_units(0.0) : Bounded{0.0, 0.0, kInfinity};
-      if (!(price.error < kWorstPriceError * market_.spot[0])) return {};
-      result.push_back(price.value - quotes_[i].price);
-    }
-    return result;
+  double exact_cost() const { return square(kExactFit) * time_value_squares; }
+
+  LeastSquares descend(const Vector& start, int iterations, double tolerance) const {
+    return least_squares([&](const Vector& point) { return residuals(point, tolerance); }, start,
+                         iterations, exact_cost());
+  }
+
+  /// Null if there is no such model.
+  std::shared_ptr<const Process> process_at(const Vector& point) const try {
+    const Vector values = values_at(point);
+    return ModelInstance(family_, {values.begin(), values.end()}).process;
   } catch (const InvalidArgument&) {
-    return {};
+    return nullptr;
+  }
+
+  Matrix residuals(const Vector& point, double tolerance) const {
+    std::vector processes{process_at(point)};
+    Vector steps{1.0};
+    for (std::size_t k = 0; k < point.size() && processes.back(); ++k) {
+      processes.emplace_back();
+      steps.push_back(-kParameterStep);
+      for (int side = 0; side < 2 && !processes.back(); ++side) {
+        Vector nearby = point;
+        nearby[k] += steps.back() *= -1.0;
+        processes.back() = process_at(nearby);
+      }
+    }
+    Matrix rows = processes.back() ? smiles_.errors(processes, tolerance) : Matrix();
+    for (std::size_t k = 0; k < rows.rows(); ++k) {
+      for (std::size_t i = 0; i < rows.cols(); ++i) rows(k, i) *= weights_[i] / steps[k];
+    }
+    return rows;
   }
 
   const Family& family_;
-  const std::vector<Quote>& quotes_;
-  Market market_;
-  std::vector<std::shared_ptr<const Claim>> claims_;
+  Smiles smiles_;
   std::vector<Parameter> parameters_;
+  Vector weights_;  // the largest is 1
 };
 
 struct FittedModel : Model {
@@ -125,6 +162,24 @@ struct FittedModel : Model {
 };
 
 }  // namespace
+
+Calibration calibrate(const Family& family, const OptionRows& rows, Column prices, Column weights,
+                      const Vector& start) {
+  const Fit fit(family, rows, prices, weights);
+  const LeastSquares best = fit.search(start);
+  if (!std::isfinite(best.cost))
+    reject("prices are beyond every model that the search starts from");
+  const Vector values = fit.values_at(best.point);
+  const double rmse = fit.rmse(best.point);
+  std::string warning;
+  if (!best.converged)
+    warning = text("the fit was still improving when it stopped, at rmse ", rmse);
+  if (!(best.cost < square(kWorstFit) * fit.time_value_squares)) {
+    warning = text("no model of this family comes near the prices: the rmse is ", rmse);
+  }
+  return {FittedModel(family, values), values, rmse, warning.empty(), warning};
+}
+
 }  // namespace detail
 
 Calibration calibrate(ModelFamily family, const std::vector<Quote>& quotes, const Market& market) {
@@ -132,19 +187,9 @@ Calibration calibrate(ModelFamily family, const std::vector<Quote>& quotes, cons
   const auto chosen = std::find_if(families().begin(), families().end(),
                                    [family](const Family* it) { return it->id == family; });
   if (chosen == families().end()) reject("family is not a ModelFamily");
-  const Fit fit(**chosen, quotes, market);
-  const LeastSquares best = fit.search();
-  if (!std::isfinite(best.cost))
-    reject("prices are beyond every model that the search starts from");
-  const Vector values = fit.values_at(best.point);
-  const double rmse = std::sqrt(best.cost / static_cast<double>(quotes.size()));
-  std::string warning;
-  if (!best.converged)
-    warning = text("the fit was still improving when it stopped, at rmse ", rmse);
-  if (!(best.cost < square(kWorstFit) * fit.time_value_squares)) {
-    warning = text("no model of this family comes near the prices: the rmse is ", rmse);
-  }
-  return {FittedModel(**chosen, values), values, rmse, warning.empty(), warning};
+  const QuoteTable table(quotes, market);
+  const double one = 1.0;
+  return detail::calibrate(**chosen, table.rows(), table.prices(), {&one, 0});
 }
 
 }  // namespace fartail

@@ -17,17 +17,16 @@ std::optional<ByGreek<Bounded>> by_route(const PricingInput& input, const Route&
                                          const Valuation& valuation) {
   if (route.derivatives == nullptr) return std::nullopt;
   const Vector sigmas = input.model->parameter("sigma");
-  const auto found = route.derivatives(valuation, sigmas.empty() ? kSpotCurvature : kSensitivity);
-  if (!found) return std::nullopt;
+  const std::vector<Bounded> found = route.derivatives(valuation, !sigmas.empty());
+  if (found.empty()) return std::nullopt;
   const std::size_t asset = valuation.on.held.front();
   const double log_spot = std::log(valuation.on.spots[asset]);
   const double log_discount = input.trade.log_discount;
   const std::vector<Bounded> zeros(valuation.on.assets());
   ByGreek<Bounded> greeks{zeros, zeros, std::vector<Bounded>(sigmas.size())};
-  greeks.delta[asset] = (*found)[kSpotSlope].times_exp(log_discount - log_spot);
-  greeks.gamma[asset] = (*found)[kSpotCurvature].times_exp(log_discount - 2.0 * log_spot);
-  if (!sigmas.empty())
-    greeks.vega[asset] = (*found)[kSensitivity].times(sigmas[asset]).times_exp(log_discount);
+  greeks.delta[asset] = found[1].times_exp(log_discount - log_spot);
+  greeks.gamma[asset] = found[2].times_exp(log_discount - 2.0 * log_spot);
+  if (!sigmas.empty()) greeks.vega[asset] = found[3].times(sigmas[asset]).times_exp(log_discount);
   return greeks;
 }
 
@@ -83,13 +82,15 @@ ByGreek<Bounded> by_differences(const PricingInput& input, std::size_t strike, M
 
 }  // namespace
 
-std::vector<Estimate> GreeksProblem::direct(std::size_t strike, double tolerance) const {
-  const Valuation valuation(input_.trade, strike);
-  const std::optional<Deterministic> found = deterministic_price(valuation, method_, tolerance);
-  if (!found || needs_simulation(*found, method_, tolerance)) return {};
+std::vector<Estimate> GreeksProblem::direct(std::size_t item, double tolerance) const {
+  const auto [input, strike] = list_[item];
+  const Valuation valuation(input.trade, strike);
+  const std::optional<Deterministic> found =
+      deterministic_price(valuation, list_.method, tolerance);
+  if (!found || needs_simulation(*found, list_.method, tolerance)) return {};
   const Route& route = *found->route;
-  auto greeks = by_route(input_, route, valuation);
-  if (!greeks) greeks = by_differences(input_, strike, method_, tolerance);
+  auto greeks = by_route(input, route, valuation);
+  if (!greeks) greeks = by_differences(input, strike, list_.method, tolerance);
   std::vector<Estimate> estimates{estimate_of(route.name, found->price)};
   for (const Bounded& greek : greeks->flat()) estimates.push_back(estimate_of(route.name, greek));
   return estimates;

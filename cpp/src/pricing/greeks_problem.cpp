@@ -2,6 +2,7 @@
 #include "pricing/greeks_problem.hpp"
 
 #include "engine/estimates.hpp"
+#include "fartail/cancel.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -65,23 +66,26 @@ Estimate with_gap(const Estimate& found, double log_gap, const Estimate& price) 
 
 }  // namespace
 
-GreeksProblem::GreeksProblem(PricingInput input, Method method)
-    : input_(std::move(input)), method_(method) {
-  require_pricing_method(input_.trade, method);
-  const std::size_t d = input_.trade.underlying.assets();
-  results_per_strike_ = 1 + 2 * d + input_.model->parameter("sigma").size();
-  if (d > kMostGreekAssets || input_.trade.underlying.log_forwards.size() * d > kMostGreekValues) {
-    reject("model and option are too large for Greeks: the limits are ", kMostGreekAssets,
-           " assets, and ", kMostGreekValues, " for fixings times assets squared");
+GreeksProblem::GreeksProblem(std::vector<PricingInput> inputs, Method method)
+    : list_(std::move(inputs), method) {
+  for (const PricingInput& input : list_.inputs) {
+    const std::size_t d = input.trade.underlying.assets();
+    results_per_item_ = 1 + 2 * d + input.model->parameter("sigma").size();
+    if (d > kMostGreekAssets || input.trade.underlying.log_forwards.size() * d > kMostGreekValues) {
+      reject("model and option are too large for Greeks: the limits are ", kMostGreekAssets,
+             " assets, and ", kMostGreekValues, " for fixings times assets squared");
+    }
   }
 }
 
 std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
-  const Trade& trade = input_.trade;
   std::vector<Estimate> results;
-  for (std::size_t strike = 0; strike < trade.claim->strikes.size(); ++strike) {
-    std::vector<Estimate> found = direct(strike, engine.rtol().value_or(kToleranceWithoutRtol));
-    if (found.empty()) found = simulated(engine, strike);
+  for (std::size_t item = 0; item < list_.items(); ++item) {
+    check_cancelled();
+    const auto [input, strike] = list_[item];
+    const Trade& trade = input.trade;
+    std::vector<Estimate> found = direct(item, engine.rtol().value_or(kToleranceWithoutRtol));
+    if (found.empty()) found = simulated(engine, item);
     for (std::size_t g = 1; g <= 2 * trade.underlying.assets() && is_on_kink(trade, strike); ++g) {
       doubt(found[g],
             "today's fixing lies on the knock level or the strike, where the price has no "
@@ -92,20 +96,21 @@ std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
   return results;
 }
 
-std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t strike) const {
+std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item) const {
+  const auto [input, strike] = list_[item];
   for (std::size_t level = 0;; ++level) {
-    const auto stencil = std::make_shared<const Stencil>(input_, strike, level);
+    const auto stencil = std::make_shared<const Stencil>(input, strike, level);
     const auto [route, plan] =
-        choose_simulation({input_.trade, strike}, method_, stencil->largest_sigma_factor);
+        choose_simulation({input.trade, strike}, list_.method, stencil->largest_sigma_factor);
     const std::vector<Estimate> outputs =
-        engine.run(difference_sampler(stencil, plan, strike), {strike, route, level});
+        engine.run(difference_sampler(stencil, plan, strike), {item, route, level});
     const Estimate& price = outputs[0];
     const auto value = [&](std::size_t greek) -> const Estimate& { return outputs[1 + 2 * greek]; };
     const auto gap = [&](std::size_t greek) -> const Estimate& { return outputs[2 + 2 * greek]; };
     const std::size_t d = stencil->log_moves.size();
     std::vector<Estimate> results{price};
     bool is_rough = false;
-    for (std::size_t greek = 0; results.size() < results_per_strike_; ++greek) {
+    for (std::size_t greek = 0; results.size() < results_per_item_; ++greek) {
       double log_gap = gap(greek).log_value;
       if (const std::size_t gamma = d + greek; greek < d) {
         const double log_bend = gap(gamma).log_value +
@@ -120,10 +125,11 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t strik
 }
 
 Sampler GreeksProblem::sampler(const Job& job) const {
-  const auto stencil = std::make_shared<const Stencil>(input_, job.item, job.refinement);
+  const auto [input, strike] = list_[job.item];
+  const auto stencil = std::make_shared<const Stencil>(input, strike, job.refinement);
   const Plan plan =
-      routes().at(job.part)->plan({input_.trade, job.item}, stencil->largest_sigma_factor);
-  return difference_sampler(stencil, plan, job.item);
+      routes().at(job.part)->plan({input.trade, strike}, stencil->largest_sigma_factor);
+  return difference_sampler(stencil, plan, strike);
 }
 
 }  // namespace fartail::detail

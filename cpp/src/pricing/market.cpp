@@ -3,7 +3,6 @@
 namespace fartail::detail {
 
 Market checked_market(const Market& market, std::size_t assets) {
-  constexpr double kLargestRate = 1e3;
   require_positive("spot", market.spot);
   require_finite("rate", market.rate);
   require_within("rate", market.rate, -kLargestRate, kLargestRate);
@@ -11,12 +10,6 @@ Market checked_market(const Market& market, std::size_t assets) {
   require_within("dividend", market.dividend, -kLargestRate, kLargestRate);
   return {one_each("spot", market.spot, assets, "assets"), market.rate,
           one_each("dividend", market.dividend, assets, "assets")};
-}
-
-DiscountedLegs discounted_legs(const Quote& quote, const Market& market) {
-  const double asset = market.spot[0] * std::exp(-market.dividend[0] * quote.maturity);
-  const double cash = quote.strike * std::exp(-market.rate * quote.maturity);
-  return {asset, cash, std::max(0.0, sign_of(quote.kind) * (asset - cash))};
 }
 
 Trade trade_of(const Process& process, std::shared_ptr<const Claim> claim, const Market& market) {

@@ -7,45 +7,96 @@
 
 namespace fartail::detail {
 
-PriceProblem::PriceProblem(PricingInput input, Method method)
-    : trade_(std::move(input.trade)), method_(method) {
-  require_pricing_method(trade_, method);
+TradeList::TradeList(std::vector<PricingInput> trades, Method chosen)
+    : inputs(std::move(trades)), method(chosen) {
+  for (const PricingInput& input : inputs) {
+    require_pricing_method(input.trade, method);
+    firsts.push_back(firsts.back() + input.trade.claim->strikes.size());
+  }
+}
+
+TradeList::Item TradeList::operator[](std::size_t item) const {
+  const std::size_t trade = std::upper_bound(firsts.begin(), firsts.end(), item) - firsts.begin();
+  return {inputs.at(trade - 1), item - firsts[trade - 1]};
 }
 
 Strikes PriceProblem::strikes_of(const Job& job) const {
+  const auto [input, first] = list_[job.item];
+  const Claim& claim = *input.trade.claim;
   const std::size_t end =
-      std::min(job.item + routes().at(job.part)->most_strikes, trade_.claim->strikes.size());
+      std::min(first + routes().at(job.part)->most_strikes, claim.strikes.size());
   Strikes strikes;
-  for (std::size_t strike = job.item; strike < end; ++strike) {
-    if (!trade_.claim->known_value(trade_.underlying, strike)) strikes.push_back(strike);
+  for (std::size_t strike = first; strike < end; ++strike) {
+    if (!claim.known_value(input.trade.underlying, strike)) strikes.push_back(strike);
   }
   return strikes;
 }
 
+std::vector<std::optional<Deterministic>> PriceProblem::deterministic(unsigned threads,
+                                                                      double tolerance) const {
+  // In path steps: a term on a deterministic route, and a strike that shares its work.
+  constexpr double kCostOfTerm = 2e3;
+  constexpr double kCostOfSharedStrike = 100.0;
+  // Enough to pay for their contours, and few enough to stay in cache.
+  constexpr std::size_t kStrikesAtOnce = 512;
+  struct Task {
+    std::size_t item;
+    Vector log_strikes;  // empty for one strike alone
+  };
+  std::vector<Task> tasks;
+  double cost = 0.0;
+  for (std::size_t t = 0; t < list_.inputs.size(); ++t) {
+    const Trade& trade = list_.inputs[t].trade;
+    const std::size_t count = trade.claim->strikes.size();
+    const Vector logs = count > 1 ? trade.claim->log_strikes(trade.underlying) : Vector();
+    const Route* route = logs.empty() ? nullptr : deterministic_route({trade, 0}, list_.method);
+    const bool is_shared = route != nullptr && route->values != nullptr;
+    for (std::size_t first = 0; first < count; first += is_shared ? kStrikesAtOnce : 1) {
+      Task& task = tasks.emplace_back(Task{list_.firsts[t] + first, {}});
+      if (is_shared)
+        task.log_strikes.assign(&logs[first],
+                                logs.data() + std::min(first + kStrikesAtOnce, count));
+      cost += kCostOfTerm * trade.underlying.log_forwards.size() +
+              kCostOfSharedStrike * task.log_strikes.size();
+    }
+  }
+  std::vector<std::optional<Deterministic>> found(list_.items());
+  const auto run = [&](unsigned /*thread*/, std::size_t index) {
+    auto [item, log_strikes] = std::move(tasks[index]);
+    const auto [input, strike] = list_[item];
+    const Valuation valuation(input.trade, strike);
+    if (log_strikes.empty()) {
+      found[item] = deterministic_price(valuation, list_.method, tolerance);
+      return;
+    }
+    const Route* route = deterministic_route(valuation, list_.method);
+    for (const Bounded& value : route->values(valuation, log_strikes, tolerance))
+      found[item++] = Deterministic{route, value.times_exp(input.trade.log_discount)};
+  };
+  parallel_for(thread_count(threads, tasks.size(), cost), tasks.size(), run);
+  return found;
+}
+
 std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
-  constexpr double kCostOfTerm = 2e3;  // on a deterministic route, in path steps
-  const std::size_t count = trade_.claim->strikes.size();
   const double tolerance = engine.rtol().value_or(kToleranceWithoutRtol);
-  std::vector<std::optional<Deterministic>> found(count);
-  parallel_for(
-      thread_count(engine.threads(), count, kCostOfTerm * count * underlying().log_forwards.size()),
-      count, [&](unsigned /*thread*/, std::size_t strike) {
-        found[strike] = deterministic_price({trade_, strike}, method_, tolerance);
-      });
-  std::vector<Estimate> prices(count);
-  for (std::size_t strike = 0; strike < count; ++strike) {
-    Estimate& price = prices[strike];
-    const std::optional<Deterministic>& direct = found[strike];
+  const auto found = deterministic(engine.threads(), tolerance);
+  std::vector<Estimate> prices(list_.items());
+  for (std::size_t item = 0; item < prices.size(); ++item) {
+    Estimate& price = prices[item];
+    const std::optional<Deterministic>& direct = found[item];
     if (price.n > 0) continue;
-    if (!direct || needs_simulation(*direct, method_, tolerance)) {
-      const auto [route, plan] = choose_simulation({trade_, strike}, method_);
-      const Job job{strike, route};
+    if (!direct || needs_simulation(*direct, list_.method, tolerance)) {
+      const auto [input, strike] = list_[item];
+      const Trade& trade = input.trade;
+      const auto [route, plan] = choose_simulation({trade, strike}, list_.method);
+      const Job job{item, route};
       const Strikes strikes = strikes_of(job);
-      const Sampler sampler = plan(trade_, strikes);
+      const Sampler sampler = plan(trade, strikes);
       const std::vector<Estimate> simulated = engine.run(sampler, job);
-      for (std::size_t i = 0; i < strikes.size(); ++i) prices[strikes[i]] = simulated[i];
+      for (std::size_t i = 0; i < strikes.size(); ++i)
+        prices[item - strike + strikes[i]] = simulated[i];
       if (sampler.baseline == Baseline::none)
-        price.variance_ratio = variance_ratio(price, log_plain_second_moment(trade_, strike));
+        price.variance_ratio = variance_ratio(price, log_plain_second_moment(trade, strike));
     }
     // If neither route met rtol, the better one stands.
     if (direct &&
@@ -57,16 +108,18 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
 }
 
 Sampler PriceProblem::sampler(const Job& job) const {
-  return routes().at(job.part)->plan({trade_, job.item}, 1.0)(trade_, strikes_of(job));
+  const auto [input, strike] = list_[job.item];
+  return routes().at(job.part)->plan({input.trade, strike}, 1.0)(input.trade, strikes_of(job));
 }
 
 Matrix PriceProblem::leading_tilt(std::size_t strike) const {
-  const std::size_t count = trade_.claim->strikes.size();
+  const Trade& trade = list_.inputs.front().trade;
+  const std::size_t count = trade.claim->strikes.size();
   if (strike >= count)
     reject("strike_index is ", strike, ", but the option has ", count, " strikes");
-  if (trade_.claim->known_value(underlying(), strike))
+  if (trade.claim->known_value(underlying(), strike))
     return Matrix(underlying().steps(), underlying().assets());
-  return tilts_for(trade_, strike).leading_tilt();
+  return tilts_for(trade, strike).leading_tilt();
 }
 
 }  // namespace fartail::detail

@@ -9,23 +9,44 @@ namespace fartail::detail {
 /// What a deterministic route aims at when only `n` is given.
 constexpr double kToleranceWithoutRtol = 1e-4;
 
-/// One call of price(): an estimate for each strike.
+/// The trades of one call. Its items are their strikes, one trade after another.
+class TradeList {
+ public:
+  /// Checks that the method applies to all.
+  TradeList(std::vector<PricingInput> trades, Method chosen);
+
+  struct Item {
+    const PricingInput& input;
+    std::size_t strike;
+  };
+  Item operator[](std::size_t item) const;
+  std::size_t items() const { return firsts.back(); }
+
+  std::vector<PricingInput> inputs;
+  /// Each trade's first item, and then their number.
+  std::vector<std::size_t> firsts{0};
+  Method method;
+};
+
+/// One call of price(): an estimate for each item.
 class PriceProblem final : public Problem {
  public:
-  PriceProblem(PricingInput input, Method method);
+  PriceProblem(std::vector<PricingInput> inputs, Method method)
+      : list_(std::move(inputs), method) {}
 
   std::vector<Estimate> solve(Engine& engine) const override;
-  /// A job is a route, and the first of the strikes that share its paths.
+  /// A job is a route, and the first of the items that share its paths.
   Sampler sampler(const Job& job) const override;
 
-  const Underlying& underlying() const { return trade_.underlying; }
+  /// The first trade's.
+  const Underlying& underlying() const { return list_.inputs.front().trade.underlying; }
   Matrix leading_tilt(std::size_t strike) const;
 
  private:
+  std::vector<std::optional<Deterministic>> deterministic(unsigned threads, double tolerance) const;
   Strikes strikes_of(const Job& job) const;
 
-  Trade trade_;
-  Method method_;
+  TradeList list_;
 };
 
 }  // namespace fartail::detail

@@ -23,16 +23,16 @@ Estimate price(const Model& model, const Option& option, const Market& market,
 
 std::vector<Estimate> price_strikes(const Model& model, const Option& option, const Market& market,
                                     const Settings& settings) {
-  return detail::Engine(settings).solve(
-      detail::PriceProblem({instance_of(model), claim_of(option), market}, settings.method));
+  return detail::Engine(settings).solve(detail::PriceProblem(
+      {detail::PricingInput(instance_of(model), claim_of(option), market)}, settings.method));
 }
 
 Greeks greeks(const Model& model, const Option& option, const Market& market,
               const Settings& settings) {
   const std::size_t strikes = claim_of(option)->strikes.size();
   if (strikes != 1) detail::reject("option has ", strikes, " strikes, but greeks takes one");
-  const std::vector<Estimate> all = detail::Engine(settings).solve(
-      detail::GreeksProblem({instance_of(model), claim_of(option), market}, settings.method));
+  const std::vector<Estimate> all = detail::Engine(settings).solve(detail::GreeksProblem(
+      {detail::PricingInput(instance_of(model), claim_of(option), market)}, settings.method));
   const auto d = static_cast<std::ptrdiff_t>(model.assets());
   const auto first = all.begin() + 1;
   return {all.front(), {first, first + d}, {first + d, first + 2 * d}, {first + 2 * d, all.end()}};
@@ -40,7 +40,8 @@ Greeks greeks(const Model& model, const Option& option, const Market& market,
 
 Matrix optimal_tilt(const Model& model, const Option& option, const Market& market,
                     std::size_t strike_index) {
-  return detail::PriceProblem({instance_of(model), claim_of(option), market}, Method::automatic)
+  return detail::PriceProblem({detail::PricingInput(instance_of(model), claim_of(option), market)},
+                              Method::automatic)
       .leading_tilt(strike_index);
 }
 

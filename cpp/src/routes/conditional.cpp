@@ -235,8 +235,9 @@ Sampler conditional_sampler(const Trade& trade, std::size_t strike,
         std::max(std::exp(mode.log_bound - estimator->log_unit), kLeastParityShare);
   }
   if (!estimator->target.gate) {
-    const Bounded mean = invert(*sum.law->log_mgf(mode.shares), conditioning->kind, sum.shape,
-                                sum.proxy_log_strike(mode.shares), 0.1 * kProxyTolerance)[kValue];
+    const auto form = sum.law->log_mgf(mode.shares);
+    const Bounded mean = Transform{*form, sum.shape, 0.1 * kProxyTolerance}.invert(
+        conditioning->kind, {sum.proxy_log_strike(mode.shares)})[0];
     estimator->controls = estimator->best_controls(mean.rel_error() < kProxyTolerance);
     estimator->constant +=
         estimator->sign * estimator->controls[0] * mean.in_units(estimator->log_unit).value;

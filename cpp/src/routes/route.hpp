@@ -35,11 +35,14 @@ struct Route {
   /// A simulated route gives a plan that also suits each sigma times up to `sigma_factor`, or
   /// nothing if its search shows that it would miss a way for the claim to pay.
   Plan (*plan)(const Valuation& valuation, double sigma_factor) = nullptr;
-  /// Optional: the derivatives in the only asset held, the last of them in sigma^2 / 2.
-  std::optional<Inversion> (*derivatives)(const Valuation& valuation,
-                                          InversionEntry last) = nullptr;
+  /// Optional: the value V, S dV/dS and S^2 d2V/dS2 in the only asset held, and if asked the
+  /// derivative in its sigma^2 / 2. Empty if it cannot give them.
+  std::vector<Bounded> (*derivatives)(const Valuation& valuation, bool with_variance) = nullptr;
   /// How many strikes may share a plan's paths.
   std::size_t most_strikes = 1;
+  /// Optional: the values of the valuation's sum at these log strikes, which share the work.
+  std::vector<Bounded> (*values)(const Valuation& valuation, const Vector& log_strikes,
+                                 double tolerance) = nullptr;
 };
 
 /// In the order in which they are tried.
@@ -54,7 +57,10 @@ struct Deterministic {
   Bounded price;
 };
 
-/// The price by the first deterministic route of the method that applies.
+/// The first deterministic route of the method that applies; null if there is none.
+const Route* deterministic_route(const Valuation& valuation, Method method);
+
+/// The price by that route.
 std::optional<Deterministic> deterministic_price(const Valuation& valuation, Method method,
                                                  double tolerance);
 

@@ -47,14 +47,19 @@ void require_pricing_method(const Trade& trade, Method method) {
   require_method(method, methods, "this option");
 }
 
+const Route* deterministic_route(const Valuation& valuation, Method method) {
+  for (const Route* route : routes()) {
+    if (route->value != nullptr && serves(*route, method, valuation)) return route;
+  }
+  return nullptr;
+}
+
 std::optional<Deterministic> deterministic_price(const Valuation& valuation, Method method,
                                                  double tolerance) {
-  for (const Route* route : routes()) {
-    if (route->value == nullptr || !serves(*route, method, valuation)) continue;
-    return Deterministic{
-        route, route->value(valuation, tolerance).times_exp(valuation.trade.log_discount)};
-  }
-  return std::nullopt;
+  const Route* route = deterministic_route(valuation, method);
+  if (route == nullptr) return std::nullopt;
+  return Deterministic{route,
+                       route->value(valuation, tolerance).times_exp(valuation.trade.log_discount)};
 }
 
 bool needs_simulation(const Deterministic& found, Method method, double tolerance) {

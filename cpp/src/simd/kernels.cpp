@@ -9,6 +9,7 @@
 #include "simd/fourier_kernels.hpp"
 #include "simd/matrix_kernels.hpp"
 #include "simd/normal_kernels.hpp"
+#include "simd/option_kernels.hpp"
 #include "simd/sobol_kernel.hpp"
 #include "simd/variate_kernels.hpp"
 
@@ -26,6 +27,9 @@ const Kernels FARTAIL_KERNELS = {
     normal_quantiles,
     exponential_roots,
     add_partial_means,
+    time_values,
+    implied_deviations,
+    add_contour_terms,
     multiply_complex,
     transform_columns,
     interpolate_cubic,

@@ -54,6 +54,24 @@ struct ComplexArrays {
   Entry* imag;
 };
 
+/// A point of a contour. At the log strike k its term is exp(exponent - offset k), in real and
+/// imaginary parts, with the relative error noise[0] + noise[1] |k|.
+struct ContourNode {
+  double exponent[2];
+  double offset[2];
+  double noise[2];
+  /// How much the real part counts in the term's size.
+  double real_share;
+};
+
+/// Each node has a complex factor for each of `entries` integrals.
+struct ContourNodes {
+  const ContourNode* nodes;
+  const double* factors;
+  std::size_t count;
+  std::size_t entries;
+};
+
 constexpr std::size_t kMostSobolPoints = 256;
 
 enum class Elementary {
@@ -104,6 +122,18 @@ struct Kernels {
   /// out += sign exp(log_factor) E[the sum at Z; low < Z < high], for a standard normal Z.
   void (*add_partial_means)(std::size_t n, ExponentialRows rows, const double* low,
                             const double* high, const double* log_factor, double sign, double* out);
+
+  /// The price out of the money on a lognormal asset (Black 1976), over the lesser of forward and
+  /// strike, as amount exp(log_unit). `distance` is |log(strike / forward)|.
+  void (*time_values)(std::size_t n, const double* distance, const double* deviation,
+                      double* log_unit, double* amount);
+  /// The deviation at which its log is `log_value` < 0, and its slope there in logs.
+  void (*implied_deviations)(std::size_t n, const double* distance, const double* log_value,
+                             double* deviation, double* elasticity);
+  /// Each integral has three rows of `totals`, to which it adds the imaginary parts of the terms
+  /// times their factors, their sizes, and their errors.
+  void (*add_contour_terms)(std::size_t n, const double* log_strikes, const ContourNodes& nodes,
+                            double* totals, std::size_t stride);
 
   /// Multiplies `values` by `factors`, whose two parts are first scaled.
   void (*multiply_complex)(std::size_t n, ComplexArrays<const double> factors, double real_scale,

@@ -15,24 +15,25 @@ constexpr double kPeakDensity = 0.3989422804014327;
 constexpr double kNarrow = 0.02;
 
 /// Q(x) exp(x^2 / 2) for x >= 0, which is Mills's ratio over sqrt(2 pi). Fitted to 5e-16.
+constexpr double kTailNumerator[] = {
+    0.49999999999999983,   0.801437514034574,     0.6331781418035574,   0.3176991085264734,
+    0.11062111733410399,   0.027632210710595528,  0.004955547870184495, 0.0006180932791974737,
+    4.911030664808443e-05, 1.9286276413747632e-06};
+constexpr double kTailDenominator[] = {1.0,
+                                       2.4007595888719533,
+                                       2.6818852937693007,
+                                       1.840814812605918,
+                                       0.8625669762451176,
+                                       0.28946153297827637,
+                                       0.0708033420698863,
+                                       0.012544817690576368,
+                                       0.0015541644425750222,
+                                       0.00012310128321988198,
+                                       4.8343525771048805e-06};
+
 FARTAIL_FORMULA Real scaled_tail(const Real& x) {
-  static constexpr double kNumerator[] = {
-      0.49999999999999983,   0.801437514034574,     0.6331781418035574,   0.3176991085264734,
-      0.11062111733410399,   0.027632210710595528,  0.004955547870184495, 0.0006180932791974737,
-      4.911030664808443e-05, 1.9286276413747632e-06};
-  static constexpr double kDenominator[] = {1.0,
-                                            2.4007595888719533,
-                                            2.6818852937693007,
-                                            1.840814812605918,
-                                            0.8625669762451176,
-                                            0.28946153297827637,
-                                            0.0708033420698863,
-                                            0.012544817690576368,
-                                            0.0015541644425750222,
-                                            0.00012310128321988198,
-                                            4.8343525771048805e-06};
   const Real y = min(x, 1e20);  // x^10 could overflow; from here on the function is c / x
-  return polynomial(y, kNumerator) / (polynomial(y, kDenominator) * max(x * 1e-20, 1.0));
+  return polynomial(y, kTailNumerator) / (polynomial(y, kTailDenominator) * max(x * 1e-20, 1.0));
 }
 
 /// The x >= 0 with log Q(x) = log_p, as t less a rational function of t = sqrt(-2 log_p): the form

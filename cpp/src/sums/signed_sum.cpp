@@ -37,14 +37,19 @@ Matrix SignedSum::shares_along(const Matrix& path) const {
   return shares;
 }
 
-double SignedSum::proxy_log_strike(const Matrix& shares) const {
-  double result = log_strike;
-  double strike_share = 1.0;
+double SignedSum::proxy_shift(const Matrix& shares) const {
+  double result = 0.0;
   for (std::size_t t = 0; t < shares.size(); ++t) {
     const double share = shares.data()[t];
     if (share != 0.0) result -= share * (log_terms.data()[t] - std::log(std::abs(share)));
-    strike_share += std::min(share, 0.0);
   }
+  return result;
+}
+
+double SignedSum::proxy_log_strike(const Matrix& shares) const {
+  double result = log_strike + proxy_shift(shares);
+  double strike_share = 1.0;
+  for (std::size_t t = 0; t < shares.size(); ++t) strike_share += std::min(shares.data()[t], 0.0);
   if (strike_share < 1.0) result -= (1.0 - strike_share) * log_strike;
   return strike_share > 0.0 ? result - strike_share * std::log(strike_share) : result;
 }

@@ -27,6 +27,8 @@ struct SignedSum {
   /// The proxy takes each side's weighted geometric mean with these shares, which never exceeds it
   /// and touches it along their path. It meets the strike where their LinearForm has this value.
   double proxy_log_strike(const Matrix& shares) const;
+  /// Without shorts, that value less the log strike.
+  double proxy_shift(const Matrix& shares) const;
   /// Whether the proxy is the sum itself.
   bool is_log_linear() const;
   /// Whether the payoff is log-concave. It then has one mode, whose own tilt bounds its weights.

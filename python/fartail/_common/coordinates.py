@@ -13,17 +13,20 @@ from fartail._common.labels import aligned, is_labelled
 class Coordinates:
     """Puts every argument in the order of the first one that has labels."""
 
-    def __init__(self, cov: Any, *others: Any) -> None:
+    def __init__(self, cov: Any, *others: Any, may_be_stack: bool = False) -> None:
         self.labels = next((it.axes[-1] for it in (cov, *others) if is_labelled(it)), None)
         if is_labelled(cov) and cov.ndim == 2:
             # A frame whose rows were never named lists them in the order of its columns.
             named_rows = type(cov.index).__name__ != "RangeIndex"
             cov = aligned("cov", cov, self.labels) if named_rows else cov
-        self.cov = real_array("cov", cov, ndim=[0, 2])
+        self.cov = real_array("cov", cov, ndim=None if may_be_stack else [0, 2])
         if self.cov.ndim == 0:
             self.cov = self.cov.reshape(1, 1)
-        self.size = len(self.cov)
-        if self.cov.shape[1] != self.size or not 1 <= self.size <= _core.most_dimensions:
+        self.size = self.cov.shape[-1]
+        if (
+            self.cov.shape[-2:] != (self.size, self.size)
+            or not 1 <= self.size <= _core.most_dimensions
+        ):
             raise ValueError(
                 f"cov must be a square matrix with 1 to {_core.most_dimensions} rows, "
                 f"got shape {self.cov.shape}"

@@ -97,10 +97,13 @@ def _comparable(argument: Any) -> Any:
         return _comparable((*call[:2], tuple(sorted(call[2].items()))))
     if not (isinstance(argument, np.ndarray) or is_labelled(argument)):
         return "nan" if isinstance(argument, float) and math.isnan(argument) else argument
-    values = np.asarray(argument, dtype=float)
+    axes = tuple(map(tuple, axes_of(argument) or ()))
+    if (values := np.asarray(argument)).dtype.kind in "UO":
+        return values.shape, tuple(values.flat), axes
+    values = values.astype(float, copy=False)
     # One bit pattern for both zeros, and one for every nan.
     bits = np.where(np.isnan(values), np.nan, values + 0.0).tobytes()
-    return values.shape, bits, tuple(map(tuple, axes_of(argument) or ()))
+    return values.shape, bits, axes
 
 
 def _show(argument: Any) -> str:

@@ -82,6 +82,20 @@ class Estimate(Value):
             df=frozen(df, float),
         )
 
+    @classmethod
+    def _without_samples(
+        cls, seed: int, value: float, log_value: float, stderr: float, rel_error: float, method: str
+    ) -> "Estimate":
+        """One converged number. It skips the constructor's copies, which take microseconds."""
+        fields = {
+            "value": value, "log_value": log_value, "stderr": stderr, "rel_error": rel_error,
+            "n": 0, "seed": seed, "method": method, "variance_ratio": math.nan, "converged": True,
+            "df": math.inf,
+        }  # fmt: skip
+        estimate = object.__new__(cls)
+        estimate.__dict__.update(fields, _arguments=fields)
+        return estimate
+
     def ci(self, level: float = 0.95) -> tuple[Any, Any]:
         """The confidence interval `(low, high)` at a `level` in (0, 1)."""
         half_width = self.stderr * _core.critical_value(real_number("level", level), self.df)

@@ -17,7 +17,7 @@ from fartail._common.labels import with_axes
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor, ProblemFactory, RemoteDraw, require_executor
 
-_DEFAULT_RTOL = 1e-3
+DEFAULT_RTOL = 1e-3
 
 
 @dataclass
@@ -35,12 +35,20 @@ class Solution:
 
     def estimate(self, positions: NDArray[np.intp], axes: list[Any] | None) -> Estimate:
         """The results at `positions`, in that shape."""
-        method = "+".join(dict.fromkeys(map(self.methods.__getitem__, positions.flat))) or "exact"
+        is_alike = positions.size > 0 and self.methods.count(self.methods[0]) == self.size
+        methods = self.methods[:1] if is_alike else map(self.methods.__getitem__, positions.flat)
+        method = "+".join(dict.fromkeys(methods)) or "exact"
         fields = {
             name: with_axes(it[positions], axes) if positions.ndim else it.item(positions)
             for name, it in self.fields.items()
         }
         return Estimate(seed=self.seed, method=method, **fields)
+
+    def taken(self, positions: NDArray[np.intp]) -> "Solution":
+        chosen = positions.tolist()
+        methods, warnings = ([texts[i] for i in chosen] for texts in (self.methods, self.warnings))
+        fields = {name: it[positions] for name, it in self.fields.items()}
+        return Solution(self.seed, methods, warnings, fields)
 
     def doubted(self, reason: str) -> "Solution":
         """The same results, none of them converged."""
@@ -49,9 +57,9 @@ class Solution:
 
     def warn_if_doubtful(self, positions: NDArray[np.intp]) -> None:
         """`positions` lists every result in order; its shape words the warning."""
-        doubtful = [position for position, reason in enumerate(self.warnings) if reason]
-        if not doubtful:
+        if not any(self.warnings):
             return
+        doubtful = [position for position, reason in enumerate(self.warnings) if reason]
         message = self.warnings[doubtful[0]]
         if positions.ndim > 0:
             index = [int(i) for i in np.unravel_index(doubtful[0], positions.shape)]
@@ -89,7 +97,7 @@ class Run:
         self._executor = None if executor is None else require_executor(executor)
         self.seed = seed_number(seed)
         #: The relative error that a route without samples should aim at.
-        self.goal = self._rtol or _DEFAULT_RTOL
+        self.goal = self._rtol or DEFAULT_RTOL
 
     @property
     def has_goal(self) -> bool:

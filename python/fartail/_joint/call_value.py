@@ -149,7 +149,7 @@ class CallValue(Value, AccurateLaw):
     def _log_value(self, d: FloatArray) -> FloatArray:
         """Over the strike: the intrinsic value plus the time value."""
         moneyness = self._deviation * (d + self._deviation / 2)
-        time_value = _core.log_time_value(np.abs(moneyness), self._deviation)
+        time_value = _core.log_time_values(np.abs(moneyness), self._deviation).reshape(np.shape(d))
         return log_add(log_subtract(moneyness, 0), np.minimum(moneyness, 0) + time_value)
 
     def _values(self, scores: FloatArray) -> FloatArray:

@@ -1,17 +1,19 @@
-"""From quoted prices back to a volatility or a model."""
+"""From quoted prices back to a model."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, choice, real_array, real_number
+from fartail._common.arguments import FloatArray, choice
 from fartail._common.errors import warn_inaccurate
-from fartail._common.labels import aligned, axes_of, is_labelled, with_axes
 from fartail._common.value import Value, public
+
+# A stored `ft.implied_vol` names this module.
+from fartail._pricing.lognormal import implied_vol as implied_vol
 from fartail._pricing.models import Model
+from fartail._pricing.table import Table
 
 
 @public("fartail")
@@ -42,55 +44,30 @@ class Calibration(Value):
         self._keep(model=model, rmse=rmse, converged=converged)
 
 
-def implied_vol(
-    price: ArrayLike,
-    strike: ArrayLike,
-    maturity: ArrayLike,
-    kind: ArrayLike,
-    spot: ArrayLike = 1.0,
-    rate: ArrayLike = 0.0,
-    dividend: ArrayLike = 0.0,
-) -> Any:
-    """The Black-Scholes volatility at which a European option has this price.
-
-    All arguments broadcast, `kind` included. The log of the price is matched, so a price of 1e-300
-    is as good as any. A price outside the no-arbitrage bounds raises ValueError, and one within
-    rounding of a bound warns.
-
-    Examples
-    --------
-    >>> round(ft.implied_vol(7.965567455405797, 100, 1.0, "call", spot=100), 12)
-    0.2
-    """
-    rows, axes = _quote_rows(
-        price=price,
-        strike=strike,
-        maturity=maturity,
-        kind=kind,
-        spot=spot,
-        rate=rate,
-        dividend=dividend,
-    )
-    volatilities, warning = _core.implied_vols(rows.reshape(-1, rows.shape[-1]))
-    if warning:
-        warn_inaccurate(warning)
-    return with_axes(volatilities.reshape(rows.shape[:-1]), axes)
-
-
 def calibrate(
     model_class: type[Model],
     prices: ArrayLike,
     strikes: ArrayLike,
     maturities: ArrayLike,
     kind: ArrayLike,
-    spot: float = 1.0,
-    rate: float = 0.0,
-    dividend: float = 0.0,
+    spot: ArrayLike = 1.0,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    weights: ArrayLike | None = None,
+    start: Model | None = None,
 ) -> Calibration:
     """Fit a one-asset model to European option prices, by least squares in price.
 
-    `prices`, `strikes`, `maturities` and `kind` broadcast to one entry per quote. Noise may put
-    quotes outside the no-arbitrage bounds. A fit that has not converged says so and warns.
+    The arrays broadcast to one entry per quote. Noise may put quotes outside the no-arbitrage
+    bounds. A fit that has not converged says so and warns.
+
+    Parameters
+    ----------
+    weights
+        They multiply each quote's price error. "vega" is one over its Black-Scholes vega, which
+        comes close to fitting implied volatilities. A quote without one is then left out.
+    start
+        A model of the class, such as yesterday's fit. The search then starts from it alone.
 
     Examples
     --------
@@ -103,37 +80,38 @@ def calibrate(
     if not (is_model and hasattr(model_class, "_family")):
         names = ", ".join(_core.families)
         raise TypeError(f"model_class must be one of {names}, got {model_class!r}")
-    rows, _ = _quote_rows(prices=prices, strikes=strikes, maturities=maturities, kind=kind)
-    market = _core.Market(
-        real_number("spot", spot), real_number("rate", rate), real_number("dividend", dividend)
+    terms = {"strikes": strikes, "maturities": maturities, "kind": kind}
+    terms |= {"spot": spot, "rate": rate, "dividend": dividend}
+    is_named = isinstance(weights, str) and choice("weights", weights, ["vega"])
+    given = 1.0 if weights is None or is_named else weights
+    table = Table({"prices": prices, **terms, "weights": given})
+    quotes = table.size, table.flat("prices"), [table.flat(name) for name in terms]
+    scales = _inverse_vegas(*quotes) if is_named else table.flat("weights")
+    parameters, rmse, warning = _core.calibrate(
+        model_class._family, *quotes, scales, _parameters_of(start, model_class)
     )
-    parameters, rmse, warning = _core.calibrate(model_class._family, rows.reshape(-1, 4), market)
+    if is_named and not scales.all():
+        warn_inaccurate(
+            f"weights='vega' left out {np.sum(scales == 0)} of {table.size} quotes, which have no "
+            "implied volatility above 0"
+        )
     if warning:
         warn_inaccurate(warning)
     return Calibration(model_class(*parameters), rmse, not warning)
 
 
-def _quote_rows(**columns: Any) -> tuple[FloatArray, list[Any] | None]:
-    """The broadcast arguments along a new last axis, with calls as 1, and their labels."""
-    axes = next((axes_of(it) for it in columns.values() if is_labelled(it)), None)
-    arrays = []
-    for name, column in columns.items():
-        if axes is not None and is_labelled(column):
-            for back in range(1, min(column.ndim, len(axes)) + 1):
-                column = aligned(name, column, axes[-back], axes=[column.ndim - back])
-        arrays.append(_is_call(column) if name == "kind" else real_array(name, column))
-    try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    except ValueError:
-        shapes = ", ".join(f"{name} {it.shape}" for name, it in zip(columns, arrays, strict=True))
-        raise ValueError(f"the shapes of the arguments disagree: {shapes}") from None
-    _core.require_memory("the number of quotes", 3.0 * len(arrays) * math.prod(shape))
-    fits = axes is not None and tuple(map(len, axes)) == shape
-    return np.stack(np.broadcast_arrays(*arrays), axis=-1), axes if fits else None
+def _inverse_vegas(*quotes: Any) -> FloatArray:
+    """Over the largest of them."""
+    vegas = _core.implied_vegas(*quotes)
+    least = vegas.min(where=vegas > 0, initial=np.inf)
+    return np.divide(least, vegas, out=np.zeros_like(vegas), where=vegas > 0)
 
 
-def _is_call(kind: Any) -> FloatArray:
-    kinds = np.asarray(kind, dtype=object)
-    for entry in kinds[(kinds != "put") & (kinds != "call")]:
-        choice("kind", entry, ("put", "call"))
-    return np.asarray(kinds == "call", dtype=float)
+def _parameters_of(start: Model | None, model_class: type[Model]) -> list[float]:
+    if start is None:
+        return []
+    if not isinstance(start, model_class):
+        raise TypeError(f"start must be a {model_class.__name__}, got {start!r}")
+    if start._native.assets() > 1:
+        raise ValueError(f"start must have one asset, got {start._native.assets()}")
+    return [np.asarray(it).item() for name, it in start._arguments.items() if name != "corr"]

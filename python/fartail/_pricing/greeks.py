@@ -1,20 +1,19 @@
 """Sensitivities of a price."""
 
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fartail._common.arguments import Seed, string
-from fartail._common.labels import axes_of
+from fartail._common.arguments import Seed
 from fartail._common.value import Value, public
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
 from fartail._engine.run import Run
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
-from fartail._pricing.price import asset_labels, make_problem, strike_of
+from fartail._pricing.price import solved
 
 
 @public("fartail")
@@ -51,9 +50,9 @@ class Greeks(Value):
 
 def greeks(
     model: Model,
-    option: Option,
+    option: Option | Sequence[Option],
     spot: ArrayLike = 1.0,
-    rate: float = 0.0,
+    rate: ArrayLike = 0.0,
     dividend: ArrayLike = 0.0,
     *,
     method: str = "auto",
@@ -74,19 +73,16 @@ def greeks(
     >>> round(found.delta.value, 6), round(found.vega.value, 4)
     (0.539828, 39.6953)
     """
-    strike = strike_of(model, option)
-    arguments = model, option, spot, rate, dividend, string("method", method)
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
-    solution = run.solve(partial(make_problem, "greeks", *arguments))
-    assets = model._native.assets()
+    book, solution = solved("greeks", method, run, model, option, spot, rate, dividend)
+    assets, shape = book.assets, book.table.shape
     kinds = 3 if "sigma" in model._arguments else 2
-    positions = np.arange(solution.size).reshape(*np.shape(strike), 1 + kinds * assets)
+    positions = np.arange(solution.size).reshape(*shape, 1 + kinds * assets)
     solution.warn_if_doubtful(positions)
-    axes = by_asset = axes_of(strike)
+    axes = by_asset = book.table.axes
     if assets > 1:
-        labels = asset_labels(model, option, spot, dividend)
-        labelled = (axes is not None or labels is not None) and np.ndim(strike) <= 1
-        by_asset = [*(axes or [None] * np.ndim(strike)), labels] if labelled else None
+        labelled = (axes is not None or book.labels is not None) and len(shape) <= 1
+        by_asset = [*(axes or [None] * len(shape)), book.labels] if labelled else None
 
     def greek(kind: int) -> Estimate:
         first = 1 + kind * assets

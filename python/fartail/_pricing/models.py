@@ -148,7 +148,8 @@ class BlackScholes(Model):
     Parameters
     ----------
     sigma
-        The volatility: one number, or one per asset.
+        The volatility: one number, or one per asset of a basket. For a table of options with a
+        volatility each, use `black_scholes`.
     corr
         The correlation matrix, which may be singular, or one number for every pair. By default the
         assets are independent.

@@ -1,41 +1,57 @@
 """Contracts."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
 from fartail._common.arguments import choice, real_number, stored, whole_number
-from fartail._common.labels import aligned, is_labelled
+from fartail._common.labels import aligned, axes_of, is_labelled, with_axes
 from fartail._common.value import Value, public
-
-Kind = Literal["put", "call"]
+from fartail._pricing.table import Table, sign_of, signs_of
 
 
 class Option(Value):
     """A contract on the basket `sum(weights * S)`, paid at `maturity`."""
 
     strike: Any
-    maturity: float
-    kind: Kind
+    maturity: Any
+    kind: Any
     weights: Any
     _make_native: Any
     _native: _core.Option
+    #: Whether it has one strike, maturity and kind.
+    _is_single = True
+    _own_converters: ClassVar[dict[str, Any]] = {}
 
     def _set_terms(self, **terms: Any) -> None:
-        self._keep(**{name: _CONVERTERS[name](name, value) for name, value in terms.items()})
-        self._derive(_native=self._build(labels=None))
+        converters = _CONVERTERS | self._own_converters
+        self._keep(**{name: converters[name](name, value) for name, value in terms.items()})
+        columns = self._columns()
+        checked = {}
+        if columns.keys() - {"strike"}:
+            # The core takes one maturity and kind at a time, so it checks the extremes.
+            maturities = Table(columns).columns.get("maturity", np.array(self.maturity))
+            checked = {"kind": "put", "maturity": maturities.min(initial=1)}
+            self._build(None, checked | {"maturity": maturities.max(initial=1)})
+        self._derive(_native=self._build(None, checked), _is_single=not columns)
 
-    def _native_for(self, labels: Any) -> _core.Option:
-        """The core's option, with labelled weights in the order of `labels`."""
-        return self._build(labels) if is_labelled(self._arguments.get("weights")) else self._native
+    def _columns(self) -> dict[str, Any]:
+        """The terms that are arrays."""
+        terms = ((name, self._arguments.get(name, 0.0)) for name in ("strike", "maturity", "kind"))
+        return {name: it for name, it in terms if not isinstance(it, float | str)}
 
-    def _build(self, labels: Any) -> _core.Option:
-        terms = dict(self._arguments)
+    def _native_for(self, labels: Any, changed: dict[str, Any]) -> _core.Option:
+        """The core's option with some other terms, and labelled weights in that order."""
+        is_own = not (changed or is_labelled(self._arguments.get("weights")))
+        return self._native if is_own else self._build(labels, changed)
+
+    def _build(self, labels: Any, changed: dict[str, Any]) -> _core.Option:
+        terms = self._arguments | changed
         for name, enumeration in _CHOICES.items():
             if name in terms:
-                terms[name] = enumeration.__members__[terms[name]]
+                terms[name] = enumeration[terms[name]]
         terms["weights"] = () if self.weights is None else aligned("weights", self.weights, labels)
         if "fixings" in terms:
             terms["fixings"] = native_fixings(terms["fixings"])
@@ -62,11 +78,28 @@ def _fixings(name: str, fixings: Any) -> Any:
 
 
 def _choice(name: str, value: Any) -> str:
-    return choice(name, value, _CHOICES[name].__members__)
+    return choice(name, value, _CHOICES[name])
 
 
-_CHOICES: dict[str, Any] = {"kind": _core.Kind, "average": _core.Average, "knock": _core.Knock}
+def _kind(_name: str, kind: Any) -> str:
+    return "call" if sign_of(kind) > 0 else "put"
+
+
+def _kinds(name: str, kinds: Any) -> Any:
+    if isinstance(kinds, str):
+        return _kind(name, kinds)
+    words = np.where(signs_of(kinds) > 0, "call", "put")
+    words.flags.writeable = False
+    return with_axes(words, axes_of(kinds))
+
+
+_CHOICES: dict[str, Any] = {
+    "kind": _core.Kind.__members__,
+    "average": _core.Average.__members__,
+    "knock": _core.Knock.__members__,
+}
 _CONVERTERS: dict[str, Any] = dict.fromkeys(_CHOICES, _choice) | {
+    "kind": _kind,
     "strike": stored,
     "maturity": real_number,
     "barrier": real_number,
@@ -74,20 +107,23 @@ _CONVERTERS: dict[str, Any] = dict.fromkeys(_CHOICES, _choice) | {
     "fixings": _fixings,
     "function": lambda name, function: function,
 }
+_TABLE_CONVERTERS = {"maturity": stored, "kind": _kinds}
 
 
 @public("fartail")
 class European(Option):
     """A put or call on `sum(weights * S)` at maturity.
 
+    `strike`, `maturity` and `kind` may be arrays, which broadcast to a table of options.
+
     Parameters
     ----------
     strike
-        One positive number, or an array of any shape.
+        Positive.
     maturity
-        In years.
+        In years. It may be 0.
     kind
-        "put" or "call".
+        "put" or "call", or "p" or "c", in any letter case.
     weights
         The non-negative holding of each asset; ones by default.
 
@@ -98,9 +134,14 @@ class European(Option):
     """
 
     _make_native = staticmethod(_core.european)
+    _own_converters = _TABLE_CONVERTERS
 
     def __init__(
-        self, strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike | None = None
+        self,
+        strike: ArrayLike,
+        maturity: ArrayLike,
+        kind: ArrayLike,
+        weights: ArrayLike | None = None,
     ) -> None:
         self._set_terms(strike=strike, maturity=maturity, kind=kind, weights=weights)
 
@@ -112,7 +153,7 @@ class Asian(Option):
     Parameters
     ----------
     strike, maturity, kind, weights
-        As in `European`.
+        As in `European`, but only `strike` may be an array, and `maturity` is positive.
     fixings
         A count m, for the times T/m, 2T/m, ..., T; or increasing times in [0, T]. Time 0 counts
         only when it is listed. The option pays at maturity even if the last fixing is earlier.
@@ -133,7 +174,7 @@ class Asian(Option):
         self,
         strike: ArrayLike,
         maturity: float,
-        kind: Kind,
+        kind: str,
         fixings: ArrayLike,
         weights: ArrayLike | None = None,
         average: str = "arithmetic",
@@ -161,9 +202,14 @@ class Digital(Option):
     """
 
     _make_native = staticmethod(_core.digital)
+    _own_converters = _TABLE_CONVERTERS
 
     def __init__(
-        self, strike: ArrayLike, maturity: float, kind: Kind, weights: ArrayLike | None = None
+        self,
+        strike: ArrayLike,
+        maturity: ArrayLike,
+        kind: ArrayLike,
+        weights: ArrayLike | None = None,
     ) -> None:
         self._set_terms(strike=strike, maturity=maturity, kind=kind, weights=weights)
 
@@ -197,7 +243,7 @@ class Barrier(Option):
         self,
         strike: ArrayLike,
         maturity: float,
-        kind: Kind,
+        kind: str,
         fixings: ArrayLike,
         barrier: float,
         knock: str,
@@ -233,7 +279,7 @@ class Lookback(Option):
         self,
         strike: ArrayLike,
         maturity: float,
-        kind: Kind,
+        kind: str,
         fixings: ArrayLike,
         weights: ArrayLike | None = None,
     ) -> None:

@@ -41,7 +41,7 @@ class Payoff(Option):
             raise TypeError(f"function must be callable, got {function!r}")
         self._set_terms(function=function, maturity=maturity, fixings=fixings)
 
-    def _build(self, labels: Any) -> _core.Option:
+    def _build(self, labels: Any, changed: dict[str, Any]) -> _core.Option:
         # The core's copy must not refer back to this object, or neither could ever be collected.
         function = self._arguments["function"]
 

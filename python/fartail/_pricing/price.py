@@ -1,5 +1,7 @@
 """Prices and optimal tilts."""
 
+import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -7,20 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, Seed, real_array, real_number, string
-from fartail._common.labels import aligned, axes_of, first_labels
+from fartail._common.arguments import FloatArray, Seed, seed_number, string, thread_count
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
-from fartail._engine.run import Run
-from fartail._pricing.models import Model, require_one_per_asset
+from fartail._engine.run import DEFAULT_RTOL, Run, Solution
+from fartail._pricing.book import Book, problem_of
+from fartail._pricing.models import Model
 from fartail._pricing.options import Option
+
+_PLAIN_NUMBERS = frozenset({float, int, np.float64})
 
 
 def price(
     model: Model,
-    option: Option,
+    option: Option | Sequence[Option],
     spot: ArrayLike = 1.0,
-    rate: float = 0.0,
+    rate: ArrayLike = 0.0,
     dividend: ArrayLike = 0.0,
     *,
     method: str = "auto",
@@ -35,10 +39,13 @@ def price(
 
     Parameters
     ----------
+    option
+        A contract, or a list of contracts of one strike each.
     spot, dividend
-        One number, or one per asset. Labelled values are matched by label.
+        On a basket, one number or one per asset. On one asset they broadcast with the option's
+        arrays, or with the list. Labelled values are matched by label.
     rate
-        Like `dividend`, yearly and continuously compounded.
+        Like `dividend`, yearly and continuously compounded. It broadcasts with the option.
     method
         "auto" for the fastest route, "plain" for crude Monte Carlo, "esscher" for importance
         sampling under `optimal_tilt`, or "fourier" for a one-asset European, digital or geometric
@@ -61,11 +68,43 @@ def price(
     >>> print(f"{put.value:.3e}", put.method)
     3.704e-04 recursion
     """
-    strike = strike_of(model, option)
+    if n is None and executor is None and method == "auto" and not progress:
+        found = _quick_price(model, option, spot, rate, dividend, rtol)
+        if found is not None:
+            thread_count(threads)
+            return Estimate._without_samples(seed_number(seed), *found)
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
-    given = model, option, spot, rate, dividend, string("method", method)
-    solution = run.solve(partial(make_problem, "price", *given))
-    return solution.shaped(np.shape(strike), axes_of(strike))
+    book, solution = solved("price", method, run, model, option, spot, rate, dividend)
+    return solution.shaped(book.table.shape, book.table.axes)
+
+
+def _quick_price(model: Any, option: Any, spot: Any, rate: Any, dividend: Any, rtol: Any) -> Any:
+    """One plain option takes less time to price than tables, labels and threads take to set up."""
+    rtol = DEFAULT_RTOL if rtol is None else rtol
+    if (
+        isinstance(model, Model)
+        and isinstance(option, Option)
+        and option._is_single
+        and {type(spot), type(rate), type(dividend), type(rtol)} <= _PLAIN_NUMBERS
+        and 0 < rtol < math.inf
+        and option._arguments.get("weights", 0) is None
+    ):
+        try:
+            return _core.quick_price(model._native, option._native, spot, rate, dividend, rtol)
+        except TypeError:  # an integer too large for a double
+            return None
+    return None
+
+
+def solved(quantity: str, method: str, run: Run, *arguments: Any) -> tuple[Book, Solution]:
+    """The results, in the order of the book's table."""
+    book, method = Book(*arguments), string("method", method)
+    make_problem = partial(problem_of, quantity, method, *arguments)
+    solution = run.solve(make_problem, book.problem(quantity, method))
+    if book.order is None:
+        return book, solution
+    by_item = np.arange(solution.size).reshape(book.order.max() + 1, -1)
+    return book, solution.taken(by_item[book.order].ravel())
 
 
 def optimal_tilt(
@@ -86,41 +125,11 @@ def optimal_tilt(
     >>> ft.optimal_tilt(model, ft.European(0.5, 1.0, "put")).round(2)
     array([[-2.84]])
     """
-    strike = strike_of(model, option)
-    problem = make_problem("price", model, option, spot, rate, dividend, "esscher")
-    tilts = [problem.leading_tilt(index) for index in range(np.size(strike))]
-    return np.reshape(tilts, np.shape(strike) + problem.tilt_shape())
-
-
-def strike_of(model: object, option: object) -> Any:
-    """The option's strike, once both arguments are known to be what they should."""
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a fartail model such as BlackScholes(0.2), got {model!r}")
-    if not isinstance(option, Option):
-        raise TypeError(f"option must be a fartail option such as European(...), got {option!r}")
-    return getattr(option, "strike", 0.0)
-
-
-def asset_labels(model: Model, option: Option, spot: Any, dividend: Any) -> Any:
-    if model._labels is not None:
-        return model._labels
-    return first_labels(spot, dividend, option._arguments.get("weights"))
-
-
-def make_problem(
-    quantity: str, model: Model, option: Option, spot: Any, rate: Any, dividend: Any, method: str
-) -> Any:
-    labels = asset_labels(model, option, spot, dividend)
-    market = _core.Market(
-        real_array("spot", aligned("spot", spot, labels), ndim=[0, 1]),
-        real_number("rate", rate),
-        real_array("dividend", aligned("dividend", dividend, labels), ndim=[0, 1]),
-    )
-    require_one_per_asset(
-        model._native.assets(),
-        spot=spot,
-        dividend=dividend,
-        weights=option._arguments.get("weights"),
-    )
-    problem = _core.PriceProblem if quantity == "price" else _core.GreeksProblem
-    return problem(model._native, option._native_for(labels), market, method)
+    book = Book(model, option, spot, rate, dividend)
+    if len(book.trades) != 1 or book.order is not None:
+        raise ValueError(
+            "optimal_tilt takes one option and market, in which only strike is an array"
+        )
+    problem = book.problem("price", "esscher")
+    tilts = [problem.leading_tilt(index) for index in range(book.table.size)]
+    return np.reshape(tilts, book.table.shape + problem.tilt_shape())

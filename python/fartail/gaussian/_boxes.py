@@ -46,7 +46,8 @@ def probability(
     Parameters
     ----------
     cov
-        Positive semidefinite, and possibly singular.
+        Positive semidefinite, and possibly singular. A stack of shape (..., d, d) broadcasts with
+        the bounds.
     lower, upper, mean
         A number serves every coordinate. Arrays of shape (..., d) give results of shape (...).
     df
@@ -65,16 +66,17 @@ def probability(
     -958.09464533
     """
     given = {"lower": lower, "upper": upper, "mean": mean}
-    coordinates = Coordinates(cov, lower, upper, mean)
+    coordinates = Coordinates(cov, lower, upper, mean, may_be_stack=True)
     frames = {name: it for name, it in given.items() if is_labelled(it) and np.ndim(it) == 2}
     row_labels = first_labels(*frames.values())
     given |= {name: aligned(name, it, row_labels, axes=[0]) for name, it in frames.items()}
     arrays = [coordinates.values(name, it, batch=True) for name, it in given.items()]
-    shapes = [array.shape[:-1] for array in arrays]
+    shapes = [array.shape[:-1] for array in arrays] + [coordinates.cov.shape[:-2]]
     try:
         shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
-        raise ValueError(f"lower, upper and mean hold batches of unlike shapes {shapes}") from None
+        message = f"lower, upper, mean and cov hold batches of unlike shapes {shapes}"
+        raise ValueError(message) from None
     problem = box_problem(coordinates.cov, arrays, shape, _degrees(df), string("method", method))
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
     labelled = frames and shape == (len(row_labels),)
@@ -121,9 +123,12 @@ def _degrees(df: float | None) -> float | None:
 def box_problem(
     cov: FloatArray, arrays: list[Any], shape: tuple[int, ...], df: float | None, method: str
 ) -> ProblemFactory:
-    """`arrays` are lower, upper and mean, which are broadcast to a batch of `shape`."""
-    _core.require_memory("the batch", math.prod(shape) * (6.0 * len(cov) + _DOUBLES_A_RESULT))
-    rows = np.empty((3, *shape, len(cov)))
+    """`arrays` are lower, upper and mean. They and `cov` are broadcast to a batch of `shape`."""
+    d, owners = cov.shape[-1], []
+    _core.require_memory("the batch", math.prod(shape) * (6.0 * d + _DOUBLES_A_RESULT))
+    rows = np.empty((3, *shape, d))
     rows[0], rows[1], rows[2] = arrays
-    rows = rows.reshape(3, -1, len(cov))
-    return partial(_core.box_problem, cov, rows[0], rows[1], rows[2], df, method)
+    if cov.ndim > 2:
+        indices = np.arange(cov.size // d**2).reshape(cov.shape[:-2])
+        owners = np.broadcast_to(indices, shape).ravel().tolist()
+    return partial(_core.box_problem, cov, *rows.reshape(3, -1, d), df, method, owners)

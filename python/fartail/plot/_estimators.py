@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from fartail._common.arguments import string
 from fartail._engine.estimate import Estimate
+from fartail._pricing.book import Book
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
-from fartail._pricing.price import asset_labels, optimal_tilt, price, strike_of
+from fartail._pricing.price import optimal_tilt, price
 from fartail.plot._canvas import axes_for, increasing, line_style, name_lines
 
 if TYPE_CHECKING:
@@ -86,16 +87,14 @@ def tilt(
     >>> ft.plot.tilt(model, put).get_xlabel()
     'time (years)'
     """
-    strikes, tilts = (
-        np.ravel(strike_of(model, option)),
-        optimal_tilt(model, option, spot, rate, dividend),
-    )
+    tilts = optimal_tilt(model, option, spot, rate, dividend)
+    strikes = np.ravel(getattr(option, "strike", 0.0))
     steps, assets = tilts.shape[-2:]
     fixings = option._arguments.get("fixings", 1)
     if np.ndim(fixings) == 0:
         fixings = np.linspace(0, option._arguments["maturity"], int(fixings) + 1)
     times = np.unique(np.r_[0, fixings, option._arguments["maturity"]])[: steps + 1]
-    labels = asset_labels(model, option, spot, dividend)
+    labels = Book(model, option, spot, rate, dividend).labels
     names = [f"asset {i}" for i in range(assets)] if labels is None else list(map(str, labels))
     ax = axes_for(ax, "time (years)", "Esscher parameter")
     for s, rows in enumerate(tilts.reshape(len(strikes), steps, assets) if steps else []):

@@ -1,0 +1,89 @@
+// Tables of European options on one asset, each row with a market of its own.
+#pragma once
+
+#include <string>
+
+#include "fartail/calibration.hpp"
+#include "simd/buffer.hpp"
+
+namespace fartail::detail {
+
+/// It borrows its values. A stride of 0 repeats one.
+struct Column {
+  double operator[](std::size_t row) const { return data[row * stride]; }
+
+  const double* data;
+  std::size_t stride = 1;
+};
+
+struct OptionRows {
+  std::size_t size;
+  Column strike;
+  Column maturity;
+  /// 1 for a call, and -1 for a put.
+  Column sign;
+  Column spot;
+  Column rate;
+  Column dividend;
+};
+
+/// Owns the columns of quotes in one market.
+class QuoteTable {
+ public:
+  QuoteTable(const std::vector<Quote>& quotes, const Market& market);
+
+  OptionRows rows() const;
+  Column prices() const { return {values_.data(), kFields}; }
+
+ private:
+  static constexpr std::size_t kFields = 4;
+  Vector values_;
+  Market market_;
+};
+
+/// A block of rows in today's money.
+class Legs {
+ public:
+  static constexpr std::size_t kRows = 256;
+
+  /// Takes the rows from `first` on, and says how many those are.
+  std::size_t load(const OptionRows& rows, std::size_t first);
+
+  /// Whether the terms of one of them are allowed, and if not, why. It may expire today.
+  bool is_valid(std::size_t i) const { return is_valid_[i]; }
+  static std::string fault(const OptionRows& rows, std::size_t row);
+
+  /// What the option exchanges; the log of the first over the second, and its size; and the value
+  /// of exercising for certain, if positive. A row that is not valid has harmless ones.
+  Buffer asset{kRows};
+  Buffer cash{kRows};
+  Buffer moneyness{kRows};
+  Buffer distance{kRows};
+  Buffer intrinsic{kRows};
+
+ private:
+  bool is_valid_[kRows] = {};
+};
+
+/// The first row that a table could not take, and why.
+struct RowFault {
+  std::size_t row = 0;
+  std::string reason = {};
+};
+
+/// The prices on a lognormal asset. It stops at a row that has none.
+RowFault lognormal_prices(const OptionRows& rows, Column sigma, double* out);
+
+struct ImpliedVols {
+  /// Such a row gets NaN.
+  RowFault without_one;
+  /// Rows whose price hardly determines it: the first, and their number.
+  RowFault doubtful;
+  std::size_t doubtful_count = 0;
+};
+
+/// The inverse of that. `rel_errors` and `vegas` may be null.
+ImpliedVols implied_vols(const OptionRows& rows, Column prices, double* out,
+                         double* rel_errors = nullptr, double* vegas = nullptr);
+
+}  // namespace fartail::detail

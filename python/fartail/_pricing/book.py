@@ -1,0 +1,114 @@
+"""From the arguments of `price` to the core's trades: one for each set of terms but the strike."""
+
+from typing import Any
+
+import numpy as np
+
+from fartail import _core
+from fartail._common.arguments import FloatArray, real_array
+from fartail._common.labels import aligned, axes_of, first_labels, is_labelled, with_axes
+from fartail._pricing.models import Model, require_one_per_asset
+from fartail._pricing.options import Option
+from fartail._pricing.table import Table
+
+# The memory that one trade takes, in the core and in Python.
+_DOUBLES_A_TRADE = 300
+
+
+class Book:
+    """The results have the table's shape. `order` gives the place of each among the core's."""
+
+    def __init__(self, model: Any, option: Any, spot: Any, rate: Any, dividend: Any) -> None:
+        if not isinstance(model, Model):
+            raise TypeError(
+                f"model must be a fartail model such as BlackScholes(0.2), got {model!r}"
+            )
+        self._model, self._options = model, _listed(option)
+        self.assets = model._native.assets()
+        weights = [it._arguments.get("weights") for it in self._options]
+        self.labels = model._labels
+        # One asset's spot and dividend run over the rows, unless they are a list of one.
+        market = {"spot": spot, "dividend": dividend}
+        by_asset = {
+            name: it for name, it in market.items() if self.assets > 1 or _is_list_of_one(it)
+        }
+        if self.labels is None:
+            self.labels = first_labels(*by_asset.values(), *weights)
+        self._by_asset = {
+            name: real_array(name, aligned(name, it, self.labels), ndim=[0, 1])
+            for name, it in by_asset.items()
+        }
+        for each in weights:
+            require_one_per_asset(self.assets, **by_asset, weights=each)
+        columns = option._columns() if isinstance(option, Option) else {"option": _indices(option)}
+        columns |= {name: it for name, it in market.items() if name not in by_asset}
+        self.table = Table(columns | {"rate": rate})
+        self.trades, self.order = self._grouped()
+
+    def problem(self, quantity: str, method: str) -> Any:
+        problem = _core.PriceProblem if quantity == "price" else _core.GreeksProblem
+        return problem(self._model._native, self.trades, method)
+
+    def _grouped(self) -> tuple[list[tuple[_core.Option, _core.Market]], Any]:
+        table = self.table
+        keys = {name: it for name, it in table.columns.items() if name != "strike"}
+        strikes = table.columns.get("strike")
+        if all(it.size == 1 for it in keys.values()):
+            return [self._trade({name: it.item() for name, it in keys.items()}, strikes)], None
+        if table.size == 0:
+            return [], None
+        arrays = np.broadcast_arrays(*keys.values())
+        rows = np.stack([it.ravel() for it in arrays], axis=1)
+        _core.require_memory("the number of rows", _DOUBLES_A_TRADE * len(rows))
+        distinct, owners = np.unique(rows, axis=0, return_inverse=True)
+        owners = np.broadcast_to(owners.reshape(arrays[0].shape), table.shape).ravel()
+        terms = [dict(zip(keys, it, strict=True)) for it in distinct.tolist()]
+        if strikes is None:
+            return [self._trade(it, None) for it in terms], owners
+        by_owner = np.argsort(owners, kind="stable")
+        strikes = np.broadcast_to(strikes, table.shape).ravel()[by_owner]
+        parts = np.split(strikes, np.cumsum(np.bincount(owners))[:-1])
+        return list(map(self._trade, terms, parts)), np.argsort(by_owner)
+
+    def _trade(
+        self, terms: dict[str, Any], strikes: FloatArray | None
+    ) -> tuple[_core.Option, _core.Market]:
+        terms = terms | self._by_asset
+        option = self._options[int(terms.pop("option", 0))]
+        market = _core.Market(terms.pop("spot"), terms.pop("rate"), terms.pop("dividend"))
+        if "kind" in terms:
+            terms["kind"] = "call" if terms["kind"] > 0 else "put"
+        if strikes is not None:
+            terms["strike"] = strikes
+        return option._native_for(self.labels, terms), market
+
+
+def problem_of(quantity: str, method: str, *arguments: Any) -> Any:
+    return Book(*arguments).problem(quantity, method)
+
+
+def _is_list_of_one(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return len(value) == 1 and np.ndim(value[0]) == 0
+    return getattr(value, "shape", None) == (1,)
+
+
+def _listed(option: Any) -> list[Option]:
+    if isinstance(option, Option):
+        return [option]
+    is_list = isinstance(option, list | tuple | np.ndarray) or is_labelled(option)
+    options = np.array(option, dtype=object).ravel().tolist() if is_list else [option]
+    for index, entry in enumerate(options):
+        if not isinstance(entry, Option):
+            raise TypeError(
+                "option must be a fartail option such as European(...), or a list of them, "
+                f"got {entry!r}"
+            )
+        if entry._columns():
+            raise ValueError(f"option {index} of the list must have one strike, maturity and kind")
+    return options
+
+
+def _indices(options: Any) -> Any:
+    shape = np.array(options, dtype=object).shape
+    return with_axes(np.arange(np.prod(shape, dtype=int)).reshape(shape), axes_of(options))
