@@ -13,8 +13,8 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
-    "pricing", "simulation", "gaussian", "hyperbolic", "portfolio", "copulas", "joint", "scaling",
-    "coverage_study", "silent_errors", "evidence", "error_against_time",
+    "pricing", "tables", "simulation", "gaussian", "hyperbolic", "portfolio", "copulas", "joint",
+    "scaling", "coverage_study", "silent_errors", "evidence", "error_against_time",
 ]  # fmt: skip
 PEERS = [
     "scipy",

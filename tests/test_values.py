@@ -18,6 +18,7 @@ VALUES = {
     "black_scholes": ft.BlackScholes([0.2, 0.3], corr=[[1, 0.5], [0.5, 1]]),
     "variance_gamma": ft.VarianceGamma(0.2, 1.0, -0.2),
     "normal_inverse_gaussian": ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.25),
+    "european_table": ft.European([[90], [110]], [0, 0.5], ["P", "call"]),
     "european": ft.European([90, 100], 0.5, "put", weights=[1, 2]),
     "asian": ft.Asian(100, 1, "call", [0, 0.5, 1]),
     "merton": ft.Merton(0.15, 0.5, -0.1, 0.2),

@@ -14,7 +14,7 @@ detail::Column column_of(const Array& values) {
 
 detail::OptionRows rows_of(std::size_t size, const Columns& columns) {
   return std::apply(
-      [size](const auto&... it) { return detail::OptionRows{size, column_of(it)...}; }, columns);
+      [size](const auto&... it) { return detail::OptionRows{{column_of(it)...}, size}; }, columns);
 }
 
 py::tuple lognormal_prices(std::size_t size, const Array& sigma, const Columns& columns) {

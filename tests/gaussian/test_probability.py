@@ -259,7 +259,7 @@ def test_ctrl_c_stops_a_batch_of_quadratures():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"cov": [1, 2]}, "cov must be a number or a matrix"),
+        ({"cov": [1, 2]}, "cov must be a square matrix"),
         ({"cov": np.ones((2, 3))}, "cov must be a square matrix"),
         ({"cov": np.broadcast_to(1.0, (10_001, 10_001))}, "1 to 10000 rows"),
         ({"cov": [[1, np.nan], [np.nan, 1]]}, "cov must be finite"),

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import fartail as ft
 from hard_problems.portfolio_values import Pair, lognormal_sum_sf
-from hard_problems.problem import Problem, choose, log_uniform
+from hard_problems.problem import Problem, choose, entry, log_uniform
 
 #: A problem is drawn again if its reference is less accurate, or its event is rarer.
 REFERENCE_RTOL = 1e-5
@@ -235,12 +235,6 @@ def far_threshold(rng, book, sigma):
         warnings.simplefilter("ignore", ft.AccuracyWarning)  # any threshold serves
         x = book.ppf(p, n=1, seed=1, threads=1).value
     return float(min(x, np.sum(book.weights) * np.exp(20 * sigma.max())))
-
-
-def entry(estimate, i):
-    arrays = ("value", "log_value", "stderr", "rel_error", "n", "variance_ratio", "converged", "df")
-    fields = {name: getattr(estimate, name)[i] for name in arrays}
-    return ft.Estimate(seed=estimate.seed, method=estimate.method, **fields)
 
 
 def stress_and_mgf(rng):

@@ -41,6 +41,12 @@ def log_uniform(rng, low, high, size=None):
     return np.exp(rng.uniform(math.log(low), math.log(high), size))
 
 
+def entry(estimate, i):
+    arrays = ("value", "log_value", "stderr", "rel_error", "n", "variance_ratio", "converged", "df")
+    fields = {name: getattr(estimate, name)[i] for name in arrays}
+    return ft.Estimate(seed=estimate.seed, method=estimate.method, **fields)
+
+
 def judge(name, family, index):
     """Draws problem `index` of a family, which is a function of a Generator, and runs it."""
     problem = family(np.random.default_rng([zlib.crc32(name.encode()), index]))

@@ -112,3 +112,49 @@ def test_delta_follows_the_peak_of_a_short_dated_law(strike, maturity, method):
     remote = ft.Barrier(strike, maturity, "call", 2, 60, "down-and-out")
     found = ft.greeks(model, remote, 100, 0.03, method=method, n=2**18, seed=1).delta
     assert abs(found.value - truth) < min(4 * found.stderr, 0.02)
+
+
+def test_gamma_near_the_peak_of_a_day_old_law_is_its_density():
+    # Half the average is today's, so this is half a call struck at 2 K - S. Its gamma follows from
+    # the variance gamma density, by Bessel's function in mpmath.
+    option = ft.Asian(100.0879, 0.004, "call", [0, 0.004])
+    gamma = ft.greeks(ft.VarianceGamma(0.18, 0.74, -0.14), option, 100).gamma
+    assert abs(gamma.value - 0.07930717283413908) <= gamma.stderr < 1e-7
+
+
+def test_rtol_tightens_a_delta_next_to_the_barrier():
+    option = ft.Barrier(100, 1.0, "call", 252, 99.5, "down-and-out")
+    loose, tight = (
+        ft.greeks(ft.BlackScholes(0.2), option, 100, 0.03, rtol=it).delta for it in (1e-3, 1e-5)
+    )
+    # By a separate Fourier recursion, good to 1e-5.
+    assert abs(tight.value - 1.016153) < 1e-5 + tight.stderr and tight.stderr < loose.stderr / 3
+
+
+@pytest.mark.parametrize("method", ["auto", "esscher"])
+@pytest.mark.parametrize(
+    "model",
+    [ft.VarianceGamma(1.0, 1.5, 0.15), ft.NormalInverseGaussian(0.5, 2.0, 0.1249)],
+    ids=repr,
+)
+def test_greeks_need_no_room_for_a_larger_sigma(model, method):
+    exact = ft.greeks(model, ft.European(100, 1.0, "put"), 100)
+    remote = ft.Barrier(100, 1.0, "put", [0.999], 1e9, "up-and-out")
+    found = ft.greeks(model, remote, 100, method=method, n=2**16, seed=1)
+    assert abs(found.delta.value - exact.delta.value) < 4 * found.delta.stderr < 0.05
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5])
+@pytest.mark.parametrize(
+    ("model", "terms", "truth"),
+    [
+        (ft.CGMY(0.0709, 18.9, 6.97, -0.34), (120, 0.5, "call", 4), 1.76778e-4),
+        (ft.CGMY(0.0404, 6.69, 4.58, -0.09), (105, 1.0, "call", 4), 2.59445e-3),
+        (ft.CGMY(0.0583, 4.32, 6.4, -0.588), (86.259, 0.25, "call", 12), 1.01826e-4),
+    ],
+    ids=["first", "second", "third"],
+)
+def test_gamma_holds_its_bound_where_no_step_smooths(model, terms, truth, rtol):
+    # The density of the average, by a separate FFT that is good to 1e-5.
+    gamma = ft.greeks(model, ft.Asian(*terms), 100, 0.0, 0.03, rtol=rtol).gamma
+    assert abs(gamma.value - truth) <= gamma.stderr + 2e-5 * truth

@@ -97,6 +97,8 @@ def test_a_chain_as_downloaded_goes_through_in_one_call():
     assert found.index.equals(chain.index)
     with pytest.raises(ValueError, match=r"in row 'b', price must be.*errors='coerce'"):
         ft.implied_vol(**chain, spot=100)
+    masked = np.ma.array(["c", "p"], mask=[0, 1])
+    assert np.isnan(ft.implied_vol(0.1, 1, 1, masked, errors="coerce")).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("clock", ["gamma", "inverse Gaussian"])

@@ -45,6 +45,14 @@ def test_a_basket_aims_at_its_barrier_and_its_payoff(strike, kind, level, knock,
     assert np.abs(found).max() < 4.5
 
 
+@pytest.mark.parametrize(("strike", "kind"), [(1.349, "call"), (1.3499999, "call"), (0.701, "put")])
+def test_a_strike_may_lie_next_to_the_barrier(strike, kind):
+    level, knock = (1.35, "up-and-out") if kind == "call" else (0.7, "down-and-out")
+    value, error = exact.barrier(0.3, np.array([0.25, 0.5]), strike, 0.5, kind, level, knock)
+    found = ft.price(ft.BlackScholes(0.3), ft.Barrier(strike, 0.5, kind, 2, level, knock))
+    assert found.method == "recursion" and abs(found.value - value) <= found.stderr + error
+
+
 def test_the_cubature_bound_holds_under_a_hedge():
     # By quadrature over the clock and one normal.
     model = ft.VarianceGamma([0.34, 0.37], 0.6, [-0.15, -0.25], -0.57)

@@ -83,10 +83,10 @@ class BarrierClaim final : public BasketOption {
         }
         return grid.at_zero();
       };
-      const Bounded knock_out = watching(watched(on));
+      const Readings knock_out = watching(watched(on));
       return knocks_in_ ? watching(0) - knock_out : knock_out;
     };
-    return Induction{likeliest_end(on, strike), strikes[strike], barrier_, {}, run};
+    return Induction{likeliest_end(on, strike), strikes[strike], barrier_, {}, run, true};
   }
 
   std::optional<double> kink(std::size_t /*strike*/) const override { return barrier_; }

@@ -49,7 +49,10 @@ class SumOption : public BasketOption {
   }
   void observe(const Underlying& on, const PathBatch& batch, Panel& observed) const override;
   std::optional<GatedSum> as_sum(const Underlying& on, std::size_t strike) const override {
-    return GatedSum{sum(on, strike), std::nullopt, known_part(on) == 0.0};
+    return GatedSum{sum(on, strike)};
+  }
+  double strike_elasticity(const Underlying& on, std::size_t strike) const override {
+    return -known_part(on) / (strikes[strike] - known_part(on));
   }
   Vector log_strikes(const Underlying& on) const override;
   std::optional<double> kink(std::size_t strike) const override {

@@ -28,7 +28,7 @@ class LookbackClaim final : public BasketOption {
   std::optional<Induction> step_back(const Underlying& on, std::size_t strike) const override {
     const double level = pays_already(on, strike) ? on.basket_today : strikes[strike];
     const auto run = [this, &on](ValueGrid& grid) {
-      Bounded value;
+      Readings value;
       grid.start();
       for (const double dt : on.law->grid.lengths) {
         grid.expect(dt);
@@ -41,6 +41,9 @@ class LookbackClaim final : public BasketOption {
                      Bounded::from_log(std::log(std::abs(1.0 - strikes[strike] / level))), run};
   }
 
+  double strike_elasticity(const Underlying& on, std::size_t strike) const override {
+    return pays_already(on, strike) ? 1.0 : 0.0;
+  }
   std::optional<double> kink(std::size_t strike) const override { return strikes[strike]; }
 
  private:

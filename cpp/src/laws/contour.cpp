@@ -136,12 +136,12 @@ class Contour {
     if (exponent - least < -700.0) return;  // it underflows
     // A term's relative error: eight operations, and the absolute errors in its exponent.
     const double size = std::abs(z.real()) + z.imag();
-    const double noise = 8.0 + 2.0 * (std::abs(cumulant.real()) + std::abs(cumulant.imag())) + size;
+    const double noise = 8.0 + 2.0 * (std::abs(cumulant.real()) + std::abs(cumulant.imag()));
     // On a straight contour far out nothing oscillates, and the imaginary part alone tells.
     const bool straight = across_ == 0.0 && transform_.cumulant.may_bend && y > 3.0;
     nodes_.push_back({{exponent, cumulant.imag()},
                       {offset.real(), offset.imag()},
-                      {kEpsilon * noise, 2.0 * kEpsilon * size},
+                      {kEpsilon * noise + transform_.rounding * size, 2.0 * kEpsilon * size},
                       straight ? 0.0 : 1.0});
     Complex factor = (y == 0.0 ? 0.5 : 1.0) * quotient(Complex(-across_ * sinh, up_ * cosh), z);
     factor = transform_.shape == Shape::vanilla ? quotient(factor, z - 1.0) : sign_ * factor;

@@ -19,8 +19,12 @@ std::vector<Bounded> by_jump_count(const LinearForm& form, const Transform& whol
   for (int count = 0; count <= kMostJumps; ++count) {
     const std::optional<LinearForm::Part> part = form.given_jumps(count);
     if (!part) break;
-    const Transform given{*part->cumulant, whole.shape, whole.tolerance, whole.derivatives,
-                          whole.derivative_tolerance};
+    const Transform given{*part->cumulant,
+                          whole.shape,
+                          whole.tolerance,
+                          whole.derivatives,
+                          whole.derivative_tolerance,
+                          whole.rounding};
     const std::vector<Bounded> own = given.invert(kind, {log_strike});
     for (std::size_t e = 0; e < own.size(); ++e)
       total[e] = total[e] + own[e].times_exp(part->log_chance);

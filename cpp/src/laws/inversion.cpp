@@ -23,16 +23,16 @@ Kind usable_side(const Cumulant& cumulant, Shape shape, Kind side) {
 }
 
 /// Black's (1976) formula, for the side that is out of the money.
-Bounded of_normal(Shape shape, double variance, double centre, double log_strike) {
+Bounded of_normal(const Transform& transform, double variance, double centre, double log_strike) {
   const double deviation = std::sqrt(variance);
   const double distance = std::abs(log_strike - centre);
   const double depth = distance / deviation;
   // What the roundings of the logs and of the variance do to it.
+  const double rounding =
+      transform.rounding + 2.0 * kEpsilon * (std::abs(log_strike) + std::abs(centre));
   const double error =
-      kTimeValueError +
-      kEpsilon * (depth + 2.0) *
-          (2.0 * depth + (1.0 + 2.0 * std::abs(log_strike) + 2.0 * std::abs(centre)) / deviation);
-  if (shape == Shape::indicator) return {log_normal_tail(depth), 1.0, error};
+      kTimeValueError + (depth + deviation + 2.0) * (2.0 * kEpsilon * depth + rounding / deviation);
+  if (transform.shape == Shape::indicator) return {log_normal_tail(depth), 1.0, error};
   return {log_time_value(distance, deviation) + std::min(centre - log_strike, 0.0), 1.0, error};
 }
 
@@ -65,6 +65,7 @@ class Parity {
   Parity(const Transform& transform, Kind kind)
       : is_vanilla_(transform.shape == Shape::vanilla),
         sign_(sign_of(kind)),
+        rounding_(transform.rounding),
         log_forward_(is_vanilla_ ? transform.cumulant.at(1.0).value : 0.0) {
     for (const Derivative& derivative : transform.derivatives)
       of_forward_.push_back(is_vanilla_ ? derivative(1.0, log_forward_).real() : 0.0);
@@ -77,7 +78,8 @@ class Parity {
       row[0] = row[0] + one;
       return;
     }
-    const Bounded forward = Bounded::from_log(log_forward_ - log_strike).times(sign_);
+    Bounded forward = Bounded::from_log(log_forward_ - log_strike).times(sign_);
+    forward.error += rounding_;
     row[0] = row[0] + (forward - one.times(sign_));
     for (std::size_t e = 0; e < of_forward_.size(); ++e) {
       if (of_forward_[e] != 0.0) row[e + 1] = row[e + 1] + forward.times(of_forward_[e]);
@@ -87,6 +89,7 @@ class Parity {
  private:
   bool is_vanilla_;
   double sign_;
+  double rounding_;
   double log_forward_;
   Vector of_forward_;
 };
@@ -131,7 +134,7 @@ std::vector<Bounded> Transform::invert(Kind kind, const Vector& log_strikes) con
   const double variance = cumulant.is_normal ? cumulant.at(0.0).curvature : 0.0;
   if (variance > 0.0 && derivatives.empty()) {
     for (std::size_t i = 0; i < n; ++i)
-      results[i] = of_normal(shape, variance, centre, log_strikes[i]);
+      results[i] = of_normal(*this, variance, centre, log_strikes[i]);
   } else if (std::is_sorted(log_strikes.begin(), log_strikes.end())) {
     of_cheaper_sides(*this, centre, log_strikes, results.data());
   } else {

@@ -59,6 +59,8 @@ struct Transform {
   std::vector<Derivative> derivatives = {};
   /// Their integrands decay more slowly, and seldom need more.
   double derivative_tolerance = 1e-7;
+  /// The absolute error that the log strikes bring with them.
+  double rounding = kEpsilon;
 };
 
 }  // namespace fartail::detail

@@ -19,6 +19,7 @@ class GivenJumps final : public Cumulant {
         count_(count),
         time_(std::accumulate(dt.begin(), dt.end(), 0.0)) {
     may_bend = false;
+    is_normal = jump_.is_normal && dt.size() == 1;
     for (std::size_t k = 0; k < dt.size(); ++k) {
       drift += dt[k] * directions[k].drift;
       variance_ += dt[k] * driver.variance * square(directions[k].linear);

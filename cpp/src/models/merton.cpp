@@ -6,6 +6,8 @@ namespace fartail::detail {
 namespace {
 
 struct NormalJump final : Cumulant {
+  NormalJump() { is_normal = true; }
+
   Taylor at(double s) const override { return {exponent(s), mean + variance * s, variance}; }
   Complex at(Complex s) const override { return exponent(s); }
 

@@ -51,6 +51,9 @@ inline double lowered_guess(double log_guess, const Bounded& value) {
 /// counts too, in case the last two agree by accident.
 class Refinement {
  public:
+  /// Unless it `may_be_negative`, an approximation that is not positive has an infinite error.
+  explicit Refinement(bool may_be_negative = false) : may_be_negative_(may_be_negative) {}
+
   /// `next` with that bound added to its error, which is infinite for the first two. A gap is not
   /// believed to shrink by more than `best_gain` at a time.
   Bounded add(Bounded next, double best_gain) {
@@ -61,11 +64,13 @@ class Refinement {
     last_ = next;
     last_gap_ = gap;
     next.error += std::max(kGapsLeft * std::abs(gap.value), earlier);
-    if (++count_ < 3 || !(next.value > 0.0 && next.error < kInfinity)) next.error = kInfinity;
+    if (++count_ < 3 || !((may_be_negative_ || next.value > 0.0) && next.error < kInfinity))
+      next.error = kInfinity;
     return next;
   }
 
  private:
+  bool may_be_negative_;
   int count_ = 0;
   Bounded last_;
   Bounded last_gap_;

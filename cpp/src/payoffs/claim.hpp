@@ -6,6 +6,7 @@
 namespace fartail::detail {
 
 class ValueGrid;
+struct Readings;
 
 /// The assets under a claim, times its weights, at its dates. Only the market makes one.
 struct Underlying {
@@ -66,7 +67,9 @@ struct Induction {
   double anchor;
   /// In units of the strike: what is certain already, and the rest.
   Bounded earned;
-  std::function<Bounded(ValueGrid&)> run;
+  std::function<Readings(ValueGrid&)> run;
+  /// Whether the function on the grid ends as one of today's log price.
+  bool ends_at_spot = false;
 };
 
 /// A contract at one strike or several, which go by index. Its values are undiscounted.
@@ -101,6 +104,11 @@ class Claim {
   virtual std::optional<Induction> step_back(const Underlying& /*on*/,
                                              std::size_t /*strike*/) const {
     return std::nullopt;
+  }
+  /// A fixing today may tie the strike of that sum or induction to the basket: by this much, in
+  /// logs.
+  virtual double strike_elasticity(const Underlying& /*on*/, std::size_t /*strike*/) const {
+    return 0.0;
   }
   /// Offered if a fixing today changes the contract as the basket crosses this level.
   virtual std::optional<double> kink(std::size_t /*strike*/) const { return std::nullopt; }

@@ -18,6 +18,8 @@ constexpr double kNegligibleWave = -45.0;
 // first number, keeps more than the exponential of the second.
 constexpr double kFineWave = 0.05;
 constexpr double kStandingWave = -3.0;
+// Over this many nodes the corrections of a kink and a cut are as good as an exact integral.
+constexpr double kWindowNodes = 128.0;
 // Against the largest value: one rounding for each halving in the transform.
 constexpr double kTransformRounding = 16.0 * kEpsilon;
 
@@ -45,11 +47,21 @@ ValueGrid::ValueGrid(const Setup& setup, Interval range, std::size_t nodes)
   kernels().exp(nodes, growth_.data(), 0.0, growth_.data());
 }
 
-void ValueGrid::start() {
-  const double log_strike = setup_.log_strike;
-  const double damping = damping_ = setup_.damping;
+void ValueGrid::perturb(std::function<Complex(Complex)> change) {
+  change_ = std::move(change);
   exponents_.clear();
+}
+
+Complex ValueGrid::cumulant(Complex z) const {
+  return setup_.process.cumulant(setup_.direction, z) + (change_ ? change_(z) : 0.0);
+}
+
+void ValueGrid::start() {
+  const double log_strike = setup_.log_strike + strike_shift_;
+  if (damping_ != setup_.damping) exponents_.clear();
+  const double damping = damping_ = setup_.damping;
   log_scale_ = -damping * log_strike;
+  is_payoff_ = true;
   const double sign = sign_of(setup_.kind);
   for (std::size_t i = 0; i < nodes_; ++i) {
     const double gap = y(i) - log_strike;
@@ -70,10 +82,11 @@ const Panel& ValueGrid::multipliers(double dt) {
   if (exponents_.empty() || multipliers_.size() > kMostCachedSteps) multipliers_.clear();
   const std::size_t count = convolution_.size();
   if (exponents_.empty()) {
-    const double base = setup_.process.cumulant(setup_.direction, damping_).value;
+    base_ = setup_.process.cumulant(setup_.direction, damping_).value +
+            (change_ ? change_(damping_).real() : 0.0);
     for (std::size_t k = 0; k < count; ++k) {
       const Complex z(damping_, convolution_.frequency(k) / spacing_);
-      exponents_.push_back(setup_.process.cumulant(setup_.direction, z) - base);
+      exponents_.push_back(cumulant(z) - base_);
     }
   }
   const auto known = multipliers_.lower_bound(dt * (1.0 - kSameTime));
@@ -93,13 +106,14 @@ const Panel& ValueGrid::multipliers(double dt) {
 
 void ValueGrid::expect(double dt) {
   check_cancelled();
+  is_payoff_ = false;
   for (std::size_t i = 0; i < taper_.size(); ++i) {
     values_[i] *= taper_[i];
     values_[nodes_ - 1 - i] *= taper_[i];
   }
   normalise();
   convolution_.apply(multipliers(dt), values_.data());
-  log_scale_ += dt * setup_.process.cumulant(setup_.direction, damping_).value;
+  log_scale_ += dt * base_;
 }
 
 void ValueGrid::normalise() {
@@ -135,7 +149,37 @@ void ValueGrid::add_to_average(double log_share, double log_rest, double damping
   damping_ = damping;
 }
 
+// Three-point Gauss-Legendre rules, each weight shared out as cubic interpolation would read it.
+// That keeps the first four moments, which is all that a smooth step sees of so narrow a payoff.
+void ValueGrid::lay_window(Interval window) {
+  constexpr std::pair<double, double> kRule[] = {
+      {0.1127016653792583, 5.0 / 18}, {0.5, 8.0 / 18}, {0.8872983346207417, 5.0 / 18}};
+  const double log_strike = setup_.log_strike + strike_shift_;
+  std::fill_n(values_.data(), nodes_, 0.0);
+  const Interval places{(window.low - first_) / spacing_, (window.high - first_) / spacing_};
+  for (auto node = static_cast<std::size_t>(places.low); node < places.high; ++node) {
+    const Interval cell = places.intersected({1.0 * node, node + 1.0});
+    for (const auto& [share, weight] : kRule) {
+      const double t = cell.low - node + share * cell.width;
+      const double gap = y(node) + t * spacing_ - log_strike;
+      const double mass =
+          weight * cell.width * std::abs(std::expm1(gap)) * std::exp(-damping_ * gap);
+      values_[node - 1] -= mass * t * (t - 1.0) * (t - 2.0) / 6;
+      values_[node] += mass * (t + 1.0) * (t - 1.0) * (t - 2.0) / 2;
+      values_[node + 1] -= mass * (t + 1.0) * t * (t - 2.0) / 2;
+      values_[node + 2] += mass * (t + 1.0) * t * (t - 1.0) / 6;
+    }
+  }
+}
+
 void ValueGrid::cut(Kind side) {
+  // A payoff that is cut within a few nodes of its strike would slip between them.
+  const double log_strike = setup_.log_strike + strike_shift_;
+  const double paying = sign_of(side) * (setup_.anchor - log_strike);
+  if (is_payoff_ && side == setup_.kind && paying > 0.0 && paying < kWindowNodes * spacing_) {
+    lay_window({std::min(log_strike, setup_.anchor), std::max(log_strike, setup_.anchor)});
+    return;
+  }
   const std::size_t dead = side == Kind::put ? anchor_ - 1 : anchor_ + 1;
   const std::size_t alive = 2 * anchor_ - dead;
   const double beyond = values_[dead];
@@ -156,10 +200,14 @@ void ValueGrid::keep_excess(Kind side) {
   cut(opposite(side));
 }
 
-Bounded ValueGrid::at_zero() const {
-  double lanes[kLanes] = {-first_ / spacing_};
-  kernels().interpolate_cubic(1, lanes, values_.data(), nodes_, lanes);
-  return {log_scale_, lanes[0], kTransformRounding};
+Readings ValueGrid::at_zero() const {
+  double lanes[kLanes] = {(-step() - first_) / spacing_, -first_ / spacing_,
+                          (step() - first_) / spacing_};
+  kernels().interpolate_cubic(3, lanes, values_.data(), nodes_, lanes);
+  const auto reading = [&](int k) {
+    return Bounded{log_scale_ + (k - 1) * damping_ * step(), lanes[k], kTransformRounding};
+  };
+  return {reading(0), reading(1), reading(2)};
 }
 
 }  // namespace fartail::detail

@@ -8,6 +8,20 @@
 
 namespace fartail::detail {
 
+/// A function at 0, and ValueGrid::step() to either side.
+struct Readings {
+  Bounded below;
+  Bounded at;
+  Bounded above;
+};
+
+inline Readings operator+(const Readings& a, const Readings& b) {
+  return {a.below + b.below, a.at + b.at, a.above + b.above};
+}
+inline Readings operator-(const Readings& a, const Readings& b) {
+  return {a.below - b.below, a.at - b.at, a.above - b.above};
+}
+
 /// Holds q(y) exp(-damping y), over exp(log_scale). Damping by the optimal tilt puts the largest
 /// values where the price is made, so that rounding and ringing are relative to the price.
 class ValueGrid {
@@ -30,6 +44,14 @@ class ValueGrid {
   double spacing() const { return spacing_; }
   double length() const { return spacing_ * static_cast<double>(nodes_); }
 
+  /// For differences: a whole number of nodes, and longer than the waves that the filter damps.
+  double step() const { return 2.0 * spacing_; }
+
+  /// From the next start() on, the log strike is the setup's plus this.
+  void move_strike(double shift) { strike_shift_ = shift; }
+  /// From then on, this is added to the process's cumulant.
+  void perturb(std::function<Complex(Complex z)> change);
+
   /// q becomes that payoff, in units of the strike.
   void start();
 
@@ -48,13 +70,16 @@ class ValueGrid {
   /// Whether some step so far has failed to smooth at the scale of the spacing.
   bool is_rough() const { return is_rough_; }
 
-  /// q(0), with the error of rounding.
-  Bounded at_zero() const;
+  /// With the errors of rounding.
+  Readings at_zero() const;
 
  private:
   double y(std::size_t node) const { return first_ + spacing_ * static_cast<int>(node); }
+  Complex cumulant(Complex z) const;
   const Panel& multipliers(double dt);
   void normalise();
+  /// q becomes the payoff within a window, and 0 outside it.
+  void lay_window(Interval window);
 
   const Setup& setup_;
   std::size_t nodes_;
@@ -63,7 +88,11 @@ class ValueGrid {
   double first_;
   double damping_ = 0.0;
   double log_scale_ = 0.0;
+  double strike_shift_ = 0.0;
+  std::function<Complex(Complex)> change_;
+  double base_ = 0.0;  // the cumulant at the damping
   bool is_rough_ = false;
+  bool is_payoff_ = false;
   Buffer values_;
   Buffer growth_;  // exp(y)
   Buffer positions_;

@@ -11,14 +11,12 @@ constexpr double kExtraAccuracy = 1e-3;
 constexpr double kFinestExtraTolerance = 1e-7;
 // A finer stencil whose delta is less accurate than this has drowned in the prices' errors.
 constexpr double kDrowned = 0.5;
+// Gamma's gap, which is far above its error, aims at this many times the tolerance.
+constexpr double kGammaSlack = 30.0;
 
-/// From the route's own derivatives in the only asset held.
-std::optional<ByGreek<Bounded>> by_route(const PricingInput& input, const Route& route,
-                                         const Valuation& valuation) {
-  if (route.derivatives == nullptr) return std::nullopt;
-  const Vector sigmas = input.model->parameter("sigma");
-  const std::vector<Bounded> found = route.derivatives(valuation, !sigmas.empty());
-  if (found.empty()) return std::nullopt;
+/// From a route's own derivatives in the only asset held.
+ByGreek<Bounded> by_route(const PricingInput& input, const Valuation& valuation,
+                          const Vector& sigmas, const std::vector<Bounded>& found) {
   const std::size_t asset = valuation.on.held.front();
   const double log_spot = std::log(valuation.on.spots[asset]);
   const double log_discount = input.trade.log_discount;
@@ -32,7 +30,8 @@ std::optional<ByGreek<Bounded>> by_route(const PricingInput& input, const Route&
 
 struct Differenced {
   ByGreek<Bounded> greeks;
-  bool is_rough = false;
+  /// The largest of the gammas' gaps, each over its gamma.
+  double roughness = 0.0;
 };
 
 Differenced on_stencil(const Stencil& stencil, std::size_t strike, Method method,
@@ -46,20 +45,26 @@ Differenced on_stencil(const Stencil& stencil, std::size_t strike, Method method
         8.0 * kEpsilon * std::abs(prices.back().value);  // the difference's own rounding
   }
   const auto price = [&](std::size_t trade) { return prices[trade]; };
+  const auto larger_gap = [&](const Difference& difference) {
+    const Bounded first = difference.apply(difference.gap_weights[0], price);
+    const Bounded second = difference.apply(difference.gap_weights[1], price);
+    return second.log_size() > first.log_size() ? second : first;
+  };
   const auto bounded = [&](const Difference& difference) {
-    Bounded sum = difference.apply(difference.weights, price);
-    sum.error += std::abs(difference.apply(difference.gap_weights, price).value);
-    return sum;
+    const Bounded gap = larger_gap(difference);
+    return difference.apply(difference.weights, price) +
+           Bounded{gap.log_unit, 0.0, std::abs(gap.value)};
   };
   Differenced found;
   for (std::size_t i = 0; i < stencil.log_moves.size(); ++i) {
     const Difference& second = stencil.differences.gamma[i];
-    const Bounded gap = second.apply(second.gap_weights, price);
+    const Bounded gap = larger_gap(second);
     const double bend = std::max(std::abs(gap.value) - gap.error, 0.0);
     const Bounded kink{gap.log_unit + stencil.log_moves[i], 0.0, kKinkFactor * bend};
     found.greeks.delta.push_back(bounded(stencil.differences.delta[i]) + kink);
     found.greeks.gamma.push_back(bounded(second));
-    found.is_rough = found.is_rough || bend > kRoughShare * std::abs(found.greeks.gamma[i].value);
+    const double gamma = std::abs(found.greeks.gamma[i].in_units(gap.log_unit).value);
+    if (bend > 0.0) found.roughness = std::max(found.roughness, bend / gamma);
   }
   for (const Difference& vega : stencil.differences.vega)
     found.greeks.vega.push_back(bounded(vega));
@@ -69,12 +74,17 @@ Differenced on_stencil(const Stencil& stencil, std::size_t strike, Method method
 // A short-dated price can turn within a small part of the usual step.
 ByGreek<Bounded> by_differences(const PricingInput& input, std::size_t strike, Method method,
                                 double tolerance) {
+  const double goal = std::min(kRoughShare, kGammaSlack * tolerance);
   tolerance = std::max(kExtraAccuracy * std::min(tolerance, kLoosestGridTolerance),
                        std::min(tolerance, kFinestExtraTolerance));
   Differenced best = on_stencil({input, strike, 0}, strike, method, tolerance);
-  for (std::size_t level = 1; best.is_rough && level <= Stencil::kMostRefinements; ++level) {
+  for (std::size_t level = 1; best.roughness > goal && level <= Stencil::kMostRefinements;
+       ++level) {
     Differenced finer = on_stencil({input, strike, level}, strike, method, tolerance);
-    if (!(finer.greeks.delta[input.trade.underlying.held.front()].rel_error() < kDrowned)) break;
+    const std::size_t asset = input.trade.underlying.held.front();
+    const double worst =
+        best.roughness > kRoughShare ? kDrowned : best.greeks.delta[asset].rel_error();
+    if (!(finer.greeks.delta[asset].rel_error() < worst)) break;
     best = std::move(finer);
   }
   return best.greeks;
@@ -85,14 +95,19 @@ ByGreek<Bounded> by_differences(const PricingInput& input, std::size_t strike, M
 std::vector<Estimate> GreeksProblem::direct(std::size_t item, double tolerance) const {
   const auto [input, strike] = list_[item];
   const Valuation valuation(input.trade, strike);
-  const std::optional<Deterministic> found =
-      deterministic_price(valuation, list_.method, tolerance);
-  if (!found || needs_simulation(*found, list_.method, tolerance)) return {};
-  const Route& route = *found->route;
-  auto greeks = by_route(input, route, valuation);
-  if (!greeks) greeks = by_differences(input, strike, list_.method, tolerance);
-  std::vector<Estimate> estimates{estimate_of(route.name, found->price)};
-  for (const Bounded& greek : greeks->flat()) estimates.push_back(estimate_of(route.name, greek));
+  const Route* route = deterministic_route(valuation, list_.method);
+  if (route == nullptr) return {};
+  const Vector sigmas = input.model->parameter("sigma");
+  const std::vector<Bounded> found = route->derivatives != nullptr
+                                         ? route->derivatives(valuation, tolerance, !sigmas.empty())
+                                         : std::vector{route->value(valuation, tolerance)};
+  const Deterministic price{route, found[0].times_exp(input.trade.log_discount)};
+  if (needs_simulation(price, list_.method, tolerance)) return {};
+  const ByGreek<Bounded> greeks = found.size() > 1
+                                      ? by_route(input, valuation, sigmas, found)
+                                      : by_differences(input, strike, list_.method, tolerance);
+  std::vector<Estimate> estimates{estimate_of(route->name, price.price)};
+  for (const Bounded& greek : greeks.flat()) estimates.push_back(estimate_of(route->name, greek));
   return estimates;
 }
 

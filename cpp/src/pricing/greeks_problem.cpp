@@ -7,13 +7,15 @@
 namespace fartail::detail {
 namespace {
 
-// Every asset adds eight prices on the same paths, so the work grows like the square.
+// Every asset adds nine prices on the same paths, so the work grows like the square.
 constexpr std::size_t kMostGreekAssets = 200;
 constexpr std::size_t kMostGreekValues = 500'000;
 // Each block counts as one sample of a difference, so blocks are kept small.
 constexpr std::size_t kLargestGreekBlock = 256;
 // The part of a gap within this many standard errors of 0 is taken for noise.
 constexpr double kNoiseErrors = 3.0;
+// Its value and its two gaps.
+constexpr std::size_t kOutputsOfDifference = 3;
 
 // The error comes from the spread among the groups of blocks, as in a quasi-random run.
 Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const Plan& plan,
@@ -22,7 +24,7 @@ Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const 
   for (const Trade& trade : stencil->trades) samplers->push_back(plan(trade, {strike}));
   const std::vector<Difference> differences = stencil->differences.flat();
   Sampler sampler = samplers->front();
-  sampler.outputs = 1 + 2 * differences.size();
+  sampler.outputs = 1 + kOutputsOfDifference * differences.size();
   sampler.first_output_binds = true;
   sampler.quasi_random = true;
   sampler.block_size = std::min(sampler.block_size, kLargestGreekBlock);
@@ -38,7 +40,8 @@ Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const 
       };
       *out++ = prices[0];
       for (const Difference& difference : differences) {
-        for (const Difference::Weights& weights : {difference.weights, difference.gap_weights}) {
+        for (const Difference::Weights& weights :
+             {difference.weights, difference.gap_weights[0], difference.gap_weights[1]}) {
           const Bounded mean = difference.apply(weights, price);
           *out++ = {prices[0].count, mean.log_unit, mean.value, 0.0, mean.value, mean.value};
         }
@@ -50,13 +53,10 @@ Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const 
 
 /// A simulated difference, with the bound exp(log_gap) on the error of its step added.
 Estimate with_gap(const Estimate& found, double log_gap, const Estimate& price) {
-  double log_error =
-      0.5 * log_add(2.0 * (found.log_value + std::log(found.rel_error)), 2.0 * log_gap);
-  // Equal prices on every path give exactly 0: the payoff does not depend on that input.
-  if (!(found.log_value > -kInfinity)) {
-    log_error =
-        found.log_value == -kInfinity && price.log_value > -kInfinity ? -kInfinity : kInfinity;
-  }
+  const double log_spread =
+      found.log_value > -kInfinity ? found.log_value + std::log(found.rel_error) : -kInfinity;
+  const bool is_known = price.log_value > -kInfinity && !std::isnan(found.log_value);
+  const double log_error = is_known ? 0.5 * log_add(2.0 * log_spread, 2.0 * log_gap) : kInfinity;
   Estimate greek = estimate_from_logs(price.method, found.log_value, log_error, found.value);
   greek.n = price.n;
   greek.df = price.df;
@@ -102,11 +102,20 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item)
     const auto stencil = std::make_shared<const Stencil>(input, strike, level);
     const auto [route, plan] =
         choose_simulation({input.trade, strike}, list_.method, stencil->largest_sigma_factor);
-    const std::vector<Estimate> outputs =
-        engine.run(difference_sampler(stencil, plan, strike), {item, route, level});
+    const Sampler sampler = difference_sampler(stencil, plan, strike);
+    const std::vector<Estimate> outputs = engine.run(sampler, {item, route, level});
     const Estimate& price = outputs[0];
-    const auto value = [&](std::size_t greek) -> const Estimate& { return outputs[1 + 2 * greek]; };
-    const auto gap = [&](std::size_t greek) -> const Estimate& { return outputs[2 + 2 * greek]; };
+    const auto value = [&](std::size_t greek) -> const Estimate& {
+      return outputs[1 + kOutputsOfDifference * greek];
+    };
+    const auto gap = [&](std::size_t greek) -> const Estimate& {
+      const Estimate* both = &value(greek) + 1;
+      return both[both[1].log_value > both[0].log_value ? 1 : 0];
+    };
+    // A path that no sample has met may change its payoff between two neighbouring trades.
+    const double log_unseen = price.log_value + std::log(sampler.unseen_distance / price.n);
+    const std::vector<Difference> differences = stencil->differences.flat();
+    const std::vector<std::size_t>& held = input.trade.underlying.held;
     const std::size_t d = stencil->log_moves.size();
     std::vector<Estimate> results{price};
     bool is_rough = false;
@@ -118,6 +127,8 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item)
         is_rough = is_rough || log_bend > value(gamma).log_value + std::log(kRoughShare);
         log_gap = log_add(log_gap, std::log(kKinkFactor) + log_bend + stencil->log_moves[greek]);
       }
+      if (std::binary_search(held.begin(), held.end(), greek % d))
+        log_gap = log_add(log_gap, log_unseen + differences[greek].log_factor);
       results.push_back(with_gap(value(greek), log_gap, price));
     }
     if (!is_rough || level == Stencil::kMostRefinements) return results;

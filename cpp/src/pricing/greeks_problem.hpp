@@ -13,7 +13,7 @@ class GreeksProblem final : public Problem {
 
   std::vector<Estimate> solve(Engine& engine) const override;
   /// A job is an item, a route and a refinement. Its outputs are the price, and then each
-  /// difference followed by its gap.
+  /// difference followed by its gaps.
   Sampler sampler(const Job& job) const override;
   bool is_bound(std::size_t result) const override { return result % results_per_item_ == 0; }
 

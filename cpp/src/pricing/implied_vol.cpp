@@ -66,7 +66,7 @@ ImpliedVols implied_vols(const OptionRows& rows, Column prices, double* out, dou
     kernels().log(n, target.data(), target.data());
     kernels().log(n, lesser.data(), lesser.data());
     kernels().add_scaled(n + kLanes, -1.0, lesser.data(), target.data());
-    kernels().implied_deviations(n, legs.distance.data(), target.data(), deviation.data(),
+    kernels().implied_deviations(n, legs.distance, target.data(), deviation.data(),
                                  elasticity.data());
     for (std::size_t i = 0, row = first; i < n; ++i, ++row) {
       const PricedRow it(rows, row, legs, i, prices[row]);

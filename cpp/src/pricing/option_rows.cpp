@@ -4,11 +4,6 @@
 #include "pricing/market.hpp"
 
 namespace fartail::detail {
-namespace {
-
-bool is_positive(double x) { return x > 0.0 && x < kInfinity; }
-
-}  // namespace
 
 QuoteTable::QuoteTable(const std::vector<Quote>& quotes, const Market& market)
     : market_(checked_market(market, 1)) {
@@ -18,42 +13,33 @@ QuoteTable::QuoteTable(const std::vector<Quote>& quotes, const Market& market)
 }
 
 OptionRows QuoteTable::rows() const {
-  return {values_.size() / kFields - 1,
-          {&values_[1], kFields},
-          {&values_[2], kFields},
-          {&values_[3], kFields},
-          {market_.spot.vector().data(), 0},
-          {&market_.rate, 0},
-          {market_.dividend.vector().data(), 0}};
+  return {{{&values_[1], kFields},
+           {&values_[2], kFields},
+           {&values_[3], kFields},
+           {market_.spot.vector().data(), 0},
+           {&market_.rate, 0},
+           {market_.dividend.vector().data(), 0}},
+          values_.size() / kFields - 1};
+}
+
+Legs::Legs() : OptionLegs{} {
+  std::size_t row = 0;
+  for (double** leg : {&asset, &cash, &moneyness, &distance, &intrinsic}) *leg = legs_.row(row++);
 }
 
 std::size_t Legs::load(const OptionRows& rows, std::size_t first) {
   check_cancelled();
-  const Kernels& kernel = kernels();
   const std::size_t n = std::min(kRows, rows.size - first);
-  for (std::size_t i = 0, row = first; i < n; ++i, ++row) {
-    const double t = rows.maturity[row];
-    is_valid_[i] = t >= 0.0 && t <= kLatestTime && std::abs(rows.rate[row]) <= kLargestRate &&
-                   std::abs(rows.dividend[row]) <= kLargestRate && std::abs(rows.sign[row]) == 1.0;
-    asset[i] = is_valid_[i] ? -rows.dividend[row] * t : 0.0;
-    cash[i] = is_valid_[i] ? -rows.rate[row] * t : 0.0;
-    distance[i] = asset[i] - cash[i];
-    moneyness[i] = rows.spot[row] / rows.strike[row];
-  }
-  kernel.exp(n, asset.data(), 0.0, asset.data());
-  kernel.exp(n, cash.data(), 0.0, cash.data());
-  kernel.log(n, moneyness.data(), moneyness.data());
-  for (std::size_t i = 0, row = first; i < n; ++i, ++row) {
-    asset[i] *= rows.spot[row];
-    cash[i] *= rows.strike[row];
-    is_valid_[i] = is_valid_[i] && is_positive(asset[i]) && is_positive(cash[i]);
-    moneyness[i] += distance[i];
-    if (!is_valid_[i]) asset[i] = cash[i] = 1.0;
-    if (!is_valid_[i] || std::isinf(moneyness[i]))
-      moneyness[i] = std::log(asset[i]) - std::log(cash[i]);
-    distance[i] = std::abs(moneyness[i]);
-    intrinsic[i] = is_valid_[i] ? std::max(rows.sign[row] * (asset[i] - cash[i]), 0.0) : 0.0;
-  }
+  const auto copy = [&](const Column& column, std::size_t to) -> const double* {
+    double* row = terms_.row(to);
+    if (column.stride == 0) std::fill_n(row, n, column[0]);
+    for (std::size_t i = 0; i < n && column.stride > 0; ++i) row[i] = column[first + i];
+    return row;
+  };
+  kernels().discount_legs(n,
+                          {copy(rows.strike, 0), copy(rows.maturity, 1), copy(rows.sign, 2),
+                           copy(rows.spot, 3), copy(rows.rate, 4), copy(rows.dividend, 5)},
+                          kLatestTime, kLargestRate, *this);
   return n;
 }
 
@@ -82,7 +68,7 @@ RowFault lognormal_prices(const OptionRows& rows, Column sigma, double* out) {
         return {row, text("sigma must be non-negative and finite, got ", sigma[row])};
       deviation[i] = std::min(sigma[row] * std::sqrt(rows.maturity[row]), kWidest);
     }
-    kernels().time_values(n, legs.distance.data(), deviation.data(), unit.data(), amount.data());
+    kernels().time_values(n, legs.distance, deviation.data(), unit.data(), amount.data());
     // The unit may underflow where the price does not, so it goes in as two roots.
     for (std::size_t i = 0; i < n; ++i) unit[i] *= 0.5;
     kernels().exp(n, unit.data(), 0.0, unit.data());

@@ -1,6 +1,7 @@
-// Tables of European options on one asset, each row with a market of its own.
+// Tables of plain puts and calls on one asset, each row with a market of its own.
 #pragma once
 
+#include <cmath>
 #include <string>
 
 #include "fartail/calibration.hpp"
@@ -16,15 +17,8 @@ struct Column {
   std::size_t stride = 1;
 };
 
-struct OptionRows {
+struct OptionRows : OptionTerms<Column> {
   std::size_t size;
-  Column strike;
-  Column maturity;
-  /// 1 for a call, and -1 for a put.
-  Column sign;
-  Column spot;
-  Column rate;
-  Column dividend;
 };
 
 /// Owns the columns of quotes in one market.
@@ -42,27 +36,24 @@ class QuoteTable {
 };
 
 /// A block of rows in today's money.
-class Legs {
+class Legs : public OptionLegs<double*> {
  public:
   static constexpr std::size_t kRows = 256;
+
+  Legs();
+  Legs(const Legs&) = delete;
+  Legs& operator=(const Legs&) = delete;
 
   /// Takes the rows from `first` on, and says how many those are.
   std::size_t load(const OptionRows& rows, std::size_t first);
 
   /// Whether the terms of one of them are allowed, and if not, why. It may expire today.
-  bool is_valid(std::size_t i) const { return is_valid_[i]; }
+  bool is_valid(std::size_t i) const { return !std::isnan(intrinsic[i]); }
   static std::string fault(const OptionRows& rows, std::size_t row);
 
-  /// What the option exchanges; the log of the first over the second, and its size; and the value
-  /// of exercising for certain, if positive. A row that is not valid has harmless ones.
-  Buffer asset{kRows};
-  Buffer cash{kRows};
-  Buffer moneyness{kRows};
-  Buffer distance{kRows};
-  Buffer intrinsic{kRows};
-
  private:
-  bool is_valid_[kRows] = {};
+  Panel terms_{6, kRows};
+  Panel legs_{5, kRows};
 };
 
 /// The first row that a table could not take, and why.

@@ -10,14 +10,23 @@ namespace {
 constexpr double kStepShare = 0.1;
 constexpr double kLeastSpotElasticity = 2.0;
 constexpr double kLeastSigmaElasticity = 5.0;
-// Two steps stay short of a kink, and a basket this close to one lies on it.
-constexpr double kShareOfKinkDistance = 0.45;
+// Three steps stay short of a kink, and a basket this close to one lies on it.
+constexpr double kShareOfKinkDistance = 0.3;
 constexpr double kOnKink = 1e-7;
 
 constexpr Difference::Weights kSlope{1.0 / 12, -8.0 / 12, 0.0, 8.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kSlopeGap{1.0 / 12, -2.0 / 12, 0.0, 2.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kCurvature{-1.0 / 12, 16.0 / 12, -30.0 / 12, 16.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kCurvatureGap{-1.0 / 12, 4.0 / 12, -6.0 / 12, 4.0 / 12, -1.0 / 12};
+constexpr Difference::Weights kNextCurvatureGap{0.0,       -1.0 / 12, 4.0 / 12,
+                                                -6.0 / 12, 4.0 / 12,  -1.0 / 12};
+// The same slope from the last of the five points.
+constexpr Difference::Weights kEndSlope{3.0 / 12, -16.0 / 12, 36.0 / 12, -48.0 / 12, 25.0 / 12};
+constexpr Difference::Weights kEndSlopeGap{3.0 / 12, -16.0 / 12, 30.0 / 12, -24.0 / 12, 7.0 / 12};
+// The price turns ever faster towards the largest sigma that a model allows. So that must lie this
+// many steps away, which are halved at most so often.
+constexpr double kStepsToLargestSigma = 8.0;
+constexpr int kMostSigmaHalvings = 6;
 
 /// By asset, the first step's tilt: about how fast the log price changes with the log spot far
 /// from the money.
@@ -43,12 +52,15 @@ Trade with_spot_times(const PricingInput& input, std::size_t asset, double facto
                   {spots, input.market.rate, input.market.dividend});
 }
 
-Trade with_sigma_times(const PricingInput& input, std::size_t asset, double factor) try {
+Trade with_sigma_times(const PricingInput& input, std::size_t asset, double factor) {
   return trade_of(*input.model->scaled("sigma", asset, factor).process, input.trade.claim,
                   input.market);
-} catch (const InvalidArgument& error) {
-  reject("to find vega, the model needs room for a slightly larger sigma. With one, ",
-         error.what());
+}
+
+bool allows_sigma_times(const PricingInput& input, std::size_t asset, double factor) try {
+  return input.model->scaled("sigma", asset, factor).process != nullptr;
+} catch (const InvalidArgument&) {
+  return false;
 }
 
 }  // namespace
@@ -60,11 +72,15 @@ bool is_on_kink(const Trade& trade, std::size_t strike) {
 Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement)
     : trades{input.trade} {
   const Underlying& on = input.trade.underlying;
-  const auto add_trades = [&](const auto& moved, std::size_t asset, double step) {
-    const std::size_t first = trades.size();
-    for (const double steps : {-2.0, -1.0, 1.0, 2.0})
-      trades.push_back(moved(input, asset, 1.0 + steps * step));
-    return std::array<std::size_t, 5>{first, first + 1, 0, first + 2, first + 3};
+  const auto add_trades = [&](const auto& moved, std::size_t asset, double step, int first,
+                              int last) {
+    std::array<std::size_t, 6> indices{};
+    for (int k = first; k <= last; ++k) {
+      if (k == 0) continue;
+      indices[k - first] = trades.size();
+      trades.push_back(moved(input, asset, 1.0 + k * step));
+    }
+    return indices;
   };
   // The typical date. A claim that is settled today takes any short step.
   const double horizon = on.steps() == 0 ? 1e-6 : 0.5 * on.law->grid.times.back();
@@ -77,16 +93,25 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
         kStepShare / std::max({1.0 / deviation, std::abs(elasticity[i]), kLeastSpotElasticity});
     step = std::min(std::ldexp(step, -2 * static_cast<int>(refinement)),
                     to_kink < kOnKink ? step : kShareOfKinkDistance * to_kink);
-    const auto spots = add_trades(with_spot_times, i, step);
+    const auto spots = add_trades(with_spot_times, i, step, -2, 3);
     const double log_move = log_moves.emplace_back(std::log(step * on.spots[i]));
-    differences.delta.push_back({spots, kSlope, kSlopeGap, -log_move});
-    differences.gamma.push_back({spots, kCurvature, kCurvatureGap, -2.0 * log_move});
+    differences.delta.push_back({spots, kSlope, {kSlopeGap}, -log_move});
+    differences.gamma.push_back(
+        {spots, kCurvature, {kCurvatureGap, kNextCurvatureGap}, -2.0 * log_move});
     if (sigmas.empty()) continue;
     step =
         kStepShare / std::max(kLeastSigmaElasticity, square(elasticity[i] * sigmas[i]) * horizon);
+    const auto has_room = [&] {
+      return allows_sigma_times(input, i, 1.0 + kStepsToLargestSigma * step);
+    };
+    for (int halving = 0; halving < kMostSigmaHalvings && !has_room(); ++halving) step *= 0.5;
+    const bool is_central = has_room();
     differences.vega.push_back(
-        {add_trades(with_sigma_times, i, step), kSlope, kSlopeGap, -std::log(step * sigmas[i])});
-    largest_sigma_factor = std::max(largest_sigma_factor, 1.0 + 2.0 * step);
+        {add_trades(with_sigma_times, i, step, is_central ? -2 : -4, is_central ? 2 : 0),
+         is_central ? kSlope : kEndSlope,
+         {is_central ? kSlopeGap : kEndSlopeGap},
+         -std::log(step * sigmas[i])});
+    if (is_central) largest_sigma_factor = std::max(largest_sigma_factor, 1.0 + 2.0 * step);
   }
 }
 

@@ -24,7 +24,7 @@ struct ByGreek {
 
 /// A linear combination of the prices of a Stencil's trades, times exp(log_factor).
 struct Difference {
-  using Weights = std::array<double, 5>;
+  using Weights = std::array<double, 6>;
 
   /// The combination with these weights, if price(index) is that of a trade.
   template <class Price>
@@ -36,10 +36,11 @@ struct Difference {
     return sum.times_exp(log_factor);
   }
 
-  std::array<std::size_t, 5> trades;
+  std::array<std::size_t, 6> trades;
   Weights weights;
-  /// The weights of its gap to the three-point difference.
-  Weights gap_weights;
+  /// The weights of its gap to the three-point difference. Gamma's is 0 for a kink two thirds of a
+  /// step away, so it has a second, one step further on.
+  std::array<Weights, 2> gap_weights;
   double log_factor;
 };
 

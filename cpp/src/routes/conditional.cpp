@@ -276,8 +276,7 @@ bool is_long_sum_on_clock(const Valuation& valuation) {
 }
 
 Plan plan_conditioning(const Valuation& valuation, double /*sigma_factor*/) {
-  const auto& [sum, gate, is_homogeneous] =
-      *valuation.gated;  // NOLINT(bugprone-unchecked-optional-access)
+  const auto& [sum, gate] = *valuation.gated;  // NOLINT(bugprone-unchecked-optional-access)
   const Line line = gate ? for_gate(valuation, sum, *gate) : for_sum(sum);
   if (!is_within_sight(line)) return nullptr;
   return [line](const Trade& trade, const Strikes& strikes) {

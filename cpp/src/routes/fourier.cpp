@@ -23,6 +23,7 @@ std::vector<Bounded> by_transform(const Valuation& valuation, const Vector& log_
   if (derivatives > 0) transform.derivatives = spot_derivatives(2);
   if (derivatives > 2)
     transform.derivatives.push_back(form->variance_slope(valuation.on.held.front()));
+  transform.rounding *= 1.0 + 2.0 * std::abs(shift);
   Vector shifted = log_strikes;
   for (double& log_strike : shifted) log_strike += shift;
   std::vector<Bounded> found = invert_with_humps(*form, transform, sum.kind, shifted);
@@ -41,10 +42,9 @@ extern constexpr Route kFourier{
       return by_transform(valuation, {valuation.sum()->log_strike}, tolerance, 0).front();
     },
     nullptr,
-    [](const Valuation& valuation, bool with_variance) {
-      if (!valuation.gated || !valuation.gated->is_homogeneous) return std::vector<Bounded>();
-      return by_transform(valuation, {valuation.sum()->log_strike}, kLoosestFourierTolerance,
-                          with_variance ? 3 : 2);
+    [](const Valuation& valuation, double tolerance, bool with_variance) {
+      return with_moving_strike(valuation, by_transform(valuation, {valuation.sum()->log_strike},
+                                                        tolerance, with_variance ? 3 : 2));
     },
     1,
     [](const Valuation& valuation, const Vector& log_strikes, double tolerance) {

@@ -1,55 +1,22 @@
 // One asset with independent steps: backward induction by convolution (Lord, Fang, Bervoets and
-// Oosterlee 2008), on ever finer and wider grids. It stops at the tolerance or at its work limit;
-// the error says which, and is infinite if the grids show no convergence at all.
-#include "payoffs/value_grid.hpp"
+// Oosterlee 2008).
+#include "routes/grid_refinement.hpp"
 #include "routes/route.hpp"
 #include "sums/modes.hpp"
 
 namespace fartail::detail {
 namespace {
 
-constexpr std::size_t kFirstNodes = 256;
-constexpr std::size_t kMostGridNodes = std::size_t{1} << 17U;
-// Nodes times steps in one grid: about a second.
-constexpr double kMostWork = 0x1p25;
-// exp(y) must stay within a double across the grid.
-constexpr double kWidestRange = 600.0;
 // Less damping than the optimum needs a narrower grid. It may cost this much, in logs, of the price
 // against the largest value on the grid.
 constexpr double kAllowedLoss = 3.0;
-// What lies beyond the grid is held to this share of the tolerance, and each finer grid lowers its
-// log by the second number, so that truncation shows in the gaps between grids.
-constexpr double kTruncationShare = 3e-3;
-constexpr double kTruncationStep = 0.5;
-// On the side where the option does not pay, paths leave the grid with at most this log chance.
-constexpr double kLogEscapeChance = -10.0;
-// The strike, the anchor and the start lie at least this share of the range inside it.
-constexpr double kInnerMargin = 0.05;
-// After the range has grown, a grid whose spacing is over this share of the last would agree with
-// it in error.
-constexpr double kLeastRefinement = 0.65;
-// The most that a gap between grids is believed to shrink at a time: the interpolation is of fourth
-// order and a cut of third. A cut that no step smooths can stall over two grids.
-constexpr double kSmoothGain = 8.0;
-constexpr double kCutGain = 4.0;
-constexpr double kRoughGain = 1.0;
-// Beyond this many nodes, this many grids that bring no gain end the search.
-constexpr std::size_t kSettledNodes = 4096;
-constexpr int kMostSetbacks = 3;
 // A new damping needs a new transform, so it changes only once it is this far off across the grid.
 constexpr double kDampingDrift = 4.0;
 
-/// One recursion. Values are in units of the strike.
-struct Recursion {
-  ValueGrid::Setup setup;
-  const TimeGrid& grid;
-  /// The log of a bound on the value of the plain option.
-  double log_bound;
-  /// The least and the largest damping in use.
-  Interval damping;
-  std::function<Bounded(ValueGrid&)> run;
-  bool cuts = false;
-};
+std::vector<Bounded> times_exp(std::vector<Bounded> all, double log_factor) {
+  for (Bounded& entry : all) entry = entry.times_exp(log_factor);
+  return all;
+}
 
 /// The share of a mode's tilt to damp by.
 double damping_share(const SignedSum& sum, const Mode& mode) {
@@ -66,85 +33,11 @@ double damping_share(const SignedSum& sum, const Mode& mode) {
   return increasing_root(slack, least, 1.0, 0.5 * (least + 1.0), 1e-3);  // any share is valid
 }
 
-/// The least w with E exp(z y) exp(-z level - |z - from| w) <= exp(log_target), for a z on the
-/// `side` of `from`: Chernoff's bound on how far paths go. Any z gives a bound, so it tries two
-/// geometric ladders: outwards in deviations, and towards the edge of the domain.
-double chernoff_distance(const Recursion& recursion, double from, double side, double level,
-                         double log_target) {
-  const LevyProcess& process = recursion.setup.process;
-  const Direction& direction = recursion.setup.direction;
-  const double horizon = recursion.grid.times.back();
-  const Interval domain = process.domain(direction);
-  const double most = side * ((side < 0.0 ? domain.low : domain.high) - from);
-  const double unit = 1.0 / std::sqrt(horizon * process.cumulant(direction, 0.0).curvature);
-  double best = kInfinity;
-  for (int k = -6; k < 24; ++k) {
-    for (const double distance : {unit * std::pow(1.5, k), most * (1.0 - std::pow(0.6, k + 7))}) {
-      if (!(distance > 0.0 && distance < most)) continue;
-      const double z = from + side * distance;
-      const double growth = std::max(0.0, horizon * process.cumulant(direction, z).value);
-      best = std::min(best, (growth - z * level - log_target) / distance);
-    }
-  }
-  return best;
-}
-
-/// A range outside which paths add less than exp(log_target), and long enough that what wraps round
-/// the periodic grid adds no more.
-Interval range_for(const Recursion& recursion, double log_target) {
-  const double k = recursion.setup.log_strike;
-  const double anchor = recursion.setup.anchor;
-  const bool put = recursion.setup.kind == Kind::put;
-  const double harmless = std::min(log_target - recursion.log_bound, kLogEscapeChance);
-  const double down = chernoff_distance(recursion, 0.0, -1.0, 0.0, put ? log_target : harmless);
-  const double up =
-      chernoff_distance(recursion, put ? 0.0 : 1.0, 1.0, 0.0, put ? harmless : log_target + k);
-  const double margin = kInnerMargin * (up + down);
-  const Interval range{std::min({-down, k - margin, anchor - margin, -margin}),
-                       std::max({up, k + margin, anchor + margin, margin})};
-  const double period =
-      std::max(chernoff_distance(recursion, recursion.damping.low, -1.0, k, log_target),
-               chernoff_distance(recursion, recursion.damping.high, 1.0, k, log_target));
-  const double extra = 0.5 * std::max(0.0, period - range.width);
-  return {range.low - extra, range.high + extra};
-}
-
-/// The recursion's value plus `offset`.
-Bounded refine(const Recursion& recursion, const Bounded& offset, double tolerance) {
-  Refinement refinement;
-  Bounded best{0.0, 0.0, kInfinity};
-  double log_guess = recursion.log_bound - 2.0;  // a price is seldom within a seventh of its bound
-  double log_share = std::log(kTruncationShare * tolerance);
-  double last_spacing = kInfinity;
-  int setbacks = 0;
-  for (std::size_t nodes = kFirstNodes;
-       nodes <= kMostGridNodes && nodes * recursion.grid.steps() <= kMostWork &&
-       setbacks < kMostSetbacks;
-       nodes *= 2) {
-    const Interval range = range_for(recursion, log_share + log_guess);
-    if (!(range.width < kWidestRange)) break;
-    ValueGrid grid(recursion.setup, range, nodes);
-    if (grid.spacing() > kLeastRefinement * last_spacing) continue;
-    last_spacing = grid.spacing();
-    Bounded value = recursion.run(grid);
-    value.error += std::exp(log_share + log_guess - value.log_unit);
-    log_guess = lowered_guess(log_guess, value);
-    log_share -= kTruncationStep;
-    const double gain = recursion.cuts ? (grid.is_rough() ? kRoughGain : kCutGain) : kSmoothGain;
-    const Bounded total = refinement.add(value, gain) + offset;
-    const bool better = total.value > 0.0 && total.rel_error() < best.rel_error();
-    if (better) best = total;
-    if (best.rel_error() <= tolerance) break;
-    if (!better && nodes > kSettledNodes) ++setbacks;
-  }
-  return best;
-}
-
 /// The sum over its forward is exp(dX_1 + x_1), where x_j = log(w_j + (1 - w_j) exp(dX_(j+1) +
 /// x_(j+1))), x_m = 0, and w_j is the share of term j in the forwards from it on (Carverhill and
 /// Clewlow 1990; backwards as in Cerny and Kyriakou 2011).
-Bounded on_partial_sums(const SignedSum& sum, std::size_t asset, const Bounded& offset,
-                        double tolerance) {
+std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset, const Wanted& wanted,
+                                     const Bounded& offset, const Bounded& offset_slope) {
   const TimeGrid& times = sum.law->grid;
   const std::size_t steps = times.steps();
   Vector log_remaining(steps + 1, -kInfinity);
@@ -172,23 +65,28 @@ Bounded on_partial_sums(const SignedSum& sum, std::size_t asset, const Bounded& 
   const ValueGrid::Setup setup{
       process, process.along_asset(asset), sum.kind, log_strike, ideal(0), log_strike};
   const auto [least, most] = std::minmax({ideal(0), ideal(steps - 1)});
-  return refine({setup, times, mode.log_bound, {least, most}, run}, offset, tolerance);
+  return refine({setup, times, mode.log_bound, {least, most}, run}, wanted, offset, offset_slope);
 }
 
-Bounded of_sum(const SignedSum& sum, std::size_t asset, double tolerance) {
+std::vector<Bounded> of_sum(const SignedSum& sum, std::size_t asset, const Wanted& wanted) {
   const auto through = [&](Kind side) {
-    const Bounded offset = side == sum.kind ? Bounded{} : sum.parity_offset();
-    return on_partial_sums(sum.as(side), asset, offset, tolerance).times_exp(sum.log_strike);
+    const Bounded forward{sum.log_forward() - sum.log_strike, sign_of(sum.kind), kEpsilon};
+    const bool is_own = side == sum.kind;
+    return times_exp(
+        on_partial_sums(sum.as(side), asset, wanted, is_own ? Bounded{} : sum.parity_offset(),
+                        is_own ? Bounded{} : forward),
+        sum.log_strike);
   };
-  const Bounded first = through(sum.cheaper_side());
+  std::vector<Bounded> first = through(sum.cheaper_side());
   // A call's grid can be hopelessly wide in a heavy tail, where the put is still easy.
-  if (first.rel_error() <= tolerance || sum.cheaper_side() == Kind::put) return first;
-  const Bounded second = through(Kind::put);
-  return second.rel_error() < first.rel_error() ? second : first;
+  if (first[0].rel_error() <= wanted.tolerance || sum.cheaper_side() == Kind::put) return first;
+  const std::vector<Bounded> second = through(Kind::put);
+  return second[0].rel_error() < first[0].rel_error() ? second : first;
 }
 
 /// On y = log(S / spot).
-Bounded of_induction(const Underlying& on, const Induction& induction, double tolerance) {
+std::vector<Bounded> of_induction(const Underlying& on, const Induction& induction,
+                                  const Wanted& wanted) {
   const LevyProcess& process = *on.law->steps();
   Direction direction = process.along_asset(on.held.front());
   direction.drift += on.carries[on.held.front()];
@@ -199,10 +97,14 @@ Bounded of_induction(const Underlying& on, const Induction& induction, double to
   const ValueGrid::Setup setup{process,  direction,
                                sum.kind, log_strike - std::log(on.basket_today),
                                damping,  std::log(induction.anchor / on.basket_today)};
-  const Recursion recursion{
-      setup,         on.law->grid, mode.log_bound + sum.log_strike - log_strike, {damping, damping},
-      induction.run, true};
-  return refine(recursion, induction.earned, tolerance).times_exp(log_strike);
+  const Recursion recursion{setup,
+                            on.law->grid,
+                            mode.log_bound + sum.log_strike - log_strike,
+                            {damping, damping},
+                            induction.run,
+                            true,
+                            induction.ends_at_spot};
+  return times_exp(refine(recursion, wanted, induction.earned), log_strike);
 }
 
 bool has_recursion(const Valuation& valuation) {
@@ -213,15 +115,43 @@ bool has_recursion(const Valuation& valuation) {
          valuation.trade.claim->step_back(on, valuation.strike);
 }
 
-Bounded by_recursion(const Valuation& valuation, double tolerance) {
-  tolerance = std::min(tolerance, kLoosestGridTolerance);
+std::vector<Bounded> by_recursion(const Valuation& valuation, Wanted wanted) {
+  wanted.tolerance = std::min(wanted.tolerance, kLoosestGridTolerance);
   const auto induction = valuation.trade.claim->step_back(valuation.on, valuation.strike);
-  return induction ? of_induction(valuation.on, *induction, tolerance)
-                   : of_sum(*valuation.sum(), valuation.on.held.front(), tolerance);
+  std::vector<Bounded> found = induction
+                                   ? of_induction(valuation.on, *induction, wanted)
+                                   : of_sum(*valuation.sum(), valuation.on.held.front(), wanted);
+  if (!wanted.spot_derivatives) return found;
+  found = with_moving_strike(valuation, std::move(found));
+  // What is earned is the spot's distance from the claim's own strike, which does not move with it.
+  if (induction && induction->earned.value != 0.0) {
+    const double strike = valuation.trade.claim->strikes[valuation.strike];
+    found[1] =
+        found[1] + Bounded::from_log(std::log(strike)).times(sign_of(induction->likeliest.kind));
+  }
+  return found;
+}
+
+std::vector<Bounded> with_derivatives(const Valuation& valuation, double tolerance,
+                                      bool with_variance) {
+  const std::size_t asset = valuation.on.held.front();
+  const auto year = valuation.on.law->process->on(TimeGrid({1.0}));
+  Matrix alone(1, valuation.on.assets());
+  alone(0, asset) = 1.0;
+  const auto form = year->log_mgf(std::move(alone));
+  return by_recursion(valuation,
+                      {tolerance, true, with_variance ? form->variance_slope(asset) : nullptr});
 }
 
 }  // namespace
 
-extern constexpr Route kRecursion{"recursion", Method::automatic, has_recursion, by_recursion};
+extern constexpr Route kRecursion{"recursion",
+                                  Method::automatic,
+                                  has_recursion,
+                                  [](const Valuation& valuation, double tolerance) {
+                                    return by_recursion(valuation, {tolerance}).front();
+                                  },
+                                  nullptr,
+                                  with_derivatives};
 
 }  // namespace fartail::detail

@@ -36,14 +36,18 @@ struct Route {
   /// nothing if its search shows that it would miss a way for the claim to pay.
   Plan (*plan)(const Valuation& valuation, double sigma_factor) = nullptr;
   /// Optional: the value V, S dV/dS and S^2 d2V/dS2 in the only asset held, and if asked the
-  /// derivative in its sigma^2 / 2. Empty if it cannot give them.
-  std::vector<Bounded> (*derivatives)(const Valuation& valuation, bool with_variance) = nullptr;
+  /// derivative in its sigma^2 / 2.
+  std::vector<Bounded> (*derivatives)(const Valuation& valuation, double tolerance,
+                                      bool with_variance) = nullptr;
   /// How many strikes may share a plan's paths.
   std::size_t most_strikes = 1;
   /// Optional: the values of the valuation's sum at these log strikes, which share the work.
   std::vector<Bounded> (*values)(const Valuation& valuation, const Vector& log_strikes,
                                  double tolerance) = nullptr;
 };
+
+/// Those derivatives, from the ones at a fixed strike of a value that is homogeneous in the two.
+std::vector<Bounded> with_moving_strike(const Valuation& valuation, std::vector<Bounded> found);
 
 /// In the order in which they are tried.
 const std::vector<const Route*>& routes();

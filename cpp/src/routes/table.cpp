@@ -30,6 +30,15 @@ Valuation::Valuation(const Trade& of, std::size_t index)
       known(of.claim->known_value(on, index)),
       gated(on.steps() > 0 ? of.claim->as_sum(on, index) : std::nullopt) {}
 
+std::vector<Bounded> with_moving_strike(const Valuation& valuation, std::vector<Bounded> found) {
+  const double elasticity =
+      valuation.trade.claim->strike_elasticity(valuation.on, valuation.strike);
+  if (elasticity == 0.0) return found;
+  found[1] = found[1].times(1.0 - elasticity) + found[0].times(elasticity);
+  found[2] = elasticity == 1.0 ? Bounded{} : found[2].times(square(1.0 - elasticity));
+  return found;
+}
+
 void require_pricing_method(const Trade& trade, Method method) {
   if (method == Method::automatic) return;
   std::vector<const Route*> able = routes();

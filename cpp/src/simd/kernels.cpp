@@ -27,6 +27,7 @@ const Kernels FARTAIL_KERNELS = {
     normal_quantiles,
     exponential_roots,
     add_partial_means,
+    discount_legs,
     time_values,
     implied_deviations,
     add_contour_terms,

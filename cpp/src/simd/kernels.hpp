@@ -54,6 +54,29 @@ struct ComplexArrays {
   Entry* imag;
 };
 
+/// The terms of options, with a sign of 1 for a call and -1 for a put.
+template <class Column>
+struct OptionTerms {
+  Column strike;
+  Column maturity;
+  Column sign;
+  Column spot;
+  Column rate;
+  Column dividend;
+};
+
+/// Today's values of what an option exchanges; the log of the first over the second, and its size;
+/// and the value of exercising for certain, if positive. Where the terms are not allowed, that last
+/// is NaN and the others are harmless.
+template <class Column>
+struct OptionLegs {
+  Column asset;
+  Column cash;
+  Column moneyness;
+  Column distance;
+  Column intrinsic;
+};
+
 /// A point of a contour. At the log strike k its term is exp(exponent - offset k), in real and
 /// imaginary parts, with the relative error noise[0] + noise[1] |k|.
 struct ContourNode {
@@ -123,6 +146,9 @@ struct Kernels {
   void (*add_partial_means)(std::size_t n, ExponentialRows rows, const double* low,
                             const double* high, const double* log_factor, double sign, double* out);
 
+  /// Allowed terms have a maturity from 0 to `latest`, and rates no larger in size than `fastest`.
+  void (*discount_legs)(std::size_t n, const OptionTerms<const double*>& terms, double latest,
+                        double fastest, const OptionLegs<double*>& legs);
   /// The price out of the money on a lognormal asset (Black 1976), over the lesser of forward and
   /// strike, as amount exp(log_unit). `distance` is |log(strike / forward)|.
   void (*time_values)(std::size_t n, const double* distance, const double* deviation,

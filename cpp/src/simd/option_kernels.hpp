@@ -6,6 +6,33 @@
 namespace fartail::detail {
 namespace {
 
+void discount_legs(std::size_t n, const OptionTerms<const double*>& terms, double latest,
+                   double fastest, const OptionLegs<double*>& legs) {
+  for (std::size_t i = 0; i < n; i += kLanes) {
+    const Real t = load(terms.maturity + i);
+    const Real rate = load(terms.rate + i);
+    const Real dividend = load(terms.dividend + i);
+    const Real sign = load(terms.sign + i);
+    Mask is_valid = (0.0 <= t) & (t <= latest) & (abs(rate) <= fastest) &
+                    (abs(dividend) <= fastest) & (abs(sign) == 1.0);
+    const Real spot = load(terms.spot + i);
+    const Real strike = load(terms.strike + i);
+    const Real asset = spot * vector_exp(select(is_valid, -dividend * t, 0.0));
+    const Real cash = strike * vector_exp(select(is_valid, -rate * t, 0.0));
+    is_valid = is_valid & (0.0 < asset) & (asset < HUGE_VAL) & (0.0 < cash) & (cash < HUGE_VAL);
+    // The log of the ratio keeps more digits than a difference of logs, unless it overflows.
+    Real log_ratio = vector_log(select(is_valid, spot / strike, 1.0));
+    if (const Mask is_near = abs(log_ratio) < 700.0; !all(is_near))
+      log_ratio = select(is_near, log_ratio, vector_log(spot) - vector_log(strike));
+    const Real moneyness = select(is_valid, fma(rate - dividend, t, log_ratio), 0.0);
+    store(legs.asset + i, select(is_valid, asset, 1.0));
+    store(legs.cash + i, select(is_valid, cash, 1.0));
+    store(legs.moneyness + i, moneyness);
+    store(legs.distance + i, abs(moneyness));
+    store(legs.intrinsic + i, select(is_valid, max(sign * (asset - cash), 0.0), __builtin_nan("")));
+  }
+}
+
 /// A polynomial at a, and its divided difference between a and b.
 struct Secant {
   template <std::size_t N>

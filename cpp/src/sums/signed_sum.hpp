@@ -68,8 +68,6 @@ struct GatedSum {
   };
   SignedSum sum;
   std::optional<Gate> gate = std::nullopt;
-  /// Whether the strike is free of the spots, and every term proportional to its own.
-  bool is_homogeneous = true;
 };
 
 /// In each of kBatch lanes, a sum of long terms along a line is below 1 between `lower` and

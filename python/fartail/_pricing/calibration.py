@@ -104,7 +104,7 @@ def _inverse_vegas(*quotes: Any) -> FloatArray:
     """Over the largest of them."""
     vegas = _core.implied_vegas(*quotes)
     least = vegas.min(where=vegas > 0, initial=np.inf)
-    return np.divide(least, vegas, out=np.zeros_like(vegas), where=vegas > 0)
+    return np.asarray(np.divide(least, vegas, out=np.zeros_like(vegas), where=vegas > 0))
 
 
 def _parameters_of(start: Model | None, model_class: type[Model]) -> list[float]:

@@ -25,6 +25,8 @@ def sign_of(kind: Any) -> float:
 def signs_of(kinds: Any, may_be_missing: bool = False) -> FloatArray:
     if isinstance(kinds, str):
         return np.array(sign_of(kinds))
+    if hasattr(kinds, "recordmask"):
+        kinds = np.array(kinds.tolist(), dtype=object)  # a masked entry becomes None
     is_text = isinstance(kinds, np.ndarray) and kinds.dtype.kind == "U"
     entries = kinds if is_text else np.asarray(kinds, dtype=object)
     flat = entries.ravel()
@@ -50,8 +52,8 @@ def _is_missing(entry: Any) -> bool:
 
 
 def _with_nan_for_missing(column: Any) -> Any:
-    if isinstance(column, np.ma.MaskedArray):
-        return column.astype(float).filled(np.nan) if column.dtype.kind in "fiu" else column
+    if hasattr(column, "recordmask"):
+        return np.ma.filled(column.astype(float), np.nan) if column.dtype.kind in "fiu" else column
     if isinstance(column, float) or getattr(getattr(column, "dtype", None), "char", "O") != "O":
         return column
     entries = np.array(column, dtype=object)

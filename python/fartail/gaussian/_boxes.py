@@ -131,4 +131,5 @@ def box_problem(
     if cov.ndim > 2:
         indices = np.arange(cov.size // d**2).reshape(cov.shape[:-2])
         owners = np.broadcast_to(indices, shape).ravel().tolist()
-    return partial(_core.box_problem, cov, *rows.reshape(3, -1, d), df, method, owners)
+    rows = rows.reshape(3, -1, d)
+    return partial(_core.box_problem, cov, rows[0], rows[1], rows[2], df, method, owners)
