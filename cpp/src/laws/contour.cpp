@@ -56,7 +56,7 @@ class Contour {
     for (int halving = 0; halving < (n_ > 1 ? kMostSharedHalvings : kMostHalvings) && !settled;
          ++halving) {
       for (std::size_t e = 0; e < entries_; ++e) std::copy_n(row(e, kSum), n_, &coarser[e * n_]);
-      const auto count = static_cast<std::size_t>(extent / step + 0.5);
+      const auto count = static_cast<std::size_t>(std::lround(extent / step));
       for (std::size_t k = 0; k < count; k += kNodesAtOnce)
         add_terms((k + 0.5) * step, step, std::min(kNodesAtOnce, count - k));
       step *= 0.5;
