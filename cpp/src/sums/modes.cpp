@@ -6,9 +6,14 @@ namespace {
 // Each point of a ridge adds a density to every path.
 constexpr std::size_t kMostRidgePoints = 64;
 
+Mode mode_of(const SignedSum& sum, Matrix shares, bool with_path) {
+  const double log_strike = sum.proxy_log_strike(shares);
+  return {*sum.law, std::move(shares), sum.kind, sum.shape, log_strike, with_path};
+}
+
 Proxies proxies_of(const SignedSum& sum) {
   return {[&sum](const Matrix& path) { return sum.shares_along(path); },
-          [&sum](Matrix shares) { return mode_with(sum, std::move(shares)); }};
+          [&sum](Matrix shares) { return mode_of(sum, std::move(shares), true); }};
 }
 
 /// The terms that a start puts all the weight on.
@@ -45,8 +50,7 @@ Matrix shares_at(const SignedSum& sum, const Corner& corner) {
 }  // namespace
 
 Mode mode_with(const SignedSum& sum, Matrix shares) {
-  const double log_strike = sum.proxy_log_strike(shares);
-  return {*sum.law, std::move(shares), sum.kind, sum.shape, log_strike};
+  return mode_of(sum, std::move(shares), false);
 }
 
 Mode first_mode(const SignedSum& sum) {

@@ -66,13 +66,15 @@ class ShareLandscape final : public Landscape {
 
 }  // namespace
 
-Mode::Mode(const Law& law, Matrix of_terms, Kind kind, Shape shape, double log_strike)
+Mode::Mode(const Law& law, Matrix of_terms, Kind kind, Shape shape, double log_strike,
+           bool with_path)
     : shares(std::move(of_terms)) {
   const auto form = law.log_mgf(shares);
   const LinearForm::Optimum optimum = form->optimum(kind, shape, log_strike);
   u = optimum.u;
   tilt = form->tilt(u);
   log_bound = optimum.log_bound;
+  if (!with_path) return;
   path = form->mean_path(u);
   log_mgf = form->at(u).value;
 }

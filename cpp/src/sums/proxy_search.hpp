@@ -9,7 +9,8 @@ namespace fartail::detail {
 /// A local maximum of log payoff minus rate function: a dominating point.
 struct Mode {
   /// The best tilt for an option on the exponential of the shares' LinearForm.
-  Mode(const Law& law, Matrix of_terms, Kind kind, Shape shape, double log_strike);
+  Mode(const Law& law, Matrix of_terms, Kind kind, Shape shape, double log_strike,
+       bool with_path = true);
 
   /// The terms' shares there. The tilt is u times their LinearForm.
   Matrix shares;
@@ -17,9 +18,9 @@ struct Mode {
   Matrix tilt;
   /// The log of the largest weighted payoff of the shares' proxy, in the sum's unit.
   double log_bound;
-  /// Under the tilt: the mean of X, and the cumulant.
+  /// What a search needs too: under the tilt, the mean of X and the cumulant.
   Matrix path;
-  double log_mgf;
+  double log_mgf = 0.0;
 };
 
 /// Ways, with a tilt for each centre in place of its point.

@@ -34,15 +34,17 @@ class Book:
         }
         if self.labels is None:
             self.labels = first_labels(*by_asset.values(), *weights)
-        self._by_asset = {
+        self._shared: dict[str, Any] = {
             name: real_array(name, aligned(name, it, self.labels), ndim=[0, 1])
             for name, it in by_asset.items()
         }
         for each in weights:
             require_one_per_asset(self.assets, **by_asset, weights=each)
         columns = option._columns() if isinstance(option, Option) else {"option": _indices(option)}
-        columns |= {name: it for name, it in market.items() if name not in by_asset}
-        self.table = Table(columns | {"rate": rate})
+        for name, value in (market | {"rate": rate}).items():
+            if name not in by_asset:
+                (self._shared if type(value) is float else columns)[name] = value
+        self.table = Table(columns)
         self.trades, self.order = self._grouped()
 
     def problem(self, quantity: str, method: str) -> Any:
@@ -52,9 +54,8 @@ class Book:
     def _grouped(self) -> tuple[list[tuple[_core.Option, _core.Market]], Any]:
         table = self.table
         keys = {name: it for name, it in table.columns.items() if name != "strike"}
-        strikes = table.columns.get("strike")
         if all(it.size == 1 for it in keys.values()):
-            return [self._trade({name: it.item() for name, it in keys.items()}, strikes)], None
+            return [self._trade({name: it.item() for name, it in keys.items()}, None)], None
         if table.size == 0:
             return [], None
         arrays = np.broadcast_arrays(*keys.values())
@@ -63,7 +64,7 @@ class Book:
         distinct, owners = np.unique(rows, axis=0, return_inverse=True)
         owners = np.broadcast_to(owners.reshape(arrays[0].shape), table.shape).ravel()
         terms = [dict(zip(keys, it, strict=True)) for it in distinct.tolist()]
-        if strikes is None:
+        if (strikes := table.columns.get("strike")) is None:
             return [self._trade(it, None) for it in terms], owners
         by_owner = np.argsort(owners, kind="stable")
         strikes = np.broadcast_to(strikes, table.shape).ravel()[by_owner]
@@ -73,7 +74,7 @@ class Book:
     def _trade(
         self, terms: dict[str, Any], strikes: FloatArray | None
     ) -> tuple[_core.Option, _core.Market]:
-        terms = terms | self._by_asset
+        terms = terms | self._shared
         option = self._options[int(terms.pop("option", 0))]
         market = _core.Market(terms.pop("spot"), terms.pop("rate"), terms.pop("dividend"))
         if "kind" in terms:

@@ -85,7 +85,8 @@ class Table:
             listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
             raise ValueError(f"the shapes of the arguments disagree: {listed}") from None
         self.size = math.prod(self.shape)
-        _core.require_memory("the number of rows", 3.0 * len(columns) * self.size)
+        if shapes:
+            _core.require_memory("the number of rows", 3.0 * len(columns) * self.size)
         self.axes = axes if axes is not None and tuple(map(len, axes)) == self.shape else None
 
     def flat(self, name: str) -> FloatArray:
