@@ -13,6 +13,7 @@ from fartail._pricing.table import Table
 
 # The memory that one trade takes, in the core and in Python.
 _DOUBLES_A_TRADE = 300
+_ONE_ROW = Table({})
 
 
 class Book:
@@ -27,6 +28,11 @@ class Book:
         self.assets = model._native.assets()
         weights = [it._arguments.get("weights") for it in self._options]
         self.labels = model._labels
+        is_plain = type(spot) is type(rate) is type(dividend) is float and self.assets == 1
+        if is_plain and isinstance(option, Option) and option._is_single and weights[0] is None:
+            self.table, self.order = _ONE_ROW, None
+            self.trades = [(option._native, _core.Market(spot, rate, dividend))]
+            return
         # One asset's spot and dividend run over the rows, unless they are a list of one.
         market = {"spot": spot, "dividend": dividend}
         by_asset = {
