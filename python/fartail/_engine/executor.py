@@ -1,8 +1,11 @@
 """Sends ranges of blocks to an executor. Only arguments go out, and only tallies come back."""
 
+import importlib
 import itertools
+import pickle
 import time
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -19,6 +22,8 @@ _SECONDS_A_STEP = 5e-9
 _LEAST_TASK_SECONDS = 0.1
 _WORK_OVER_SETUP = 10
 _MOST_TASKS = 256
+# Dask's scheduler is slowed by a message of over 10 MB, and warns of it.
+_MOST_MESSAGE_BYTES = 8 * 10**6
 
 
 class Executor(Protocol):
@@ -45,8 +50,8 @@ class RemoteDraw:
     def __init__(self, executor: Executor, make_problem: ProblemFactory, threads: int) -> None:
         self._executor, self._make_problem, self._threads = executor, make_problem, threads
         # Dask would otherwise hash each task's arguments, and share tasks between equal calls.
-        is_dask = any(it.__module__ == "distributed.client" for it in type(executor).__mro__)
-        self._options = {"pure": False} if is_dask else {}
+        self._is_dask = any(it.__module__ == "distributed.client" for it in type(executor).__mro__)
+        self._options = {"pure": False} if self._is_dask else {}
         self._idle_since, self._setup = time.perf_counter(), 0.0
 
     def __call__(
@@ -59,7 +64,7 @@ class RemoteDraw:
         futures = []
         try:
             for start, stop in itertools.pairwise(edges):
-                task = (self._make_problem, job, seed, start, stop, total, self._threads)
+                task = (self._sent_factory, job, seed, start, stop, total, self._threads)
                 futures.append(self._executor.submit(_draw_blocks, *task, **self._options))
             return np.concatenate([future.result() for future in futures])
         except BaseException:
@@ -68,6 +73,24 @@ class RemoteDraw:
             raise
         finally:
             self._idle_since = time.perf_counter()
+
+    @cached_property
+    def _sent_factory(self) -> Any:
+        """Large arguments go to Dask once. Unlike scattered data, futures outlive a worker."""
+        if not self._is_dask:
+            return self._make_problem
+        data = importlib.import_module("cloudpickle").dumps(self._make_problem)
+        if len(data) <= _MOST_MESSAGE_BYTES:
+            return self._make_problem
+        pieces = [
+            self._executor.submit(bytes, data[start : start + _MOST_MESSAGE_BYTES], **self._options)
+            for start in range(0, len(data), _MOST_MESSAGE_BYTES)
+        ]
+        return self._executor.submit(_unpickled, *pieces, **self._options)
+
+
+def _unpickled(*pieces: bytes) -> Any:
+    return pickle.loads(b"".join(pieces))
 
 
 def _draw_blocks(make_problem: ProblemFactory, *task: Any) -> FloatArray:
