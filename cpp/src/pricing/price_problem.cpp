@@ -49,15 +49,23 @@ std::vector<std::optional<Deterministic>> PriceProblem::deterministic(unsigned t
     const Trade& trade = list_.inputs[t].trade;
     const std::size_t count = trade.claim->strikes.size();
     const Vector logs = count > 1 ? trade.claim->log_strikes(trade.underlying) : Vector();
-    const Route* route = logs.empty() ? nullptr : deterministic_route({trade, 0}, list_.method);
-    const bool is_shared = route != nullptr && route->values != nullptr;
-    for (std::size_t first = 0; first < count; first += is_shared ? kStrikesAtOnce : 1) {
-      Task& task = tasks.emplace_back(Task{list_.firsts[t] + first, {}});
-      if (is_shared)
-        task.log_strikes.assign(&logs[first],
-                                logs.data() + std::min(first + kStrikesAtOnce, count));
-      cost += kCostOfTerm * trade.underlying.log_forwards.size() +
-              kCostOfSharedStrike * task.log_strikes.size();
+    const Route* route = nullptr;
+    for (std::size_t strike = 0; strike < count; ++strike) {
+      const Route* previous = route;
+      double log_strike = logs.empty() ? std::log(trade.claim->strikes[strike]) : logs[strike];
+      if (count > 1 && (logs.empty() || strike == 0)) {
+        const Valuation valuation(trade, strike);
+        route = deterministic_route(valuation, list_.method);
+        if (valuation.sum() != nullptr) log_strike = valuation.sum()->log_strike;
+      }
+      const bool is_shared = route != nullptr && route->values != nullptr;
+      if (!is_shared || route != previous || tasks.back().log_strikes.size() == kStrikesAtOnce) {
+        tasks.push_back({list_.firsts[t] + strike, {}});
+        cost += kCostOfTerm * trade.underlying.log_forwards.size();
+      }
+      if (!is_shared) continue;
+      tasks.back().log_strikes.push_back(log_strike);
+      cost += kCostOfSharedStrike;
     }
   }
   std::vector<std::optional<Deterministic>> found(list_.items());

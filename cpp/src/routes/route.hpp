@@ -41,7 +41,8 @@ struct Route {
                                       bool with_variance) = nullptr;
   /// How many strikes may share a plan's paths.
   std::size_t most_strikes = 1;
-  /// Optional: the values of the valuation's sum at these log strikes, which share the work.
+  /// Optional: the values at the valuation's strike and those next after it, which share the work.
+  /// The route applies to them all. The log strikes are those of their sums, if they have any.
   std::vector<Bounded> (*values)(const Valuation& valuation, const Vector& log_strikes,
                                  double tolerance) = nullptr;
 };
