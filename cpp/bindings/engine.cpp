@@ -16,7 +16,7 @@ using detail::Problem;
 using detail::Tally;
 
 /// A Job as it travels to an executor.
-using JobFields = std::tuple<std::size_t, std::size_t, std::size_t, double>;
+using JobFields = std::tuple<std::size_t, std::size_t, std::size_t, double, double>;
 
 constexpr std::size_t kTallyFields = sizeof(Tally) / sizeof(double);
 
@@ -67,9 +67,9 @@ py::dict solve(const Problem& problem, std::optional<std::uint64_t> n, std::opti
   if (!remote.is_none()) {
     draw = [&remote](const BlockRange& range, double cost) {
       const py::gil_scoped_acquire acquire;
-      const auto [item, part, refinement, log_threshold] = range.job;
-      const Array rows = remote(JobFields(item, part, refinement, log_threshold), range.seed,
-                                range.first, range.last, range.total, cost);
+      const auto [item, part, refinement, log_threshold, tolerance] = range.job;
+      const Array rows = remote(JobFields(item, part, refinement, log_threshold, tolerance),
+                                range.seed, range.first, range.last, range.total, cost);
       std::vector<Tally> tallies(rows.size() / kTallyFields);
       std::memcpy(static_cast<void*>(tallies.data()), rows.data(), tallies.size() * sizeof(Tally));
       return tallies;

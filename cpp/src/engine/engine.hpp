@@ -22,6 +22,8 @@ struct Job {
   std::size_t refinement = 0;
   /// The log of a threshold that a search has chosen.
   double log_threshold = 0.0;
+  /// What the deterministic parts of the estimator aim at.
+  double tolerance = 0.0;
 };
 
 /// Everything that one call estimates. Another process can build the same problem from the call's

@@ -62,6 +62,8 @@ struct Sampler {
   std::size_t outputs = 1;
   /// Whether rtol, and the doubts about rare samples, concern the first output only.
   bool first_output_binds = false;
+  /// If so, a later output may be held to a multiple of rtol: its index, and that multiple.
+  std::pair<std::size_t, double> slack_output = {0, 0.0};
   /// The work of one sample, in path steps (a few nanoseconds each). The estimators
   /// model it roughly: it sets thread counts, work limits and the choice between two of them.
   double cost = 1.0;
@@ -70,6 +72,8 @@ struct Sampler {
   Baseline baseline = Baseline::none;
   /// How far, relative to the mean, a sample too rare to have been seen may lie from the rest.
   double unseen_distance = 1.0;
+  /// By output, if not empty: the log of a bound on an error that all samples share.
+  Vector log_biases;
   /// Until these have been drawn often, they count in the error.
   std::vector<RarePart> rare_parts;
   /// The log of a value that the first output cannot lie below, such as a sub-event's.

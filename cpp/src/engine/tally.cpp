@@ -36,6 +36,12 @@ void Tally::merge(const Tally& other) {
   log_plain_squares = log_add(log_plain_squares, added.log_plain_squares);
 }
 
+Tally tally_in_unit(std::size_t n, const double* x, double log_unit) {
+  const Summary summary = kernels().summarise(n, x);
+  const auto count = static_cast<double>(n);
+  return {count, log_unit, summary.mean, summary.squares, summary.lowest, summary.highest};
+}
+
 double Tallier::rescale(std::size_t n, const double* amount, const double* log_factor) {
   const Kernels& kernel = kernels();
   double* scaled = scaled_.data();
@@ -60,10 +66,7 @@ double Tallier::rescale(std::size_t n, const double* amount, const double* log_f
 }
 
 Tally Tallier::tally(std::size_t n, const double* amount, const double* log_factor) {
-  const double log_scale = rescale(n, amount, log_factor);
-  const Summary summary = kernels().summarise(n, scaled_.data());
-  const auto count = static_cast<double>(n);
-  return {count, log_scale, summary.mean, summary.squares, summary.lowest, summary.highest};
+  return tally_in_unit(n, scaled_.data(), rescale(n, amount, log_factor));
 }
 
 Tally Tallier::tally_weighted(std::size_t n, const double* amount, const double* log_size,

@@ -20,6 +20,9 @@ struct Tally {
   void merge(const Tally& other);
 };
 
+/// The n samples x exp(log_unit).
+Tally tally_in_unit(std::size_t n, const double* x, double log_unit);
+
 /// Tallies the samples of a block without ever leaving the range of a double.
 class Tallier {
  public:

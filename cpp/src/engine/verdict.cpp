@@ -64,6 +64,13 @@ std::string concentration(const Tally& tally, double unseen_distance) {
   return "";
 }
 
+double undrawn_share(const Sampler& sampler, double samples) {
+  double share = 0.0;
+  for (const RarePart& part : sampler.rare_parts)
+    share = std::max(share, part.share * std::exp(-samples * part.chance / kHitsToSee));
+  return share;
+}
+
 /// The least error that allows for what the samples may not have seen, on the pooled scale.
 double unseen_error(const Sampler& sampler, const Tally& pooled) {
   const double size = std::abs(pooled.mean);
@@ -77,9 +84,7 @@ double unseen_error(const Sampler& sampler, const Tally& pooled) {
     error =
         std::max(error, std::min(kBeyondExtreme * outlier, kLargestExtreme * size) / pooled.count);
   }
-  for (const RarePart& part : sampler.rare_parts)
-    error = std::max(error, part.share * std::exp(-pooled.count * part.chance / kHitsToSee) * size);
-  return error;
+  return std::max(error, undrawn_share(sampler, pooled.count) * size);
 }
 
 Tally pooled_from(const Tally* tallies, std::size_t count) {
@@ -89,6 +94,11 @@ Tally pooled_from(const Tally* tallies, std::size_t count) {
 }
 
 }  // namespace
+
+double unseen_share(const Sampler& sampler, std::uint64_t samples) {
+  const auto count = static_cast<double>(samples);
+  return std::max(sampler.unseen_distance / count, undrawn_share(sampler, count));
+}
 
 bool has_heavy_tail(const Sampler& sampler, const Tally* tallies, std::size_t count) {
   const Tally pooled = pooled_from(tallies, count);
@@ -106,7 +116,9 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
   const double error =
       std::max({standard_error(pooled, tallies, count), unseen_error(sampler, pooled),
                 4.0 * kEpsilon * std::abs(pooled.mean * log_unit)});
-  const double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
+  double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
+  if (output < sampler.log_biases.size())
+    log_error = 0.5 * log_add(2.0 * log_error, 2.0 * sampler.log_biases[output]);
 
   Estimate estimate = estimate_from_logs(sampler.method, log_unit + std::log(std::abs(pooled.mean)),
                                          log_error, pooled.mean);

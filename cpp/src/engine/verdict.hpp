@@ -13,4 +13,7 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
 /// Whether the largest samples suggest that larger ones are still to come.
 bool has_heavy_tail(const Sampler& sampler, const Tally* tallies, std::size_t count);
 
+/// The share of a mean that so many samples may have missed altogether.
+double unseen_share(const Sampler& sampler, std::uint64_t samples);
+
 }  // namespace fartail::detail

@@ -1,7 +1,9 @@
-// Simulated Greeks are differences on common random numbers (Glasserman 2004, section 7.1).
+// Simulated Greeks are pathwise derivatives where the route has them, and otherwise differences on
+// common random numbers (Glasserman 2004, sections 7.1 and 7.2).
 #include "pricing/greeks_problem.hpp"
 
 #include "engine/estimates.hpp"
+#include "engine/verdict.hpp"
 #include "fartail/cancel.hpp"
 
 namespace fartail::detail {
@@ -17,26 +19,52 @@ constexpr double kNoiseErrors = 3.0;
 // Its value and its two gaps.
 constexpr std::size_t kOutputsOfDifference = 3;
 
-// The error comes from the spread among the groups of blocks, as in a quasi-random run.
-Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const Plan& plan,
-                           std::size_t strike) {
+// Control variates serve the price alone. So the price without them, whose noise is like that of
+// the Greeks, is held to this many times rtol.
+constexpr double kUncontrolledSlack = 10.0;
+
+/// The outputs of Plan::with_neighbours, from a sampler for each trade.
+Sampler trade_by_trade(const Stencil& stencil, const Plan& plan) {
   const auto samplers = std::make_shared<std::vector<Sampler>>();
-  for (const Trade& trade : stencil->trades) samplers->push_back(plan(trade, {strike}));
-  const std::vector<Difference> differences = stencil->differences.flat();
+  for (const Trade& trade : stencil.trades)
+    samplers->push_back(plan.sampler(trade, stencil.largest_sigma_factor));
   Sampler sampler = samplers->front();
-  sampler.outputs = 1 + kOutputsOfDifference * differences.size();
+  sampler.outputs = 1 + samplers->size();
+  sampler.cost *= static_cast<double>(samplers->size());
+  sampler.make_worker = [samplers] {
+    return [&all = *samplers](const Block& block, Tally* out) {
+      for (std::size_t c = 0; c < all.size(); ++c) {
+        all[c].make_worker()(block, &out[1 + c]);
+        out[1 + c].log_scale += all[c].log_factor - all[0].log_factor;
+      }
+      out[0] = out[1];
+    };
+  };
+  return sampler;
+}
+
+// The error comes from the spread among the groups of blocks, as in a quasi-random run. The last
+// output is the price as the differences see it.
+Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const Plan& plan) {
+  std::vector<Neighbour> neighbours;
+  for (const std::size_t asset : stencil->moved_assets)
+    neighbours.push_back({&stencil->trades[1 + neighbours.size()], asset});
+  const Sampler of_prices =
+      plan.with_neighbours ? plan.with_neighbours(neighbours) : trade_by_trade(*stencil, plan);
+  const std::vector<Difference> differences = stencil->differences.flat();
+  Sampler sampler = of_prices;
+  sampler.outputs = 2 + kOutputsOfDifference * differences.size();
   sampler.first_output_binds = true;
+  sampler.slack_output = {sampler.outputs - 1, kUncontrolledSlack};
   sampler.quasi_random = true;
   sampler.block_size = std::min(sampler.block_size, kLargestGreekBlock);
-  sampler.cost *= static_cast<double>(samplers->size());
   // It holds the stencil, whose trades the samplers borrow.
-  sampler.make_worker = [stencil, samplers, differences] {
-    return [&all = *samplers, differences](const Block& block, Tally* out) {
-      std::vector<Tally> prices(all.size());
-      for (std::size_t c = 0; c < all.size(); ++c) all[c].make_worker()(block, &prices[c]);
-      const auto price = [&](std::size_t c) {
-        return Bounded{prices[c].log_scale + all[c].log_factor - all[0].log_factor, prices[c].mean,
-                       0.0};
+  sampler.make_worker = [stencil, of_prices, differences] {
+    return [worker = of_prices.make_worker(), prices = std::vector<Tally>(of_prices.outputs),
+            differences](const Block& block, Tally* out) mutable {
+      worker(block, prices.data());
+      const auto price = [&](std::size_t trade) {
+        return Bounded{prices[1 + trade].log_scale, prices[1 + trade].mean, 0.0};
       };
       *out++ = prices[0];
       for (const Difference& difference : differences) {
@@ -46,13 +74,15 @@ Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const 
           *out++ = {prices[0].count, mean.log_unit, mean.value, 0.0, mean.value, mean.value};
         }
       }
+      *out = prices[1];
     };
   };
   return sampler;
 }
 
-/// A simulated difference, with the bound exp(log_gap) on the error of its step added.
-Estimate with_gap(const Estimate& found, double log_gap, const Estimate& price) {
+/// A simulated Greek times exp(log_factor), with the further error exp(log_gap) added.
+Estimate with_gap(Estimate found, double log_gap, const Estimate& price, double log_factor = 0.0) {
+  found.log_value += log_factor;
   const double log_spread =
       found.log_value > -kInfinity ? found.log_value + std::log(found.rel_error) : -kInfinity;
   const bool is_known = price.log_value > -kInfinity && !std::isnan(found.log_value);
@@ -84,8 +114,9 @@ std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
     check_cancelled();
     const auto [input, strike] = list_[item];
     const Trade& trade = input.trade;
-    std::vector<Estimate> found = direct(item, engine.rtol().value_or(kToleranceWithoutRtol));
-    if (found.empty()) found = simulated(engine, item);
+    const double tolerance = engine.rtol().value_or(kToleranceWithoutRtol);
+    std::vector<Estimate> found = direct(item, tolerance);
+    if (found.empty()) found = simulated(engine, item, tolerance);
     for (std::size_t g = 1; g <= 2 * trade.underlying.assets() && is_on_kink(trade, strike); ++g) {
       doubt(found[g],
             "today's fixing lies on the knock level or the strike, where the price has no "
@@ -96,14 +127,49 @@ std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
   return results;
 }
 
-std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item) const {
+std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item,
+                                               double tolerance) const {
   const auto [input, strike] = list_[item];
-  for (std::size_t level = 0;; ++level) {
-    const auto stencil = std::make_shared<const Stencil>(input, strike, level);
-    const auto [route, plan] =
-        choose_simulation({input.trade, strike}, list_.method, stencil->largest_sigma_factor);
-    const Sampler sampler = difference_sampler(stencil, plan, strike);
-    const std::vector<Estimate> outputs = engine.run(sampler, {item, route, level});
+  const auto [route, plan] =
+      choose_simulation({input.trade, strike}, list_.method, tolerance, true);
+  const Job job{item, route, 0, 0.0, tolerance};
+  return plan.with_derivatives ? pathwise(engine, plan, job) : differenced(engine, plan, job);
+}
+
+std::vector<Estimate> GreeksProblem::pathwise(Engine& engine, const Plan& plan,
+                                              const Job& job) const {
+  const PricingInput& input = list_[job.item].input;
+  const Underlying& on = input.trade.underlying;
+  const Sampler sampler = plan.with_derivatives();
+  const std::vector<Estimate> outputs = engine.run(sampler, job);
+  const Estimate& price = outputs[0];
+  // What no sample has met may hold much of a Greek, and turns within a deviation.
+  const double log_unseen = price.log_value + std::log(unseen_share(sampler, price.n));
+  const Vector sigmas = input.model->parameter("sigma");
+  ByGreek<Estimate> greeks;
+  for (std::size_t i = 0; i < on.assets(); ++i) {
+    const double variance = on.law->process->marginal(i, on.law->grid.times.back(), 0.0).curvature;
+    const bool is_held = std::binary_search(on.held.begin(), on.held.end(), i);
+    const auto greek = [&](std::size_t which, double log_rate, double log_factor) {
+      return with_gap(outputs[1 + 3 * i + which],
+                      is_held ? log_unseen + log_rate + log_factor : -kInfinity, price, log_factor);
+    };
+    const double log_spot = std::log(on.spots[i]);
+    greeks.delta.push_back(greek(0, -0.5 * std::log(variance), -log_spot));
+    greeks.gamma.push_back(greek(1, -std::log(variance), -2.0 * log_spot));
+    greeks.vega.push_back(greek(2, 0.0, -std::log(sigmas.at(i))));
+  }
+  std::vector<Estimate> results = greeks.flat();
+  results.insert(results.begin(), price);
+  return results;
+}
+
+std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& plan, Job job) const {
+  const auto [input, strike] = list_[job.item];
+  for (;; ++job.refinement) {
+    const auto stencil = std::make_shared<const Stencil>(input, strike, job.refinement);
+    const Sampler sampler = difference_sampler(stencil, plan);
+    const std::vector<Estimate> outputs = engine.run(sampler, job);
     const Estimate& price = outputs[0];
     const auto value = [&](std::size_t greek) -> const Estimate& {
       return outputs[1 + kOutputsOfDifference * greek];
@@ -131,16 +197,15 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item)
         log_gap = log_add(log_gap, log_unseen + differences[greek].log_factor);
       results.push_back(with_gap(value(greek), log_gap, price));
     }
-    if (!is_rough || level == Stencil::kMostRefinements) return results;
+    if (!is_rough || job.refinement == Stencil::kMostRefinements) return results;
   }
 }
 
 Sampler GreeksProblem::sampler(const Job& job) const {
   const auto [input, strike] = list_[job.item];
-  const auto stencil = std::make_shared<const Stencil>(input, strike, job.refinement);
-  const Plan plan =
-      routes().at(job.part)->plan({input.trade, strike}, stencil->largest_sigma_factor);
-  return difference_sampler(stencil, plan, strike);
+  const Plan plan = plan_of(job.part, {input.trade, strike}, list_.method, job.tolerance, true);
+  if (plan.with_derivatives) return plan.with_derivatives();
+  return difference_sampler(std::make_shared<const Stencil>(input, strike, job.refinement), plan);
 }
 
 }  // namespace fartail::detail

@@ -3,7 +3,6 @@
 #include "engine/estimates.hpp"
 #include "engine/parallel.hpp"
 #include "payoffs/event_tilts.hpp"
-#include "routes/path_sampler.hpp"
 
 namespace fartail::detail {
 
@@ -18,18 +17,6 @@ TradeList::TradeList(std::vector<PricingInput> trades, Method chosen)
 TradeList::Item TradeList::operator[](std::size_t item) const {
   const std::size_t trade = std::upper_bound(firsts.begin(), firsts.end(), item) - firsts.begin();
   return {inputs.at(trade - 1), item - firsts[trade - 1]};
-}
-
-Strikes PriceProblem::strikes_of(const Job& job) const {
-  const auto [input, first] = list_[job.item];
-  const Claim& claim = *input.trade.claim;
-  const std::size_t end =
-      std::min(first + routes().at(job.part)->most_strikes, claim.strikes.size());
-  Strikes strikes;
-  for (std::size_t strike = first; strike < end; ++strike) {
-    if (!claim.known_value(input.trade.underlying, strike)) strikes.push_back(strike);
-  }
-  return strikes;
 }
 
 std::vector<std::optional<Deterministic>> PriceProblem::deterministic(unsigned threads,
@@ -96,15 +83,14 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
     if (!direct || needs_simulation(*direct, list_.method, tolerance)) {
       const auto [input, strike] = list_[item];
       const Trade& trade = input.trade;
-      const auto [route, plan] = choose_simulation({trade, strike}, list_.method);
-      const Job job{item, route};
-      const Strikes strikes = strikes_of(job);
-      const Sampler sampler = plan(trade, strikes);
-      const std::vector<Estimate> simulated = engine.run(sampler, job);
-      for (std::size_t i = 0; i < strikes.size(); ++i)
-        prices[item - strike + strikes[i]] = simulated[i];
-      if (sampler.baseline == Baseline::none)
-        price.variance_ratio = variance_ratio(price, log_plain_second_moment(trade, strike));
+      const auto [route, plan] = choose_simulation({trade, strike}, list_.method, tolerance, false);
+      const std::vector<Estimate> simulated =
+          engine.run(plan.sampler(trade, 1.0), {item, route, 0, 0.0, tolerance});
+      const std::vector<Moments> moments = plan.moments ? plan.moments() : std::vector<Moments>();
+      for (std::size_t i = 0; i < plan.strikes.size(); ++i) {
+        Estimate& result = prices[item - strike + plan.strikes[i]] = simulated[i];
+        if (plan.moments) result.variance_ratio = variance_ratio(result, moments[i].log_square);
+      }
     }
     // If neither route met rtol, the better one stands.
     if (direct &&
@@ -117,7 +103,8 @@ std::vector<Estimate> PriceProblem::solve(Engine& engine) const {
 
 Sampler PriceProblem::sampler(const Job& job) const {
   const auto [input, strike] = list_[job.item];
-  return routes().at(job.part)->plan({input.trade, strike}, 1.0)(input.trade, strikes_of(job));
+  return plan_of(job.part, {input.trade, strike}, list_.method, job.tolerance, false)
+      .sampler(input.trade, 1.0);
 }
 
 Matrix PriceProblem::leading_tilt(std::size_t strike) const {

@@ -44,7 +44,6 @@ class PriceProblem final : public Problem {
 
  private:
   std::vector<std::optional<Deterministic>> deterministic(unsigned threads, double tolerance) const;
-  Strikes strikes_of(const Job& job) const;
 
   TradeList list_;
 };

@@ -78,6 +78,7 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
     for (int k = first; k <= last; ++k) {
       if (k == 0) continue;
       indices[k - first] = trades.size();
+      moved_assets.push_back(asset);
       trades.push_back(moved(input, asset, 1.0 + k * step));
     }
     return indices;

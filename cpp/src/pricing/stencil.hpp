@@ -52,6 +52,8 @@ struct Stencil {
 
   /// The first is the input's own.
   std::vector<Trade> trades;
+  /// For each of the others, the asset in which it differs.
+  std::vector<std::size_t> moved_assets;
   ByGreek<Difference> differences;
   /// By asset, the log of its step in the spot.
   Vector log_moves;

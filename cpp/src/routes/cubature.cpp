@@ -40,10 +40,10 @@ constexpr double kResolvingStep = 1.0;
 /// One rule. It leaves out the nodes whose term is bound to be below exp(log_cutoff).
 class Rule {
  public:
-  Rule(const GatedSum& target, const Conditioning& conditioning, double scale, double log_cutoff)
-      : sum_(target.sum),
+  Rule(const SignedSum& sum, const Conditioning& conditioning, double scale, double log_cutoff)
+      : sum_(sum),
         given_(conditioning),
-        payoff_(target, conditioning),
+        payoff_(sum, conditioning),
         step_(kFirstNormalStep * scale),
         log_cutoff_(log_cutoff) {
     if (given_.clocks.empty()) {
@@ -122,6 +122,7 @@ class Rule {
   }
 
   void flush() {
+    payoff_.build();
     const double* values = payoff_.value();
     for (std::size_t i = 0; i < filled_; ++i) total_ += values[i];
     nodes_ += filled_;
@@ -174,8 +175,7 @@ bool is_small_basket(const Valuation& valuation) {
 Bounded by_cubature(const Valuation& valuation, double tolerance) {
   tolerance = std::min(tolerance, kLoosestGridTolerance);
   const SignedSum& sum = *valuation.sum();
-  const GatedSum target{sum.as(sum.cheaper_side())};
-  const SignedSum& cheaper = target.sum;
+  const SignedSum cheaper = sum.as(sum.cheaper_side());
   const std::vector<Mode> modes = find_modes(cheaper, 0).centres;
   const double log_bound = modes.front().log_bound;
   // A direction towards one of several modes would meet the others at a sharp edge.
@@ -190,7 +190,7 @@ Bounded by_cubature(const Valuation& valuation, double tolerance) {
   double scale = 1.0;
   const double first_step = first_step_at_crossing(cheaper, conditioning);
   for (int level = 0; level < kMostRules; ++level) {
-    const Rule rule(target, conditioning, scale, log_share + log_guess + std::log(scale));
+    const Rule rule(cheaper, conditioning, scale, log_share + log_guess + std::log(scale));
     if (rule.nodes() >= kMostCubatureNodes) break;
     Bounded value = rule.value();
     value.error += kTermsLeftOut * std::exp(log_share + log_guess - value.log_unit);

@@ -1,27 +1,36 @@
 // Importance sampling under Esscher tilts that change with time (Genin 2018, chapter 3).
 #include "laws/levy_process.hpp"
-#include "payoffs/event_tilts.hpp"
 #include "routes/path_sampler.hpp"
 
 namespace fartail::detail {
 namespace {
 
-Plan plan_tilts(const Valuation& valuation, double sigma_factor) {
-  const Law& law = *valuation.on.law;
-  TiltMixture tilts = law.affordable(tilts_for(valuation.trade, valuation.strike));
+// Further strikes would add more to each path than they save.
+constexpr std::size_t kStrikesPerTiltedJob = 128;
+
+Plan plan_tilts(const Valuation& valuation, const Aim& aim) {
+  Plan plan{aim.strikes};
+  TiltMixture tilts = shared_tilts(valuation.trade, plan.strikes);
   // A larger sigma moves the edge of a clock's domain inwards, so the tilts back off.
-  if (law.given_clock() != nullptr && std::isfinite(law.given_clock()->clock->domain.high)) {
-    tilts = tilts.mapped([sigma_factor](double psi) { return psi / square(sigma_factor); });
-  }
-  return [tilts = std::move(tilts)](const Trade& trade, const Strikes& strikes) {
-    return path_sampler(trade, strikes, &tilts);
+  const LevyProcess* process = valuation.on.law->given_clock();
+  const bool has_edge = process != nullptr && std::isfinite(process->clock->domain.high);
+  plan.sampler = [has_edge, strikes = plan.strikes, tilts = std::move(tilts)](const Trade& trade,
+                                                                              double sigma_factor) {
+    const double divisor = has_edge ? square(sigma_factor) : 1.0;
+    const TiltMixture safe = tilts.mapped([divisor](double psi) { return psi / divisor; });
+    return path_sampler(trade, strikes, &safe);
   };
+  return plan;
 }
 
 }  // namespace
 
-extern constexpr Route kEsscher{"esscher", Method::esscher,
-                                [](const Valuation& /*valuation*/) { return true; }, nullptr,
-                                plan_tilts};
+extern constexpr Route kEsscher{"esscher",
+                                Method::esscher,
+                                [](const Valuation& /*valuation*/) { return true; },
+                                nullptr,
+                                plan_tilts,
+                                nullptr,
+                                kStrikesPerTiltedJob};
 
 }  // namespace fartail::detail

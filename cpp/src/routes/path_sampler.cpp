@@ -3,6 +3,32 @@
 #include "payoffs/event_tilts.hpp"
 
 namespace fartail::detail {
+namespace {
+
+// Tilts within the first distance, half a deviation for normal laws, serve each other's strikes.
+// Beyond the second, three deviations, their paths are of no use to each other.
+constexpr double kCoveredDistance = 1.0 / 32;
+constexpr double kOverlapDistance = 9.0 / 8;
+// Each adds its densities to every path.
+constexpr std::size_t kMostSharedTilts = 6;
+
+/// Bhattacharyya's distance between two tilted laws; infinite unless the steps are independent.
+double distance(const Law& law, const Matrix& first, const Matrix& second) {
+  if (law.steps() == nullptr) return kInfinity;
+  double total = 0.0;
+  for (std::size_t k = 0; k < first.rows(); ++k) {
+    const Vector a(first.row(k), first.row(k + 1));
+    const Vector b(second.row(k), second.row(k + 1));
+    Vector middle(a.size());
+    for (std::size_t i = 0; i < a.size(); ++i) middle[i] = 0.5 * (a[i] + b[i]);
+    const Process& process = *law.process;
+    total += law.grid.lengths[k] *
+             (0.5 * (process.cumulant(a) + process.cumulant(b)) - process.cumulant(middle));
+  }
+  return total;
+}
+
+}  // namespace
 
 Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixture* tilts) {
   constexpr double kStrikeCost = 0.5;  // of a payoff and its tally, in path steps
@@ -40,18 +66,45 @@ Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixtu
   return sampler;
 }
 
-double log_plain_second_moment(const Trade& trade, std::size_t strike) {
-  constexpr double kPaths = 1024;
-  const TiltMixture tilts = tilts_for(trade, strike);
-  const Sampler sampler = path_sampler(trade, {strike}, &tilts);
-  const BlockWorker worker = sampler.make_worker();
-  Tally total;
-  for (std::uint64_t block = 0; total.count < kPaths; ++block) {
-    Tally tally;
-    worker({0, block, sampler.block_size}, &tally);
-    total.merge(tally);
+TiltMixture shared_tilts(const Trade& trade, Strikes& strikes) {
+  const Law& law = *trade.underlying.law;
+  TiltMixture mixture = law.affordable(tilts_for(trade, strikes.front()));
+  std::vector<Matrix> covered{mixture.leading_tilt()};
+  for (std::size_t k = 1; k < strikes.size(); ++k) {
+    const TiltMixture next = law.affordable(tilts_for(trade, strikes[k]));
+    Matrix leading = next.leading_tilt();
+    double nearest = kInfinity;
+    for (const Matrix& tilt : covered) nearest = std::min(nearest, distance(law, tilt, leading));
+    if (nearest < kCoveredDistance) continue;
+    if (covered.size() == kMostSharedTilts || !(nearest < kOverlapDistance)) {
+      strikes.resize(k);
+      break;
+    }
+    covered.push_back(std::move(leading));
+    mixture.blend(next, 1.0 / covered.size());
   }
-  return total.log_plain_squares - std::log(total.count) + 2.0 * sampler.log_factor;
+  for (RarePart& part : mixture.rare_parts) part.chance /= covered.size();
+  return mixture;
+}
+
+std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
+                                   const TiltMixture& tilts) {
+  constexpr std::size_t kPaths = 512;
+  const Sampler sampler = path_sampler(trade, strikes, &tilts);
+  const BlockWorker worker = sampler.make_worker();
+  std::vector<Tally> totals(strikes.size());
+  std::vector<Tally> tallies(strikes.size());
+  for (std::uint64_t block = 0; totals[0].count < kPaths; ++block) {
+    worker({0, block, std::min(sampler.block_size, kPaths)}, tallies.data());
+    for (std::size_t k = 0; k < totals.size(); ++k) totals[k].merge(tallies[k]);
+  }
+  std::vector<Moments> moments;
+  moments.reserve(totals.size());
+  for (const Tally& total : totals) {
+    moments.push_back({total.log_scale + std::log(total.mean) + sampler.log_factor,
+                       total.log_plain_squares - std::log(total.count) + 2.0 * sampler.log_factor});
+  }
+  return moments;
 }
 
 }  // namespace fartail::detail

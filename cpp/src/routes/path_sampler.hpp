@@ -7,7 +7,12 @@ namespace fartail::detail {
 /// Draws whole paths, under `tilts` or else the model's own law. It has one output for each strike.
 Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixture* tilts);
 
-/// The log of the discounted payoff's second moment, to about a tenth, from a short tilted run.
-double log_plain_second_moment(const Trade& trade, std::size_t strike);
+/// Tilts that suit the first of these strikes and as many of the next as is cheap. The others are
+/// removed.
+TiltMixture shared_tilts(const Trade& trade, Strikes& strikes);
+
+/// For each strike, to about a tenth, from a short run under these tilts.
+std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
+                                   const TiltMixture& tilts);
 
 }  // namespace fartail::detail

@@ -26,15 +26,20 @@ Sampler plain_sampler(const Trade& trade, const Strikes& strikes) {
   return sampler;
 }
 
+Plan plan_plain(const Valuation& /*valuation*/, const Aim& aim) {
+  return {aim.strikes, [strikes = aim.strikes](const Trade& trade, double /*sigma_factor*/) {
+            return plain_sampler(trade, strikes);
+          }};
+}
+
 }  // namespace
 
-extern constexpr Route kPlain{
-    "plain",
-    Method::plain,
-    [](const Valuation& /*valuation*/) { return true; },
-    nullptr,
-    [](const Valuation& /*valuation*/, double /*sigma_factor*/) { return Plan(plain_sampler); },
-    nullptr,
-    kStrikesPerPlainJob};
+extern constexpr Route kPlain{"plain",
+                              Method::plain,
+                              [](const Valuation& /*valuation*/) { return true; },
+                              nullptr,
+                              plan_plain,
+                              nullptr,
+                              kStrikesPerPlainJob};
 
 }  // namespace fartail::detail

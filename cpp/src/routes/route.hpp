@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fartail/settings.hpp"
-#include "payoffs/claim.hpp"
+#include "payoffs/neighbour.hpp"
 
 namespace fartail::detail {
 
@@ -21,9 +21,37 @@ struct Valuation {
 
 using Strikes = std::vector<std::size_t>;
 
-/// Makes samplers, which borrow their trades. It also serves trades that differ a little from its
-/// own, and then draws the same paths for them.
-using Plan = std::function<Sampler(const Trade& trade, const Strikes& strikes)>;
+/// What a simulation is asked for.
+struct Aim {
+  /// The valuation's own, and then those that may share its paths.
+  Strikes strikes;
+  /// For any deterministic part.
+  double tolerance;
+};
+
+/// The logs of a discounted payoff's first two moments.
+struct Moments {
+  double log_mean;
+  double log_square;
+};
+
+/// Makes samplers, which borrow their trades. An empty one declines.
+struct Plan {
+  /// The first of the aim's strikes, and as many of the next as suit it.
+  Strikes strikes;
+  /// With one output for each. Unless the plan has `with_neighbours`, it also serves a trade that
+  /// differs a little from its own, in the spots or by up to a factor in the sigmas, and then draws
+  /// the same paths.
+  std::function<Sampler(const Trade& trade, double sigma_factor)> sampler = {};
+  /// Optional, for one strike. The outputs are the price; and then, for differences, the prices of
+  /// its own trade and of each neighbour.
+  std::function<Sampler(const std::vector<Neighbour>& neighbours)> with_neighbours = {};
+  /// Optional, for one strike. The outputs are the price V, and then for each asset in turn
+  /// S dV/dS, S^2 d2V/dS2 and sigma dV/dsigma.
+  std::function<Sampler()> with_derivatives = {};
+  /// By strike and roughly, unless the sampler has a baseline.
+  std::function<std::vector<Moments>()> moments = {};
+};
 
 struct Route {
   const char* name;
@@ -32,9 +60,8 @@ struct Route {
   bool (*applies)(const Valuation& valuation);
   /// A deterministic route gives the undiscounted value, which may miss `tolerance`.
   Bounded (*value)(const Valuation& valuation, double tolerance);
-  /// A simulated route gives a plan that also suits each sigma times up to `sigma_factor`, or
-  /// nothing if its search shows that it would miss a way for the claim to pay.
-  Plan (*plan)(const Valuation& valuation, double sigma_factor) = nullptr;
+  /// A simulated route gives a plan. It declines if it would miss a way for the claim to pay.
+  Plan (*plan)(const Valuation& valuation, const Aim& aim) = nullptr;
   /// Optional: the value V, S dV/dS and S^2 d2V/dS2 in the only asset held, and if asked the
   /// derivative in its sigma^2 / 2.
   std::vector<Bounded> (*derivatives)(const Valuation& valuation, double tolerance,
@@ -72,10 +99,14 @@ std::optional<Deterministic> deterministic_price(const Valuation& valuation, Met
 /// Whether simulation should take over from that result.
 bool needs_simulation(const Deterministic& found, Method method, double tolerance);
 
-/// The first simulated route of the method that has a plan, by its place in routes(), and that
-/// plan.
+/// The plan of a route, by its place in routes(). Unless the strike is to be `alone`, it is offered
+/// the next ones that would take that route too.
+Plan plan_of(std::size_t route, const Valuation& valuation, Method method, double tolerance,
+             bool alone);
+
+/// The first simulated route of the method that has a plan, and that plan.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
-                                               double sigma_factor = 1.0);
+                                               double tolerance, bool alone);
 
 /// Grids that agree no better than this say little about their error.
 constexpr double kLoosestGridTolerance = 1e-3;

@@ -3,7 +3,8 @@
 
 namespace fartail::detail {
 
-extern const Route kExact, kFourier, kRecursion, kCubature, kConditional, kEsscher, kPlain;
+extern const Route kExact, kFourier, kRecursion, kCubature, kConditional, kControl, kEsscher,
+    kPlain;
 
 namespace {
 
@@ -15,11 +16,16 @@ bool serves(const Route& route, Method method, const Valuation& valuation) {
          route.applies(valuation);
 }
 
+bool is_first_choice(const Route* route, Method method, const Valuation& valuation) {
+  const auto is_able = [&](const Route* other) { return serves(*other, method, valuation); };
+  return *std::find_if(routes().begin(), routes().end(), is_able) == route;
+}
+
 }  // namespace
 
 const std::vector<const Route*>& routes() {
   static const std::vector all{&kExact,       &kFourier, &kRecursion, &kCubature,
-                               &kConditional, &kEsscher, &kPlain};
+                               &kConditional, &kControl, &kEsscher,   &kPlain};
   return all;
 }
 
@@ -76,13 +82,30 @@ bool needs_simulation(const Deterministic& found, Method method, double toleranc
   return method == Method::automatic && !(found.price.rel_error() <= enough);
 }
 
+Plan plan_of(std::size_t route, const Valuation& valuation, Method method, double tolerance,
+             bool alone) {
+  const Route* chosen = routes().at(route);
+  Aim aim{{valuation.strike}, tolerance};
+  const std::size_t end = std::min(valuation.strike + (alone ? 1 : chosen->most_strikes),
+                                   valuation.trade.claim->strikes.size());
+  for (std::size_t strike = valuation.strike + 1; strike < end; ++strike) {
+    const Valuation next(valuation.trade, strike);
+    if (next.known) continue;
+    const bool is_alike = (next.sum() == nullptr) == (valuation.sum() == nullptr);
+    if (!is_alike || !is_first_choice(chosen, method, next)) break;
+    aim.strikes.push_back(strike);
+  }
+  return chosen->plan(valuation, aim);
+}
+
 // The last two routes always apply.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
-                                               double sigma_factor) {
+                                               double tolerance, bool alone) {
   for (std::size_t r = 0;; ++r) {
     const Route& route = *routes().at(r);
     if (route.plan == nullptr || !serves(route, method, valuation)) continue;
-    if (Plan plan = route.plan(valuation, sigma_factor)) return {r, std::move(plan)};
+    Plan plan = plan_of(r, valuation, method, tolerance, alone);
+    if (plan.sampler) return {r, std::move(plan)};
   }
 }
 

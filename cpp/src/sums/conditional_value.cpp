@@ -2,8 +2,8 @@
 
 namespace fartail::detail {
 
-ConditionalValue::ConditionalValue(const GatedSum& target, const Conditioning& conditioning)
-    : target_(target),
+ConditionalValue::ConditionalValue(const SignedSum& sum, const Conditioning& conditioning)
+    : sum_(sum),
       conditioning_(conditioning),
       clock_(conditioning.steps(), kBatch),
       normals_(conditioning.steps() * conditioning.factors() + 1, kBatch),
@@ -11,8 +11,7 @@ ConditionalValue::ConditionalValue(const GatedSum& target, const Conditioning& c
       intercepts_(conditioning.steps() * conditioning.assets(), kBatch),
       slopes_(conditioning.steps() * conditioning.assets(), kBatch) {
   const std::size_t m = conditioning.steps();
-  for (std::size_t k = 0; k < m; ++k)
-    std::fill_n(clock(k), kBatch, target.sum.law->grid.lengths[k]);
+  for (std::size_t k = 0; k < m; ++k) std::fill_n(clock(k), kBatch, sum.law->grid.lengths[k]);
   const auto add_split = [this](std::size_t first, std::size_t last) {
     if (last - first > 1) splits_.push_back({first, (first + last) / 2, last});
   };
@@ -68,7 +67,7 @@ void ConditionalValue::build_increments() {
 void ConditionalValue::build_exponents() {
   const Kernels& kernel = kernels();
   const Conditioning& given = conditioning_;
-  const SignedSum& sum = target_.sum;
+  const SignedSum& sum = sum_;
   const LevyProcess& process = *sum.law->given_clock();
   const std::size_t m = given.steps();
   const std::size_t d = given.assets();
@@ -128,36 +127,29 @@ void ConditionalValue::build_exponents() {
     proxy_intercept_[i] = moment[kTrend][i] + moment[kNoise][i];
 }
 
-ExponentialRows ConditionalValue::rows(std::size_t first_step, std::size_t steps) const {
-  const std::size_t d = conditioning_.assets();
-  return {intercepts_.row(first_step * d), slopes_.row(first_step * d), slopes_.stride(),
-          steps * d};
+void ConditionalValue::build() {
+  build_increments();
+  build_exponents();
 }
 
-// Every basket rises with Z, so the gate is passed on a half line.
-void ConditionalValue::apply_gate(const GatedSum::Gate& gate) {
-  const double side = sign_of(gate.side);
-  double first_hit[kBatch];
-  std::fill_n(first_hit, kBatch, kInfinity);
-  for (std::size_t step = 0; step < gate.rows; ++step) {
-    double root[kBatch] = {};
-    kernels().exponential_roots(kBatch, rows(step, 1), gate.log_level, 1.0, root);
-    for (std::size_t i = 0; i < kBatch; ++i) first_hit[i] = std::min(first_hit[i], side * root[i]);
-  }
-  const bool pays_above = (gate.side == Kind::call) == gate.must_pass;
-  for (std::size_t i = 0; i < kBatch; ++i) {
-    if (pays_above) {
-      low_[i] = std::max(low_[i], side * first_hit[i]);
-    } else {
-      high_[i] = std::min(high_[i], side * first_hit[i]);
-    }
-  }
+void ConditionalValue::move_strike(double shift, double log_factor) {
+  const auto add = [](double* row, double amount) {
+    for (std::size_t i = 0; i < kBatch; ++i) row[i] += amount;
+  };
+  for (std::size_t t = 0; t < log_shares_.size(); ++t) add(intercepts_.row(t), -shift);
+  add(proxy_intercept_.data(), -shift);
+  add(moments_.row(kTrend), -shift);
+  add(log_weight(), log_factor);
+}
+
+ExponentialRows ConditionalValue::rows(std::size_t first, std::size_t count) const {
+  return {intercepts_.row(first), slopes_.row(first), slopes_.stride(), count};
 }
 
 /// Adds the expected payoff over the Z between low_ and high_, where the option is in the money.
 void ConditionalValue::add_value(const ExponentialRows& terms, double* out) {
   const ExponentialRows one{zeros_.data(), zeros_.data(), 0, 1};
-  const bool vanilla = target_.sum.shape == Shape::vanilla;
+  const bool vanilla = sum_.shape == Shape::vanilla;
   const double sign = sign_of(conditioning_.kind);
   const auto add = [&](const ExponentialRows& part, double factor) {
     kernels().add_partial_means(kBatch, part, low_.data(), high_.data(), log_weight_.data(), factor,
@@ -168,10 +160,8 @@ void ConditionalValue::add_value(const ExponentialRows& terms, double* out) {
 }
 
 const double* ConditionalValue::value() {
-  build_increments();
-  build_exponents();
-  const std::size_t m = conditioning_.steps();
-  const ExponentialRows terms = target_.gate ? rows(m - 1, 1) : rows(0, m);
+  const ExponentialRows terms = rows(0, log_shares_.size());
+  knows_root_ = false;
   // The proxy never exceeds the sum, so its root lies beyond the upper one.
   for (std::size_t i = 0; i < kBatch; ++i)
     upper_root_[i] = -proxy_intercept_[i] / moments_.row(kSlope)[i];
@@ -182,7 +172,6 @@ const double* ConditionalValue::value() {
     low_[i] = put ? lower_root_[i] : upper_root_[i];
     high_[i] = put ? upper_root_[i] : kInfinity;
   }
-  if (target_.gate) apply_gate(*target_.gate);
   add_value(terms, value_.data());
   if (!put && conditioning_.has_mixed_signs) {
     std::fill_n(low_.data(), kBatch, -kInfinity);

@@ -7,7 +7,7 @@ namespace fartail::detail {
 /// One thread's scratch space for the expected payoff given the clock and all normals but one.
 class ConditionalValue {
  public:
-  ConditionalValue(const GatedSum& target, const Conditioning& conditioning);
+  ConditionalValue(const SignedSum& sum, const Conditioning& conditioning);
 
   /// The inputs, kBatch each. Factor f's normal for node n of the Brownian bridge is in row
   /// n * factors + f; node 0 is the path's end. The clock is filled in if it is the calendar.
@@ -15,13 +15,22 @@ class ConditionalValue {
   double* normal(std::size_t row) { return normals_.row(row); }
   double* log_weight() { return log_weight_.data(); }
 
-  /// The weighted values for the Conditioning's kind, in the sum's unit.
+  /// Turns the inputs into the sum's terms.
+  void build();
+  /// After that, adds these to the log strike and to the log weights.
+  void move_strike(double shift, double log_factor);
+
+  /// After that, the weighted values for the Conditioning's kind, in the sum's unit.
   const double* value();
   /// After value(), the same for the option on the geometric proxy.
   const double* proxy_value();
   /// After value(), a control of mean 0: the second-order gap between the sum and its proxy, less
   /// its mean given the clock.
   const double* dispersion();
+  /// After value(), and if no asset falls as the direction rises: its S dV/dS, S^2 d2V/dS2 and
+  /// sigma dV/dsigma, in the three rows of `out`. The strike falls by the share `strike_share` of
+  /// the relative move of the asset's spot.
+  void derivatives(std::size_t asset, double strike_share, Panel& out);
 
  private:
   /// The steps [first, middle) and [middle, last) share the increment held at `first`.
@@ -33,12 +42,11 @@ class ConditionalValue {
 
   void build_increments();
   void build_exponents();
-  ExponentialRows rows(std::size_t first_step, std::size_t steps) const;
-  void apply_gate(const GatedSum::Gate& gate);
+  ExponentialRows rows(std::size_t first, std::size_t count) const;
   void bound_by_proxy(const double* intercept);
   void add_value(const ExponentialRows& terms, double* out);
 
-  const GatedSum& target_;
+  const SignedSum& sum_;
   const Conditioning& conditioning_;
   std::vector<Split> splits_;
   Panel clock_;
@@ -60,6 +68,13 @@ class ConditionalValue {
   Buffer value_{kBatch};
   Buffer proxy_value_{kBatch};
   Buffer dispersion_{kBatch};
+  /// At the root: the weighted normal density over the sum's slope, that slope, and the next
+  /// derivative. They are found with the first asset's derivatives.
+  enum AtRoot : std::size_t { kDensity, kRise, kBend, kAtRoot };
+  Panel at_root_{kAtRoot, kBatch};
+  bool knows_root_ = false;
+  void examine_root();
+  void term_at_root(std::size_t term, double* out) const;
 };
 
 }  // namespace fartail::detail

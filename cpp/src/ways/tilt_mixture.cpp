@@ -58,12 +58,17 @@ TiltMixture TiltMixture::stretched_to(std::size_t steps) const {
   return result;
 }
 
-TiltMixture TiltMixture::mapped(const std::function<double(double)>& map) const {
+TiltMixture TiltMixture::with_parameters(const std::function<Vector(Vector)>& map) const {
   TiltMixture result = *this;
-  for (Vector& parameter : result.parameters_) {
-    std::transform(parameter.begin(), parameter.end(), parameter.begin(), map);
-  }
+  for (Vector& parameter : result.parameters_) parameter = map(std::move(parameter));
   return result;
+}
+
+TiltMixture TiltMixture::mapped(const std::function<double(double)>& map) const {
+  return with_parameters([&map](Vector parameter) {
+    std::transform(parameter.begin(), parameter.end(), parameter.begin(), map);
+    return parameter;
+  });
 }
 
 TiltMixture TiltMixture::coarsened() const {

@@ -44,7 +44,8 @@ class TiltMixture {
 
   /// A one-step mixture's tilts, held over this many steps.
   TiltMixture stretched_to(std::size_t steps) const;
-  /// The mixture with `map` applied to every entry of its parameters.
+  /// The mixture with `map` applied to each of its parameters, or to every entry of them.
+  TiltMixture with_parameters(const std::function<Vector(Vector)>& map) const;
   TiltMixture mapped(const std::function<double(double)>& map) const;
   /// The parameters rounded to a few levels, for one asset whose tilts are costly to prepare.
   TiltMixture coarsened() const;

@@ -1,0 +1,83 @@
+// A batch of paths as a claim on the basket sees them: one number a date.
+#pragma once
+
+#include "payoffs/geometric_proxy.hpp"
+
+namespace fartail::detail {
+
+/// How one asset's exponent differs in a neighbouring trade.
+struct Bump {
+  Bump(const Underlying& base, const Underlying& moved, std::size_t index);
+
+  /// By log_spot + drift t + noise times its Brownian part.
+  double log_spot;
+  double drift;
+  double noise;
+};
+
+/// One thread's scratch space. The paths are those of the proxy's `process`.
+///
+/// A shift u of the proxy's standardised noise moves each asset's exponent by its loading times u.
+/// Where a `level` is given, a date's number is the shift that takes the basket to it; otherwise it
+/// is the log basket.
+class BasketPaths {
+ public:
+  BasketPaths(const Underlying& on, const GeometricProxy& proxy, std::optional<double> log_level,
+              std::size_t capacity);
+
+  /// It borrows the batch.
+  void load(const PathBatch& batch);
+  std::size_t paths() const { return paths_; }
+
+  /// That number for the first `dates`, in the rows of `out`: of the proxy; of the proxy nudged by
+  /// `step` times the dispersion; and of the basket.
+  void of_proxy(std::size_t dates, Panel& out) const;
+  void nudge(std::size_t dates, double step, const Panel& of_proxy, Panel& out) const;
+  void of_basket(std::size_t dates, const Panel& of_proxy, Panel& out) const;
+
+  /// The log basket less the log proxy, as a cubic in the assets' own noise and at the given
+  /// `shift`, which may be null. Its mean given the proxy's path is subtracted.
+  void dispersion(std::size_t date, const double* shift, double* out) const;
+
+  /// Prepares bumped() for one asset after another, from the basket's numbers.
+  void differentiate(std::size_t dates, const Panel& of_basket);
+  /// The basket's numbers in a neighbouring trade: to second order in a spot, and first in a sigma.
+  void bumped(std::size_t dates, std::size_t asset, const Bump& bump, const Panel& of_basket,
+              Panel& out) const;
+
+  const double* clock(std::size_t date) const { return row(date, assets()); }
+  /// The proxy's standardised noise, and its log.
+  const double* noise(std::size_t date) const { return noises_.row(date); }
+  const double* log_proxy(std::size_t date) const { return log_proxies_.row(date); }
+  /// The log of an asset's holding, and the Brownian part of that.
+  const double* exponent(std::size_t date, std::size_t asset) const {
+    return exponents_.row(date * assets() + asset);
+  }
+  void brownian_part(std::size_t date, std::size_t asset, double* out) const;
+
+ private:
+  std::size_t assets() const { return proxy_.assets.size(); }
+  const double* row(std::size_t date, std::size_t asset) const {
+    return values_->row(date * (assets() + 1) + asset);
+  }
+
+  const Underlying& on_;
+  const GeometricProxy& proxy_;
+  std::optional<double> log_level_;
+  std::size_t capacity_;
+  const Panel* values_ = nullptr;
+  std::size_t paths_ = 0;
+  Vector shares_;
+  Vector zeros_;
+  /// By date and asset: the exponent at a clock of 0, against the shares' mean of those.
+  Matrix offsets_;
+  Panel exponents_;
+  Panel loadings_;
+  Panel noises_;
+  Panel log_proxies_;
+  /// The derivatives of a date's number in an asset's exponent.
+  Panel firsts_;
+  Panel seconds_;
+};
+
+}  // namespace fartail::detail

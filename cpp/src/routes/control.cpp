@@ -1,0 +1,185 @@
+// Tilted paths of a basket, with two control variates: the same claim on the geometric proxy, which
+// a deterministic route prices, and its first-order change on going from the proxy to the basket.
+#include "engine/controls.hpp"
+#include "payoffs/proxy_values.hpp"
+#include "routes/path_sampler.hpp"
+#include "sums/modes.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// Longer paths would take hundreds of megabytes a thread.
+constexpr std::size_t kMostControlledTerms = 100'000;
+constexpr std::size_t kMostControlledStrikes = 64;
+// The pilot that fits the two multiples. One that met few large values could ask for absurd ones.
+constexpr std::size_t kMultiplePilotPaths = 512;
+constexpr Interval kMultiples{0.0, 3.0};
+// The proxy's price aims at the first share of the tolerance. Its bound counts in the error, and
+// its multiple keeps that below the second.
+constexpr double kProxyAim = 0.4;
+constexpr double kMostProxyError = 0.6;
+// How far from the mean a sample too rare to have been seen may lie.
+constexpr double kUnseenWithProxy = 0.2;
+// In path steps: a value of a path, over drawing it; a strike's asset; a neighbour's date.
+constexpr double kControlledValueCost = 2.0;
+constexpr double kControlledStrikeCost = 4.0;
+constexpr double kNeighbourDateCost = 0.3;
+
+/// A sample is the value, less these multiples of the two controls, plus the constant.
+struct Combination {
+  std::array<double, 2> multiples = {};
+  double constant = 0.0;
+  double bias = 0.0;
+};
+
+struct Controlled {
+  ProxyProblem problem;
+  std::vector<Combination> combinations = {};
+};
+
+bool is_function_of_basket(const Valuation& valuation) {
+  const Underlying& on = valuation.on;
+  return on.law->given_clock() != nullptr && on.signs.empty() &&
+         (on.held.size() > 1 || (valuation.gated && valuation.gated->gate)) &&
+         on.log_forwards.size() <= kMostControlledTerms &&
+         (valuation.gated || valuation.trade.claim->step_back(on, valuation.strike));
+}
+
+/// The assets' shares where the claim likeliest ends, if it pays.
+Vector shares_at_end(const Valuation& valuation) {
+  const std::optional<SignedSum> sum =
+      valuation.trade.claim->events(valuation.on, valuation.strike).front().sum;
+  const bool is_sum = valuation.sum() != nullptr;
+  const SignedSum& any =
+      sum.value();  // NOLINT(bugprone-unchecked-optional-access): it has a strike
+  const Matrix shares = first_mode(is_sum ? any : any.at(any.log_terms.rows() - 1)).shares;
+  Vector totals(shares.cols());
+  for (std::size_t t = 0; t < shares.size(); ++t) totals[t % totals.size()] += shares.data()[t];
+  return totals;
+}
+
+/// Undiscounted, and with an infinite error where there is none.
+std::vector<Bounded> proxy_prices(const Trade& proxy, const Strikes& strikes, double tolerance) {
+  std::vector<Bounded> prices;
+  for (const std::size_t strike : strikes) {
+    const auto found = deterministic_price({proxy, strike}, Method::automatic, tolerance);
+    prices.push_back(found ? found->price.times_exp(-proxy.log_discount)
+                           : Bounded{0.0, 0.0, kInfinity});
+  }
+  return prices;
+}
+
+std::vector<Combination> fit_combinations(const ProxyProblem& problem,
+                                          const std::vector<Bounded>& prices, double tolerance) {
+  const std::size_t size = std::min(problem.law.block_size, kMultiplePilotPaths);
+  const std::size_t rows = 3 * prices.size();
+  ProxyValues values(problem);
+  Panel block(rows, size);
+  Panel series(rows, kMultiplePilotPaths);
+  for (std::size_t first = 0; first < kMultiplePilotPaths; first += size) {
+    values.draw({kPilotSeed, first, size}, {}, block);
+    for (std::size_t r = 0; r < rows; ++r) std::copy_n(block.row(r), size, series.row(r) + first);
+  }
+  std::vector<Combination> combinations(prices.size());
+  for (std::size_t k = 0; k < prices.size(); ++k) {
+    const Bounded price = prices[k].in_units(problem.strikes[k].log_unit);
+    const double mean = kernels().summarise(kMultiplePilotPaths, series.row(3 * k)).mean;
+    const double most = kMostProxyError * tolerance * mean / price.error;
+    const bool has_proxy = most > 0.0;
+    Combination& found = combinations[k];
+    found.multiples = control_multiples(kMultiplePilotPaths, series.row(3 * k),
+                                        {series.row(3 * k + 1), series.row(3 * k + 2)},
+                                        {kMultiples.intersected({0.0, has_proxy ? most : 0.0}),
+                                         problem.is_continuous ? kMultiples : Interval{0.0, 0.0}});
+    if (!has_proxy) continue;
+    found.constant = found.multiples[0] * price.value;
+    found.bias = found.multiples[0] * price.error;
+  }
+  return combinations;
+}
+
+/// One output for each strike. With neighbours, the first strike's values without controls follow:
+/// in the trade itself, and then in each of them.
+Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
+                           const std::vector<Neighbour>& neighbours) {
+  const ProxyProblem& problem = controlled->problem;
+  const std::size_t strikes = problem.strikes.size();
+  const auto d = static_cast<double>(problem.proxy.assets.size());
+  const auto dates = static_cast<double>(problem.trade.underlying.steps());
+  Sampler sampler;
+  sampler.method = "control";
+  sampler.outputs = strikes + (neighbours.empty() ? 0 : 1 + neighbours.size());
+  sampler.cost = problem.law.cost + kControlledValueCost * d * dates +
+                 kControlledStrikeCost * d * (strikes + neighbours.size()) +
+                 kNeighbourDateCost * dates * neighbours.size();
+  sampler.log_factor = problem.trade.log_discount;
+  sampler.unseen_distance = kUnseenWithProxy;
+  for (std::size_t k = 0; k < strikes; ++k) {
+    sampler.log_biases.push_back(std::log(controlled->combinations[k].bias) +
+                                 problem.strikes[k].log_unit + sampler.log_factor);
+  }
+  const std::size_t size = sampler.block_size = problem.law.block_size;
+  sampler.make_worker = [=] {
+    return [=, values = ProxyValues(controlled->problem), samples = Buffer(size),
+            series = Panel(3 * strikes + neighbours.size(), size)](const Block& block,
+                                                                   Tally* out) mutable {
+      const std::size_t n = block.samples;
+      const auto unit = [&](std::size_t k) { return controlled->problem.strikes[k].log_unit; };
+      values.draw(block, neighbours, series);
+      for (std::size_t k = 0; k < strikes; ++k) {
+        const auto& [multiples, constant, bias] = controlled->combinations[k];
+        std::fill_n(samples.data(), n, constant);
+        kernels().add_scaled(n, 1.0, series.row(3 * k), samples.data());
+        for (std::size_t c = 0; c < 2; ++c) {
+          if (multiples[c] != 0.0)
+            kernels().add_scaled(n, -multiples[c], series.row(3 * k + 1 + c), samples.data());
+        }
+        *out++ = tally_in_unit(n, samples.data(), unit(k));
+      }
+      if (!neighbours.empty()) *out++ = tally_in_unit(n, series.row(0), unit(0));
+      for (std::size_t k = 0; k < neighbours.size(); ++k)
+        *out++ = tally_in_unit(n, series.row(3 * strikes + k), unit(0));
+    };
+  };
+  return sampler;
+}
+
+Plan plan_controls(const Valuation& valuation, const Aim& aim) {
+  const Trade& trade = valuation.trade;
+  Plan plan{aim.strikes};
+  const TiltMixture tilts = shared_tilts(trade, plan.strikes);
+  GeometricProxy proxy(trade, shares_at_end({trade, plan.strikes[plan.strikes.size() / 2]}));
+  if (!proxy.is_usable) return {};
+  // One asset is its own proxy, on which the deterministic route has just failed.
+  const std::vector<Bounded> prices =
+      proxy.assets.size() > 1 ? proxy_prices(proxy.trade, plan.strikes, kProxyAim * aim.tolerance)
+                              : std::vector<Bounded>(plan.strikes.size(), {0.0, 0.0, kInfinity});
+  const auto controlled = std::make_shared<Controlled>(
+      Controlled{ProxyProblem(trade, plan.strikes, std::move(proxy), tilts)});
+  const std::vector<Moments> rough = pilot_moments(trade, plan.strikes, tilts);
+  for (std::size_t k = 0; k < prices.size(); ++k) {
+    const double log_unit =
+        std::max(rough[k].log_mean - trade.log_discount,
+                 prices[k].rel_error() < 1.0 ? prices[k].log_size() : -kInfinity);
+    if (!std::isfinite(log_unit)) return {};
+    controlled->problem.strikes[k].log_unit = log_unit;
+  }
+  controlled->combinations = fit_combinations(controlled->problem, prices, aim.tolerance);
+  plan.moments = [rough] { return rough; };
+  plan.with_neighbours = [controlled, parts = tilts.rare_parts](const auto& neighbours) {
+    Sampler sampler = controlled_sampler(controlled, neighbours);
+    sampler.rare_parts = parts;
+    return sampler;
+  };
+  plan.sampler = [both = plan.with_neighbours](const Trade& /*own*/, double /*sigma_factor*/) {
+    return both({});
+  };
+  return plan;
+}
+
+}  // namespace
+
+extern constexpr Route kControl{"control",     Method::automatic, is_function_of_basket, nullptr,
+                                plan_controls, nullptr,           kMostControlledStrikes};
+
+}  // namespace fartail::detail
