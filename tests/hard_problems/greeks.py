@@ -62,8 +62,8 @@ def barrier(rng):
     return problem(rng, ft.BlackScholes(sigma), option, value_at, s, rtol=choose(rng, 1e-3, 1e-5))
 
 
-def two_dates(rng):
-    """An Asian or a lookback, which may count today's fixing too."""
+def two_dates(rng, share=1.0):
+    """An Asian or a lookback, which may count today's fixing too. A copy holds the rest."""
     sigma, maturity = rng.uniform(0.1, 0.6), log_uniform(rng, 0.02, 3)
     first, s = maturity * rng.uniform(0.1, 0.8), sigma * np.sqrt(maturity)
     kind, today = choose(rng, "put", "call"), int(rng.random() < 0.5)
@@ -83,9 +83,17 @@ def two_dates(rng):
 
     style, value_at = choose(rng, (ft.Asian, asian), (ft.Lookback, lookback))
     if abs(strike - 1) < 3 * STEP * s:  # today's kink is inside the reference's differences
-        return two_dates(rng)
-    option = style(strike, maturity, kind, [0, first, maturity][1 - today :])
-    return problem(rng, ft.BlackScholes(sigma), option, value_at, s, rtol=choose(rng, 1e-3, 1e-5))
+        return two_dates(rng, share)
+    terms = strike, maturity, kind, [0, first, maturity][1 - today :]
+    if share == 1:
+        rtol = choose(rng, 1e-3, 1e-5)
+        return problem(rng, ft.BlackScholes(sigma), style(*terms), value_at, s, rtol=rtol)
+
+    def in_part(*factors):
+        return value_at(*(1 + share * (it - 1) for it in factors))
+
+    model = ft.BlackScholes([sigma, sigma], 1.0)
+    return problem(rng, model, style(*terms, [share, 1 - share]), in_part, s, rtol=3e-3)
 
 
 def on_a_clock(rng, held):
@@ -107,6 +115,43 @@ def on_a_clock(rng, held):
         ft.European(strike, maturity, kind, weights),
     )
     return problem(rng, model, option, value_at, s / 10, **keywords)
+
+
+def four_assets(rng):
+    """The second asset is split into three copies, which forces simulation."""
+    clock = choose(rng, "calendar", "gamma", "inverse Gaussian")
+    sigma, nu = log_uniform(rng, 0.1, 0.4, 2), log_uniform(rng, 0.05, 0.8)
+    theta = rng.uniform(-0.3, 0.1, 2) * (clock != "calendar")
+    rho, maturity, spot = rng.uniform(-0.5, 0.8), log_uniform(rng, 0.02, 2), rng.uniform(0.1, 2)
+    kind, s, digital = choose(rng, "put", "call"), sigma[0] * np.sqrt(maturity), rng.random() < 0.4
+    strike = strike_for(rng, choose(rng, "put", "call"), 1 + spot, s, choose(rng, 0.3, 4.0))
+
+    def value_at(move, factor):
+        terms = sigma * [factor, 1], theta, rho, [spot * move, 1], strike, maturity, kind, digital
+        return exact.pair(clock, nu, *terms)
+
+    owner = np.array([0, 1, 1, 1])
+    corr = np.where(owner[:, None] == owner, 1.0, rho)
+    model = on_clock(clock, sigma[owner], nu, theta[owner], corr)
+    option = (ft.Digital if digital else ft.European)(strike, maturity, kind, [1, 0.5, 0.3, 0.2])
+    return problem(rng, model, option, value_at, s / 10, [spot, 1, 1, 1], rtol=3e-3)
+
+
+def pair_barrier(rng):
+    sigma, rho = rng.uniform(0.1, 0.5, 2), rng.uniform(-0.3, 0.9)
+    spots, first = rng.dirichlet([3, 3]), rng.uniform(0.2, 0.8)
+    kind, knock, s = choose(rng, "put", "call"), choose(rng, *KNOCKS), spots @ sigma
+    level = np.exp((-1 if knock.startswith("down") else 1) * s * rng.uniform(0.1, 2))
+    strike = strike_for(rng, kind, 1.0, s, 2.0)
+
+    def value_at(spot, factor):
+        terms = sigma * [factor, 1], rho, spots * [spot, 1], first, strike, kind, level, knock
+        return exact.pair_barrier(*terms, True)
+
+    if not value_at(1.0, 1.0)[0] > 1e-6:
+        return pair_barrier(rng)
+    option = ft.Barrier(strike, 1.0, kind, [first, 1.0], level, knock)
+    return problem(rng, ft.BlackScholes(sigma, rho), option, value_at, s, spots, rtol=3e-3)
 
 
 def digital_function(strike, prices):
@@ -132,5 +177,8 @@ FAMILIES = {
     "Greek: two assets": partial(on_a_clock, held=2),
     "Greek: barrier": barrier,
     "Greek: Asian or lookback on two dates": two_dates,
+    "Greek: the same on a basket": partial(two_dates, share=0.6),
+    "Greek: four assets": four_assets,
+    "Greek: barrier on two unlike assets": pair_barrier,
     "Greek: a kink that few paths reach": unseen_kink,
 }

@@ -58,6 +58,8 @@ struct Sampler {
   std::size_t block_size = 1024;
   /// Whether blocks use quasi_random_points. Their size is then a power of two, and always whole.
   bool quasi_random = false;
+  /// Enough pseudo-random samples for a first estimate of the variance.
+  double first_round = 4096;
   /// How many quantities each sample estimates.
   std::size_t outputs = 1;
   /// Whether rtol, and the doubts about rare samples, concern the first output only.

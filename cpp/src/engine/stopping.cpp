@@ -3,8 +3,6 @@
 namespace fartail::detail {
 namespace {
 
-// Enough samples for a first estimate of the variance, from which the next round is sized.
-constexpr double kFirstRound = 4096;
 // Without `n`, a run ends at these many samples or path steps: a few minutes of one core.
 constexpr double kMostSamples = 0x1p32;
 constexpr double kMostCost = 0x1p35;
@@ -23,7 +21,7 @@ StoppingRule::StoppingRule(const Sampler& sampler, std::optional<std::uint64_t> 
       rtol_(rtol),
       cap_is_chosen_(n.has_value()),
       cap_(n.value_or(static_cast<std::uint64_t>(
-          std::clamp(kMostCost / sampler.cost, kFirstRound, kMostSamples)))) {
+          std::clamp(kMostCost / sampler.cost, sampler.first_round, kMostSamples)))) {
   // No affordable run lowers the error below a part that it will never draw.
   for (const RarePart& part : sampler.rare_parts) {
     if (rtol_ && !cap_is_chosen_ && part.chance * static_cast<double>(cap_) < 1.0)
@@ -45,7 +43,8 @@ std::uint64_t StoppingRule::whole_blocks(double samples) const {
 
 std::uint64_t StoppingRule::first_target() const {
   if (!rtol_) return cap_;
-  return whole_blocks(sampler_.quasi_random ? kScramblings * sampler_.block_size : kFirstRound);
+  return whole_blocks(sampler_.quasi_random ? kScramblings * sampler_.block_size
+                                            : sampler_.first_round);
 }
 
 std::uint64_t StoppingRule::next_target(std::uint64_t drawn, const std::vector<Estimate>& estimates,

@@ -22,9 +22,9 @@ BasketPaths::BasketPaths(const Underlying& on, const GeometricProxy& proxy,
       proxy_(proxy),
       log_level_(log_level),
       capacity_(capacity),
-      zeros_(assets()),
       offsets_(on.steps(), assets()),
-      exponents_(on.steps() * assets(), capacity),
+      levels_(offsets_),
+      exponents_(assets(), capacity),
       loadings_(assets(), capacity),
       noises_(on.steps(), capacity),
       log_proxies_(on.steps(), capacity) {
@@ -34,8 +34,9 @@ BasketPaths::BasketPaths(const Underlying& on, const GeometricProxy& proxy,
   }
   for (std::size_t j = 0; j < on.steps(); ++j) {
     for (std::size_t i = 0; i < assets(); ++i) {
-      offsets_(j, i) = on.log_forwards(j, proxy.assets[i].index) - std::log(shares_[i]) +
-                       proxy.process->drift[i] * on.law->grid.times[j];
+      levels_(j, i) = on.log_forwards(j, proxy.assets[i].index);
+      offsets_(j, i) =
+          levels_(j, i) - std::log(shares_[i]) + proxy.process->drift[i] * on.law->grid.times[j];
     }
     const double mean = kernels().dot(assets(), shares_.data(), offsets_.row(j));
     for (std::size_t i = 0; i < assets(); ++i) offsets_(j, i) -= mean;
@@ -52,13 +53,8 @@ void BasketPaths::load(const PathBatch& batch) {
   for (std::size_t j = 0; j < on_.steps(); ++j) {
     double* mean = log_proxies_.row(j);
     std::fill_n(mean, n, 0.0);
-    for (std::size_t i = 0; i < assets(); ++i) {
-      const double* x = row(j, i);
-      const double level = on_.log_forwards(j, proxy_.assets[i].index);
-      double* out = exponents_.row(j * assets() + i);
-      for (std::size_t p = 0; p < n; ++p) out[p] = x[p] + level;
-      kernels().add_scaled(n, shares_[i], x, mean);
-    }
+    kernels().add_product(1, n, assets(), 1.0, {shares_.data(), 0, 1}, row(j, 0), values_->stride(),
+                          mean, 0);
     const double time = on_.law->grid.times[j];
     const double trend = proxy_.drift * time;
     const double level = log_today + proxy_.carry * time;
@@ -72,62 +68,54 @@ void BasketPaths::load(const PathBatch& batch) {
   }
 }
 
-void BasketPaths::of_proxy(std::size_t dates, Panel& out) const {
+void BasketPaths::reduce(std::size_t dates, double nudge, Panel& basket, Panel& proxy,
+                         Panel& nudged) {
+  const Kernels& kernel = kernels();
+  const std::size_t n = paths_;
   const double level = log_level_.value_or(0.0);
   const double scale = log_level_ ? -1.0 / proxy_.deviation : 1.0;
-  for (std::size_t j = 0; j < dates; ++j) {
-    const double* from = log_proxy(j);
-    double* to = out.row(j);
-    for (std::size_t p = 0; p < paths_; ++p) to[p] = (from[p] - level) * scale;
-  }
-}
-
-void BasketPaths::nudge(std::size_t dates, double step, const Panel& of_proxy, Panel& out) const {
   double gap[kWidestBatch];
   for (std::size_t j = 0; j < dates; ++j) {
-    dispersion(j, log_level_ ? of_proxy.row(j) : nullptr, gap);
-    std::copy_n(of_proxy.row(j), paths_, out.row(j));
-    kernels().add_scaled(paths_, log_level_ ? -step / proxy_.deviation : step, gap, out.row(j));
+    const double* from = log_proxy(j);
+    double* own = proxy.row(j);
+    for (std::size_t p = 0; p < n; ++p) own[p] = (from[p] - level) * scale;
+    dispersion(j, log_level_ ? own : nullptr, gap);
+    std::copy_n(own, n, nudged.row(j));
+    kernel.add_scaled(n, nudge * scale, gap, nudged.row(j));
+    double* out = basket.row(j);
+    if (!log_level_) {
+      kernel.log_sum_exp(n, row(j, 0), values_->stride(), levels_.row(j), assets(), out);
+      continue;
+    }
+    std::copy_n(own, n, out);
+    kernel.add_scaled(n, scale, gap, out);
+    for (std::size_t i = 0; i < assets(); ++i) exponent(j, i, exponents_.row(i));
+    kernel.exponential_roots(n, {exponents_.row(0), loadings_.row(0), loadings_.stride(), assets()},
+                             level, 1.0, out);
   }
 }
 
-void BasketPaths::of_basket(std::size_t dates, const Panel& of_proxy, Panel& out) const {
-  const std::size_t stride = exponents_.stride();
-  for (std::size_t j = 0; j < dates; ++j) {
-    if (log_level_) {
-      std::copy_n(of_proxy.row(j), paths_, out.row(j));
-      kernels().exponential_roots(paths_, {exponent(j, 0), loadings_.row(0), stride, assets()},
-                                  *log_level_, 1.0, out.row(j));
-    } else {
-      kernels().log_sum_exp(paths_, exponent(j, 0), stride, zeros_.data(), assets(), out.row(j));
-    }
-  }
+void BasketPaths::exponent(std::size_t date, std::size_t asset, double* out) const {
+  const double* x = row(date, asset);
+  const double level = levels_(date, asset);
+  for (std::size_t p = 0; p < paths_; ++p) out[p] = x[p] + level;
 }
 
 // With y an exponent less the shares' mean of them, the gap is about the mean of y^2 / 2 + y^3 / 6.
 void BasketPaths::dispersion(std::size_t date, const double* shift, double* out) const {
   const std::size_t n = paths_;
-  const double* elapsed = clock(date);
-  const double* common = noise(date);
   double shifted[kWidestBatch];
-  std::copy_n(common, n, shifted);
+  std::copy_n(noise(date), n + kLanes, shifted);
   if (shift != nullptr) kernels().add_scaled(n, 1.0, shift, shifted);
-  std::fill_n(out, n, 0.0);
+  std::fill_n(out, n + kLanes, 0.0);
   for (std::size_t i = 0; i < assets(); ++i) {
-    const GeometricProxy::Asset asset = proxy_.assets[i];
-    const double* x = row(date, i);
-    const double trend = proxy_.process->drift[i] * on_.law->grid.times[date];
+    const GeometricProxy::Asset& asset = proxy_.assets[i];
     const double theta = proxy_.process->theta[i];
-    const double offset = offsets_(date, i);
-    const double excess_theta = theta - proxy_.theta;
-    const double excess_loading = asset.loading - proxy_.deviation;
-#pragma omp simd
-    for (std::size_t p = 0; p < n; ++p) {
-      const double own = x[p] - trend - theta * elapsed[p] - asset.loading * common[p];
-      const double mean = offset + excess_theta * elapsed[p] + excess_loading * shifted[p];
-      out[p] += asset.share * (0.5 * (1.0 + mean) * (own * own - asset.own_variance * elapsed[p]) +
-                               own * (mean + 0.5 * mean * mean + own * own * (1.0 / 6)));
-    }
+    kernels().add_dispersion(n,
+                             {asset.share, proxy_.process->drift[i] * on_.law->grid.times[date],
+                              theta, asset.loading, asset.own_variance, offsets_(date, i),
+                              theta - proxy_.theta, asset.loading - proxy_.deviation},
+                             row(date, i), clock(date), noise(date), shifted, out);
   }
 }
 
@@ -149,7 +137,7 @@ void BasketPaths::differentiate(std::size_t dates, const Panel& of_basket) {
     for (std::size_t i = 0; i < assets(); ++i) {
       const double loading = proxy_.assets[i].loading;
       double* share = firsts_.row(j * assets() + i);
-      std::copy_n(exponent(j, i), n, share);
+      exponent(j, i, share);
       kernels().add_scaled(n, log_level_ ? loading : -1.0, of_basket.row(j), share);
       kernels().exp(n, share, -log_level_.value_or(0.0), share);
       kernels().add_scaled(n, loading, share, slope);

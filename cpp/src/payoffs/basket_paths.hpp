@@ -29,11 +29,9 @@ class BasketPaths {
   void load(const PathBatch& batch);
   std::size_t paths() const { return paths_; }
 
-  /// That number for the first `dates`, in the rows of `out`: of the proxy; of the proxy nudged by
-  /// `step` times the dispersion; and of the basket.
-  void of_proxy(std::size_t dates, Panel& out) const;
-  void nudge(std::size_t dates, double step, const Panel& of_proxy, Panel& out) const;
-  void of_basket(std::size_t dates, const Panel& of_proxy, Panel& out) const;
+  /// That number for the first `dates`: of the basket, of the proxy, and of the proxy moved by
+  /// `nudge` times the dispersion.
+  void reduce(std::size_t dates, double nudge, Panel& basket, Panel& proxy, Panel& nudged);
 
   /// The log basket less the log proxy, as a cubic in the assets' own noise and at the given
   /// `shift`, which may be null. Its mean given the proxy's path is subtracted.
@@ -50,9 +48,7 @@ class BasketPaths {
   const double* noise(std::size_t date) const { return noises_.row(date); }
   const double* log_proxy(std::size_t date) const { return log_proxies_.row(date); }
   /// The log of an asset's holding, and the Brownian part of that.
-  const double* exponent(std::size_t date, std::size_t asset) const {
-    return exponents_.row(date * assets() + asset);
-  }
+  void exponent(std::size_t date, std::size_t asset, double* out) const;
   void brownian_part(std::size_t date, std::size_t asset, double* out) const;
 
  private:
@@ -68,9 +64,10 @@ class BasketPaths {
   const Panel* values_ = nullptr;
   std::size_t paths_ = 0;
   Vector shares_;
-  Vector zeros_;
   /// By date and asset: the exponent at a clock of 0, against the shares' mean of those.
   Matrix offsets_;
+  /// By date and asset, the log of its forward holding.
+  Matrix levels_;
   Panel exponents_;
   Panel loadings_;
   Panel noises_;

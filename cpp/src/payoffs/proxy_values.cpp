@@ -70,9 +70,7 @@ void ProxyValues::draw(const Block& block, const std::vector<Neighbour>& neighbo
     double* first = out.row(0) + batch.offset;
     paths_.load(batch);
     auto& [basket, proxy, nudged] = series_;
-    paths_.of_proxy(dates_, proxy);
-    paths_.nudge(dates_, kNudge, proxy, nudged);
-    paths_.of_basket(dates_, proxy, basket);
+    paths_.reduce(dates_, kNudge, basket, proxy, nudged);
     if (const auto& option = problem_.smoothed) {
       find_line(*option);
       integrate_likelihood(batch);
@@ -130,10 +128,14 @@ void ProxyValues::find_line(const LastDateOption& option) {
   for (std::size_t i = 0; i <= assets_; ++i) {
     const bool is_proxy = i == assets_;
     const double loading = is_proxy ? problem_.proxy.deviation : problem_.proxy.assets[i].loading;
-    const double* exponent = is_proxy ? paths_.log_proxy(last) : paths_.exponent(last, i);
+    if (is_proxy) {
+      std::copy_n(paths_.log_proxy(last), n, intercepts_.row(i));
+    } else {
+      paths_.exponent(last, i, intercepts_.row(i));
+    }
     for (std::size_t p = 0; p < n; ++p) {
       slopes_.row(i)[p] = loading * paces_.row(last)[p];
-      intercepts_.row(i)[p] = exponent[p] - slopes_.row(i)[p] * drawn_[p];
+      intercepts_.row(i)[p] -= slopes_.row(i)[p] * drawn_[p];
     }
   }
   std::copy_n(slopes_.row(assets_), n, slopes_.row(assets_ + 1));

@@ -19,6 +19,12 @@ constexpr double kLeastCallByParity = 0.01;
 // tilt and the direction of the farthest then suit them all.
 constexpr double kSharedDepth = 3.0;
 constexpr std::size_t kMostConditionedStrikes = 64;
+// A first round here costs as much as several thousand tilted paths, and more for each strike. With
+// this many terms times strikes, at this tolerance or looser, and with a bound above this log, the
+// control route is done sooner.
+constexpr std::size_t kLongSumTerms = 400;
+constexpr double kLooseTolerance = 5e-4;
+constexpr double kNearLogBound = -5.0;
 // A part of the value above the first share, in which samples fall with less than the second
 // chance, would take millions of them to see. Tilts towards it are then quicker.
 constexpr double kNegligiblePart = 1e-3;
@@ -106,15 +112,24 @@ std::size_t keep_alike(const Valuation& valuation, Strikes& strikes) {
   return strikes[std::min_element(bounds.begin(), bounds.end()) - bounds.begin()];
 }
 
+bool is_quicker_by_paths(const Valuation& valuation, const Aim& aim) {
+  const SignedSum& sum = *valuation.sum();
+  return !aim.for_greeks && valuation.on.held.size() > 1 && sum.log_terms.rows() > 1 &&
+         sum.log_terms.size() * aim.strikes.size() >= kLongSumTerms &&
+         aim.tolerance >= kLooseTolerance &&
+         mode_with(sum, sum.forward_shares()).log_bound > kNearLogBound;
+}
+
 Plan plan_conditioning(const Valuation& valuation, const Aim& aim) {
   const Trade& trade = valuation.trade;
+  if (is_quicker_by_paths(valuation, aim)) return {};
   Strikes strikes = aim.strikes;
   const std::size_t farthest = keep_alike(valuation, strikes);
   const Line line = for_sum(*Valuation(trade, farthest).sum());
   if (!is_within_sight(line)) {
     if (farthest == strikes.front()) return {};
     strikes.resize(strikes.size() / 2);
-    return plan_conditioning(valuation, {strikes, aim.tolerance});
+    return plan_conditioning(valuation, {strikes, aim.tolerance, aim.for_greeks});
   }
   const auto sampler_for = [line, strikes](const Trade& of, bool with_derivatives) {
     Sampler sampler = conditional_sampler(of, strikes, line.given, with_derivatives);

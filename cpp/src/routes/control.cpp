@@ -12,14 +12,16 @@ namespace {
 constexpr std::size_t kMostControlledTerms = 100'000;
 constexpr std::size_t kMostControlledStrikes = 64;
 // The pilot that fits the two multiples. One that met few large values could ask for absurd ones.
-constexpr std::size_t kMultiplePilotPaths = 512;
+constexpr std::size_t kMultiplePilotPaths = 256;
 constexpr Interval kMultiples{0.0, 3.0};
 // The proxy's price aims at the first share of the tolerance. Its bound counts in the error, and
 // its multiple keeps that below the second.
 constexpr double kProxyAim = 0.4;
 constexpr double kMostProxyError = 0.6;
-// How far from the mean a sample too rare to have been seen may lie.
-constexpr double kUnseenWithProxy = 0.2;
+// The controls often leave so little that a short first round is enough. Its few large samples then
+// say little of the spread, so an unseen one is feared this far from the mean.
+constexpr double kControlledFirstRound = 1024;
+constexpr double kUnseenWithProxy = 0.5;
 // In path steps: a value of a path, over drawing it; a strike's asset; a neighbour's date.
 constexpr double kControlledValueCost = 2.0;
 constexpr double kControlledStrikeCost = 4.0;
@@ -113,6 +115,7 @@ Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
                  kControlledStrikeCost * d * (strikes + neighbours.size()) +
                  kNeighbourDateCost * dates * neighbours.size();
   sampler.log_factor = problem.trade.log_discount;
+  sampler.first_round = kControlledFirstRound;
   sampler.unseen_distance = kUnseenWithProxy;
   for (std::size_t k = 0; k < strikes; ++k) {
     sampler.log_biases.push_back(std::log(controlled->combinations[k].bias) +

@@ -89,7 +89,7 @@ TiltMixture shared_tilts(const Trade& trade, Strikes& strikes) {
 
 std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
                                    const TiltMixture& tilts) {
-  constexpr std::size_t kPaths = 512;
+  constexpr std::size_t kPaths = 256;
   const Sampler sampler = path_sampler(trade, strikes, &tilts);
   const BlockWorker worker = sampler.make_worker();
   std::vector<Tally> totals(strikes.size());

@@ -11,7 +11,7 @@ Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixtu
 /// removed.
 TiltMixture shared_tilts(const Trade& trade, Strikes& strikes);
 
-/// For each strike, to about a tenth, from a short run under these tilts.
+/// For each strike, to about a fifth, from a short run under these tilts.
 std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
                                    const TiltMixture& tilts);
 

@@ -27,6 +27,8 @@ struct Aim {
   Strikes strikes;
   /// For any deterministic part.
   double tolerance;
+  /// If so, there is one strike.
+  bool for_greeks;
 };
 
 /// The logs of a discounted payoff's first two moments.
@@ -99,14 +101,14 @@ std::optional<Deterministic> deterministic_price(const Valuation& valuation, Met
 /// Whether simulation should take over from that result.
 bool needs_simulation(const Deterministic& found, Method method, double tolerance);
 
-/// The plan of a route, by its place in routes(). Unless the strike is to be `alone`, it is offered
-/// the next ones that would take that route too.
+/// The plan of a route, by its place in routes(). For a price, it is offered the next strikes that
+/// need simulation too.
 Plan plan_of(std::size_t route, const Valuation& valuation, Method method, double tolerance,
-             bool alone);
+             bool for_greeks);
 
 /// The first simulated route of the method that has a plan, and that plan.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
-                                               double tolerance, bool alone);
+                                               double tolerance, bool for_greeks);
 
 /// Grids that agree no better than this say little about their error.
 constexpr double kLoosestGridTolerance = 1e-3;

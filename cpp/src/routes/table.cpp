@@ -16,11 +16,6 @@ bool serves(const Route& route, Method method, const Valuation& valuation) {
          route.applies(valuation);
 }
 
-bool is_first_choice(const Route* route, Method method, const Valuation& valuation) {
-  const auto is_able = [&](const Route* other) { return serves(*other, method, valuation); };
-  return *std::find_if(routes().begin(), routes().end(), is_able) == route;
-}
-
 }  // namespace
 
 const std::vector<const Route*>& routes() {
@@ -83,16 +78,16 @@ bool needs_simulation(const Deterministic& found, Method method, double toleranc
 }
 
 Plan plan_of(std::size_t route, const Valuation& valuation, Method method, double tolerance,
-             bool alone) {
+             bool for_greeks) {
   const Route* chosen = routes().at(route);
-  Aim aim{{valuation.strike}, tolerance};
-  const std::size_t end = std::min(valuation.strike + (alone ? 1 : chosen->most_strikes),
+  Aim aim{{valuation.strike}, tolerance, for_greeks};
+  const std::size_t end = std::min(valuation.strike + (for_greeks ? 1 : chosen->most_strikes),
                                    valuation.trade.claim->strikes.size());
   for (std::size_t strike = valuation.strike + 1; strike < end; ++strike) {
     const Valuation next(valuation.trade, strike);
     if (next.known) continue;
     const bool is_alike = (next.sum() == nullptr) == (valuation.sum() == nullptr);
-    if (!is_alike || !is_first_choice(chosen, method, next)) break;
+    if (!is_alike || !chosen->applies(next) || deterministic_route(next, method) != nullptr) break;
     aim.strikes.push_back(strike);
   }
   return chosen->plan(valuation, aim);
@@ -100,11 +95,11 @@ Plan plan_of(std::size_t route, const Valuation& valuation, Method method, doubl
 
 // The last two routes always apply.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
-                                               double tolerance, bool alone) {
+                                               double tolerance, bool for_greeks) {
   for (std::size_t r = 0;; ++r) {
     const Route& route = *routes().at(r);
     if (route.plan == nullptr || !serves(route, method, valuation)) continue;
-    Plan plan = plan_of(r, valuation, method, tolerance, alone);
+    Plan plan = plan_of(r, valuation, method, tolerance, for_greeks);
     if (plan.sampler) return {r, std::move(plan)};
   }
 }

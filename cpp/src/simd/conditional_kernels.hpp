@@ -1,4 +1,5 @@
-// Sums of exp(intercept + slope Z) in one standard normal Z. Their contracts are in kernels.hpp.
+// Sums of exponentials given all but one standard normal Z, or given their geometric mean. Their
+// contracts are in kernels.hpp.
 #pragma once
 
 #include "simd/normal_kernels.hpp"
@@ -59,6 +60,21 @@ void add_partial_means(std::size_t n, ExponentialRows rows, const double* low, c
       sum = fma(at.mass, vector_exp(exponent + load(log_factor + i) + at.log_unit), sum);
     }
     store(out + i, fma(select(is_open, sum, 0.0), sign, load(out + i)));
+  }
+}
+
+void add_dispersion(std::size_t n, const AssetBesideMean& given, const double* x,
+                    const double* clock, const double* noise, const double* shifted, double* out) {
+  const AssetBesideMean asset = given;  // which `out` cannot alias
+  for (std::size_t i = 0; i < n; i += kLanes) {
+    const Real time = load(clock + i);
+    const Real own =
+        load(x + i) - fma(load(noise + i), asset.loading, fma(time, asset.theta, asset.trend));
+    const Real mean =
+        fma(load(shifted + i), asset.excess_loading, fma(time, asset.excess_theta, asset.offset));
+    const Real even = fma(mean, 0.5, 0.5) * fma(own, own, time * -asset.variance);
+    const Real odd = fma(own * (1.0 / 6), own, mean * fma(mean, 0.5, 1.0));
+    store(out + i, fma(fma(own, odd, even), asset.share, load(out + i)));
   }
 }
 

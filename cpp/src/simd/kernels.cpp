@@ -27,6 +27,7 @@ const Kernels FARTAIL_KERNELS = {
     normal_quantiles,
     exponential_roots,
     add_partial_means,
+    add_dispersion,
     discount_legs,
     time_values,
     implied_deviations,

@@ -48,6 +48,20 @@ struct ExponentialRows {
   std::size_t count;
 };
 
+/// An asset's log price x at one date, beside a basket's geometric mean. Given the clock T and the
+/// mean's noise W, it is normal about trend + theta T + loading W, with the variance `variance` T.
+/// That centre lies offset + excess_theta T + excess_loading W above the log of the mean.
+struct AssetBesideMean {
+  double share;
+  double trend;
+  double theta;
+  double loading;
+  double variance;
+  double offset;
+  double excess_theta;
+  double excess_loading;
+};
+
 template <class Entry>
 struct ComplexArrays {
   Entry* real;
@@ -145,6 +159,12 @@ struct Kernels {
   /// out += sign exp(log_factor) E[the sum at Z; low < Z < high], for a standard normal Z.
   void (*add_partial_means)(std::size_t n, ExponentialRows rows, const double* low,
                             const double* high, const double* log_factor, double sign, double* out);
+
+  /// With y the asset's distance above the mean if W were `shifted`: out += its share of
+  /// y^2 / 2 + y^3 / 6, less the expectation of that given T and W.
+  void (*add_dispersion)(std::size_t n, const AssetBesideMean& asset, const double* x,
+                         const double* clock, const double* noise, const double* shifted,
+                         double* out);
 
   /// Allowed terms have a maturity from 0 to `latest`, and rates no larger in size than `fastest`.
   void (*discount_legs)(std::size_t n, const OptionTerms<const double*>& terms, double latest,
