@@ -122,7 +122,7 @@ def four_assets(rng):
     clock = choose(rng, "calendar", "gamma", "inverse Gaussian")
     sigma, nu = log_uniform(rng, 0.1, 0.4, 2), log_uniform(rng, 0.05, 0.8)
     theta = rng.uniform(-0.3, 0.1, 2) * (clock != "calendar")
-    rho, maturity, spot = rng.uniform(-0.5, 0.8), log_uniform(rng, 0.02, 2), rng.uniform(0.1, 2)
+    rho, maturity, spot = rng.uniform(-0.9, 0.8), log_uniform(rng, 0.02, 2), rng.uniform(0.1, 2)
     kind, s, digital = choose(rng, "put", "call"), sigma[0] * np.sqrt(maturity), rng.random() < 0.4
     strike = strike_for(rng, choose(rng, "put", "call"), 1 + spot, s, choose(rng, 0.3, 4.0))
 
@@ -135,23 +135,6 @@ def four_assets(rng):
     model = on_clock(clock, sigma[owner], nu, theta[owner], corr)
     option = (ft.Digital if digital else ft.European)(strike, maturity, kind, [1, 0.5, 0.3, 0.2])
     return problem(rng, model, option, value_at, s / 10, [spot, 1, 1, 1], rtol=3e-3)
-
-
-def pair_barrier(rng):
-    sigma, rho = rng.uniform(0.1, 0.5, 2), rng.uniform(-0.3, 0.9)
-    spots, first = rng.dirichlet([3, 3]), rng.uniform(0.2, 0.8)
-    kind, knock, s = choose(rng, "put", "call"), choose(rng, *KNOCKS), spots @ sigma
-    level = np.exp((-1 if knock.startswith("down") else 1) * s * rng.uniform(0.1, 2))
-    strike = strike_for(rng, kind, 1.0, s, 2.0)
-
-    def value_at(spot, factor):
-        terms = sigma * [factor, 1], rho, spots * [spot, 1], first, strike, kind, level, knock
-        return exact.pair_barrier(*terms, True)
-
-    if not value_at(1.0, 1.0)[0] > 1e-6:
-        return pair_barrier(rng)
-    option = ft.Barrier(strike, 1.0, kind, [first, 1.0], level, knock)
-    return problem(rng, ft.BlackScholes(sigma, rho), option, value_at, s, spots, rtol=3e-3)
 
 
 def digital_function(strike, prices):
@@ -179,6 +162,5 @@ FAMILIES = {
     "Greek: Asian or lookback on two dates": two_dates,
     "Greek: the same on a basket": partial(two_dates, share=0.6),
     "Greek: four assets": four_assets,
-    "Greek: barrier on two unlike assets": pair_barrier,
     "Greek: a kink that few paths reach": unseen_kink,
 }

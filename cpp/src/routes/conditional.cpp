@@ -140,8 +140,7 @@ Plan plan_conditioning(const Valuation& valuation, const Aim& aim) {
   plan.sampler = [sampler_for](const Trade& of, double /*sigma_factor*/) {
     return sampler_for(of, false);
   };
-  // Where two roots meet, a second derivative along the path has no mean.
-  if (!line.given->has_mixed_signs)
+  if (!line.given->has_mixed_signs || valuation.sum()->shape == Shape::vanilla)
     plan.with_derivatives = [sampler_for, &trade] { return sampler_for(trade, true); };
   plan.moments = [&trade, strikes, farthest] {
     return pilot_moments(trade, strikes, tilts_for(trade, farthest));

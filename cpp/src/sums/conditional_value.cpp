@@ -10,6 +10,8 @@ ConditionalValue::ConditionalValue(const SignedSum& sum, const Conditioning& con
       increments_(conditioning.steps() * conditioning.factors() + 1, kBatch),
       intercepts_(conditioning.steps() * conditioning.assets(), kBatch),
       slopes_(conditioning.steps() * conditioning.assets(), kBatch) {
+  std::fill_n(ends_[0].data(), kBatch, -kInfinity);
+  std::fill_n(ends_[1].data(), kBatch, kInfinity);
   const std::size_t m = conditioning.steps();
   for (std::size_t k = 0; k < m; ++k) std::fill_n(clock(k), kBatch, sum.law->grid.lengths[k]);
   const auto add_split = [this](std::size_t first, std::size_t last) {
@@ -146,38 +148,40 @@ ExponentialRows ConditionalValue::rows(std::size_t first, std::size_t count) con
   return {intercepts_.row(first), slopes_.row(first), slopes_.stride(), count};
 }
 
-/// Adds the expected payoff over the Z between low_ and high_, where the option is in the money.
-void ConditionalValue::add_value(const ExponentialRows& terms, double* out) {
-  const ExponentialRows one{zeros_.data(), zeros_.data(), 0, 1};
-  const bool vanilla = sum_.shape == Shape::vanilla;
-  const double sign = sign_of(conditioning_.kind);
-  const auto add = [&](const ExponentialRows& part, double factor) {
-    kernels().add_partial_means(kBatch, part, low_.data(), high_.data(), log_weight_.data(), factor,
+/// Adds `factor` times the weighted mean of the terms over the Z where the option is in the money.
+void ConditionalValue::add_in_the_money(const ExponentialRows& terms, double factor,
+                                        double* out) const {
+  const auto add = [&](const Buffer& low, const Buffer& high) {
+    kernels().add_partial_means(kBatch, terms, low.data(), high.data(), log_weight_.data(), factor,
                                 out);
   };
-  add(one, vanilla ? -sign : 1.0);
-  if (vanilla) add(terms, sign);
+  if (conditioning_.kind == Kind::put) return add(lower_root_, upper_root_);
+  add(upper_root_, ends_[1]);
+  if (conditioning_.has_mixed_signs) add(ends_[0], lower_root_);
+}
+
+/// From `add`, which adds a multiple of the mean of some terms where it pays.
+template <class Add>
+void ConditionalValue::write_payoff(const ExponentialRows& terms, double* out,
+                                    const Add& add) const {
+  const bool vanilla = sum_.shape == Shape::vanilla;
+  const double sign = sign_of(conditioning_.kind);
+  std::fill_n(out, kBatch, 0.0);
+  add({zeros_.data(), zeros_.data(), 0, 1}, vanilla ? -sign : 1.0, out);
+  if (vanilla) add(terms, sign, out);
 }
 
 const double* ConditionalValue::value() {
   const ExponentialRows terms = rows(0, log_shares_.size());
-  knows_root_ = false;
+  knows_roots_ = false;
   // The proxy never exceeds the sum, so its root lies beyond the upper one.
   for (std::size_t i = 0; i < kBatch; ++i)
     upper_root_[i] = -proxy_intercept_[i] / moments_.row(kSlope)[i];
   roots_along_line(terms, conditioning_.has_mixed_signs, lower_root_.data(), upper_root_.data());
-  std::fill_n(value_.data(), kBatch, 0.0);
-  const bool put = conditioning_.kind == Kind::put;
-  for (std::size_t i = 0; i < kBatch; ++i) {
-    low_[i] = put ? lower_root_[i] : upper_root_[i];
-    high_[i] = put ? upper_root_[i] : kInfinity;
-  }
-  add_value(terms, value_.data());
-  if (!put && conditioning_.has_mixed_signs) {
-    std::fill_n(low_.data(), kBatch, -kInfinity);
-    std::copy_n(lower_root_.data(), kBatch, high_.data());
-    add_value(terms, value_.data());
-  }
+  write_payoff(terms, value_.data(),
+               [this](const ExponentialRows& part, double factor, double* out) {
+                 add_in_the_money(part, factor, out);
+               });
   return value_.data();
 }
 
@@ -193,8 +197,11 @@ void ConditionalValue::bound_by_proxy(const double* intercept) {
 
 const double* ConditionalValue::proxy_value() {
   bound_by_proxy(proxy_intercept_.data());
-  std::fill_n(proxy_value_.data(), kBatch, 0.0);
-  add_value({proxy_intercept_.data(), moments_.row(kSlope), 0, 1}, proxy_value_.data());
+  write_payoff({proxy_intercept_.data(), moments_.row(kSlope), 0, 1}, proxy_value_.data(),
+               [this](const ExponentialRows& part, double factor, double* out) {
+                 kernels().add_partial_means(kBatch, part, low_.data(), high_.data(),
+                                             log_weight_.data(), factor, out);
+               });
   return proxy_value_.data();
 }
 

@@ -27,9 +27,10 @@ class ConditionalValue {
   /// After value(), a control of mean 0: the second-order gap between the sum and its proxy, less
   /// its mean given the clock.
   const double* dispersion();
-  /// After value(), and if no asset falls as the direction rises: its S dV/dS, S^2 d2V/dS2 and
+  /// After value(), its S dV/dS, S^2 d2V/dS2 and
   /// sigma dV/dsigma, in the three rows of `out`. The strike falls by the share `strike_share` of
-  /// the relative move of the asset's spot.
+  /// the relative move of the asset's spot. Where two roots can meet, an indicator's second has no
+  /// mean.
   void derivatives(std::size_t asset, double strike_share, Panel& out);
 
  private:
@@ -44,7 +45,14 @@ class ConditionalValue {
   void build_exponents();
   ExponentialRows rows(std::size_t first, std::size_t count) const;
   void bound_by_proxy(const double* intercept);
-  void add_value(const ExponentialRows& terms, double* out);
+  const Buffer& root(std::size_t which) const { return which == 0 ? upper_root_ : lower_root_; }
+  void term_at_root(std::size_t term, std::size_t which, double* out) const;
+  void examine_root(std::size_t which);
+  void add_derivatives_at_root(std::size_t asset, double strike_share, std::size_t which,
+                               Panel& out);
+  void add_in_the_money(const ExponentialRows& terms, double factor, double* out) const;
+  template <class Add>
+  void write_payoff(const ExponentialRows& terms, double* out, const Add& add) const;
 
   const SignedSum& sum_;
   const Conditioning& conditioning_;
@@ -62,19 +70,18 @@ class ConditionalValue {
   Buffer log_weight_{kBatch};
   Buffer upper_root_{kBatch};
   Buffer lower_root_{kBatch};
+  std::array<Buffer, 2> ends_{Buffer(kBatch), Buffer(kBatch)};  // of the real line
   Buffer low_{kBatch};
   Buffer high_{kBatch};
   Buffer zeros_{kBatch};
   Buffer value_{kBatch};
   Buffer proxy_value_{kBatch};
   Buffer dispersion_{kBatch};
-  /// At the root: the weighted normal density over the sum's slope, that slope, and the next
-  /// derivative. They are found with the first asset's derivatives.
+  /// At the upper root and then the lower: the weighted normal density over the size of the sum's
+  /// slope, that slope, and the next derivative. They are found with the first asset's derivatives.
   enum AtRoot : std::size_t { kDensity, kRise, kBend, kAtRoot };
-  Panel at_root_{kAtRoot, kBatch};
-  bool knows_root_ = false;
-  void examine_root();
-  void term_at_root(std::size_t term, double* out) const;
+  std::array<Panel, 2> at_roots_{Panel(kAtRoot, kBatch), Panel(kAtRoot, kBatch)};
+  bool knows_roots_ = false;
 };
 
 }  // namespace fartail::detail
