@@ -36,17 +36,15 @@ GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares)
   const Underlying& on = basket.underlying;
   const LevyProcess& whole = *on.law->given_clock();
   const TimeGrid& grid = on.law->grid;
-  // The log basket is about quadratic in between, so the shares halfway give its chord.
   Vector weights(on.assets());
-  for (const std::size_t i : on.held) {
-    const double today = share_today(on, i);
-    weights[i] = std::max(std::sqrt(today * shares[i]), kLeastProxyShare);
-  }
+  for (const std::size_t i : on.held) weights[i] = std::max(shares[i], kLeastProxyShare);
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   double gross = 0.0;
   for (const std::size_t i : on.held) {
     weights[i] /= total;
-    carry += weights[i] * on.carries[i];
+    // Today the shares' mean lies below the basket. The proxy closes that gap by the last date.
+    const double gap = std::log(share_today(on, i) + kLeastProxyShare) - std::log(weights[i]);
+    carry += weights[i] * (on.carries[i] + gap / grid.times.back());
     gross += weights[i] * whole.covariance(i, i);
   }
   const Vector product = whole.covariance.times(weights);

@@ -15,7 +15,8 @@ inline double share_today(const Underlying& on, std::size_t asset) {
 
 /// For a basket without shorts, on a law that offers given_clock().
 struct GeometricProxy {
-  /// The proxy starts at today's basket, and nearly meets it again where the assets have `shares`.
+  /// The proxy starts at today's basket, and touches it at the last date where the assets have
+  /// `shares`.
   GeometricProxy(const Trade& basket, const Vector& shares);
 
   struct Asset {
@@ -38,7 +39,7 @@ struct GeometricProxy {
   double theta = 0.0;
   double deviation = 0.0;
   double lift = 0.0;
-  /// The mean of the carries.
+  /// What else the log proxy gains in a year.
   double carry = 0.0;
   /// Whether the proxy has any noise. If not, the rest is unset.
   bool is_usable = false;

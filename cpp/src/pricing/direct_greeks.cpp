@@ -14,17 +14,19 @@ constexpr double kDrowned = 0.5;
 // Gamma's gap, which is far above its error, aims at this many times the tolerance.
 constexpr double kGammaSlack = 30.0;
 
-/// From a route's own derivatives in the only asset held.
-ByGreek<Bounded> by_route(const PricingInput& input, const Valuation& valuation,
-                          const Vector& sigmas, const std::vector<Bounded>& found) {
-  const std::size_t asset = valuation.on.held.front();
-  const double log_spot = std::log(valuation.on.spots[asset]);
-  const double log_discount = input.trade.log_discount;
-  const std::vector<Bounded> zeros(valuation.on.assets());
+/// From a route's own derivatives.
+ByGreek<Bounded> by_route(const Trade& trade, const Vector& sigmas,
+                          const std::vector<Bounded>& found) {
+  const Underlying& on = trade.underlying;
+  const std::vector<Bounded> zeros(on.assets());
   ByGreek<Bounded> greeks{zeros, zeros, std::vector<Bounded>(sigmas.size())};
-  greeks.delta[asset] = found[1].times_exp(log_discount - log_spot);
-  greeks.gamma[asset] = found[2].times_exp(log_discount - 2.0 * log_spot);
-  if (!sigmas.empty()) greeks.vega[asset] = found[3].times(sigmas[asset]).times_exp(log_discount);
+  auto next = found.begin() + 1;
+  for (const std::size_t i : on.held) {
+    const double log_spot = std::log(on.spots[i]);
+    greeks.delta[i] = next++->times_exp(trade.log_discount - log_spot);
+    greeks.gamma[i] = next++->times_exp(trade.log_discount - 2.0 * log_spot);
+    if (!sigmas.empty()) greeks.vega[i] = next++->times(sigmas[i]).times_exp(trade.log_discount);
+  }
   return greeks;
 }
 
@@ -104,7 +106,7 @@ std::vector<Estimate> GreeksProblem::direct(std::size_t item, double tolerance) 
   const Deterministic price{route, found[0].times_exp(input.trade.log_discount)};
   if (needs_simulation(price, list_.method, tolerance)) return {};
   const ByGreek<Bounded> greeks = found.size() > 1
-                                      ? by_route(input, valuation, sigmas, found)
+                                      ? by_route(input.trade, sigmas, found)
                                       : by_differences(input, strike, list_.method, tolerance);
   std::vector<Estimate> estimates{estimate_of(route->name, price.price)};
   for (const Bounded& greek : greeks.flat()) estimates.push_back(estimate_of(route->name, greek));

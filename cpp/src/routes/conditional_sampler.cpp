@@ -1,7 +1,6 @@
 #include "routes/conditional_sampler.hpp"
 
 #include "engine/controls.hpp"
-#include "payoffs/geometric_proxy.hpp"
 #include "sums/conditional_value.hpp"
 
 namespace fartail::detail {
@@ -27,12 +26,6 @@ struct StrikeTerms {
   double log_unit;
   double constant = 0.0;
   std::array<double, 2> controls = {};
-};
-
-/// What an asset's delta needs besides the conditional value's.
-struct DeltaTerms {
-  double strike_share;
-  double constant;
 };
 
 class Estimator {
@@ -94,7 +87,7 @@ class Estimator {
   double sign;
   std::vector<StrikeTerms> strikes;
   /// By asset, if derivatives are wanted.
-  std::vector<DeltaTerms> deltas;
+  std::vector<SpotTerms> deltas;
   double share_at_stake = kLeastParityShare;
 
  private:
@@ -120,24 +113,6 @@ class Estimator {
     }
   }
 };
-
-std::vector<DeltaTerms> delta_terms(const Trade& trade, std::size_t strike,
-                                    const Estimator& estimator) {
-  const Underlying& on = trade.underlying;
-  const SignedSum& sum = estimator.sum;
-  const double elasticity = trade.claim->strike_elasticity(on, strike);
-  const bool has_forward = estimator.conditioning->kind != sum.kind && sum.shape == Shape::vanilla;
-  std::vector<DeltaTerms> all;
-  for (std::size_t i = 0; i < on.assets(); ++i) {
-    const double strike_share = -elasticity * share_today(on, i);
-    double log_forward = std::log(strike_share);
-    for (std::size_t j = 0; j < sum.log_terms.rows(); ++j)
-      log_forward = log_add(log_forward, sum.log_terms(j, i) - sum.log_strike);
-    const double forward = std::exp(log_forward - estimator.strikes.front().log_unit);
-    all.push_back({strike_share, has_forward ? sign_of(sum.kind) * forward : 0.0});
-  }
-  return all;
-}
 
 class ConditionalWorker {
  public:
@@ -168,9 +143,11 @@ class ConditionalWorker {
     for (std::size_t i = 0; i < estimator_->deltas.size(); ++i) {
       const bool is_held = estimator_->sum.log_terms(0, i) > -kInfinity;
       if (is_held) payoff_.derivatives(i, estimator_->deltas[i].strike_share, derivatives_);
+      const Bounded offset =
+          estimator_->deltas[i].offset_slope.in_units(estimator_->strikes[0].log_unit);
       for (std::size_t r = 0; r < 3; ++r) {
         double* row = derivatives_.row(r);
-        const double constant = r == 0 ? estimator_->deltas[i].constant : 0.0;
+        const double constant = r == 0 ? offset.value : 0.0;
         for (std::size_t p = 0; p < kBatch; ++p)
           row[p] = is_held ? constant + estimator_->sign * row[p] : 0.0;
         *out++ = tally_in_unit(kBatch, row, estimator_->log_scale(0));
@@ -190,8 +167,12 @@ Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
                             std::shared_ptr<const Conditioning> conditioning,
                             bool with_derivatives) {
   const auto estimator = std::make_shared<Estimator>(trade, strikes, std::move(conditioning));
-  if (with_derivatives) estimator->deltas = delta_terms(trade, strikes.front(), *estimator);
   const Conditioning& given = *estimator->conditioning;
+  if (with_derivatives) {
+    const Valuation valuation(trade, strikes.front());
+    for (std::size_t i = 0; i < given.assets(); ++i)
+      estimator->deltas.emplace_back(valuation, i, given.kind);
+  }
   Sampler sampler;
   sampler.method = "conditional";
   sampler.quasi_random = true;

@@ -1,5 +1,7 @@
 // A small basket on one date: trapezoid rules in the clock and in the normals that conditioning
 // leaves, which converge geometrically on these analytic integrands (Trefethen and Weideman 2014).
+#include <numeric>
+
 #include "fartail/cancel.hpp"
 #include "routes/route.hpp"
 #include "sums/conditional_value.hpp"
@@ -36,12 +38,21 @@ constexpr double kSqueeze = 0.3;
 constexpr double kWideClock = 0.5;
 // With steps longer than this many widths of a crossing, a rule has not begun to converge.
 constexpr double kResolvingStep = 1.0;
+// Derivatives aim at this many times the tolerance, and get so many more rules than the price.
+constexpr double kDerivativeSlack = 3.0;
+constexpr int kMostDerivativeRules = 4;
+
+/// The assets whose derivatives are wanted.
+using Spots = std::vector<std::pair<std::size_t, SpotTerms>>;
 
 /// One rule. It leaves out the nodes whose term is bound to be below exp(log_cutoff).
 class Rule {
  public:
-  Rule(const SignedSum& sum, const Conditioning& conditioning, double scale, double log_cutoff)
+  Rule(const SignedSum& sum, const Conditioning& conditioning, const Spots& spots, double scale,
+       double log_cutoff)
       : sum_(sum),
+        spots_(spots),
+        totals_(1 + 3 * spots.size()),
         given_(conditioning),
         payoff_(sum, conditioning),
         step_(kFirstNormalStep * scale),
@@ -54,9 +65,11 @@ class Rule {
     flush();
   }
 
-  Bounded value() const {
-    return {given_.mode.log_bound, total_,
-            kNodeError * (std::abs(total_) + 1.0) * (1.0 + std::abs(given_.mode.log_bound))};
+  /// Entry 0 is the value, and each asset's three derivatives follow.
+  Bounded operator[](std::size_t entry) const {
+    return {
+        given_.mode.log_bound, totals_[entry],
+        kNodeError * (std::abs(totals_[entry]) + 1.0) * (1.0 + std::abs(given_.mode.log_bound))};
   }
   double nodes() const { return nodes_; }
 
@@ -123,20 +136,30 @@ class Rule {
 
   void flush() {
     payoff_.build();
-    const double* values = payoff_.value();
-    for (std::size_t i = 0; i < filled_; ++i) total_ += values[i];
+    auto total = totals_.begin();
+    const auto add = [&](const double* values) {
+      *total = std::accumulate(values, values + filled_, *total);
+      ++total;
+    };
+    add(payoff_.value());
+    for (const auto& [asset, terms] : spots_) {
+      payoff_.derivatives(asset, terms.strike_share, derivatives_);
+      for (std::size_t row = 0; row < 3; ++row) add(derivatives_.row(row));
+    }
     nodes_ += filled_;
     filled_ = 0;
   }
 
   const SignedSum& sum_;
+  const Spots& spots_;
+  Vector totals_;
+  Panel derivatives_{3, kBatch};
   const Conditioning& given_;
   ConditionalValue payoff_;
   double step_;
   double log_cutoff_;
   std::size_t filled_ = 0;
   double nodes_ = 0.0;
-  double total_ = 0.0;
 };
 
 /// The rule's step in log T where the drift or the noise carries the proxy across its strike, over
@@ -156,6 +179,16 @@ double first_step_at_crossing(const SignedSum& sum, const Conditioning& given) {
          (clock.width() + (clock.width() > kWideClock ? std::max(left, 0.0) : 0.0));
 }
 
+/// An indicator, or a density, turns within a few units of log T, which nodes on such a clock can
+/// all miss.
+bool has_diffuse_clock(const Law& law) {
+  const Clock& clock = *law.given_clock()->clock;
+  if (!clock.density(1.0)) return false;
+  const ClockIncrement time(clock, law.grid.times[0], 0.0);
+  return time.log_density(time.mode()) - time.log_density(time.mode() - kDiffuseDistance) <
+         kDiffuseFall;
+}
+
 bool is_small_basket(const Valuation& valuation) {
   const Underlying& on = valuation.on;
   const SignedSum* sum = valuation.sum();
@@ -163,16 +196,62 @@ bool is_small_basket(const Valuation& valuation) {
       sum->row_share > 0.0 || sum->law->grid.steps() > 1 || on.held.size() > kMostCubatureAssets ||
       on.assets() > kMostRotatedAssets)
     return false;
-  const Clock& clock = *sum->law->given_clock()->clock;
-  if (sum->shape == Shape::vanilla || !clock.density(1.0)) return true;
-  // An indicator switches on within a few units of log T, which nodes on a diffuse clock can all
-  // miss.
-  const ClockIncrement law(clock, sum->law->grid.times[0], 0.0);
-  return law.log_density(law.mode()) - law.log_density(law.mode() - kDiffuseDistance) >=
-         kDiffuseFall;
+  return sum->shape == Shape::vanilla || !has_diffuse_clock(*sum->law);
 }
 
-Bounded by_cubature(const Valuation& valuation, double tolerance) {
+/// The derivatives of the kind that is computed, on ever finer rules.
+class RuleDerivatives {
+ public:
+  RuleDerivatives(const SignedSum& sum, const Mode& mode, const Spots& spots)
+      : refinements_(3 * spots.size(), Refinement(true)) {
+    for (const auto& [asset, terms] : spots) {
+      const double variance =
+          sum.law->process->marginal(asset, sum.law->grid.times[0], 0.0).curvature;
+      const double rate =
+          std::abs(mode.tilt(0, asset)) + mode.shares(0, asset) / std::sqrt(variance);
+      scales_.insert(scales_.end(), {rate, square(rate), square(rate) * variance});
+    }
+  }
+
+  /// Whether they are now within the tolerance, where one near 0 is judged against the size that
+  /// its kind has. `left_out` bounds what the rule leaves out of the value.
+  bool add(const Rule& rule, double left_out, double tolerance) {
+    bool are_within = true;
+    found.clear();
+    for (std::size_t k = 0; k < scales_.size(); ++k) {
+      Bounded next = rule[1 + k];
+      next.error += left_out * std::max(scales_[k], std::abs(next.value / rule[0].value));
+      next = found.emplace_back(refinements_[k].add(next, kAnalyticGain));
+      const double size = std::max(std::abs(next.value), scales_[k] * rule[0].value);
+      are_within = are_within && next.error <= kDerivativeSlack * tolerance * size;
+    }
+    return are_within;
+  }
+
+  std::vector<Bounded> found;
+
+ private:
+  Vector scales_;
+  std::vector<Refinement> refinements_;
+};
+
+/// As Route::derivatives lists them, for the sum's own kind.
+std::vector<Bounded> with_parity(const SignedSum& sum, const Spots& spots, const Bounded& value,
+                                 const std::vector<Bounded>& of_cheaper) {
+  const double sign = sum.cheaper_side() == sum.kind ? 1.0 : sum.parity_sign();
+  std::vector<Bounded> all{value};
+  for (std::size_t k = 0; k < of_cheaper.size(); k += 3) {
+    const auto& [asset, terms] = spots[k / 3];
+    all.insert(all.end(),
+               {of_cheaper[k].times(sign) + terms.offset_slope, of_cheaper[k + 1].times(sign),
+                of_cheaper[k + 2].times(sign / sum.law->given_clock()->covariance(asset, asset))});
+  }
+  for (Bounded& entry : all) entry = entry.times_exp(sum.log_unit());
+  return all;
+}
+
+std::vector<Bounded> by_cubature(const Valuation& valuation, double tolerance,
+                                 bool with_derivatives) {
   tolerance = std::min(tolerance, kLoosestGridTolerance);
   const SignedSum& sum = *valuation.sum();
   const SignedSum cheaper = sum.as(sum.cheaper_side());
@@ -183,31 +262,53 @@ Bounded by_cubature(const Valuation& valuation, double tolerance) {
   mode.log_bound = log_bound;
   const Conditioning conditioning(cheaper, mode);
   Bounded best{0.0, 0.0, kInfinity};
-  if (!conditioning.is_usable) return best;
+  if (!conditioning.is_usable) return {best};
+  Spots spots;
+  // Where two roots meet, a second derivative is singular.
+  if (with_derivatives && !conditioning.has_mixed_signs && !has_diffuse_clock(*sum.law)) {
+    for (const std::size_t asset : valuation.on.held)
+      spots.emplace_back(asset, SpotTerms(valuation, asset, cheaper.kind));
+  }
+  RuleDerivatives derivatives(cheaper, mode, spots);
+  bool has_derivatives = false;
+  int rules_left = spots.empty() ? 0 : kMostDerivativeRules;
   Refinement refinement;
   double log_guess = log_bound - 1.0;  // a price is seldom within a third of its bound
   double log_share = std::log(tolerance) - kCutoffDepth;
   double scale = 1.0;
   const double first_step = first_step_at_crossing(cheaper, conditioning);
   for (int level = 0; level < kMostRules; ++level) {
-    const Rule rule(cheaper, conditioning, scale, log_share + log_guess + std::log(scale));
+    const Rule rule(cheaper, conditioning, spots, scale, log_share + log_guess + std::log(scale));
     if (rule.nodes() >= kMostCubatureNodes) break;
-    Bounded value = rule.value();
-    value.error += kTermsLeftOut * std::exp(log_share + log_guess - value.log_unit);
+    Bounded value = rule[0];
+    const double left_out = kTermsLeftOut * std::exp(log_share + log_guess - value.log_unit);
+    value.error += left_out;
     log_guess = lowered_guess(log_guess, value);
     const bool is_smooth = !conditioning.has_mixed_signs && first_step * scale < kResolvingStep;
     value = refinement.add(value, is_smooth ? kAnalyticGain : kKinkGain);
     if (cheaper.kind != sum.kind) value = value.times(sum.parity_sign()) + sum.parity_offset();
     if (value.value > 0.0 && value.rel_error() < best.rel_error()) best = value;
-    if (best.rel_error() <= tolerance || rule.nodes() > kLastRuleShare * kMostCubatureNodes) break;
+    has_derivatives = derivatives.add(rule, left_out, tolerance) && is_smooth;
+    if (best.rel_error() <= tolerance && (has_derivatives || rules_left-- <= 0)) break;
+    if (rule.nodes() > kLastRuleShare * kMostCubatureNodes) break;
     scale *= kStepRatio;
     log_share -= kCutoffStep;
   }
-  return best.times_exp(sum.log_unit());
+  return with_parity(sum, spots, best,
+                     has_derivatives ? derivatives.found : std::vector<Bounded>());
 }
 
 }  // namespace
 
-extern constexpr Route kCubature{"cubature", Method::automatic, is_small_basket, by_cubature};
+extern constexpr Route kCubature{
+    "cubature", Method::automatic, is_small_basket,
+    [](const Valuation& valuation, double tolerance) {
+      return by_cubature(valuation, tolerance, false).front();
+    },
+    nullptr,
+    // Every model on a clock has a sigma.
+    [](const Valuation& valuation, double tolerance, bool /*with_variance*/) {
+      return by_cubature(valuation, tolerance, true);
+    }};
 
 }  // namespace fartail::detail

@@ -64,8 +64,8 @@ struct Route {
   Bounded (*value)(const Valuation& valuation, double tolerance);
   /// A simulated route gives a plan. It declines if it would miss a way for the claim to pay.
   Plan (*plan)(const Valuation& valuation, const Aim& aim) = nullptr;
-  /// Optional: the value V, S dV/dS and S^2 d2V/dS2 in the only asset held, and if asked the
-  /// derivative in its sigma^2 / 2.
+  /// Optional: the value V; then for each asset held S dV/dS, S^2 d2V/dS2 and, if asked, the
+  /// derivative in its sigma^2 / 2. It gives V alone where it cannot bound them.
   std::vector<Bounded> (*derivatives)(const Valuation& valuation, double tolerance,
                                       bool with_variance) = nullptr;
   /// How many strikes may share a plan's paths.
@@ -78,6 +78,17 @@ struct Route {
 
 /// Those derivatives, from the ones at a fixed strike of a value that is homogeneous in the two.
 std::vector<Bounded> with_moving_strike(const Valuation& valuation, std::vector<Bounded> found);
+
+/// How an asset's spot enters a long sum, besides through the option that is computed.
+struct SpotTerms {
+  /// `computed` is the kind from which the sum's own follows by parity.
+  SpotTerms(const Valuation& valuation, std::size_t asset, Kind computed);
+
+  /// A fixing today lowers the strike by this share of the spot's relative move.
+  double strike_share;
+  /// S d/dS of the parity offset, in the sum's unit.
+  Bounded offset_slope;
+};
 
 /// In the order in which they are tried.
 const std::vector<const Route*>& routes();

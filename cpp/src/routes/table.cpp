@@ -1,4 +1,5 @@
 #include "engine/methods.hpp"
+#include "payoffs/geometric_proxy.hpp"
 #include "routes/route.hpp"
 
 namespace fartail::detail {
@@ -38,6 +39,17 @@ std::vector<Bounded> with_moving_strike(const Valuation& valuation, std::vector<
   found[1] = found[1].times(1.0 - elasticity) + found[0].times(elasticity);
   found[2] = elasticity == 1.0 ? Bounded{} : found[2].times(square(1.0 - elasticity));
   return found;
+}
+
+SpotTerms::SpotTerms(const Valuation& valuation, std::size_t asset, Kind computed)
+    : strike_share(-valuation.trade.claim->strike_elasticity(valuation.on, valuation.strike) *
+                   share_today(valuation.on, asset)) {
+  const SignedSum& sum = *valuation.sum();
+  if (computed == sum.kind || sum.shape == Shape::indicator) return;
+  double log_slope = std::log(strike_share);
+  for (std::size_t j = 0; j < sum.log_terms.rows(); ++j)
+    log_slope = log_add(log_slope, sum.log_terms(j, asset) - sum.log_strike);
+  offset_slope = Bounded::from_log(log_slope).times(sign_of(sum.kind));
 }
 
 void require_pricing_method(const Trade& trade, Method method) {
