@@ -20,6 +20,34 @@ Buffer coordinate(std::uint64_t scrambling, std::size_t dimension, std::size_t n
 
 }  // namespace
 
+// From scipy.stats.qmc.Sobol(1111, scramble=False) after fast_forward(0xaaaaa), times 2^20. That
+// number's Gray code has twenty ones, so the point is the sum of twenty direction numbers.
+TEST(an_unscrambled_sobol_point_is_that_of_scipy) {
+  std::vector<double> point;
+  double checksum = 0.0;
+  while (const SobolDirections* directions = sobol_directions(point.size())) {
+    std::uint32_t digits = 0;
+    for (unsigned k = 0; k < 20; ++k) digits ^= (*directions)[k];
+    point.push_back(0.0);
+    for (unsigned k = 0; k < 20; ++k) point.back() = 2 * point.back() + (digits >> k & 1U);
+    checksum += point.size() * point.back();
+  }
+  CHECK(point.size() == 1111 && checksum == 327565816116.0);
+  CHECK(point.at(1) == 65553 && point.at(2) == 324859 && point.at(1110) == 913415);
+}
+
+TEST(early_pairs_of_sobol_coordinates_fill_their_quadrants_evenly) {
+  for (std::size_t i = 0; i < 50; ++i) {
+    const Buffer x = coordinate(0, i, 1024);
+    for (std::size_t j = 0; j < i; ++j) {
+      const Buffer y = coordinate(0, j, 1024);
+      int count = 0;
+      for (std::size_t k = 0; k < 1024; ++k) count += x[k] < 0.5 && y[k] < 0.5 ? 1 : 0;
+      CHECK(count == 256);
+    }
+  }
+}
+
 TEST(every_sobol_coordinate_has_one_point_in_each_stratum) {
   for (const std::size_t dimension : {0, 1, 2, 17, 100, 101, 1110}) {
     const Buffer x = coordinate(3, dimension, 4096);

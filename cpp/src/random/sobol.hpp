@@ -1,9 +1,16 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
 namespace fartail::detail {
+
+/// With digits from the lowest bit up, so that number k has bit k as its last digit.
+using SobolDirections = std::array<std::uint32_t, 32>;
+
+/// Null beyond the table, where coordinates are pseudo-random.
+const SobolDirections* sobol_directions(std::size_t dimension);
 
 /// A run of points from one random scrambling of Sobol's (1967) sequence, in any number of
 /// dimensions. Every point is uniform on the unit cube, and different scramblings are independent.
