@@ -1,4 +1,4 @@
-"""The kernels' coefficients meet the bounds that their headers state, and come from the script."""
+"""The core's tables meet the bounds that their headers state, and come from the scripts."""
 
 import runpy
 
@@ -15,7 +15,7 @@ def test_a_table_meets_its_stated_bound(name):
     assert bound / 2 < TOOL["largest_error"](name, tables) <= bound
 
 
-@pytest.mark.parametrize("name", ["expm1_of_small", "log_of_normal", "sin_pi", "cos_pi"])
+@pytest.mark.parametrize("name", [name for name in TOOL["KERNELS"] if "tail" not in name])
 def test_the_script_reproduces_a_polynomial(name):
     assert TOOL["fitted"](name) == TOOL["read_header"](name)[0]
 
@@ -24,3 +24,8 @@ def test_the_script_knows_every_table():
     source = "".join(it.read_text("utf-8") for it in TOOL["HEADERS"].glob("*.hpp"))
     known = sum(len(TOOL["read_header"](name)[0]) for name in TOOL["KERNELS"])
     assert source.count("[] = {") == known
+
+
+def test_the_sobol_table_holds_the_numbers_that_scipy_ships():
+    tool = runpy.run_path(str(ROOT / "tools" / "sobol_table.py"))
+    assert tool["HEADER"].read_text("utf-8") == tool["header_text"]()

@@ -9,6 +9,7 @@ rational functions were fitted on points that are not recorded. Their coefficien
 ill-conditioned, so the fits here have other digits, at the same degree and within the same bound.
 """
 
+import math
 import re
 import sys
 from collections.abc import Callable
@@ -25,6 +26,7 @@ CHECK_POINTS = 1000  # forty or more between two zeros of an error curve; even, 
 REWEIGHTINGS = 3  # more do not lower the error
 MARGIN = 1.0001  # rounding can leave a reduced argument just outside its interval
 END_OF_QUANTILE_FIT = 40  # kEndOfFit
+TABLE_SIZE = 16  # two AVX-512 registers
 
 Real = Any  # mpmath has no type annotations
 Tables = dict[str, list[float]]  # by C++ name, each from the constant term up
@@ -76,14 +78,33 @@ def fit_rational(samples: list[tuple[Real, ...]], first: Real, top: int, bottom:
     return {"kNumerator": [*map(float, numerator)], "kDenominator": [*map(float, denominator)]}
 
 
+def expm1_remainder(x: Real) -> Real:
+    """(exp(x) - 1 - x) / x^2, also at 0."""
+    return mp.hyp1f1(1, 3, x) / 2
+
+
 def fit_expm1() -> Tables:
     end = MARGIN * mp.ln2 / 2
-    return interpolate(lambda x: (mp.expm1(x) - x) / x**2, -end, end, 10)
+    return interpolate(expm1_remainder, -end, end, 10)
 
 
 def expm1_error(tables: Tables, place: Real) -> Real:
     x = (place - 0.5) * mp.ln2
     return (x + x**2 * polynomial(tables["kSeries"], x)) / mp.expm1(x) - 1
+
+
+def fit_exp_by_table() -> Tables:
+    end = MARGIN * mp.ln2 / (2 * TABLE_SIZE)
+    powers = [float(2 ** (mp.mpf(k) / TABLE_SIZE)) for k in range(TABLE_SIZE)]
+    return {"kPowers": powers} | interpolate(expm1_remainder, -end, end, 5)
+
+
+def exp_by_table_error(tables: Tables, place: Real) -> Real:
+    """The series' error at this place in its interval, with the worst of the powers."""
+    x = (place - 0.5) * mp.ln2 / TABLE_SIZE
+    ratio = (1 + x + x**2 * polynomial(tables["kSeries"], x)) / mp.exp(x)
+    exact = (2 ** (mp.mpf(k) / TABLE_SIZE) for k in range(TABLE_SIZE))
+    return max(abs(ratio * a / b - 1) for a, b in zip(tables["kPowers"], exact, strict=True))
 
 
 def largest_atanh_argument() -> Real:
@@ -101,6 +122,34 @@ def fit_log() -> Tables:
 def log_error(tables: Tables, place: Real) -> Real:
     s = place * largest_atanh_argument()
     return (2 * s + s**3 * polynomial(tables["kSeries"], s**2)) / (2 * mp.atanh(s)) - 1
+
+
+def log_table_interval(index: int) -> tuple[Real, Real]:
+    """Doubles in equal steps of their bits, from kBitsOfLeast on. Interval 9 lies about 1."""
+    steps = (mp.mpf(index) - 9.5, mp.mpf(index) - 8.5)
+    low, high = (1 + it / (TABLE_SIZE if it > 0 else 2 * TABLE_SIZE) for it in steps)
+    return low, high
+
+
+def fit_log_by_table() -> Tables:
+    """Each inverse moves on until its log is nearly a double too (Gal 1986)."""
+    inverses = []
+    for low, high in map(log_table_interval, range(TABLE_SIZE)):
+        inverse = 1.0 if low < 1 < high else float(mp.exp(-round(math.log((low + high) / 2), 3)))
+        while abs(float(mp.log(inverse)) - mp.log(inverse)) > math.ulp(math.log(inverse)) / 32:
+            inverse = math.nextafter(inverse, 2)
+        inverses.append(inverse)
+    end = MARGIN / (2 * TABLE_SIZE)
+    series = interpolate(lambda r: (mp.log1p(r) - r) / r**2, -end, end, 8)
+    return {"kInverses": inverses, "kLogs": [float(-mp.log(it)) for it in inverses]} | series
+
+
+def log_by_table_error(tables: Tables, place: Real) -> Real:
+    index = int(place * TABLE_SIZE)
+    low, high = log_table_interval(index)
+    x = low + (high - low) * (place * TABLE_SIZE - index)
+    r = x * tables["kInverses"][index] - 1
+    return (tables["kLogs"][index] + r + r**2 * polynomial(tables["kSeries"], r)) / mp.log(x) - 1
 
 
 def fit_sin() -> Tables:
@@ -165,7 +214,9 @@ def tail_quantile_error(tables: Tables, place: Real) -> Real:
 
 KERNELS = {
     "expm1_of_small": Kernel("vector_math.hpp", fit_expm1, expm1_error),
+    "exp_by_table": Kernel("vector_math.hpp", fit_exp_by_table, exp_by_table_error),
     "log_of_normal": Kernel("vector_math.hpp", fit_log, log_error),
+    "log_by_table": Kernel("vector_math.hpp", fit_log_by_table, log_by_table_error),
     "sin_pi": Kernel("vector_math.hpp", fit_sin, sin_error),
     "cos_pi": Kernel("vector_math.hpp", fit_cos, cos_error),
     "scaled_tail": Kernel("normal_kernels.hpp", fit_scaled_tail, scaled_tail_error),
@@ -176,7 +227,7 @@ KERNELS = {
 def read_header(name: str) -> tuple[Tables, float]:
     """The tables in or just above the C++ function `name`, and the bound in their comment."""
     source = (HEADERS / KERNELS[name].header).read_text("utf-8")
-    pattern = rf"Fitted to (\de-\d+).*\n((?:[^F/].*\n|\n)*FARTAIL_[A-Z]+ Real {name}\((?s:.*?))\n}}"
+    pattern = rf"Fitted to (\de-\d+).*\n((?:[^F/].*\n|\n)*FARTAIL_\w+ \S+ {name}\((?s:.*?))\n}}"
     found = re.search(pattern, source)
     if found is None:
         raise LookupError(f"{KERNELS[name].header} has no {name} below a line 'Fitted to <bound>'")

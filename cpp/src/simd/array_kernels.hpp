@@ -8,11 +8,11 @@ namespace fartail::detail {
 namespace {
 
 void exp_array(std::size_t n, const double* x, double shift, double* out) {
-  for (std::size_t i = 0; i < n; i += kLanes) store(out + i, vector_exp(load(x + i) + shift));
+  over_lanes(n, [=](auto lanes) { lanes.set(out, vector_exp(lanes.of(x) + shift)); });
 }
 
 void log_array(std::size_t n, const double* x, double* out) {
-  for (std::size_t i = 0; i < n; i += kLanes) store(out + i, vector_log(load(x + i)));
+  over_lanes(n, [=](auto lanes) { lanes.set(out, vector_log(lanes.of(x))); });
 }
 
 void log_sum_exp(std::size_t n, const double* rows, std::size_t stride, const double* shifts,
@@ -21,27 +21,26 @@ void log_sum_exp(std::size_t n, const double* rows, std::size_t stride, const do
     for (std::size_t i = 0; i < n; i += kLanes) store(out + i, load(rows + i) + shifts[0]);
     return;
   }
-  for (std::size_t i = 0; i < n; i += kLanes) {
-    Real peak = -1e300;  // finite, so that a sum of zeros gives -inf and not NaN
+  over_lanes(n, [=](auto lanes) {
+    auto peak = lanes.filled(-1e300);  // finite, so that a sum of zeros gives -inf and not NaN
     for (std::size_t r = 0; r < count; ++r)
-      peak = max(peak, load(rows + r * stride + i) + shifts[r]);
-    Real sum = 0.0;
-    for (std::size_t r = 0; r < count; ++r) {
-      sum = sum + vector_exp(load(rows + r * stride + i) + shifts[r] - peak);
-    }
-    store(out + i, peak + vector_log(sum));
-  }
+      peak = max(peak, lanes.of(rows + r * stride) + shifts[r]);
+    auto sum = lanes.filled(0.0);
+    for (std::size_t r = 0; r < count; ++r)
+      sum = sum + vector_exp(lanes.of(rows + r * stride) + shifts[r] - peak);
+    lanes.set(out, peak + vector_log(sum));
+  });
 }
 
 void step(std::size_t n, const double* previous, const double* clock, const double* normal,
           double shift, double slope, double scale, double* out) {
-  for (std::size_t i = 0; i < n; i += kLanes) {
-    const Real time = load(clock + i);
-    Real move = fma(time, slope, shift);
+  over_lanes(n, [=](auto lanes) {
+    const auto time = lanes.of(clock);
+    auto move = fma(time, slope, shift);
     // Without a Brownian part the clock may be any process, negative values included.
-    if (scale != 0.0) move = fma(sqrt(time), load(normal + i) * scale, move);
-    store(out + i, load(previous + i) + move);
-  }
+    if (scale != 0.0) move = fma(quick_sqrt(time), lanes.of(normal) * scale, move);
+    lanes.set(out, lanes.of(previous) + move);
+  });
 }
 
 double largest(std::size_t n, const double* x) {

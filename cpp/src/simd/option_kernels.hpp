@@ -8,23 +8,36 @@ namespace {
 
 void discount_legs(std::size_t n, const OptionTerms<const double*>& terms, double latest,
                    double fastest, const OptionLegs<double*>& legs) {
+  // Each stage keeps few values at once, which then stay in registers.
+  const auto discount = [n, t = terms.maturity](const double* amount, const double* rate,
+                                                double* out) {
+    over_lanes(n, [=](auto lanes) {
+      lanes.set(out, lanes.of(amount) * vector_exp(-lanes.of(rate) * lanes.of(t)));
+    });
+  };
+  discount(terms.spot, terms.dividend, legs.asset);
+  discount(terms.strike, terms.rate, legs.cash);
+  over_lanes(n, [=](auto lanes) {
+    const auto spot = lanes.of(terms.spot);
+    const auto strike = lanes.of(terms.strike);
+    // The log of the ratio keeps more digits than a difference of logs, unless it overflows.
+    const auto ratio = spot / strike;
+    auto log_ratio = log_of_normal(ratio);
+    if (const auto is_near = (1e-300 < ratio) & (ratio < 1e300); !all(is_near))
+      log_ratio = select(is_near, log_ratio, vector_log(spot) - vector_log(strike));
+    lanes.set(legs.moneyness, log_ratio);
+  });
   for (std::size_t i = 0; i < n; i += kLanes) {
     const Real t = load(terms.maturity + i);
     const Real rate = load(terms.rate + i);
     const Real dividend = load(terms.dividend + i);
     const Real sign = load(terms.sign + i);
-    Mask is_valid = (0.0 <= t) & (t <= latest) & (abs(rate) <= fastest) &
-                    (abs(dividend) <= fastest) & (abs(sign) == 1.0);
-    const Real spot = load(terms.spot + i);
-    const Real strike = load(terms.strike + i);
-    const Real asset = spot * vector_exp(select(is_valid, -dividend * t, 0.0));
-    const Real cash = strike * vector_exp(select(is_valid, -rate * t, 0.0));
-    is_valid = is_valid & (0.0 < asset) & (asset < HUGE_VAL) & (0.0 < cash) & (cash < HUGE_VAL);
-    // The log of the ratio keeps more digits than a difference of logs, unless it overflows.
-    Real log_ratio = vector_log(select(is_valid, spot / strike, 1.0));
-    if (const Mask is_near = abs(log_ratio) < 700.0; !all(is_near))
-      log_ratio = select(is_near, log_ratio, vector_log(spot) - vector_log(strike));
-    const Real moneyness = select(is_valid, fma(rate - dividend, t, log_ratio), 0.0);
+    const Real asset = load(legs.asset + i);
+    const Real cash = load(legs.cash + i);
+    const Mask is_valid = (0.0 <= t) & (t <= latest) & (abs(rate) <= fastest) &
+                          (abs(dividend) <= fastest) & (abs(sign) == 1.0) & (0.0 < asset) &
+                          (asset < HUGE_VAL) & (0.0 < cash) & (cash < HUGE_VAL);
+    const Real moneyness = select(is_valid, fma(rate - dividend, t, load(legs.moneyness + i)), 0.0);
     store(legs.asset + i, select(is_valid, asset, 1.0));
     store(legs.cash + i, select(is_valid, cash, 1.0));
     store(legs.moneyness + i, moneyness);
@@ -34,9 +47,10 @@ void discount_legs(std::size_t n, const OptionTerms<const double*>& terms, doubl
 }
 
 /// A polynomial at a, and its divided difference between a and b.
+template <std::size_t Parts>
 struct Secant {
   template <std::size_t N>
-  FARTAIL_INLINE Secant(const Real& a, const Real& b, const double (&c)[N])
+  FARTAIL_INLINE Secant(const Reals<Parts>& a, const Reals<Parts>& b, const double (&c)[N])
       : value(c[N - 1]), slope(0.0) {
 #pragma GCC unroll 16
     for (std::size_t k = 2; k <= N; ++k) {
@@ -45,51 +59,57 @@ struct Secant {
     }
   }
 
-  Real value;
-  Real slope;
+  Reals<Parts> value;
+  Reals<Parts> slope;
 };
 
 /// With near and far = distance / deviation -+ deviation / 2, the time value is
 /// exp(-near^2 / 2) (scaled_tail(near) - scaled_tail(far)). That difference is taken in the
 /// coefficients of the rational function, so nothing cancels however small the deviation is.
+template <std::size_t Parts>
 struct TimeValue {
-  FARTAIL_FORMULA TimeValue(const Real& distance, const Real& deviation) {
+  FARTAIL_FORMULA TimeValue(const Reals<Parts>& distance, const Reals<Parts>& deviation) {
     constexpr double kFarthest = 1e12;  // the product of two denominators stays a double
-    const Real ratio = distance / max(deviation, 1e-300);
-    const Real near = ratio - 0.5 * deviation;
-    const Mask is_wide = near < 0.0;
-    const Real a = min(abs(near), kFarthest);
-    const Real width = min(select(is_wide, 2.0 * ratio, deviation), kFarthest);
-    const Secant above(a, a + width, kTailNumerator);
-    const Secant below(a, a + width, kTailDenominator);
+    const auto ratio = distance / max(deviation, 1e-300);
+    const auto near = ratio - 0.5 * deviation;
+    const auto is_wide = near < 0.0;
+    const auto a = min(abs(near), kFarthest);
+    const auto width = min(select(is_wide, 2.0 * ratio, deviation), kFarthest);
+    const Secant<Parts> above(a, a + width, kTailNumerator);
+    const Secant<Parts> below(a, a + width, kTailDenominator);
     amount = width * (above.value * below.slope - above.slope * below.value) /
              (below.value * fma(width, below.slope, below.value));
-    const Real exponent = -0.5 * near * near;
+    const auto exponent = -0.5 * near * near;
     log_unit = select(is_wide, 0.0, exponent);
     density = kPeakDensity;
     if (!any(is_wide)) return;
     // There the mass between -a and a comes on top, in parts that are all positive.
-    const Real scale = vector_exp(exponent);
-    const Real rest = select(-0.34 < exponent, -expm1_of_small(exponent), 1.0 - scale);
-    const Real inner =
-        a * (Secant(0.0, a, kTailDenominator).slope - 2.0 * Secant(0.0, a, kTailNumerator).slope);
+    const auto scale = vector_exp(exponent);
+    const auto rest = select(-0.34 < exponent, -expm1_of_small(exponent), 1.0 - scale);
+    // Q(a) exp(a^2 / 2) is 1 / 2 less this over twice the denominator.
+    constexpr std::size_t kDegree = sizeof(kTailNumerator) / sizeof(double);
+    Reals<Parts> inner = kTailDenominator[kDegree];
+#pragma GCC unroll 16
+    for (std::size_t k = kDegree - 1; k > 0; --k)
+      inner = fma(inner, a, kTailDenominator[k] - 2.0 * kTailNumerator[k]);
+    inner = inner * a;
     amount = select(is_wide, fma(scale, amount + inner / below.value, rest), amount);
     density = select(is_wide, kPeakDensity * scale, density);
   }
 
-  Real log_unit;
-  Real amount;
+  Reals<Parts> log_unit;
+  Reals<Parts> amount;
   /// The derivative in the deviation, in the same unit.
-  Real density;
+  Reals<Parts> density;
 };
 
 void time_values(std::size_t n, const double* distance, const double* deviation, double* log_unit,
                  double* amount) {
-  for (std::size_t i = 0; i < n; i += kLanes) {
-    const TimeValue found(load(distance + i), load(deviation + i));
-    store(log_unit + i, found.log_unit);
-    store(amount + i, found.amount);
-  }
+  over_lanes(n, [=](auto lanes) {
+    const TimeValue found(lanes.of(distance), lanes.of(deviation));
+    lanes.set(log_unit, found.log_unit);
+    lanes.set(amount, found.amount);
+  });
 }
 
 // The log of the time value is concave in the log of the deviation, so Newton's method rises to the

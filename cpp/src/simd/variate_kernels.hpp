@@ -13,10 +13,6 @@ constexpr std::size_t kChunk = 256;  // 2 kB an array
 
 FARTAIL_INLINE std::size_t next_chunk(std::size_t left) { return left < kChunk ? left : kChunk; }
 
-FARTAIL_INLINE Bits rotate_left(const Bits& x, int places) {
-  return (x << places) | (x >> (64 - places));
-}
-
 /// Calls use(i, words) with fresh random words for i = 0, kLanes, ... below n: xoshiro256++
 /// (Blackman and Vigna 2021), whose shifts and rotations these are.
 template <class Use>
@@ -55,15 +51,15 @@ void uniforms(RandomState& state, std::size_t n, double* out) {
 void normals(RandomState& state, std::size_t n, double* out) {
   constexpr std::size_t kGroup = 2 * kLanes;
   uniforms(state, (n + kGroup - 1) / kGroup * kGroup, out);
-  for (std::size_t i = 0; i < n; i += kGroup) store(out + i, log_of_normal(load(out + i)) * -2.0);
-  for (std::size_t i = 0; i < n; i += kGroup) {
-    const Real radius = sqrt(load(out + i));
+  over_lanes<kGroup>(n, [=](auto lanes) { lanes.set(out, log_of_normal(lanes.of(out)) * -2.0); });
+  over_lanes<kGroup>(n, [=](auto lanes) {
+    const auto radius = quick_sqrt(lanes.of(out));
     // The angle's size covers a half circle, and its sign picks the half.
-    const Real angle = fma(load(out + i + kLanes), 2.0, -1.0);
-    const Real turn = abs(angle) - 0.5;
-    store(out + i, radius * sin_pi(turn));
-    store(out + i + kLanes, with_sign_flipped_by(radius * cos_pi(turn), angle));
-  }
+    const auto angle = fma(lanes.of(out + kLanes), 2.0, -1.0);
+    const auto turn = abs(angle) - 0.5;
+    lanes.set(out, radius * sin_pi(turn));
+    lanes.set(out + kLanes, with_sign_flipped_by(radius * cos_pi(turn), angle));
+  });
 }
 
 /// Uniforms one at a time, for the few lanes that vector code leaves unfinished.
@@ -80,57 +76,72 @@ FARTAIL_INLINE double next_uniform(RandomState& state, SpareUniforms& spare) {
   return spare.values[--spare.left];
 }
 
-/// Algorithm GS of Ahrens and Dieter (1974), in scalar code, from a candidate x (1 or more stands
-/// for the tail).
-double finish_small_gamma(RandomState& state, SpareUniforms& spare, double shape, double mass,
-                          double x, double accept) {
-  while (true) {
-    if (x >= 1.0) {
-      x = 1.0 - std::log(next_uniform(state, spare));
-      if (accept <= std::exp((shape - 1.0) * std::log(x))) return x;
-    } else if (accept <= 1.0 - x || accept <= std::exp(-x)) {
-      return x;
-    }
-    const double log_x = std::log(mass * next_uniform(state, spare)) / shape;
-    x = log_x < -708.0 ? 0.0 : std::exp(log_x < 0.0 ? log_x : 0.0);  // 0 as in vector_exp
-    accept = next_uniform(state, spare);
-  }
-}
+// The 12 bits that a uniform leaves over are the leading bits of an acceptance variate, and nearly
+// always settle the matter.
+constexpr double kAcceptStep = 0x1p-12;
 
-/// GS: x = (mass u)^(1 / shape) passes the squeeze in all but about 1.4 shape of the lanes.
-void small_gammas(RandomState& state, double shape, double scale, std::size_t n, double* out) {
-  constexpr double kAcceptStep = 0x1p-12;
+/// The candidates (mass u)^(1 / shape) of algorithm GS, where 1 or more stands for the tail; and 1
+/// plus the leading bits of their acceptance variates.
+void gamma_candidates(RandomState& state, double shape, std::size_t n, double* candidate,
+                      double* accept) {
   const double mass = 1.0 + shape * 0.36787944117144233;  // 1 + shape / e
   const double inverse_shape = shape < 1e-300 ? 1e300 : 1.0 / shape;
-  alignas(64) double candidate[kChunk];
-  alignas(64) double accept[kChunk];
+  with_random_words(state, n, [=](std::size_t i, const Bits& word) {
+    store(candidate + i, uniform_of(word) * mass);
+    store(accept + i, as_real((word << 52 >> 12) | kBitsOfOne));
+  });
+  over_lanes(n, [=](auto lanes) {
+    lanes.set(candidate, log_of_normal(lanes.of(candidate)) * inverse_shape);
+  });
+  over_lanes(n, [=](auto lanes) { lanes.set(candidate, vector_exp(lanes.of(candidate))); });
+}
+
+/// The variate that a candidate gives, or -1 if it is rejected.
+FARTAIL_INLINE double judged_gamma(RandomState& state, SpareUniforms& spare, double shape, double x,
+                                   double accept) {
+  if (x + accept < 2.0 - kAcceptStep) return x;
+  const double level = (accept - 1.0) + kAcceptStep * next_uniform(state, spare);
+  // The Taylor series of exp(-x) lies above it after three terms, and below it after four.
+  if (x < 1.0) {
+    const double above = 1.0 - x * (1.0 - 0.5 * x);
+    return level <= above && (level <= above - x * x * x / 6 || level <= std::exp(-x)) ? x : -1.0;
+  }
+  x = 1.0 - std::log(next_uniform(state, spare));
+  // Bernoulli's inequality puts x^shape below 1 + shape (x - 1).
+  if (level * x > 1.0 + shape * (x - 1.0)) return -1.0;
+  return level * x <= 1.0 || level * x <= std::pow(x, shape) ? x : -1.0;
+}
+
+/// Algorithm GS of Ahrens and Dieter (1974). All but about 1.4 shape of the candidates pass its
+/// squeeze, accept <= 1 - x. One that is rejected gives way to a spare one.
+void small_gammas(RandomState& state, double shape, double scale, std::size_t n, double* out) {
+  alignas(64) double candidate[kChunk + kLanes];
+  alignas(64) double accept[kChunk + kLanes];
   SpareUniforms spare{{}, 0};
-  for (std::size_t done = 0; done < n; done += kChunk) {
-    const std::size_t count = next_chunk(n - done);
-    // The 12 bits that the uniform leaves over are the leading bits of the acceptance variate, and
-    // nearly always settle the matter.
-    with_random_words(state, count, [&](std::size_t i, const Bits& word) {
-      store(candidate + i, uniform_of(word) * mass);
-      store(accept + i, as_real((word << 52 >> 12) | kBitsOfOne) - 1.0);
-    });
-    for (std::size_t i = 0; i < count; i += kLanes) {
-      store(candidate + i, log_of_normal(load(candidate + i)) * inverse_shape);
-    }
-    for (std::size_t i = 0; i < count; i += kLanes) {
-      store(candidate + i, vector_exp(load(candidate + i)));
-    }
+  for (std::size_t done = 0; done < n; done += kChunk, out += kChunk) {
+    const std::size_t count = (next_chunk(n - done) + kLanes - 1) / kLanes * kLanes;
+    // Spares cost least beside the others, so they come along where a rejection is due.
+    std::size_t spares = shape * count < 1.0 ? 0 : kLanes;
+    gamma_candidates(state, shape, count + spares, candidate, accept);
     for (std::size_t first = 0; first < count; first += 64) {
       std::uint64_t unfinished = 0;
-      for (std::size_t i = first; i < first + 64 && i < count; i += kLanes) {
-        const Real x = load(candidate + i);
-        store(out + done + i, x * scale);
-        const std::uint64_t lanes = lanes_of((1.0 - kAcceptStep) - x <= load(accept + i));
-        unfinished |= lanes << (i - first);
-      }
+      over_lanes(count - first < 64 ? count - first : 64, [&](auto lanes) {
+        const auto x = lanes.of(candidate + first);
+        lanes.set(out + first, x * scale);
+        unfinished |= lanes_of(2.0 - kAcceptStep <= x + lanes.of(accept + first)) << lanes.first;
+      });
       for (; unfinished != 0; unfinished &= unfinished - 1) {
         const std::size_t i = first + __builtin_ctzll(unfinished);
-        const double level = accept[i] + kAcceptStep * next_uniform(state, spare);
-        out[done + i] = scale * finish_small_gamma(state, spare, shape, mass, candidate[i], level);
+        double x = judged_gamma(state, spare, shape, candidate[i], accept[i]);
+        while (x < 0.0) {
+          if (spares == 0) {
+            gamma_candidates(state, shape, kLanes, candidate + count, accept + count);
+            spares = kLanes;
+          }
+          --spares;
+          x = judged_gamma(state, spare, shape, candidate[count + spares], accept[count + spares]);
+        }
+        out[i] = x * scale;
       }
     }
   }
