@@ -4,6 +4,20 @@
 #include "pricing/market.hpp"
 
 namespace fartail::detail {
+namespace {
+
+/// A block of a column as a padded array, copied to `scratch` unless it is one already.
+const double* block_of(const Column& column, std::size_t size, std::size_t first, double* scratch) {
+  const std::size_t n = std::min(Legs::kRows, size - first);
+  if (column.stride == 1 && first + n + kPadding <= size) return column.data + first;
+  // A value that repeats is still there from the first block.
+  if (column.stride > 0 || first == 0) {
+    for (std::size_t i = 0; i < n; ++i) scratch[i] = column[first + i];
+  }
+  return scratch;
+}
+
+}  // namespace
 
 QuoteTable::QuoteTable(const std::vector<Quote>& quotes, const Market& market)
     : market_(checked_market(market, 1)) {
@@ -29,16 +43,14 @@ Legs::Legs() : OptionLegs{} {
 
 std::size_t Legs::load(const OptionRows& rows, std::size_t first) {
   check_cancelled();
-  const std::size_t n = std::min(kRows, rows.size - first);
-  const auto copy = [&](const Column& column, std::size_t to) -> const double* {
-    double* row = terms_.row(to);
-    if (column.stride == 0) std::fill_n(row, n, column[0]);
-    for (std::size_t i = 0; i < n && column.stride > 0; ++i) row[i] = column[first + i];
-    return row;
+  const auto block = [&](const Column& column, std::size_t row) {
+    return block_of(column, rows.size, first, terms_.row(row));
   };
+  maturity = block(rows.maturity, 1);
+  const std::size_t n = std::min(kRows, rows.size - first);
   kernels().discount_legs(n,
-                          {copy(rows.strike, 0), copy(rows.maturity, 1), copy(rows.sign, 2),
-                           copy(rows.spot, 3), copy(rows.rate, 4), copy(rows.dividend, 5)},
+                          {block(rows.strike, 0), maturity, block(rows.sign, 2),
+                           block(rows.spot, 3), block(rows.rate, 4), block(rows.dividend, 5)},
                           kLatestTime, kLargestRate, *this);
   return n;
 }
@@ -57,23 +69,33 @@ std::string Legs::fault(const OptionRows& rows, std::size_t row) try {
 RowFault lognormal_prices(const OptionRows& rows, Column sigma, double* out) {
   constexpr double kWidest = 1e6;  // long before this deviation a price is at its upper bound
   Legs legs;
+  Buffer sigmas(Legs::kRows);
   Buffer deviation(Legs::kRows);
   Buffer unit(Legs::kRows);
   Buffer amount(Legs::kRows);
   for (std::size_t first = 0; first < rows.size; first += Legs::kRows) {
     const std::size_t n = legs.load(rows, first);
-    for (std::size_t i = 0, row = first; i < n; ++i, ++row) {
+    const double* volatility = block_of(sigma, rows.size, first, sigmas.data());
+    double faults = 0.0;  // a loop that might return would not be vectorised
+#pragma omp simd reduction(+ : faults)
+    for (std::size_t i = 0; i < n; ++i) {
+      const double spread = volatility[i] * std::sqrt(legs.maturity[i]);
+      deviation[i] = spread < kWidest ? spread : kWidest;
+      const double checked = volatility[i] + 0.0 * legs.intrinsic[i];  // NaN for invalid terms
+      faults += (checked >= 0.0 ? 0.0 : 1.0) + (checked < kInfinity ? 0.0 : 1.0);
+    }
+    for (std::size_t i = 0, row = first; i < n && faults > 0.0; ++i, ++row) {
       if (!legs.is_valid(i)) return {row, Legs::fault(rows, row)};
       if (!(sigma[row] >= 0.0 && sigma[row] < kInfinity))
         return {row, text("sigma must be non-negative and finite, got ", sigma[row])};
-      deviation[i] = std::min(sigma[row] * std::sqrt(rows.maturity[row]), kWidest);
     }
     kernels().time_values(n, legs.distance, deviation.data(), unit.data(), amount.data());
     // The unit may underflow where the price does not, so it goes in as two roots.
     for (std::size_t i = 0; i < n; ++i) unit[i] *= 0.5;
     kernels().exp(n, unit.data(), 0.0, unit.data());
+#pragma omp simd
     for (std::size_t i = 0; i < n; ++i) {
-      const double lesser = std::min(legs.asset[i], legs.cash[i]);
+      const double lesser = legs.asset[i] < legs.cash[i] ? legs.asset[i] : legs.cash[i];
       out[first + i] = legs.intrinsic[i] + lesser * unit[i] * amount[i] * unit[i];
     }
   }

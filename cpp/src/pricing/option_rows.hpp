@@ -44,12 +44,14 @@ class Legs : public OptionLegs<double*> {
   Legs(const Legs&) = delete;
   Legs& operator=(const Legs&) = delete;
 
-  /// Takes the rows from `first` on, and says how many those are.
+  /// Takes the rows from `first` on, and says how many those are. A table starts at 0.
   std::size_t load(const OptionRows& rows, std::size_t first);
 
   /// Whether the terms of one of them are allowed, and if not, why. It may expire today.
   bool is_valid(std::size_t i) const { return !std::isnan(intrinsic[i]); }
   static std::string fault(const OptionRows& rows, std::size_t row);
+
+  const double* maturity = nullptr;
 
  private:
   Panel terms_{6, kRows};
