@@ -9,6 +9,9 @@ extern constexpr Family kBlackScholes{
     [](const Arguments& given) {
       return martingale(on_clock(calendar_clock(), given.values[0], 0.0, given.correlation),
                         "a finite sigma");
+    },
+    [](const Vector& values) -> CumulantGradient {
+      return [sigma = values[0]](Complex z, Complex* slopes) { slopes[0] = sigma * z * z; };
     }};
 
 }  // namespace fartail::detail

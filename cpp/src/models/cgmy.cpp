@@ -1,6 +1,9 @@
 // Carr, Geman, Madan and Yor (2002).
+#include <tuple>
+
 #include "models/family.hpp"
 #include "models/tabulated_step.hpp"
+#include "numerics/gamma_function.hpp"
 #include "random/scalar_draws.hpp"
 
 namespace fartail::detail {
@@ -15,6 +18,15 @@ constexpr double kNegligibleY = 1e-11;
 template <class Number>
 Number box_cox(double y, Number l) {
   return std::abs(y) < 1e-100 ? l : exp_minus_one(y * l) / y;
+}
+
+/// Its derivative in y, from its value.
+Complex box_cox_slope(double y, Complex l, Complex value) {
+  constexpr double kSeriesRadius = 0.01;  // beyond it two digits cancel; within, six terms suffice
+  const Complex w = y * l;
+  if (std::norm(w) > square(kSeriesRadius)) return (l + (w - 1.0) * value) / y;
+  return l * l *
+         (0.5 + w * (1.0 / 3 + w * (1.0 / 8 + w * (1.0 / 30 + w * (1.0 / 144 + w / 840.0)))));
 }
 
 /// The sum of the jumps in one direction over a step, for Y < 1. Their density is
@@ -164,9 +176,39 @@ std::shared_ptr<const Process> cgmy_process(const Arguments& given) {
   return martingale(LevyProcess(driver), "M > 1");
 }
 
+// Each direction adds C Gamma(2 - Y) rate^Y times a shape, in the two forms of CgmyDriver::value.
+CumulantGradient cgmy_gradient(const Vector& values) {
+  const double c = values[0];
+  const double y = values[3];
+  const auto direction = [c, y](double rate) {
+    return [y, rate, size = c * std::tgamma(2.0 - y) * std::pow(rate, y),
+            size_slope = std::log(rate) - polygamma(2.0 - y).first](Complex z) {
+      const Complex x = z / rate;
+      const Complex l = log_one_plus(x);
+      const Complex lower = box_cox(y - 1.0, l);
+      const bool is_high = y >= 0.5;
+      const Complex own = is_high ? lower : box_cox(y, l);
+      const Complex shape = is_high ? ((1.0 + x) * own - x) / y : own / (y - 1.0);
+      const Complex shape_slope = is_high ? ((1.0 + x) * box_cox_slope(y - 1.0, l, own) - shape) / y
+                                          : (box_cox_slope(y, l, own) - shape) / (y - 1.0);
+      return std::tuple(size * shape, size / rate * lower,
+                        size * (size_slope * shape + shape_slope));
+    };
+  };
+  return [c, down = direction(values[1]), up = direction(values[2])](Complex z, Complex* slopes) {
+    const auto [fall, by_g, fall_by_y] = down(z);
+    const auto [rise, by_m, rise_by_y] = up(-z);
+    slopes[0] = (fall + rise) / c;
+    slopes[1] = by_g;
+    slopes[2] = by_m;
+    slopes[3] = fall_by_y + rise_by_y;
+  };
+}
+
 }  // namespace
 
-extern constexpr Family kCgmy{ModelFamily::cgmy, "CGMY", cgmy_parameters, cgmy_process};
+extern constexpr Family kCgmy{ModelFamily::cgmy, "CGMY", cgmy_parameters, cgmy_process,
+                              cgmy_gradient};
 
 }  // namespace fartail::detail
 

@@ -55,6 +55,18 @@ std::vector<Parameter> clock_parameters(double v) {
       {"theta", require_finite, {-1e8, 1e8}, {-kInfinity, kInfinity}, {-0.1, -v, 0.1, -2.0 * v}}};
 }
 
+// The clock's cumulant is a function of nu s over nu, which gives its derivative in nu.
+CumulantGradient clock_gradient(std::shared_ptr<const Clock> clock, const Vector& values) {
+  return [clock = std::move(clock), sigma = values[0], nu = values[1], theta = values[2]](
+             Complex z, Complex* slopes) {
+    const Complex s = z * (theta + 0.5 * square(sigma) * z);
+    const Complex pace = clock->slope(s);
+    slopes[0] = sigma * z * z * pace;
+    slopes[1] = (s * pace - clock->at(s)) / nu;
+    slopes[2] = z * pace;
+  };
+}
+
 LevyProcess on_clock(const std::shared_ptr<const Clock>& clock, const Values& sigma,
                      const Values& theta, const Covariance& correlation) {
   return {clock, one_each("theta", theta, correlation.size(), "assets"),

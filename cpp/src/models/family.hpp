@@ -28,12 +28,28 @@ struct Arguments {
   Covariance correlation = {};
 };
 
+/// Writes the derivative in each parameter of log E exp(z X) at time 1. Multiples of z may be left
+/// out, since the martingale drift takes them back.
+using CumulantGradient = std::function<void(Complex z, Complex* slopes)>;
+
+/// Options of one maturity that are out of the money, by increasing log strike over the forward.
+struct Strip {
+  double maturity;
+  Kind kind;
+  Vector log_strikes = {};
+};
+
 struct Family {
   ModelFamily id;
   const char* name;
   /// The starts of calibration suit quotes of this implied volatility.
   std::vector<Parameter> (*parameters)(double volatility);
   std::shared_ptr<const Process> (*make)(const Arguments& arguments);
+  /// Calibration needs one of these two, for one asset. A Lévy model gives its gradient. Any model
+  /// may give a row of prices over their strikes, each within `negligible`, and then a row of their
+  /// derivatives in each parameter; or nothing, where it cannot.
+  CumulantGradient (*gradient)(const Vector& values) = nullptr;
+  Matrix (*strip)(const Vector& values, const Strip& strip, double negligible) = nullptr;
   /// Optional: the values, from another parametrisation that is in common use.
   Vector (*convert)(const Vector& other) = nullptr;
 };
@@ -66,6 +82,9 @@ Parameter sigma_parameter(Vector starts, double least = 1e-4);
 
 /// sigma, nu and theta, for a Brownian motion on a clock of mean 1 and variance nu.
 std::vector<Parameter> clock_parameters(double volatility);
+
+/// The gradient in those three.
+CumulantGradient clock_gradient(std::shared_ptr<const Clock> clock, const Vector& values);
 
 /// A process on a clock, with one `sigma` and `theta` or one for each asset.
 LevyProcess on_clock(const std::shared_ptr<const Clock>& clock, const Values& sigma,

@@ -86,9 +86,22 @@ std::shared_ptr<const Process> kou_process(const Arguments& given) {
   return martingale(LevyProcess(std::make_shared<KouDriver>(given[0], up, down)), "eta_up > 1");
 }
 
+CumulantGradient kou_gradient(const Vector& values) {
+  return [sigma = values[0], intensity = values[1], p = values[2], eta_up = values[3],
+          eta_down = values[4]](Complex z, Complex* slopes) {
+    const Complex up = quotient(1.0, eta_up - z);
+    const Complex down = quotient(1.0, eta_down + z);
+    slopes[0] = sigma * z * z;
+    slopes[1] = z * (p * up - (1.0 - p) * down);
+    slopes[2] = intensity * z * (up + down);
+    slopes[3] = -intensity * p * z * up * up;
+    slopes[4] = intensity * (1.0 - p) * z * down * down;
+  };
+}
+
 }  // namespace
 
-extern constexpr Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process};
+extern constexpr Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process, kou_gradient};
 
 }  // namespace fartail::detail
 

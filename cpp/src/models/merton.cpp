@@ -1,5 +1,5 @@
 // Merton (1976). A tilt changes the intensity and the mean of the jumps.
-#include "models/family.hpp"
+#include "models/poisson_series.hpp"
 #include "random/scalar_draws.hpp"
 
 namespace fartail::detail {
@@ -70,7 +70,7 @@ class MertonDriver final : public Driver {
   NormalJump jump_;
 };
 
-// A straight contour needs the diffusion to damp its integrand, hence the floor on sigma.
+// Prices in the fitted model need the diffusion to damp their integrand, hence the floor on sigma.
 std::vector<Parameter> merton_parameters(double v) {
   const Interval any{-kInfinity, kInfinity};
   return {
@@ -87,7 +87,8 @@ std::shared_ptr<const Process> merton_process(const Arguments& given) {
 
 }  // namespace
 
-extern constexpr Family kMerton{ModelFamily::merton, "Merton", merton_parameters, merton_process};
+extern constexpr Family kMerton{ModelFamily::merton, "Merton", merton_parameters,
+                                merton_process,      nullptr,  by_poisson_series};
 
 }  // namespace fartail::detail
 

@@ -11,6 +11,10 @@ std::shared_ptr<const Process> nig_process(const Arguments& given) {
                     "2 nu (theta + sigma^2 / 2) <= 1; lower nu, theta or sigma");
 }
 
+CumulantGradient nig_gradient(const Vector& values) {
+  return clock_gradient(inverse_gaussian_clock(values[1]), values);
+}
+
 Vector from_alpha_beta_delta(const Vector& classical) {
   const double alpha = classical.at(0);
   const double beta = classical.at(1);
@@ -32,8 +36,12 @@ Vector from_alpha_beta_delta(const Vector& classical) {
 }  // namespace
 
 extern constexpr Family kNormalInverseGaussian{ModelFamily::normal_inverse_gaussian,
-                                               "NormalInverseGaussian", clock_parameters,
-                                               nig_process, from_alpha_beta_delta};
+                                               "NormalInverseGaussian",
+                                               clock_parameters,
+                                               nig_process,
+                                               nig_gradient,
+                                               nullptr,
+                                               from_alpha_beta_delta};
 
 }  // namespace detail
 

@@ -19,8 +19,6 @@ constexpr double kExactFit = 1e-10;
 // end.
 constexpr double kTrialTolerance = 1e-3;
 constexpr double kFinalTolerance = 1e-9;
-// The cumulant's change over this step in a variable is its derivative to seven digits.
-constexpr double kParameterStep = 1e-7;
 // Trials whose variables agree to this have found the same fit.
 constexpr double kSameFit = 1e-2;
 // A start on the edge of a parameter's range is moved in to this variable.
@@ -35,6 +33,11 @@ constexpr double kOrdinaryVolatility = 0.2;
 double parameter_at(const Interval& range, double x) {
   if (std::isinf(range.low)) return x;
   return range.low + (std::isinf(range.high) ? std::exp(x) : range.width / (1.0 + std::exp(-x)));
+}
+
+double parameter_slope(const Interval& range, double x) {
+  if (std::isinf(range.low)) return 1.0;
+  return std::isinf(range.high) ? std::exp(x) : range.width / square(2.0 * std::cosh(0.5 * x));
 }
 
 double variable_at(const Interval& range, double value) {
@@ -109,8 +112,8 @@ class Fit {
 
   /// Without the weights.
   double rmse(const Vector& point) const {
-    const Matrix errors = smiles_.errors({process_at(point)}, kFinalTolerance);
-    return std::sqrt(kernels().dot(errors.size(), errors.data(), errors.data()) / errors.size());
+    const Matrix errors = smiles_.errors(family_, values_at(point), kFinalTolerance);
+    return std::sqrt(kernels().dot(errors.cols(), errors.row(0), errors.row(0)) / errors.cols());
   }
 
   double time_value_squares = 0.0;
@@ -123,29 +126,12 @@ class Fit {
                          iterations, exact_cost());
   }
 
-  /// Null if there is no such model.
-  std::shared_ptr<const Process> process_at(const Vector& point) const try {
-    const Vector values = values_at(point);
-    return ModelInstance(family_, {values.begin(), values.end()}).process;
-  } catch (const InvalidArgument&) {
-    return nullptr;
-  }
-
   Matrix residuals(const Vector& point, double tolerance) const {
-    std::vector processes{process_at(point)};
-    Vector steps{1.0};
-    for (std::size_t k = 0; k < point.size() && processes.back(); ++k) {
-      processes.emplace_back();
-      steps.push_back(-kParameterStep);
-      for (int side = 0; side < 2 && !processes.back(); ++side) {
-        Vector nearby = point;
-        nearby[k] += steps.back() *= -1.0;
-        processes.back() = process_at(nearby);
-      }
-    }
-    Matrix rows = processes.back() ? smiles_.errors(processes, tolerance) : Matrix();
+    Matrix rows = smiles_.errors(family_, values_at(point), tolerance);
     for (std::size_t k = 0; k < rows.rows(); ++k) {
-      for (std::size_t i = 0; i < rows.cols(); ++i) rows(k, i) *= weights_[i] / steps[k];
+      const double slope =
+          k == 0 ? 1.0 : parameter_slope(parameters_[k - 1].searched, point[k - 1]);
+      for (std::size_t i = 0; i < rows.cols(); ++i) rows(k, i) *= weights_[i] * slope;
     }
     return rows;
   }
