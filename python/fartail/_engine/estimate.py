@@ -87,11 +87,9 @@ class Estimate(Value):
         cls, seed: int, value: float, log_value: float, stderr: float, rel_error: float, method: str
     ) -> "Estimate":
         """One converged number. It skips the constructor's copies, which take microseconds."""
-        fields = {
-            "value": value, "log_value": log_value, "stderr": stderr, "rel_error": rel_error,
-            "n": 0, "seed": seed, "method": method, "variance_ratio": math.nan, "converged": True,
-            "df": math.inf,
-        }  # fmt: skip
+        fields = _UNSAMPLED.copy()
+        fields["value"], fields["log_value"], fields["seed"] = value, log_value, seed
+        fields["stderr"], fields["rel_error"], fields["method"] = stderr, rel_error, method
         estimate = object.__new__(cls)
         estimate.__dict__.update(fields, _arguments=fields)
         return estimate
@@ -148,6 +146,12 @@ class Estimate(Value):
     def _entries(self) -> Callable[..., str]:
         value, log_value, error = map(np.ravel, (self.value, self.log_value, self.rel_error))
         return lambda i: _with_error(value.item(i), log_value.item(i), error.item(i))
+
+
+# The constructor's fields in its order, as they stand where nothing was sampled.
+_UNSAMPLED = Estimate(
+    0.0, 0.0, 0.0, 0.0, n=0, seed=0, method="", variance_ratio=math.nan, converged=True
+)._arguments
 
 
 def _with_error(value: float, log_value: float, rel_error: float) -> str:

@@ -85,9 +85,9 @@ class _Scenarios:
 
     def evaluate(
         self, lattice: Lattice, tilt: float, convolve: Convolve
-    ) -> tuple[FloatArray, float, float]:
+    ) -> tuple[FloatArray, float, float, FloatArray]:
         """Each score's part of the chance, and the largest mass next to the budget, in a unit that
-        is the tilted law's mass; and the log of that unit."""
+        is the tilted law's mass; the log of that unit; and the log of each score's share of it."""
         untilt, rows = exp(tilt * (lattice.shares[:-2] - 1)), []
         for blocks in self.blocks:
             laws, log_scales = zip(*(it.law(lattice, tilt, convolve) for it in blocks), strict=True)
@@ -95,17 +95,17 @@ class _Scenarios:
             rows.append((sum(log_scales), law[:-2] @ untilt + law[-2] / 2, law[-3:].max()))
         log_scales, chances, edges = np.transpose(rows)
         log_unit = float(log_sum(log_scales + self.log_weights))
-        self._log_shares = log_scales + self.log_weights - log_unit
-        shares = exp(self._log_shares)
-        return shares * chances, float(shares @ edges), log_unit + tilt
+        log_shares = log_scales + self.log_weights - log_unit
+        shares = exp(log_shares)
+        return shares * chances, float(shares @ edges), log_unit + tilt, log_shares
 
-    def prune(self, log_share: float) -> None:
-        """Leaves out nodes that together had less than this share of the last tilted law."""
-        limits = log_share - math.log(len(self.blocks) * len(self.blocks[0])) - self._log_shares
+    def prune(self, log_shares: FloatArray, log_spare: float) -> None:
+        """Leaves out nodes that together have less than the spare share of a tilted law, of which
+        the scores have those shares."""
+        limits = log_spare - math.log(len(self.blocks) * len(self.blocks[0])) - log_shares
         kept = np.flatnonzero(limits < 0)
         rows = slice(max(kept[0] - 1, 0), kept[-1] + 2)
         self.scores, self.blocks = self.scores[rows], self.blocks[rows]
-        self._log_shares = self._log_shares[rows]
         for blocks, limit in zip(self.blocks, limits[rows], strict=True):
             for block in blocks:
                 block.prune(limit)
@@ -145,7 +145,7 @@ def _refined(
             break
         tilt = scenarios.saddle_point(lattice) if tilt is None else tilt
         convolve = partial(directly if is_direct else by_fft, lattice.size)
-        parts, edge, log_unit = scenarios.evaluate(lattice, tilt, convolve)
+        parts, edge, log_unit, log_shares = scenarios.evaluate(lattice, tilt, convolve)
         noise = (not is_direct) * _FFT_ROUNDING * d * exp(tilt * (lattice.shares - 1)).sum()
         if not (chance := parts.sum()) * minor > noise:
             if is_direct:
@@ -159,7 +159,8 @@ def _refined(
                 depth = min(needed + 2, _MOST_DEEPENING * scenarios.depth)
                 scenarios, tilt, is_direct = _Scenarios(structure, total, depth), None, False
                 continue
-            scenarios.prune(math.log(_MINOR * minor * chance))  # with room for this lattice's error
+            # With room for this lattice's error.
+            scenarios.prune(log_shares, math.log(_MINOR * minor * chance))
         if shared_gap > _SHARED_SHARE * goal:
             scenarios.halve_step()
             logs = []

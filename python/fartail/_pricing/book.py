@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, real_array
+from fartail._common.arguments import FloatArray, real_array, real_number
 from fartail._common.labels import aligned, axes_of, first_labels, is_labelled, with_axes
 from fartail._pricing.models import Model, require_one_per_asset
 from fartail._pricing.options import Option
@@ -14,6 +14,18 @@ from fartail._pricing.table import Table
 # The memory that one trade takes, in the core and in Python.
 _DOUBLES_A_TRADE = 300
 _ONE_ROW = Table({})
+PLAIN_NUMBERS = frozenset({float, int, np.float64})
+
+
+def is_one_plain_trade(model: Any, option: Any, spot: Any, rate: Any, dividend: Any) -> bool:
+    """Whether the core can take these as they are, with no table and no labels."""
+    return (
+        isinstance(model, Model)
+        and isinstance(option, Option)
+        and option._is_single
+        and {type(spot), type(rate), type(dividend)} <= PLAIN_NUMBERS
+        and option._arguments.get("weights", 0) is None
+    )
 
 
 class Book:
@@ -26,13 +38,13 @@ class Book:
             )
         self._model, self._options = model, _listed(option)
         self.assets = model._native.assets()
-        weights = [it._arguments.get("weights") for it in self._options]
         self.labels = model._labels
-        is_plain = type(spot) is type(rate) is type(dividend) is float and self.assets == 1
-        if is_plain and isinstance(option, Option) and option._is_single and weights[0] is None:
+        if is_one_plain_trade(model, option, spot, rate, dividend):
+            numbers = map(real_number, ("spot", "rate", "dividend"), (spot, rate, dividend))
             self.table, self.order = _ONE_ROW, None
-            self.trades = [(option._native, _core.Market(spot, rate, dividend))]
+            self.trades = [(option._native, _core.Market(*numbers))]
             return
+        weights = [it._arguments.get("weights") for it in self._options]
         # One asset's spot and dividend run over the rows, unless they are a list of one.
         market = {"spot": spot, "dividend": dividend}
         by_asset = {

@@ -13,7 +13,7 @@ from fartail._common.value import Value, public
 # A stored `ft.implied_vol` names this module.
 from fartail._pricing.lognormal import implied_vol as implied_vol
 from fartail._pricing.models import Model
-from fartail._pricing.table import Table
+from fartail._pricing.table import QuoteTable
 
 
 @public("fartail")
@@ -80,12 +80,11 @@ def calibrate(
     if not (is_model and hasattr(model_class, "_family")):
         names = ", ".join(_core.families)
         raise TypeError(f"model_class must be one of {names}, got {model_class!r}")
-    terms = {"strikes": strikes, "maturities": maturities, "kind": kind}
-    terms |= {"spot": spot, "rate": rate, "dividend": dividend}
     is_named = isinstance(weights, str) and choice("weights", weights, ["vega"])
     given = 1.0 if weights is None or is_named else weights
-    table = Table({"prices": prices, **terms, "weights": given})
-    quotes = table.size, table.flat("prices"), [table.flat(name) for name in terms]
+    leading = {"prices": prices, "strikes": strikes, "maturities": maturities}
+    table = QuoteTable(leading, kind, spot, rate, dividend, weights=given)
+    quotes = table.for_core()
     scales = _inverse_vegas(*quotes) if is_named else table.flat("weights")
     parameters, rmse, warning = _core.calibrate(
         model_class._family, *quotes, scales, _parameters_of(start, model_class)

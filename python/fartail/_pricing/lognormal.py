@@ -5,12 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, choice
+from fartail._common.arguments import choice
 from fartail._common.errors import warn_inaccurate
 from fartail._common.labels import with_axes
-from fartail._pricing.table import Table
-
-_TERMS = "strike", "maturity", "kind", "spot", "rate", "dividend"
+from fartail._pricing.table import QuoteTable
 
 
 def black_scholes(
@@ -32,9 +30,9 @@ def black_scholes(
     >>> ft.black_scholes([0.2, 0.3], 100, 1.0, ["call", "P"], spot=100).round(4)
     array([ 7.9656, 11.9235])
     """
-    terms = dict(zip(_TERMS, (strike, maturity, kind, spot, rate, dividend), strict=True))
-    table = Table({"sigma": sigma} | terms)
-    prices, (row, fault) = _core.lognormal_prices(table.size, table.flat("sigma"), _terms_of(table))
+    leading = {"sigma": sigma, "strike": strike, "maturity": maturity}
+    table = QuoteTable(leading, kind, spot, rate, dividend)
+    prices, (row, fault) = _core.lognormal_prices(*table.for_core())
     if fault:
         raise ValueError(table.place(row) + fault)
     return with_axes(prices.reshape(table.shape), table.axes)
@@ -69,18 +67,12 @@ def implied_vol(
     array([0.2009,    nan])
     """
     coerces = choice("errors", errors, ("raise", "coerce")) == "coerce"
-    terms = dict(zip(_TERMS, (strike, maturity, kind, spot, rate, dividend), strict=True))
-    table = Table({"price": price} | terms, may_be_missing=True)
-    vols, fault, doubt, doubts = _core.implied_vols(
-        table.size, table.flat("price"), _terms_of(table)
-    )
+    leading = {"price": price, "strike": strike, "maturity": maturity}
+    table = QuoteTable(leading, kind, spot, rate, dividend, may_be_missing=True)
+    vols, fault, doubt, doubts = _core.implied_vols(*table.for_core())
     if fault[1] and not coerces:
         raise ValueError(f"{table.place(fault[0])}{fault[1]}; errors='coerce' gives nan instead")
     if doubts:
         count = f"{doubts} of {table.size} results are doubtful; " if table.shape else ""
         warn_inaccurate(count + table.place(doubt[0]) + doubt[1])
     return with_axes(vols.reshape(table.shape), table.axes)
-
-
-def _terms_of(table: Table) -> list[FloatArray]:
-    return [table.flat(name) for name in _TERMS]

@@ -13,11 +13,9 @@ from fartail._common.arguments import FloatArray, Seed, seed_number, string, thr
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
 from fartail._engine.run import DEFAULT_RTOL, Run, Solution
-from fartail._pricing.book import Book, problem_of
+from fartail._pricing.book import PLAIN_NUMBERS, Book, is_one_plain_trade, problem_of
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
-
-_PLAIN_NUMBERS = frozenset({float, int, np.float64})
 
 
 def price(
@@ -81,14 +79,8 @@ def price(
 def _quick_price(model: Any, option: Any, spot: Any, rate: Any, dividend: Any, rtol: Any) -> Any:
     """One plain option takes less time to price than tables, labels and threads take to set up."""
     rtol = DEFAULT_RTOL if rtol is None else rtol
-    if (
-        isinstance(model, Model)
-        and isinstance(option, Option)
-        and option._is_single
-        and {type(spot), type(rate), type(dividend), type(rtol)} <= _PLAIN_NUMBERS
-        and 0 < rtol < math.inf
-        and option._arguments.get("weights", 0) is None
-    ):
+    is_valid = type(rtol) in PLAIN_NUMBERS and 0 < rtol < math.inf
+    if is_valid and is_one_plain_trade(model, option, spot, rate, dividend):
         try:
             return _core.quick_price(model._native, option._native, spot, rate, dividend, rtol)
         except TypeError:  # an integer too large for a double

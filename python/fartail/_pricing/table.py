@@ -103,3 +103,28 @@ class Table:
         if self.axes is not None:
             index = [axis[i : i + 1].tolist()[0] for axis, i in zip(self.axes, index, strict=True)]
         return f"in row {index[0] if len(index) == 1 else tuple(index)!r}, "
+
+
+class QuoteTable(Table):
+    """A figure for each European option, such as its price, and then the option's six terms.
+
+    `leading` has the figure, the strike and the maturity, under the caller's names for them.
+    """
+
+    def __init__(
+        self,
+        leading: dict[str, Any],
+        kind: Any,
+        spot: Any,
+        rate: Any,
+        dividend: Any,
+        may_be_missing: bool = False,
+        **others: Any,
+    ) -> None:
+        columns = leading | {"kind": kind, "spot": spot, "rate": rate, "dividend": dividend}
+        self._names = list(columns)
+        super().__init__(columns | others, may_be_missing)
+
+    def for_core(self) -> tuple[int, FloatArray, list[FloatArray]]:
+        figure, *terms = map(self.flat, self._names)
+        return self.size, figure, terms
