@@ -82,6 +82,14 @@ def test_a_start_on_the_answer_stays_there(model):
     assert fit.converged and fit.rmse < 1e-8
 
 
+@pytest.mark.parametrize("truth", [(0.03, 4.0, -0.2, 0.01), (0.1, 400.0, -0.01, 0.005)])
+def test_merton_is_found_on_a_lattice_of_jumps_and_among_many(truth):
+    start = ft.Merton(*np.multiply(truth, [1.02, 0.99, 1.005, 1.1]))
+    quotes = quotes_of(ft.Merton(*truth))
+    fit = ft.calibrate(ft.Merton, quotes, STRIKES, MATURITIES, KINDS, **MARKET, start=start)
+    np.testing.assert_allclose(quotes_of(fit.model), quotes, atol=1e-6)
+
+
 def test_a_start_may_lie_on_the_edge_of_the_range():
     quotes, start = quotes_of(MODELS[3]), ft.Merton(0.2, 0.5, -0.1, 0.0)
     fit = ft.calibrate(ft.Merton, quotes, STRIKES, MATURITIES, KINDS, **MARKET, start=start)

@@ -68,6 +68,21 @@ def test_implied_vol_inverts_a_whole_table():
     assert found[7] == ft.implied_vol(*(it[7] for it in (prices, strike, maturity, kinds, *market)))
 
 
+def test_a_huge_sigma_gives_the_upper_bound_and_a_bad_one_is_found_in_any_block():
+    assert ft.black_scholes([1e3, 1e9, 1e200, 1e308], 90, 100, "c", 100).tolist() == [100] * 4
+    for bad in (-1e-300, np.inf, np.nan):
+        sigma = np.where(np.arange(1000) == 600, bad, 0.2)
+        with pytest.raises(ValueError, match="in row 600, sigma must"):
+            ft.black_scholes(sigma, 90, 1, "c", 100)
+
+
+def test_a_row_has_the_same_bits_wherever_it_stands():
+    rows, *_ = random_rows(555, 4)
+    found = ft.black_scholes(*rows[:3], "put", *rows[4:])
+    alone = [ft.black_scholes(*it[:3], "put", *it[4:]) for it in zip(*rows, strict=True)]
+    assert found.tolist() == alone
+
+
 def test_no_volatility_or_no_time_leaves_the_payoff():
     assert ft.black_scholes([0, 0.2], [[90], [100]], [1, 0], "c", 100).tolist() == [
         [10, 10],

@@ -72,11 +72,13 @@ void require_chance(const char* name, const Values& p) {
   if (!(p[0] >= 0.0 && p[0] <= 1.0)) reject(name, " must lie in [0, 1], got ", p[0]);
 }
 
+// A call's contour passes between 1 and eta_up, and takes a hundred times as long where they nearly
+// meet, hence the floor on that.
 std::vector<Parameter> kou_parameters(double v) {
   return {sigma_parameter({0.8 * v, 0.6 * v, 0.8 * v}),
           {"intensity", require_non_negative, {0.0, 1e8}, {0.0, 1e3}, {1.0, 4.0, 0.3}},
           {"p_up", require_chance, {0.0, 1.0}, {0.0, 1.0}, {0.4, 0.3, 0.5}},
-          {"eta_up", require_positive, {0.0, 1e8}, {1.0, 1e3}, {12.0, 25.0, 5.0}},
+          {"eta_up", require_positive, {0.0, 1e8}, {1.001, 1e3}, {12.0, 25.0, 5.0}},
           {"eta_down", require_positive, {1e-8, 1e8}, {0.0, 1e3}, {6.0, 12.0, 3.0}}};
 }
 

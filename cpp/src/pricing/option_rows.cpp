@@ -67,7 +67,6 @@ std::string Legs::fault(const OptionRows& rows, std::size_t row) try {
 }
 
 RowFault lognormal_prices(const OptionRows& rows, Column sigma, double* out) {
-  constexpr double kWidest = 1e6;  // long before this deviation a price is at its upper bound
   Legs legs;
   Buffer sigmas(Legs::kRows);
   Buffer deviation(Legs::kRows);
@@ -76,15 +75,15 @@ RowFault lognormal_prices(const OptionRows& rows, Column sigma, double* out) {
   for (std::size_t first = 0; first < rows.size; first += Legs::kRows) {
     const std::size_t n = legs.load(rows, first);
     const double* volatility = block_of(sigma, rows.size, first, sigmas.data());
-    double faults = 0.0;  // a loop that might return would not be vectorised
+    // It stays 0 unless a sigma is negative or not finite, or terms are not allowed. A loop that
+    // might return would not be vectorised.
+    double faults = 0.0;
 #pragma omp simd reduction(+ : faults)
     for (std::size_t i = 0; i < n; ++i) {
-      const double spread = volatility[i] * std::sqrt(legs.maturity[i]);
-      deviation[i] = spread < kWidest ? spread : kWidest;
-      const double checked = volatility[i] + 0.0 * legs.intrinsic[i];  // NaN for invalid terms
-      faults += (checked >= 0.0 ? 0.0 : 1.0) + (checked < kInfinity ? 0.0 : 1.0);
+      deviation[i] = volatility[i] * std::sqrt(legs.maturity[i]);
+      faults += (std::abs(volatility[i]) - volatility[i]) + 0.0 * legs.intrinsic[i];
     }
-    for (std::size_t i = 0, row = first; i < n && faults > 0.0; ++i, ++row) {
+    for (std::size_t i = 0, row = first; i < n && faults != 0.0; ++i, ++row) {
       if (!legs.is_valid(i)) return {row, Legs::fault(rows, row)};
       if (!(sigma[row] >= 0.0 && sigma[row] < kInfinity))
         return {row, text("sigma must be non-negative and finite, got ", sigma[row])};
