@@ -100,11 +100,10 @@ def fit_exp_by_table() -> Tables:
 
 
 def exp_by_table_error(tables: Tables, place: Real) -> Real:
-    """The series' error at this place in its interval, with the worst of the powers."""
-    x = (place - 0.5) * mp.ln2 / TABLE_SIZE
-    ratio = (1 + x + x**2 * polynomial(tables["kSeries"], x)) / mp.exp(x)
-    exact = (2 ** (mp.mpf(k) / TABLE_SIZE) for k in range(TABLE_SIZE))
-    return max(abs(ratio * a / b - 1) for a, b in zip(tables["kPowers"], exact, strict=True))
+    index = int(place * TABLE_SIZE)
+    r = (place * TABLE_SIZE - index - 0.5) * mp.ln2 / TABLE_SIZE
+    found = tables["kPowers"][index] * (1 + r + r**2 * polynomial(tables["kSeries"], r))
+    return found / mp.exp(index * mp.ln2 / TABLE_SIZE + r) - 1
 
 
 def largest_atanh_argument() -> Real:

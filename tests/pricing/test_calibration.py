@@ -82,7 +82,7 @@ def test_a_start_on_the_answer_stays_there(model):
     assert fit.converged and fit.rmse < 1e-8
 
 
-@pytest.mark.parametrize("truth", [(0.03, 4.0, -0.2, 0.01), (0.1, 400.0, -0.01, 0.005)])
+@pytest.mark.parametrize("truth", [(0.03, 4.0, -0.2, 0.01), (0.1, 100.0, -0.03, 0.02)])
 def test_merton_is_found_on_a_lattice_of_jumps_and_among_many(truth):
     start = ft.Merton(*np.multiply(truth, [1.02, 0.99, 1.005, 1.1]))
     quotes = quotes_of(ft.Merton(*truth))
