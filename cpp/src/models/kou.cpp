@@ -72,11 +72,13 @@ void require_chance(const char* name, const Values& p) {
   if (!(p[0] >= 0.0 && p[0] <= 1.0)) reject(name, " must lie in [0, 1], got ", p[0]);
 }
 
+// A call's contour passes between 1 and eta_up, and takes a hundred times as long where they nearly
+// meet, hence the floor on that.
 std::vector<Parameter> kou_parameters(double v) {
   return {sigma_parameter({0.8 * v, 0.6 * v, 0.8 * v}),
           {"intensity", require_non_negative, {0.0, 1e8}, {0.0, 1e3}, {1.0, 4.0, 0.3}},
           {"p_up", require_chance, {0.0, 1.0}, {0.0, 1.0}, {0.4, 0.3, 0.5}},
-          {"eta_up", require_positive, {0.0, 1e8}, {1.0, 1e3}, {12.0, 25.0, 5.0}},
+          {"eta_up", require_positive, {0.0, 1e8}, {1.001, 1e3}, {12.0, 25.0, 5.0}},
           {"eta_down", require_positive, {1e-8, 1e8}, {0.0, 1e3}, {6.0, 12.0, 3.0}}};
 }
 
@@ -86,9 +88,22 @@ std::shared_ptr<const Process> kou_process(const Arguments& given) {
   return martingale(LevyProcess(std::make_shared<KouDriver>(given[0], up, down)), "eta_up > 1");
 }
 
+CumulantGradient kou_gradient(const Vector& values) {
+  return [sigma = values[0], intensity = values[1], p = values[2], eta_up = values[3],
+          eta_down = values[4]](Complex z, Complex* slopes) {
+    const Complex up = quotient(1.0, eta_up - z);
+    const Complex down = quotient(1.0, eta_down + z);
+    slopes[0] = sigma * z * z;
+    slopes[1] = z * (p * up - (1.0 - p) * down);
+    slopes[2] = intensity * z * (up + down);
+    slopes[3] = -intensity * p * z * up * up;
+    slopes[4] = intensity * (1.0 - p) * z * down * down;
+  };
+}
+
 }  // namespace
 
-extern constexpr Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process};
+extern constexpr Family kKou{ModelFamily::kou, "Kou", kou_parameters, kou_process, kou_gradient};
 
 }  // namespace fartail::detail
 
