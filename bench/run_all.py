@@ -13,8 +13,9 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
-    "pricing", "tables", "simulation", "gaussian", "hyperbolic", "portfolio", "copulas", "joint",
-    "scaling", "coverage_study", "silent_errors", "evidence", "error_against_time",
+    "pricing", "strongest", "tables", "paths", "ordinary", "simulation", "gaussian", "hyperbolic",
+    "portfolio", "copulas", "joint", "scaling", "coverage_study", "silent_errors", "evidence",
+    "formula_accuracy", "error_against_time",
 ]  # fmt: skip
 PEERS = [
     "scipy",

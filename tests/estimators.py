@@ -87,8 +87,8 @@ ESTIMATORS = {
     "basket put, conditional": Estimator(price(BASKET, ft.European(3, 1, "put")), 1e-3),
     "basket digital, conditional": Estimator(price(BASKET, ft.Digital(2, 1, "put")), 1e-3),
     "basket Asian, conditional": Estimator(price(PAIR, ft.Asian(1.8, 1, "put", 5)), 1e-3),
-    "basket barrier, conditional": Estimator(
-        price(PAIR, ft.Barrier(2, 1, "put", 5, 1.5, "down-and-out")), 0.01
+    "basket barrier, control": Estimator(
+        price(PAIR, ft.Barrier(2, 1, "put", 5, 1.5, "down-and-out")), 1e-3
     ),
     **{name: Estimator(partial(greek, name), 1e-3) for name in ("delta", "gamma", "vega")},
     "Gaussian box, plain": by("plain", partial(ft.gaussian.probability, chain(3), 1.5), 0.03),

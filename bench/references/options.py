@@ -195,6 +195,6 @@ VALUES: dict[str, Reference] = {
         LINES,
         partial(on_sobol_points, partial(asian_put, PAIR, 5, 1.8), 15, 17),
     ),
-    "basket barrier, conditional": (LINES, partial(on_sobol_points, knock_out, 15, 15)),
+    "basket barrier, control": (LINES, partial(on_sobol_points, knock_out, 15, 15)),
     **{name: (LINES, entry(greeks, i)) for i, name in enumerate(("delta", "gamma", "vega"))},
 }

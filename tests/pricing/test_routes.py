@@ -152,9 +152,12 @@ def test_parity_and_no_arbitrage_bounds(seed):
         (
             ft.BlackScholes([0.2] * 2),
             ft.Barrier(2, 1, "call", 4, 1.8, "down-and-out"),
-            "conditional",
+            "control",
         ),
-        (ft.BlackScholes([0.6] * 4), ft.European(25, 1, "call"), "esscher"),
+        (ft.BlackScholes([0.6] * 4), ft.European(25, 1, "call"), "control"),
+        (ft.BlackScholes([0.2] * 3, 0.5), ft.Lookback(3, 1, "put", 6), "control"),
+        (ft.BlackScholes([0.2] * 9, 0.5), ft.Asian(9, 1, "put", 50), "control"),
+        (ft.BlackScholes([0.2] * 2, -1.0), ft.Lookback(2, 1, "put", 6), "esscher"),
     ],
 )
 def test_the_route_taken(model, option, route):
@@ -177,7 +180,7 @@ def test_the_recursions_bound_holds_where_two_grids_agree_by_accident(rtol):
 
 def test_a_recursion_that_cannot_meet_rtol_hands_over_to_simulation():
     model, call = ft.BlackScholes(0.2), ft.Barrier(1.5, 1, "call", 12, 0.5, "down-and-in")
-    assert ft.price(model, call, rtol=0.05, seed=1).method == "esscher"
+    assert ft.price(model, call, rtol=0.05, seed=1).method == "control"
 
 
 def test_a_barrier_that_ends_early_pays_at_maturity():

@@ -78,7 +78,7 @@ double unseen_error(const Sampler& sampler, const Tally& pooled) {
   double error = 0.0;
   // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
   // feared.
-  if (square(outlier) >= kNotableShare * pooled.squares)
+  if (sampler.always_fears_unseen || square(outlier) >= kNotableShare * pooled.squares)
     error = std::max(sampler.unseen_distance * size, outlier) / pooled.count;
   if (sampler.quasi_random) {
     error =

@@ -47,8 +47,7 @@ bool is_on_lattice(const LinearForm::Part& none, const LinearForm::Part& one, do
          variance < kLatticeVariance * square(with_jump.slope - diffusion.slope);
 }
 
-}  // namespace
-
+/// Where one contour fails, the error says so.
 std::vector<Bounded> invert_or_doubt(const LinearForm& form, const Transform& transform, Kind kind,
                                      const Vector& log_strikes) {
   std::vector<Bounded> found = transform.invert(kind, log_strikes);
@@ -63,6 +62,8 @@ std::vector<Bounded> invert_or_doubt(const LinearForm& form, const Transform& tr
   }
   return found;
 }
+
+}  // namespace
 
 std::vector<Bounded> invert_with_humps(const LinearForm& form, const Transform& transform,
                                        Kind kind, const Vector& log_strikes) {

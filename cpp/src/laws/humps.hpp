@@ -10,8 +10,4 @@ namespace fartail::detail {
 std::vector<Bounded> invert_with_humps(const LinearForm& form, const Transform& transform,
                                        Kind kind, const Vector& log_strikes);
 
-/// The same without that remedy: where one contour fails, the error says so.
-std::vector<Bounded> invert_or_doubt(const LinearForm& form, const Transform& transform, Kind kind,
-                                     const Vector& log_strikes);
-
 }  // namespace fartail::detail

@@ -47,8 +47,7 @@ ProxyValues::ProxyValues(const ProxyProblem& problem)
       dates_(problem.smoothed ? problem.smoothed->gate.rows : problem.trade.underlying.steps()),
       drawer_(problem.law),
       paths_(problem.trade.underlying, problem.proxy,
-             problem.smoothed ? problem.smoothed->log_barrier : std::nullopt,
-             problem.law.batch_size),
+             problem.smoothed ? problem.smoothed->log_gate : std::nullopt, problem.law.batch_size),
       log_weight_(problem.law.batch_size),
       flat_(problem.proxy.trade.underlying),
       observed_(Claim::kObserved, problem.law.batch_size),
@@ -201,7 +200,7 @@ void ProxyValues::integrate(const LastDateOption& option, const ExponentialRows&
   kernel.exponential_roots(n, terms, strike.log_strike, 1.0, root);
   std::fill_n(put ? low : high, n, put ? -kInfinity : kInfinity);
   const bool pays_above = (option.gate.side == Kind::call) == option.gate.must_pass;
-  for (std::size_t p = 0; p < n && option.log_barrier; ++p) {
+  for (std::size_t p = 0; p < n && option.log_gate; ++p) {
     if (pays_above) {
       low[p] = std::max(low[p], edge[p]);
     } else {

@@ -11,7 +11,7 @@ namespace fartail::detail {
 struct LastDateOption {
   Kind kind;
   Shape shape;
-  std::optional<double> log_barrier = std::nullopt;
+  std::optional<double> log_gate = std::nullopt;
   GatedSum::Gate gate = {};
 };
 

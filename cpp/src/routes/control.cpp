@@ -18,8 +18,9 @@ constexpr Interval kMultiples{0.0, 3.0};
 // its multiple keeps that below the second.
 constexpr double kProxyAim = 0.4;
 constexpr double kMostProxyError = 0.6;
-// The controls often leave so little that a short first round is enough. Its few large samples then
-// say little of the spread, so an unseen one is feared this far from the mean.
+// Where the controls leave less than this relative variance in the pilot, a short first round is
+// enough. Its few large samples say little of the spread, so an unseen one is always feared.
+constexpr double kWellControlled = 2e-3;
 constexpr double kControlledFirstRound = 1024;
 constexpr double kUnseenWithProxy = 0.5;
 // In path steps: a value of a path, over drawing it; a strike's asset; a neighbour's date.
@@ -32,6 +33,7 @@ struct Combination {
   std::array<double, 2> multiples = {};
   double constant = 0.0;
   double bias = 0.0;
+  bool is_well_controlled = false;
 };
 
 struct Controlled {
@@ -93,6 +95,12 @@ std::vector<Combination> fit_combinations(const ProxyProblem& problem,
                                         {series.row(3 * k + 1), series.row(3 * k + 2)},
                                         {kMultiples.intersected({0.0, has_proxy ? most : 0.0}),
                                          problem.is_continuous ? kMultiples : Interval{0.0, 0.0}});
+    double* left = series.row(3 * k);
+    for (std::size_t c = 0; c < 2; ++c)
+      kernels().add_scaled(kMultiplePilotPaths, -found.multiples[c], series.row(3 * k + 1 + c),
+                           left);
+    found.is_well_controlled = kernels().dot(kMultiplePilotPaths, left, left) <
+                               kWellControlled * kMultiplePilotPaths * square(mean);
     if (!has_proxy) continue;
     found.constant = found.multiples[0] * price.value;
     found.bias = found.multiples[0] * price.error;
@@ -115,7 +123,10 @@ Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
                  kControlledStrikeCost * d * (strikes + neighbours.size()) +
                  kNeighbourDateCost * dates * neighbours.size();
   sampler.log_factor = problem.trade.log_discount;
-  sampler.first_round = kControlledFirstRound;
+  const auto is_easy = [](const Combination& one) { return one.is_well_controlled; };
+  if (std::all_of(controlled->combinations.begin(), controlled->combinations.end(), is_easy))
+    sampler.first_round = kControlledFirstRound;
+  sampler.always_fears_unseen = true;
   sampler.unseen_distance = kUnseenWithProxy;
   for (std::size_t k = 0; k < strikes; ++k) {
     sampler.log_biases.push_back(std::log(controlled->combinations[k].bias) +
@@ -130,8 +141,8 @@ Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
       const auto unit = [&](std::size_t k) { return controlled->problem.strikes[k].log_unit; };
       values.draw(block, neighbours, series);
       for (std::size_t k = 0; k < strikes; ++k) {
-        const auto& [multiples, constant, bias] = controlled->combinations[k];
-        std::fill_n(samples.data(), n, constant);
+        const std::array<double, 2>& multiples = controlled->combinations[k].multiples;
+        std::fill_n(samples.data(), n, controlled->combinations[k].constant);
         kernels().add_scaled(n, 1.0, series.row(3 * k), samples.data());
         for (std::size_t c = 0; c < 2; ++c) {
           if (multiples[c] != 0.0)
