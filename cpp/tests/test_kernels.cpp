@@ -131,7 +131,7 @@ TEST(matrix_product_matches_three_loops_at_ragged_sizes) {
 
 TEST(convolution_shifts_a_sequence_and_flips_what_wraps_round) {
   for (const std::size_t length : {128, 2048}) {
-    NegacyclicConvolution convolution(length);
+    const NegacyclicConvolution convolution(length);
     Panel delay(2, convolution.size());
     for (std::size_t k = 0; k < convolution.size(); ++k) {
       delay.row(0)[k] = std::cos(5 * convolution.frequency(k));
@@ -139,7 +139,13 @@ TEST(convolution_shifts_a_sequence_and_flips_what_wraps_round) {
     }
     const Buffer x = spread_over(-1.0, 1.0, length);
     Buffer y = x;
-    convolution.apply(delay, y.data());
+    Panel waves(2, convolution.size());
+    const ComplexArrays<double> spectrum{waves.row(0), waves.row(1)};
+    const double scale = 1.0 / convolution.size();
+    convolution.transform(y.data(), spectrum);
+    kernels().multiply_complex(convolution.size(), {delay.row(0), delay.row(1)}, scale, scale,
+                               spectrum);
+    convolution.inverse(spectrum, y.data());
     for (std::size_t i = 0; i < length; ++i)
       CHECK_NEAR(y[i], i < 5 ? -x[i + length - 5] : x[i - 5], 1e-14);
   }

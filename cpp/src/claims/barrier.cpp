@@ -72,26 +72,46 @@ class BarrierClaim final : public BasketOption {
                     {{log_level, side_, knocks_in_, watched(on)}}};
   }
 
-  // A knock-in is the plain option less the knock-out. On one grid their common errors cancel.
+  // Paths become late as they knock in, or as they get clear of a knock-out's first look.
   std::optional<Induction> step_back(const Underlying& on, std::size_t strike) const override {
-    const auto run = [this, &on](ValueGrid& grid) {
-      const auto watching = [&](std::size_t dates) {
-        grid.start();
-        for (std::size_t j = on.steps(); j-- > 0;) {
-          if (j < dates) grid.cut(side_);
-          grid.expect(on.law->grid.lengths[j]);
-        }
-        return grid.at_zero();
-      };
-      const Readings knock_out = watching(watched(on));
-      return knocks_in_ ? watching(0) - knock_out : knock_out;
-    };
-    return Induction{likeliest_end(on, strike), strikes[strike], barrier_, {}, run, true};
+    const std::size_t looks = watched(on);
+    if (looks == 0 || starts_hit(on)) return std::nullopt;
+    const Vector& times = on.law->grid.times;
+    const bool must_return = looks == on.steps() && side_ != kind && pays_past_barrier(strike);
+    const double latest = times[must_return && looks > 1 ? looks - 2 : looks - 1];
+    const Induction::Passage passage{knocks_in_ ? side_ : opposite(side_),
+                                     {times[0], knocks_in_ ? latest : times[0]}};
+    const auto run = [this, &on](ValueGrid& grid) { watch(on, grid); };
+    return Induction{
+        at_maturity(on, strikes[strike]), strikes[strike], {}, barrier_, run, true, passage};
   }
 
   std::optional<double> kink(std::size_t /*strike*/) const override { return barrier_; }
 
  private:
+  /// A look on the last date is left to the payoff, which can place its strike beside the barrier.
+  ByStage<ValueGrid::Region> paying(const Underlying& on) const {
+    using Region = ValueGrid::Region;
+    if (watched(on) < on.steps()) return {Region::nowhere, Region::everywhere};
+    if (knocks_in_) return {ValueGrid::on_side(side_), Region::everywhere};
+    const Region clear = ValueGrid::on_side(opposite(side_));
+    if (on.steps() == 1) return {clear, Region::nowhere};
+    return {Region::nowhere, clear};
+  }
+
+  void watch(const Underlying& on, ValueGrid& grid) const {
+    const std::size_t steps = on.steps();
+    grid.start(paying(on));
+    for (std::size_t count = 0; count < steps; ++count) {
+      const std::size_t j = grid.is_backward() ? steps - 1 - count : count;
+      if (!grid.is_backward()) grid.step(on.law->grid.lengths[j]);
+      const bool is_look = j < watched(on) && j + 1 < steps;
+      if (is_look && knocks_in_) grid.knock_in(side_);
+      if (is_look && !knocks_in_) grid.knock_out(side_, j == 0);
+      if (grid.is_backward()) grid.step(on.law->grid.lengths[j]);
+    }
+  }
+
   bool starts_hit(const Underlying& on) const {
     return on.is_seen_today() && sign_of(side_) * (on.basket_today - barrier_) >= 0.0;
   }

@@ -22,23 +22,20 @@ class LookbackClaim final : public BasketOption {
     log_extreme(on, batch, kind, observed.row(0) + batch.offset);
   }
 
-  // The log of the least price is dX_1 + min(0, dX_2 + min(0, ...)) (Lindley 1952). At each step
-  // the function's constant part goes straight into the value, and only the excess stays on the
-  // grid.
+  // The log of the least price is dX_1 + min(0, dX_2 + min(0, ...)) (Lindley 1952): a walk that
+  // takes the steps from last to first, and is reflected at 0.
   std::optional<Induction> step_back(const Underlying& on, std::size_t strike) const override {
     const double level = pays_already(on, strike) ? on.basket_today : strikes[strike];
     const auto run = [this, &on](ValueGrid& grid) {
-      Readings value;
       grid.start();
-      for (const double dt : on.law->grid.lengths) {
-        grid.expect(dt);
-        value = value + grid.at_zero();
-        grid.keep_excess(kind);
+      for (std::size_t j = on.steps(); j-- > 0;) {
+        grid.step(on.law->grid.lengths[j]);
+        if (j > 0) grid.reflect(kind);
       }
-      return value;
     };
-    return Induction{on.sum(std::log(level), kind).at(on.steps() - 1), level, on.basket_today,
-                     Bounded::from_log(std::log(std::abs(1.0 - strikes[strike] / level))), run};
+    return Induction{on.sum(std::log(level), kind).at(on.steps() - 1), level,
+                     Bounded::from_log(std::log(std::abs(1.0 - strikes[strike] / level))),
+                     on.basket_today, run};
   }
 
   double strike_elasticity(const Underlying& on, std::size_t strike) const override {

@@ -31,6 +31,10 @@ Panel powers(double angle, std::size_t count) {
   return result;
 }
 
+ComplexArrays<const double> complex_rows(const Panel& panel) {
+  return {panel.row(0), panel.row(1)};
+}
+
 }  // namespace
 
 NegacyclicConvolution::NegacyclicConvolution(std::size_t length)
@@ -40,52 +44,52 @@ NegacyclicConvolution::NegacyclicConvolution(std::size_t length)
       twiddles_(2, half_),
       row_roots_(powers(-2.0 * kPi / rows_, rows_ / 2)),
       lane_roots_(powers(-2.0 * kPi / kLanes, kLanes / 2)),
-      spectrum_(2, half_) {
+      frequencies_(half_) {
   const Panel roots = powers(-2.0 * kPi / half_, half_);
   for (std::size_t row = 0; row < rows_; ++row) {
     const std::size_t k = reversed_bits(row, rows_);
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       for (const std::size_t part : {0, 1})
         twiddles_.row(part)[row * kLanes + lane] = roots.row(part)[k * lane];
+      const double turns = (k + rows_ * reversed_bits(lane, kLanes) - 0.25) / half_;
+      frequencies_[lane * rows_ + row] = 2.0 * kPi * (turns > 0.5 ? turns - 1.0 : turns);
     }
   }
 }
 
-double NegacyclicConvolution::frequency(std::size_t index) const {
-  const std::size_t k =
-      reversed_bits(index % rows_, rows_) + rows_ * reversed_bits(index / rows_, kLanes);
-  const double turns = (k - 0.25) / half_;
-  return 2.0 * kPi * (turns > 0.5 ? turns - 1.0 : turns);
+std::size_t NegacyclicConvolution::wave_at(double frequency) const {
+  const auto k = static_cast<std::size_t>(std::lround((frequency / (2.0 * kPi) + 1.0) * half_));
+  return reversed_bits(k % half_ / rows_, kLanes) * rows_ + reversed_bits(k % rows_, rows_);
 }
 
-void NegacyclicConvolution::apply(const Panel& multipliers, double* values) {
+void NegacyclicConvolution::transform(double* values, ComplexArrays<double> spectrum) const {
   const Kernels& kernel = kernels();
-  const auto parts = [](const Panel& panel) {
-    return ComplexArrays<const double>{panel.row(0), panel.row(1)};
-  };
   const ComplexArrays<double> packed{values, values + half_};
-  const ComplexArrays<double> spectrum{spectrum_.row(0), spectrum_.row(1)};
-  kernel.multiply_complex(half_, parts(twist_), 1.0, 1.0, packed);
-  kernel.transform_columns(rows_, kLanes, parts(row_roots_), false, packed);
-  kernel.multiply_complex(half_, parts(twiddles_), 1.0, 1.0, packed);
+  kernel.multiply_complex(half_, complex_rows(twist_), 1.0, 1.0, packed);
+  kernel.transform_columns(rows_, kLanes, complex_rows(row_roots_), false, packed);
+  kernel.multiply_complex(half_, complex_rows(twiddles_), 1.0, 1.0, packed);
   for (std::size_t row = 0; row < rows_; ++row) {
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       spectrum.real[lane * rows_ + row] = packed.real[row * kLanes + lane];
       spectrum.imag[lane * rows_ + row] = packed.imag[row * kLanes + lane];
     }
   }
-  kernel.transform_columns(kLanes, rows_, parts(lane_roots_), false, spectrum);
-  kernel.multiply_complex(half_, parts(multipliers), 1.0 / half_, 1.0 / half_, spectrum);
-  kernel.transform_columns(kLanes, rows_, parts(lane_roots_), true, spectrum);
+  kernel.transform_columns(kLanes, rows_, complex_rows(lane_roots_), false, spectrum);
+}
+
+void NegacyclicConvolution::inverse(ComplexArrays<double> spectrum, double* values) const {
+  const Kernels& kernel = kernels();
+  const ComplexArrays<double> packed{values, values + half_};
+  kernel.transform_columns(kLanes, rows_, complex_rows(lane_roots_), true, spectrum);
   for (std::size_t row = 0; row < rows_; ++row) {
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       packed.real[row * kLanes + lane] = spectrum.real[lane * rows_ + row];
       packed.imag[row * kLanes + lane] = spectrum.imag[lane * rows_ + row];
     }
   }
-  kernel.multiply_complex(half_, parts(twiddles_), 1.0, -1.0, packed);
-  kernel.transform_columns(rows_, kLanes, parts(row_roots_), true, packed);
-  kernel.multiply_complex(half_, parts(twist_), 1.0, -1.0, packed);
+  kernel.multiply_complex(half_, complex_rows(twiddles_), 1.0, -1.0, packed);
+  kernel.transform_columns(rows_, kLanes, complex_rows(row_roots_), true, packed);
+  kernel.multiply_complex(half_, complex_rows(twist_), 1.0, -1.0, packed);
 }
 
 }  // namespace fartail::detail

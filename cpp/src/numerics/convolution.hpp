@@ -17,11 +17,16 @@ class NegacyclicConvolution {
   /// There are length / 2 frequencies.
   std::size_t size() const { return half_; }
   /// In radians per sample, between -pi and pi.
-  double frequency(std::size_t index) const;
+  double frequency(std::size_t index) const { return frequencies_[index]; }
 
-  /// Multiplies each wave exp(i frequency n) in `values` by a number: row 0 of `multipliers` holds
-  /// the real parts, and row 1 the imaginary ones.
-  void apply(const Panel& multipliers, double* values);
+  /// The index of one of those frequencies.
+  std::size_t wave_at(double frequency) const;
+
+  /// Entry k of `spectrum` becomes the sum over n of values[n] exp(-i frequency(k) n). That spoils
+  /// `values`.
+  void transform(double* values, ComplexArrays<double> spectrum) const;
+  /// The inverse, times size(). It spoils `spectrum`.
+  void inverse(ComplexArrays<double> spectrum, double* values) const;
 
  private:
   std::size_t half_;
@@ -31,7 +36,7 @@ class NegacyclicConvolution {
   Panel twiddles_;
   Panel row_roots_;
   Panel lane_roots_;
-  Panel spectrum_;
+  std::vector<double> frequencies_;
 };
 
 }  // namespace fartail::detail

@@ -6,7 +6,6 @@
 namespace fartail::detail {
 
 class ValueGrid;
-struct Readings;
 
 /// The assets under a claim, times its weights, at its dates. Only the market makes one.
 struct Underlying {
@@ -58,18 +57,27 @@ struct Event {
   std::optional<SignedSum> then = std::nullopt;
 };
 
-/// Backward induction on one asset, from the payoff of a put or call.
+/// A put or call on one asset that is valued date by date.
 struct Induction {
-  /// The one-date option that is struck where the asset likeliest ends, if the claim pays.
-  SignedSum likeliest;
+  /// A path pays only if it is on this side of the anchor at some time between these.
+  struct Passage {
+    Kind side;
+    Interval times;
+  };
+
+  /// The option on the last date alone.
+  SignedSum plain;
   double strike;
+  /// In units of the strike: what is certain already.
+  Bounded earned;
+  // The rest is the same at every strike, but for the times of passage.
   /// The level at which `run` cuts the grid.
   double anchor;
-  /// In units of the strike: what is certain already, and the rest.
-  Bounded earned;
-  std::function<Readings(ValueGrid&)> run;
-  /// Whether the function on the grid ends as one of today's log price.
-  bool ends_at_spot = false;
+  /// One pass.
+  std::function<void(ValueGrid&)> run;
+  /// Whether that may be backwards too.
+  bool is_reversible = false;
+  std::optional<Passage> passage = std::nullopt;
 };
 
 /// A contract at one strike or several, which go by index. Its values are undiscounted.

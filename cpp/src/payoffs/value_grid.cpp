@@ -1,213 +1,273 @@
 #include "payoffs/value_grid.hpp"
 
 #include "fartail/cancel.hpp"
+#include "payoffs/grid_payoff.hpp"
 
 namespace fartail::detail {
 namespace {
 
-// This share of the grid at each end fades to 0, so that the periodic extension is smooth.
-constexpr std::size_t kTaperFraction = 16;
 // A calendar of business days has fewer distinct step lengths than this.
 constexpr std::size_t kMostCachedSteps = 8;
-// A short step hardly smooths, so an exponential filter of order 12 keeps the ringing of a kink
-// local (Ruijter, Versteegh and Oosterlee 2015). It takes the finest wave down to rounding.
-constexpr double kFilterDepth = 36.0;
 // The log of a multiplier that is 0 beside rounding.
 constexpr double kNegligibleWave = -45.0;
-// A step is rough if a wave of about half the finest frequency or more, whose fourth power is the
-// first number, keeps more than the exponential of the second.
-constexpr double kFineWave = 0.05;
-constexpr double kStandingWave = -3.0;
-// Over this many nodes the corrections of a kink and a cut are as good as an exact integral.
-constexpr double kWindowNodes = 128.0;
+constexpr double kFineWave = 1.5;  // in radians a node
 // Against the largest value: one rounding for each halving in the transform.
 constexpr double kTransformRounding = 16.0 * kEpsilon;
+// Values are rescaled once the largest is this far from 1, long before any could leave a double.
+constexpr double kScaleDrift = 1e3;
+constexpr double kLargestExponent = 700.0;
 
 }  // namespace
 
-ValueGrid::ValueGrid(const Setup& setup, Interval range, std::size_t nodes)
+ValueGrid::ValueGrid(const Setup& setup, Interval range, std::size_t nodes, std::size_t depth)
     : setup_(setup),
-      nodes_(nodes),
-      spacing_(range.width / (nodes - 2.0 * nodes / kTaperFraction - 4.0)),
-      anchor_(static_cast<std::size_t>((setup.anchor - range.low) / spacing_) +
-              nodes / kTaperFraction + 2),
-      first_(setup.anchor - spacing_ * anchor_),
-      values_(nodes),
-      growth_(nodes),
-      positions_(nodes),
-      factors_(nodes),
-      taper_(nodes / kTaperFraction),
-      convolution_(nodes) {
-  for (std::size_t i = 0; i < taper_.size(); ++i) {
-    const double x = (i + 0.5) / taper_.size();
-    // Smooth to all orders at both ends (Boyd 2002).
-    taper_[i] = 0.5 * std::erfc(1.5 * (1.0 - 2.0 * x) / std::sqrt(x * (1.0 - x)));
-  }
-  for (std::size_t i = 0; i < nodes; ++i) growth_[i] = y(i);
-  kernels().exp(nodes, growth_.data(), 0.0, growth_.data());
-}
+      grids_(range, setup.anchor, nodes, depth, setup.averages),
+      highest_(range.high),
+      stages_{{grids_.zeros()}, {grids_.zeros()}},
+      scratch_(grids_.zeros()),
+      positions_(setup.averages ? nodes : 0),
+      masses_(setup.averages ? nodes : 0),
+      spreader_(setup.averages ? nodes : 0) {}
 
 void ValueGrid::perturb(std::function<Complex(Complex)> change) {
   change_ = std::move(change);
-  exponents_.clear();
+  first_transitions_ = {};
 }
 
-Complex ValueGrid::cumulant(Complex z) const {
-  return setup_.process.cumulant(setup_.direction, z) + (change_ ? change_(z) : 0.0);
+std::shared_ptr<ValueGrid::Transitions> ValueGrid::transitions_under(double damping) const {
+  const double base = setup_.process.cumulant(setup_.direction, damping).value +
+                      (change_ ? change_(damping).real() : 0.0);
+  return std::make_shared<Transitions>(Transitions{damping, base, {}, {}});
 }
 
-void ValueGrid::start() {
-  const double log_strike = setup_.log_strike + strike_shift_;
-  if (damping_ != setup_.damping) exponents_.clear();
-  const double damping = damping_ = setup_.damping;
-  log_scale_ = -damping * log_strike;
-  is_payoff_ = true;
-  const double sign = sign_of(setup_.kind);
-  for (std::size_t i = 0; i < nodes_; ++i) {
-    const double gap = y(i) - log_strike;
-    values_[i] = sign * gap <= 0.0
-                     ? 0.0
-                     : -std::expm1(-sign * gap) * std::exp(std::max(gap, 0.0) - damping * gap);
-  }
-  // The Euler-Maclaurin term of the kink, shared between the nodes on either side of it.
-  const double position = (log_strike - first_) / spacing_;
-  const auto node = static_cast<std::size_t>(position);
-  const double part = position - node;
-  const double correction = 0.5 * spacing_ * (part * part - part + 1.0 / 6);
-  values_[node] += (1.0 - part) * correction;
-  values_[node + 1] += part * correction;
-}
-
-const Panel& ValueGrid::multipliers(double dt) {
-  if (exponents_.empty() || multipliers_.size() > kMostCachedSteps) multipliers_.clear();
-  const std::size_t count = convolution_.size();
-  if (exponents_.empty()) {
-    base_ = setup_.process.cumulant(setup_.direction, damping_).value +
-            (change_ ? change_(damping_).real() : 0.0);
-    for (std::size_t k = 0; k < count; ++k) {
-      const Complex z(damping_, convolution_.frequency(k) / spacing_);
-      exponents_.push_back(cumulant(z) - base_);
+const Panel& ValueGrid::multipliers(Transitions& transitions, double dt) {
+  auto& [damping, base, exponents, by_length] = transitions;
+  const auto known = by_length.lower_bound(dt * (1.0 - kSameTime));
+  if (known != by_length.end() && known->first <= dt * (1.0 + kSameTime)) return known->second;
+  if (by_length.size() > kMostCachedSteps) by_length.clear();
+  const std::size_t waves = grids_.nodes() / 2;
+  const std::size_t levels = grids_.levels().size();
+  for (std::size_t l = exponents.size() / waves; l < levels; ++l) {
+    const double density = (is_backward() ? 1.0 : -1.0) / grids_.levels()[l].spacing;
+    for (std::size_t k = 0; k < waves; ++k) {
+      const Complex z(damping, grids_.frequency(k) * density);
+      exponents.push_back(setup_.process.cumulant(setup_.direction, z) - base +
+                          (change_ ? change_(z) : 0.0));
     }
   }
-  const auto known = multipliers_.lower_bound(dt * (1.0 - kSameTime));
-  if (known != multipliers_.end() && known->first <= dt * (1.0 + kSameTime)) return known->second;
-  Panel& result = multipliers_[dt] = Panel(2, count);
-  for (std::size_t k = 0; k < count; ++k) {
-    const double fourth = square(square(convolution_.frequency(k) / kPi));
-    const Complex exponent = dt * exponents_[k] - kFilterDepth * fourth * fourth * fourth;
-    if (exponent.real() < kNegligibleWave) continue;
-    is_rough_ = is_rough_ || (fourth > kFineWave && exponent.real() > kStandingWave);
-    const Complex multiplier = std::exp(exponent);
-    result.row(0)[k] = multiplier.real();
-    result.row(1)[k] = multiplier.imag();
+  Panel& result = by_length[dt] = Panel(2 * levels, waves);
+  for (std::size_t l = 0; l < levels; ++l) {
+    for (std::size_t k = 0; k < waves; ++k) {
+      const Complex exponent = dt * exponents[l * waves + k];
+      if (exponent.real() < kNegligibleWave) continue;
+      const double size = grids_.gain(l, k) * std::exp(exponent.real());
+      if (std::abs(grids_.frequency(k)) > kFineWave) roughness_ = std::max(roughness_, size);
+      result.row(2 * l)[k] = size * std::cos(exponent.imag());
+      result.row(2 * l + 1)[k] = size * std::sin(exponent.imag());
+    }
   }
   return result;
 }
 
-void ValueGrid::expect(double dt) {
-  check_cancelled();
-  is_payoff_ = false;
-  for (std::size_t i = 0; i < taper_.size(); ++i) {
-    values_[i] *= taper_[i];
-    values_[nodes_ - 1 - i] *= taper_[i];
-  }
-  normalise();
-  convolution_.apply(multipliers(dt), values_.data());
-  log_scale_ += dt * base_;
+double ValueGrid::largest(const Panel& values) const {
+  return kernels().largest(grids_.levels().size() * values.stride(), values.row(0));
 }
 
-void ValueGrid::normalise() {
-  const double largest = kernels().largest(nodes_, values_.data());
-  if (!(largest > 0.0) || (largest > 0.5 && largest < 2.0)) return;
-  const double inverse = 1.0 / largest;
-  for (std::size_t i = 0; i < nodes_; ++i) values_[i] *= inverse;
-  log_scale_ += std::log(largest);
+const Panel& ValueGrid::exponentials(double rate) {
+  if (rate_ == rate) return exponentials_;
+  rate_ = rate;
+  exponentials_ = grids_.zeros();
+  for (std::size_t l = 0; l < grids_.levels().size(); ++l) {
+    const NestedGrids::Level level = grids_.levels()[l];
+    double* row = exponentials_.row(l);
+    for (std::size_t i = 0; i < grids_.nodes(); ++i)
+      row[i] = std::min(rate * (level.y(i) - setup_.anchor), kLargestExponent);
+    kernels().exp(grids_.nodes(), row, 0.0, row);
+  }
+  return exponentials_;
+}
+
+void ValueGrid::lay_unit_mass(Stage& stage) {
+  stage.values = grids_.zeros();
+  stage.log_scale = 0.0;
+  const NestedGrids::Level& level = grids_.finest_at(0.0);
+  double* row = stage.values.row(&level - grids_.levels().data());
+  const double mass = 1.0 / level.spacing;
+  const double position = level.centre - setup_.anchor / level.spacing;
+  if (setup_.averages) {
+    spreader_.spread(1, &position, &mass, row);
+  } else {
+    PointWeights(position).add(mass, row);
+  }
+}
+
+void ValueGrid::start(ByStage<Region> paying) {
+  paying_ = paying;
+  const auto [early, late] = setup_.damping;
+  if (!first_transitions_.early) {
+    first_transitions_.early = transitions_under(early);
+    first_transitions_.late = late == early ? first_transitions_.early : transitions_under(late);
+  }
+  stages_.early.transitions = first_transitions_.early;
+  stages_.late.transitions = first_transitions_.late;
+  if (!is_backward()) {
+    lay_unit_mass(stages_.early);
+    stages_.late.log_scale = -kInfinity;
+    return;
+  }
+  const auto lay = [&](Stage& stage, Region region) {
+    stage.log_scale = lay_payoff(grids_, *setup_.backwards_from, region, stage.transitions->damping,
+                                 kInfinity, stage.values);
+    grids_.share_out(stage.values);
+  };
+  lay(stages_.early, paying.early);
+  lay(stages_.late, paying.late);
+}
+
+void ValueGrid::step(double dt) {
+  check_cancelled();
+  for (Stage* stage : {&stages_.early, &stages_.late}) {
+    if (stage->is_empty()) continue;
+    const double peak = largest(stage->values);
+    if (peak > kScaleDrift || (peak > 0.0 && peak < 1.0 / kScaleDrift)) {
+      double* values = stage->values.row(0);
+      const std::size_t count = grids_.levels().size() * stage->values.stride();
+      for (std::size_t i = 0; i < count; ++i) values[i] /= peak;
+      stage->log_scale += std::log(peak);
+    }
+    grids_.convolve(multipliers(*stage->transitions, dt), stage->values);
+    stage->log_scale += dt * stage->transitions->base;
+  }
+}
+
+void ValueGrid::cut(Panel& values, Kind side) const {
+  for (std::size_t l = 0; l < grids_.levels().size(); ++l)
+    cut_at(grids_.levels()[l].centre, side, grids_.nodes(), values.row(l));
+}
+
+// What lies on the `side` of the anchor in the stage that the pass comes from is added to the
+// other.
+void ValueGrid::hand_over(Kind side) {
+  const Stage& from = is_backward() ? stages_.late : stages_.early;
+  Stage& to = is_backward() ? stages_.early : stages_.late;
+  if (from.is_empty()) return;
+  const double rate = setup_.damping.late - setup_.damping.early;
+  const double log_scale = from.log_scale + rate * setup_.anchor;
+  const std::size_t count = grids_.levels().size() * to.values.stride();
+  double* moved = scratch_.row(0);
+  double* target = to.values.row(0);
+  std::copy_n(from.values.row(0), count, moved);
+  cut(scratch_, opposite(side));
+  if (rate != 0.0) {
+    const double* factors = exponentials(rate).row(0);
+    for (std::size_t i = 0; i < count; ++i) moved[i] *= factors[i];
+  }
+  if (to.is_empty()) {
+    std::swap(to.values, scratch_);
+    to.log_scale = log_scale;
+    return;
+  }
+  if (log_scale > to.log_scale + std::log(kScaleDrift)) {
+    const double factor = std::exp(to.log_scale - log_scale);
+    for (std::size_t i = 0; i < count; ++i) target[i] *= factor;
+    to.log_scale = log_scale;
+  }
+  kernels().add_scaled(count, std::exp(log_scale - to.log_scale), moved, target);
+}
+
+void ValueGrid::knock_out(Kind side, bool is_first_look) {
+  if (!is_first_look) {
+    cut(stages_.late.values, side);
+    return;
+  }
+  hand_over(opposite(side));
+  (is_backward() ? stages_.late : stages_.early).log_scale = -kInfinity;
+}
+
+void ValueGrid::knock_in(Kind side) {
+  if (!is_backward()) hand_over(side);
+  cut(stages_.early.values, side);
+  if (is_backward()) hand_over(side);
 }
 
 void ValueGrid::add_to_average(double log_share, double log_rest, double damping) {
   const Kernels& kernel = kernels();
+  Stage& stage = stages_.early;
+  const double before = stage.transitions->damping;
+  const bool is_damped = damping != 0.0 || before != 0.0;
   const double share = std::exp(log_share);
   const double rest = std::exp(log_rest);
+  const std::size_t nodes = grids_.nodes();
   double* x = positions_.data();
-  double* factors = factors_.data();
-  for (std::size_t i = 0; i < nodes_; ++i) x[i] = share + rest * growth_[i];
-  kernel.log(nodes_, x, x);
-  const bool is_damped = damping != 0.0 || damping_ != 0.0;
-  if (is_damped) {
-    for (std::size_t i = 0; i < nodes_; ++i) factors[i] = damping_ * x[i] - damping * y(i);
-    const double peak = kernel.largest(nodes_, factors);
-    kernel.exp(nodes_, factors, -peak, factors);
-    log_scale_ += peak;
-  }
-  const double first = first_;
-  const double density = 1.0 / spacing_;
-  for (std::size_t i = 0; i < nodes_; ++i) x[i] = (x[i] - first) * density;
-  kernel.interpolate_cubic(nodes_, x, values_.data(), nodes_, x);
-  for (std::size_t i = 0; i < nodes_ && is_damped; ++i) x[i] *= factors[i];
-  std::swap(values_, positions_);
-  if (damping != damping_) exponents_.clear();
-  damping_ = damping;
-}
-
-// Three-point Gauss-Legendre rules, each weight shared out as cubic interpolation would read it.
-// That keeps the first four moments, which is all that a smooth step sees of so narrow a payoff.
-void ValueGrid::lay_window(Interval window) {
-  constexpr std::pair<double, double> kRule[] = {
-      {0.1127016653792583, 5.0 / 18}, {0.5, 8.0 / 18}, {0.8872983346207417, 5.0 / 18}};
-  const double log_strike = setup_.log_strike + strike_shift_;
-  std::fill_n(values_.data(), nodes_, 0.0);
-  const Interval places{(window.low - first_) / spacing_, (window.high - first_) / spacing_};
-  for (auto node = static_cast<std::size_t>(places.low); node < places.high; ++node) {
-    const Interval cell = places.intersected({1.0 * node, node + 1.0});
-    for (const auto& [share, weight] : kRule) {
-      const double t = cell.low - node + share * cell.width;
-      const double gap = y(node) + t * spacing_ - log_strike;
-      const double mass =
-          weight * cell.width * std::abs(std::expm1(gap)) * std::exp(-damping_ * gap);
-      values_[node - 1] -= mass * t * (t - 1.0) * (t - 2.0) / 6;
-      values_[node] += mass * (t + 1.0) * (t - 1.0) * (t - 2.0) / 2;
-      values_[node + 1] -= mass * (t + 1.0) * t * (t - 2.0) / 2;
-      values_[node + 2] += mass * (t + 1.0) * t * (t - 1.0) / 6;
+  double* masses = masses_.data();
+  double peak = 0.0;
+  for (std::size_t l = 0; l < grids_.levels().size(); ++l) {
+    const NestedGrids::Level level = grids_.levels()[l];
+    const double* growth = exponentials(1.0).row(l);
+    double* row = stage.values.row(l);
+    for (std::size_t i = 0; i < nodes; ++i) x[i] = share + rest * growth[i];
+    kernel.log(nodes, x, x);
+    if (is_damped) {
+      for (std::size_t i = 0; i < nodes; ++i) masses[i] = damping * x[i] - before * level.y(i);
+      if (l == 0) peak = kernel.largest(nodes, masses);
+      kernel.exp(nodes, masses, -peak, masses);
+      for (std::size_t i = 0; i < nodes; ++i) masses[i] *= row[i];
+    } else {
+      std::copy_n(row, nodes, masses);
     }
+    const double density = 1.0 / level.spacing;
+    for (std::size_t i = 0; i < nodes; ++i) x[i] = (x[i] - level.first) * density;
+    spreader_.spread(nodes, x, masses, row);
   }
+  stage.log_scale += peak;
+  if (damping != before) stage.transitions = transitions_under(damping);
 }
 
-void ValueGrid::cut(Kind side) {
-  // A payoff that is cut within a few nodes of its strike would slip between them.
-  const double log_strike = setup_.log_strike + strike_shift_;
-  const double paying = sign_of(side) * (setup_.anchor - log_strike);
-  if (is_payoff_ && side == setup_.kind && paying > 0.0 && paying < kWindowNodes * spacing_) {
-    lay_window({std::min(log_strike, setup_.anchor), std::max(log_strike, setup_.anchor)});
-    return;
+void ValueGrid::reflect(Kind side) {
+  Stage& stage = stages_.early;
+  cut(stage.values, opposite(side));
+  const Panel& undamping = exponentials(-stage.transitions->damping);
+  double lost = std::exp(-stage.log_scale);
+  const std::size_t levels = grids_.levels().size();
+  for (std::size_t l = 0; l < levels; ++l) {
+    lost -= grids_.levels()[l].spacing *
+            kernels().dot(grids_.nodes(), undamping.row(l), stage.values.row(l));
   }
-  const std::size_t dead = side == Kind::put ? anchor_ - 1 : anchor_ + 1;
-  const std::size_t alive = 2 * anchor_ - dead;
-  const double beyond = values_[dead];
-  std::fill(values_.data() + (side == Kind::put ? 0 : dead),
-            values_.data() + (side == Kind::put ? anchor_ : nodes_), 0.0);
-  // The trapezoid rule's weights at an end, with its Euler-Maclaurin term.
-  values_[dead] = -beyond / 24;
-  values_[anchor_] *= 0.5;
-  values_[alive] *= 25.0 / 24;
+  const NestedGrids::Level& finest = grids_.levels().back();
+  stage.values.row(levels - 1)[finest.centre] += lost / finest.spacing;
 }
 
-void ValueGrid::keep_excess(Kind side) {
-  const double level = values_[anchor_];
-  for (std::size_t i = 0; i < nodes_; ++i)
-    factors_[i] = std::min(-damping_ * y(i), 700.0);  // within a double
-  kernels().exp(nodes_, factors_.data(), 0.0, factors_.data());
-  for (std::size_t i = 0; i < nodes_; ++i) values_[i] -= level * factors_[i];
-  cut(opposite(side));
-}
-
-Readings ValueGrid::at_zero() const {
-  double lanes[kLanes] = {(-step() - first_) / spacing_, -first_ / spacing_,
-                          (step() - first_) / spacing_};
-  kernels().interpolate_cubic(3, lanes, values_.data(), nodes_, lanes);
-  const auto reading = [&](int k) {
-    return Bounded{log_scale_ + (k - 1) * damping_ * step(), lanes[k], kTransformRounding};
+Bounded ValueGrid::value(const Vanilla& option, double shift) {
+  const Kernels& kernel = kernels();
+  const std::size_t nodes = grids_.nodes();
+  const auto read = [&](const Stage& stage, Region region) {
+    if (stage.is_empty()) return Bounded{};
+    const double damping = stage.transitions->damping;
+    const double log_weight = is_backward()
+                                  ? damping * shift
+                                  : lay_payoff(grids_, {option.kind, option.log_strike - shift},
+                                               region, damping, highest_, scratch_);
+    if (log_weight == -kInfinity) return Bounded{};
+    Bounded total{stage.log_scale + log_weight};
+    for (std::size_t l = 0; l < grids_.levels().size(); ++l) {
+      const NestedGrids::Level& level = grids_.levels()[l];
+      const double* row = stage.values.row(l);
+      const double position = level.centre + (shift - setup_.anchor) / level.spacing;
+      double weight = 1.0;
+      if (!is_backward()) {
+        total.value += level.spacing * kernel.dot(nodes, row, scratch_.row(l));
+        // The nodes' roundings are independent.
+        weight = level.spacing * std::sqrt(kernel.dot(nodes, scratch_.row(l), scratch_.row(l)));
+      } else if (std::min(position, nodes - position) > 0.5 * PointWeights::kNodes) {
+        total.value += PointWeights(position).read(row);
+      }
+      total.error += kTransformRounding * weight * std::abs(kernel.largest(nodes, row));
+    }
+    total.error += kTransformRounding * std::abs(total.value);
+    return total;
   };
-  return {reading(0), reading(1), reading(2)};
+  const Bounded early = read(stages_.early, paying_.early);
+  return is_backward() ? early : early + read(stages_.late, paying_.late);
 }
 
 }  // namespace fartail::detail

@@ -1,106 +1,120 @@
-// A function of one asset's log price on a periodic grid, and its expectation over a time step.
+// One asset's log price y on a grid, stepped from date to date.
 #pragma once
 
 #include <map>
 
 #include "laws/levy_process.hpp"
-#include "numerics/convolution.hpp"
+#include "numerics/nested_grids.hpp"
+#include "numerics/spline_spreader.hpp"
 
 namespace fartail::detail {
 
-/// A function at 0, and ValueGrid::step() to either side.
-struct Readings {
-  Bounded below;
-  Bounded at;
-  Bounded above;
+/// A put or call on exp(y), in units of its strike.
+struct Vanilla {
+  Kind kind;
+  double log_strike;
 };
 
-inline Readings operator+(const Readings& a, const Readings& b) {
-  return {a.below + b.below, a.at + b.at, a.above + b.above};
-}
-inline Readings operator-(const Readings& a, const Readings& b) {
-  return {a.below - b.below, a.at - b.at, a.above - b.above};
-}
+/// Paths start in an early stage, and passing the anchor may take them to a late one.
+template <class Entry>
+struct ByStage {
+  Entry early;
+  Entry late;
+};
 
-/// Holds q(y) exp(-damping y), over exp(log_scale). Damping by the optimal tilt puts the largest
-/// values where the price is made, so that rounding and ringing are relative to the price.
+/// Forwards it holds the density of y times exp(damping y), which then values any strike.
+/// Backwards it holds one option's value times exp(-damping y), which is then known at any spot.
+/// Each pass is the transpose of the other. Damping by the optimal tilt puts the largest numbers
+/// where the price is made, so that rounding and ringing are relative to the price.
 class ValueGrid {
  public:
   struct Setup {
     /// y is one asset's X, with any carry added to its drift.
     const LevyProcess& process;
     Direction direction;
-    /// The put or call on exp(y) that start() lays on the grid, and its damping.
-    Kind kind;
-    double log_strike;
-    double damping;
-    /// A node lies on this y.
-    double anchor;
+    ByStage<double> damping;
+    /// A node lies on this y, and finer grids nest round it.
+    double anchor = 0.0;
+    /// If given, the pass is backwards from this option.
+    std::optional<Vanilla> backwards_from = std::nullopt;
+    /// Whether add_to_average() comes between all steps.
+    bool averages = false;
   };
 
-  /// `nodes` is a power of two. The grid covers `range` and a margin.
-  ValueGrid(const Setup& setup, Interval range, std::size_t nodes);
+  /// Seen from the anchor.
+  enum class Region { nowhere, below, above, everywhere };
+  static Region on_side(Kind side) { return side == Kind::put ? Region::below : Region::above; }
 
-  double spacing() const { return spacing_; }
-  double length() const { return spacing_ * static_cast<double>(nodes_); }
+  /// The last three are as for NestedGrids.
+  ValueGrid(const Setup& setup, Interval range, std::size_t nodes, std::size_t depth);
 
-  /// For differences: a whole number of nodes, and longer than the waves that the filter damps.
-  double step() const { return 2.0 * spacing_; }
+  bool is_backward() const { return setup_.backwards_from.has_value(); }
+  const NestedGrids& grids() const { return grids_; }
+  /// The most of a fine wave, of four nodes or fewer, that any step so far has left standing.
+  double roughness() const { return roughness_; }
 
-  /// From the next start() on, the log strike is the setup's plus this.
-  void move_strike(double shift) { strike_shift_ = shift; }
   /// From then on, this is added to the process's cumulant.
   void perturb(std::function<Complex(Complex z)> change);
 
-  /// q becomes that payoff, in units of the strike.
-  void start();
+  /// Begins a pass, for a claim that pays where the paths of each stage end in these regions.
+  void start(ByStage<Region> paying = {Region::everywhere, Region::nowhere});
+  /// y moves for a time dt. That needs the transform only, never a density.
+  void step(double dt);
+  /// Paths on the `side` of the anchor end: below it for a put, above for a call. At the first look
+  /// the others become late.
+  void knock_out(Kind side, bool is_first_look);
+  /// Early paths on the `side` of the anchor become late.
+  void knock_in(Kind side);
 
-  /// q(y) becomes E q(y + the move over dt). That needs the transform only, never a density.
-  void expect(double dt);
-
-  /// q(y) becomes q(log(share + (1 - share) exp(y))), under a new damping.
+  // The next two are for forward passes whose anchor is 0.
+  /// y becomes log(share + (1 - share) exp(y)), under a new damping.
   void add_to_average(double log_share, double log_rest, double damping);
+  /// y becomes 0 unless it is on the `side` of 0.
+  void reflect(Kind side);
 
-  /// q becomes 0 on the `side` of the anchor: below it for a put, above for a call.
-  void cut(Kind side);
-
-  /// q becomes q - q(0) on the `side` of the anchor, which is 0, and vanishes on the other.
-  void keep_excess(Kind side);
-
-  /// Whether some step so far has failed to smooth at the scale of the spacing.
-  bool is_rough() const { return is_rough_; }
-
-  /// With the errors of rounding.
-  Readings at_zero() const;
+  /// After a pass, the option's value if the log of the spot were higher by `shift`, with the error
+  /// of rounding.
+  Bounded value(const Vanilla& option, double shift = 0.0);
 
  private:
-  double y(std::size_t node) const { return first_ + spacing_ * static_cast<int>(node); }
-  Complex cumulant(Complex z) const;
-  const Panel& multipliers(double dt);
-  void normalise();
-  /// q becomes the payoff within a window, and 0 outside it.
-  void lay_window(Interval window);
+  /// What steps need under one damping.
+  struct Transitions {
+    double damping;
+    double base;                          // the cumulant at the damping
+    std::vector<Complex> exponents;       // per unit of time, by level and wave
+    std::map<double, Panel> multipliers;  // by dt
+  };
+  struct Stage {
+    bool is_empty() const { return log_scale == -kInfinity; }
+
+    Panel values;  // over exp(log_scale)
+    double log_scale = -kInfinity;
+    std::shared_ptr<Transitions> transitions = nullptr;
+  };
+
+  std::shared_ptr<Transitions> transitions_under(double damping) const;
+  const Panel& multipliers(Transitions& transitions, double dt);
+  double largest(const Panel& values) const;
+  /// exp(rate (y - anchor)), for the one rate that a pass needs.
+  const Panel& exponentials(double rate);
+  void lay_unit_mass(Stage& stage);
+  void cut(Panel& values, Kind side) const;
+  void hand_over(Kind side);
 
   const Setup& setup_;
-  std::size_t nodes_;
-  double spacing_;
-  std::size_t anchor_;
-  double first_;
-  double damping_ = 0.0;
-  double log_scale_ = 0.0;
-  double strike_shift_ = 0.0;
+  NestedGrids grids_;
+  double highest_;  // beyond this a call would only magnify rounding
   std::function<Complex(Complex)> change_;
-  double base_ = 0.0;  // the cumulant at the damping
-  bool is_rough_ = false;
-  bool is_payoff_ = false;
-  Buffer values_;
-  Buffer growth_;  // exp(y)
+  ByStage<std::shared_ptr<Transitions>> first_transitions_;
+  ByStage<Stage> stages_;
+  ByStage<Region> paying_{};
+  Panel scratch_;
+  Panel exponentials_;
+  std::optional<double> rate_;  // of those
   Buffer positions_;
-  Buffer factors_;
-  Vector taper_;
-  NegacyclicConvolution convolution_;
-  std::vector<Complex> exponents_;       // per unit of time, at this damping
-  std::map<double, Panel> multipliers_;  // by dt
+  Buffer masses_;
+  SplineSpreader spreader_;
+  double roughness_ = 0.0;
 };
 
 }  // namespace fartail::detail

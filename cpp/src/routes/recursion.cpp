@@ -1,110 +1,123 @@
-// One asset with independent steps: backward induction by convolution (Lord, Fang, Bervoets and
+// One asset with independent steps: induction by convolution (Lord, Fang, Bervoets and
 // Oosterlee 2008).
+#include "routes/grid_damping.hpp"
 #include "routes/grid_refinement.hpp"
 #include "routes/route.hpp"
-#include "sums/modes.hpp"
 
 namespace fartail::detail {
 namespace {
 
-// Less damping than the optimum needs a narrower grid. It may cost this much, in logs, of the price
-// against the largest value on the grid.
-constexpr double kAllowedLoss = 3.0;
 // A new damping needs a new transform, so it changes only once it is this far off across the grid.
-constexpr double kDampingDrift = 4.0;
+constexpr double kDampingDrift = 16.0;
 
-std::vector<Bounded> times_exp(std::vector<Bounded> all, double log_factor) {
-  for (Bounded& entry : all) entry = entry.times_exp(log_factor);
-  return all;
-}
-
-/// The share of a mode's tilt to damp by.
-double damping_share(const SignedSum& sum, const Mode& mode) {
-  const auto form = sum.law->log_mgf(mode.shares);
-  const double log_strike = sum.proxy_log_strike(mode.shares);
-  const double least = sum.kind == Kind::call ? std::min(1.0, 1.0 / mode.u) : 0.0;
-  const double ceiling = form->at(mode.u).value - mode.u * log_strike + kAllowedLoss;
-  const auto slack = [&](double share) {
-    const Taylor at = form->at(share * mode.u);
-    return ValueAndSlope{ceiling - at.value + share * mode.u * log_strike,
-                         mode.u * (log_strike - at.slope)};
-  };
-  if (slack(least).value >= 0.0) return least;
-  return increasing_root(slack, least, 1.0, 0.5 * (least + 1.0), 1e-3);  // any share is valid
+/// What refine() gives for all options, each group of which has the pass that `prepare` sets up.
+/// The option in place i has the log unit log_units[i].
+template <class Prepare>
+std::vector<Bounded> by_groups(const Recursion& all, const std::vector<DampingGroup>& groups,
+                               const Vector& log_units, const Wanted& wanted,
+                               const Prepare& prepare) {
+  std::vector<Bounded> found(all.options.size());
+  for (const DampingGroup& group : groups) {
+    Recursion recursion = all;
+    recursion.options.clear();
+    for (const std::size_t i : group.members) recursion.options.push_back(all.options[i]);
+    prepare(group, recursion);
+    const std::vector<Bounded> values = refine(recursion, wanted);
+    for (std::size_t k = 0; k < group.members.size(); ++k)
+      found[group.members[k]] = values[k].times_exp(log_units[group.members[k]]);
+    for (std::size_t k = group.members.size(); k < values.size(); ++k)
+      found.push_back(values[k].times_exp(log_units.front()));
+  }
+  return found;
 }
 
 /// The sum over its forward is exp(dX_1 + x_1), where x_j = log(w_j + (1 - w_j) exp(dX_(j+1) +
 /// x_(j+1))), x_m = 0, and w_j is the share of term j in the forwards from it on (Carverhill and
-/// Clewlow 1990; backwards as in Cerny and Kyriakou 2011).
-std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset, const Wanted& wanted,
-                                     const Bounded& offset, const Bounded& offset_slope) {
+/// Clewlow 1990). Each strike is valued through the kind that is out of the money, or through the
+/// put if `puts_only`.
+std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset,
+                                     const Vector& log_strikes, const Wanted& wanted,
+                                     bool puts_only) {
   const TimeGrid& times = sum.law->grid;
   const std::size_t steps = times.steps();
   Vector log_remaining(steps + 1, -kInfinity);
   for (std::size_t j = steps; j-- > 0;)
     log_remaining[j] = log_add(log_remaining[j + 1], sum.log_terms(j, asset));
-  const Mode mode = first_mode(sum);
-  const double share = damping_share(sum, mode);
-  const auto ideal = [&](std::size_t j) {
-    return std::max(share * mode.tilt(j, asset), sum.kind == Kind::call ? 1.0 : -kInfinity);
-  };
-  const auto run = [&](ValueGrid& grid) {
-    double damping = ideal(0);
-    grid.start();
-    for (std::size_t j = 0; j < steps; ++j) {
-      grid.expect(times.lengths[j]);
-      if (j + 1 == steps) break;
-      if (std::abs(ideal(j + 1) - damping) * grid.length() > kDampingDrift) damping = ideal(j + 1);
-      grid.add_to_average(sum.log_terms(j, asset) - log_remaining[j],
-                          log_remaining[j + 1] - log_remaining[j], damping);
-    }
-    return grid.at_zero();
-  };
   const LevyProcess& process = *sum.law->steps();
-  const double log_strike = sum.log_strike - log_remaining[0];
-  const ValueGrid::Setup setup{
-      process, process.along_asset(asset), sum.kind, log_strike, ideal(0), log_strike};
-  const auto [least, most] = std::minmax({ideal(0), ideal(steps - 1)});
-  return refine({setup, times, mode.log_bound, {least, most}, run}, wanted, offset, offset_slope);
+  Recursion all{{process, process.along_asset(asset), {}}, times};
+  all.setup.averages = true;
+  // By Jensen's inequality each step's fall counts with the share of the terms that follow it.
+  double falling_time = 0.0;
+  all.falling_share = 0.0;
+  for (std::size_t j = steps; j-- > 0;) {
+    falling_time =
+        times.lengths[j] + falling_time * std::exp(log_remaining[j + 1] - log_remaining[j]);
+    all.falling_share = std::max(all.falling_share, falling_time / times.times.back());
+  }
+  const double log_forward = sum.log_forward();
+  for (const double log_strike : log_strikes) {
+    const double k = log_strike - log_forward;
+    GridOption& option =
+        all.options.emplace_back(GridOption{{puts_only || k <= 0.0 ? Kind::put : Kind::call, k}});
+    if (option.vanilla.kind == sum.kind) continue;
+    option.offset_slope = Bounded::from_log(-k).times(sign_of(sum.kind));
+    option.offset = option.offset_slope - Bounded::from_log(0.0).times(sign_of(sum.kind));
+  }
+  const auto prepare = [&](const DampingGroup& group, Recursion& recursion) {
+    const Vector& ideal = group.dampings;
+    recursion.setup.damping = {ideal.back(), ideal.back()};
+    recursion.last_damping = ideal.front();
+    recursion.log_magnification = group.log_magnification;
+    recursion.run = [&](ValueGrid& grid) {
+      const double length = grid.grids().levels().front().spacing * grid.grids().nodes();
+      double damping = ideal.back();
+      grid.start();
+      for (std::size_t j = steps - 1; j > 0; --j) {
+        grid.step(times.lengths[j]);
+        if (j == 1 || std::abs(ideal[j - 1] - damping) * length > kDampingDrift)
+          damping = ideal[j - 1];
+        grid.add_to_average(sum.log_terms(j - 1, asset) - log_remaining[j - 1],
+                            log_remaining[j] - log_remaining[j - 1], damping);
+      }
+      grid.step(times.lengths[0]);
+    };
+  };
+  const std::vector<DampingGroup> groups = group_averages(sum, asset, all);
+  return by_groups(all, groups, log_strikes, wanted, prepare);
 }
 
 std::vector<Bounded> of_sum(const SignedSum& sum, std::size_t asset, const Wanted& wanted) {
-  const auto through = [&](Kind side) {
-    const Bounded forward{sum.log_forward() - sum.log_strike, sign_of(sum.kind), kEpsilon};
-    const bool is_own = side == sum.kind;
-    return times_exp(
-        on_partial_sums(sum.as(side), asset, wanted, is_own ? Bounded{} : sum.parity_offset(),
-                        is_own ? Bounded{} : forward),
-        sum.log_strike);
-  };
-  std::vector<Bounded> first = through(sum.cheaper_side());
+  std::vector<Bounded> first = on_partial_sums(sum, asset, {sum.log_strike}, wanted, false);
   // A call's grid can be hopelessly wide in a heavy tail, where the put is still easy.
   if (first[0].rel_error() <= wanted.tolerance || sum.cheaper_side() == Kind::put) return first;
-  const std::vector<Bounded> second = through(Kind::put);
+  const std::vector<Bounded> second = on_partial_sums(sum, asset, {sum.log_strike}, wanted, true);
   return second[0].rel_error() < first[0].rel_error() ? second : first;
 }
 
 /// On y = log(S / spot).
-std::vector<Bounded> of_induction(const Underlying& on, const Induction& induction,
-                                  const Wanted& wanted) {
+std::vector<Bounded> of_inductions(const Underlying& on, const std::vector<Induction>& inductions,
+                                   const Wanted& wanted) {
   const LevyProcess& process = *on.law->steps();
   Direction direction = process.along_asset(on.held.front());
   direction.drift += on.carries[on.held.front()];
-  const SignedSum& sum = induction.likeliest;
-  const Mode mode = first_mode(sum);
-  const double damping = damping_share(sum, mode) * mode.u;
-  const double log_strike = std::log(induction.strike);
-  const ValueGrid::Setup setup{process,  direction,
-                               sum.kind, log_strike - std::log(on.basket_today),
-                               damping,  std::log(induction.anchor / on.basket_today)};
-  const Recursion recursion{setup,
-                            on.law->grid,
-                            mode.log_bound + sum.log_strike - log_strike,
-                            {damping, damping},
-                            induction.run,
-                            true,
-                            induction.ends_at_spot};
-  return times_exp(refine(recursion, wanted, induction.earned), log_strike);
+  const Induction& first = inductions.front();
+  Recursion all{{process, direction, {}, std::log(first.anchor / on.basket_today)}, on.law->grid};
+  Vector log_strikes;
+  for (const Induction& induction : inductions) {
+    log_strikes.push_back(std::log(induction.strike));
+    all.options.push_back({{induction.plain.kind, log_strikes.back() - std::log(on.basket_today)},
+                           0.0,
+                           induction.passage ? induction.passage->times : Interval{},
+                           induction.earned});
+  }
+  const auto prepare = [&](const DampingGroup& group, Recursion& recursion) {
+    recursion.setup.damping = {group.dampings.front(), group.dampings.back()};
+    if (first.is_reversible && group.members.size() == 1)
+      recursion.setup.backwards_from = recursion.options.front().vanilla;
+    recursion.run = first.run;
+  };
+  const std::vector<DampingGroup> groups = group_inductions(inductions, all);
+  return by_groups(all, groups, log_strikes, wanted, prepare);
 }
 
 bool has_recursion(const Valuation& valuation) {
@@ -119,15 +132,37 @@ std::vector<Bounded> by_recursion(const Valuation& valuation, Wanted wanted) {
   wanted.tolerance = std::min(wanted.tolerance, kLoosestGridTolerance);
   const auto induction = valuation.trade.claim->step_back(valuation.on, valuation.strike);
   std::vector<Bounded> found = induction
-                                   ? of_induction(valuation.on, *induction, wanted)
+                                   ? of_inductions(valuation.on, {*induction}, wanted)
                                    : of_sum(*valuation.sum(), valuation.on.held.front(), wanted);
   if (!wanted.spot_derivatives) return found;
   found = with_moving_strike(valuation, std::move(found));
   // What is earned is the spot's distance from the claim's own strike, which does not move with it.
   if (induction && induction->earned.value != 0.0) {
     const double strike = valuation.trade.claim->strikes[valuation.strike];
-    found[1] =
-        found[1] + Bounded::from_log(std::log(strike)).times(sign_of(induction->likeliest.kind));
+    found[1] = found[1] + Bounded::from_log(std::log(strike)).times(sign_of(induction->plain.kind));
+  }
+  return found;
+}
+
+std::vector<Bounded> at_many_strikes(const Valuation& valuation, const Vector& log_strikes,
+                                     double tolerance) {
+  const std::size_t count = log_strikes.size();
+  if (count == 1) return by_recursion(valuation, {tolerance});
+  const Wanted wanted{std::min(tolerance, kLoosestGridTolerance)};
+  std::vector<Induction> inductions;
+  for (std::size_t i = 0; i < count; ++i) {
+    auto induction = valuation.trade.claim->step_back(valuation.on, valuation.strike + i);
+    if (induction) inductions.push_back(std::move(*induction));
+  }
+  std::vector<Bounded> found =
+      inductions.empty()
+          ? on_partial_sums(*valuation.sum(), valuation.on.held.front(), log_strikes, wanted, false)
+          : of_inductions(valuation.on, inductions, wanted);
+  // A strike that misses may do better under its own damping.
+  for (std::size_t i = 0; i < count; ++i) {
+    if (found[i].rel_error() <= wanted.tolerance) continue;
+    const Bounded alone = by_recursion({valuation.trade, valuation.strike + i}, wanted).front();
+    if (alone.rel_error() < found[i].rel_error()) found[i] = alone;
   }
   return found;
 }
@@ -152,6 +187,8 @@ extern constexpr Route kRecursion{"recursion",
                                     return by_recursion(valuation, {tolerance}).front();
                                   },
                                   nullptr,
-                                  with_derivatives};
+                                  with_derivatives,
+                                  1,
+                                  at_many_strikes};
 
 }  // namespace fartail::detail

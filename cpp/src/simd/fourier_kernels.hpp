@@ -18,30 +18,51 @@ void multiply_complex(std::size_t n, ComplexArrays<const double> factors, double
   }
 }
 
-/// Radix 2: by decimation in frequency forwards (Gentleman and Sande 1966), and in time backwards
-/// (Cooley and Tukey 1965), so that a convolution needs no reordering.
+struct ComplexLanes {
+  Real x;
+  Real y;
+};
+
+/// With the root c + i s: by decimation in frequency forwards (Gentleman and Sande 1966), and in
+/// time backwards (Cooley and Tukey 1965), so that a convolution needs no reordering.
 template <bool Inverse>
-void butterflies(std::size_t rows, std::size_t width, ComplexArrays<const double> roots,
-                 ComplexArrays<double> values) {
-  for (std::size_t gap = Inverse ? 1 : rows / 2; gap >= 1 && gap < rows;
-       gap = Inverse ? 2 * gap : gap / 2) {
-    const std::size_t root_stride = rows / (2 * gap);
-    const std::size_t apart = gap * width;
+FARTAIL_INLINE void butterfly(const Real& c, const Real& s, ComplexLanes& a, ComplexLanes& b) {
+  const Real x = Inverse ? fma(c, b.x, s * b.y) : b.x;
+  const Real y = Inverse ? c * b.y - s * b.x : b.y;
+  const Real u = a.x - x;
+  const Real v = a.y - y;
+  a = {a.x + x, a.y + y};
+  b = {Inverse ? u : c * u - s * v, Inverse ? v : fma(c, v, s * u)};
+}
+
+/// The butterflies between rows that are `gap` apart, and if `Twice` those at twice that gap too,
+/// which halves the trips to memory.
+template <bool Inverse, bool Twice>
+void butterfly_pass(std::size_t rows, std::size_t width, std::size_t gap,
+                    ComplexArrays<const double> roots, ComplexArrays<double> values) {
+  constexpr std::size_t kRadix = Twice ? 4 : 2;
+  const std::size_t stride = rows / (2 * gap);
+  const std::size_t apart = gap * width;
+  for (std::size_t block = 0; block < rows * width; block += kRadix * apart) {
     for (std::size_t j = 0; j < gap; ++j) {
-      const Real c = roots.real[j * root_stride];
-      const Real s = roots.imag[j * root_stride];
-      for (std::size_t column = j * width; column < (j + 1) * width; column += kLanes) {
-        for (std::size_t i = column; i < rows * width; i += 2 * apart) {
-          const Real ax = load(values.real + i);
-          const Real ay = load(values.imag + i);
-          const Real bx = load(values.real + i + apart);
-          const Real by = load(values.imag + i + apart);
-          const Real x = Inverse ? fma(c, bx, s * by) : bx;
-          const Real y = Inverse ? c * by - s * bx : by;
-          store(values.real + i, ax + x);
-          store(values.imag + i, ay + y);
-          store(values.real + i + apart, Inverse ? ax - x : c * (ax - x) - s * (ay - y));
-          store(values.imag + i + apart, Inverse ? ay - y : fma(c, ay - y, s * (ax - x)));
+      const Real c = roots.real[j * stride];
+      const Real s = roots.imag[j * stride];
+      const Real wide_c = roots.real[j * stride / 2];
+      const Real wide_s = roots.imag[j * stride / 2];
+      for (std::size_t i = block + j * width; i < block + (j + 1) * width; i += kLanes) {
+        ComplexLanes z[4];
+        _Pragma("GCC unroll 4") for (std::size_t r = 0; r < kRadix; ++r) {
+          z[r] = {load(values.real + i + r * apart), load(values.imag + i + r * apart)};
+        }
+        if (Inverse || !Twice) butterfly<Inverse>(c, s, z[0], z[1]);
+        if (Inverse && Twice) butterfly<Inverse>(c, s, z[2], z[3]);
+        if (Twice) butterfly<Inverse>(wide_c, wide_s, z[0], z[2]);
+        if (Twice) butterfly<Inverse>(wide_s, -wide_c, z[1], z[3]);
+        if (!Inverse && Twice) butterfly<Inverse>(c, s, z[0], z[1]);
+        if (!Inverse && Twice) butterfly<Inverse>(c, s, z[2], z[3]);
+        _Pragma("GCC unroll 4") for (std::size_t r = 0; r < kRadix; ++r) {
+          store(values.real + i + r * apart, z[r].x);
+          store(values.imag + i + r * apart, z[r].y);
         }
       }
     }
@@ -50,7 +71,17 @@ void butterflies(std::size_t rows, std::size_t width, ComplexArrays<const double
 
 void transform_columns(std::size_t rows, std::size_t width, ComplexArrays<const double> roots,
                        bool inverse, ComplexArrays<double> values) {
-  (inverse ? butterflies<true> : butterflies<false>)(rows, width, roots, values);
+  std::size_t paired = 1;  // the gaps below this go two at a time
+  while (4 * paired <= rows) paired *= 4;
+  if (inverse) {
+    for (std::size_t gap = 1; gap < paired; gap *= 4)
+      butterfly_pass<true, true>(rows, width, gap, roots, values);
+    if (paired < rows) butterfly_pass<true, false>(rows, width, paired, roots, values);
+    return;
+  }
+  if (paired < rows) butterfly_pass<false, false>(rows, width, paired, roots, values);
+  for (std::size_t gap = paired / 4; gap > 0; gap /= 4)
+    butterfly_pass<false, true>(rows, width, gap, roots, values);
 }
 
 void interpolate_cubic(std::size_t n, const double* positions, const double* table,
