@@ -99,9 +99,8 @@ def test_a_rare_passage_keeps_its_relative_accuracy(kind, barrier, knock):
     ]
 
     def price(strike):
-        return ft.price(
-            ft.BlackScholes(0.2), ft.Barrier(strike, 0.04, kind, [0.02], barrier, knock)
-        )
+        option = ft.Barrier(strike, 0.04, kind, [0.02], barrier, knock)
+        return ft.price(ft.BlackScholes(0.2), option)
 
     assert_holds(price(strikes), truths)
     assert_holds(price(strikes[1]), truths[1])

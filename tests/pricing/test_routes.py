@@ -176,7 +176,8 @@ def test_the_recursions_bound_holds_where_two_grids_agree_by_accident(rtol):
 
 
 def test_a_recursion_that_cannot_meet_rtol_hands_over_to_simulation():
-    model, call = ft.BlackScholes(0.2), ft.Barrier(1.5, 1, "call", 12, 0.5, "down-and-in")
+    # No grid spans jumps of this size.
+    model, call = ft.Kou(0.2, 0.1, 0.5, 10, 0.01), ft.Barrier(1, 1, "call", 12, 0.9, "down-and-out")
     assert ft.price(model, call, rtol=0.05, seed=1).method == "esscher"
 
 

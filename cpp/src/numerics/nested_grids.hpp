@@ -1,6 +1,7 @@
 // Even grids round one point, each four times as fine and as short as the last.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "numerics/convolution.hpp"
@@ -38,6 +39,10 @@ class NestedGrids {
   std::size_t nodes() const { return nodes_; }
   const std::vector<Level>& levels() const { return levels_; }
   Panel zeros() const { return {levels_.size(), nodes_}; }
+  /// The first node at y or above, or nodes() if there is none.
+  std::size_t node_from(const Level& level, double y) const {
+    return static_cast<std::size_t>(std::clamp(std::ceil(level.position(y)), 0.0, 1.0 * nodes_));
+  }
   /// The finest level that holds most of a function at y.
   const Level& finest_at(double y) const;
   /// Rows that each hold all of a function become its parts.

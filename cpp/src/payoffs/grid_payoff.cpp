@@ -121,11 +121,8 @@ double lay_payoff(const NestedGrids& grids, const Vanilla& option, ValueGrid::Re
       lay_window(level, payoff, support, row);
       continue;
     }
-    const auto node_from = [&](double y) {
-      return static_cast<std::size_t>(std::clamp(std::ceil(level.position(y)), 0.0, 1.0 * nodes));
-    };
-    std::size_t first = is_put ? 0 : node_from(k);
-    std::size_t end = node_from(support.high);
+    std::size_t first = is_put ? 0 : grids.node_from(level, k);
+    std::size_t end = grids.node_from(level, support.high);
     if (is_cut && region == Region::above) first = level.centre - 1;
     if (is_cut && region == Region::below) end = level.centre + 2;
     lay_formula(level, payoff, first, end, row);

@@ -19,10 +19,11 @@ constexpr double kLargestExponent = 700.0;
 
 }  // namespace
 
-ValueGrid::ValueGrid(const Setup& setup, Interval range, std::size_t nodes, std::size_t depth)
+ValueGrid::ValueGrid(const Setup& setup, Interval needed, Interval range, std::size_t nodes,
+                     std::size_t depth)
     : setup_(setup),
       grids_(range, setup.anchor, nodes, depth, setup.averages),
-      highest_(range.high),
+      needed_(needed),
       stages_{{grids_.zeros()}, {grids_.zeros()}},
       scratch_(grids_.zeros()),
       positions_(setup.averages ? nodes : 0),
@@ -197,27 +198,29 @@ void ValueGrid::add_to_average(double log_share, double log_rest, double damping
   const bool is_damped = damping != 0.0 || before != 0.0;
   const double share = std::exp(log_share);
   const double rest = std::exp(log_rest);
-  const std::size_t nodes = grids_.nodes();
   double* x = positions_.data();
   double* masses = masses_.data();
   double peak = 0.0;
   for (std::size_t l = 0; l < grids_.levels().size(); ++l) {
     const NestedGrids::Level level = grids_.levels()[l];
-    const double* growth = exponentials(1.0).row(l);
-    double* row = stage.values.row(l);
-    for (std::size_t i = 0; i < nodes; ++i) x[i] = share + rest * growth[i];
-    kernel.log(nodes, x, x);
+    const std::size_t first = grids_.node_from(level, needed_.low);
+    const std::size_t count = grids_.node_from(level, needed_.high) - first;
+    const double* growth = exponentials(1.0).row(l) + first;
+    const double* kept = stage.values.row(l) + first;
+    for (std::size_t i = 0; i < count; ++i) x[i] = share + rest * growth[i];
+    kernel.log(count, x, x);
     if (is_damped) {
-      for (std::size_t i = 0; i < nodes; ++i) masses[i] = damping * x[i] - before * level.y(i);
-      if (l == 0) peak = kernel.largest(nodes, masses);
-      kernel.exp(nodes, masses, -peak, masses);
-      for (std::size_t i = 0; i < nodes; ++i) masses[i] *= row[i];
+      for (std::size_t i = 0; i < count; ++i)
+        masses[i] = damping * x[i] - before * level.y(first + i);
+      if (l == 0) peak = kernel.largest(count, masses);
+      kernel.exp(count, masses, -peak, masses);
+      for (std::size_t i = 0; i < count; ++i) masses[i] *= kept[i];
     } else {
-      std::copy_n(row, nodes, masses);
+      std::copy_n(kept, count, masses);
     }
     const double density = 1.0 / level.spacing;
-    for (std::size_t i = 0; i < nodes; ++i) x[i] = (x[i] - level.first) * density;
-    spreader_.spread(nodes, x, masses, row);
+    for (std::size_t i = 0; i < count; ++i) x[i] = (x[i] - level.first) * density;
+    spreader_.spread(count, x, masses, stage.values.row(l));
   }
   stage.log_scale += peak;
   if (damping != before) stage.transitions = transitions_under(damping);
@@ -246,7 +249,7 @@ Bounded ValueGrid::value(const Vanilla& option, double shift) {
     const double log_weight = is_backward()
                                   ? damping * shift
                                   : lay_payoff(grids_, {option.kind, option.log_strike - shift},
-                                               region, damping, highest_, scratch_);
+                                               region, damping, needed_.high, scratch_);
     if (log_weight == -kInfinity) return Bounded{};
     Bounded total{stage.log_scale + log_weight};
     for (std::size_t l = 0; l < grids_.levels().size(); ++l) {

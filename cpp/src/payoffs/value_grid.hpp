@@ -45,8 +45,9 @@ class ValueGrid {
   enum class Region { nowhere, below, above, everywhere };
   static Region on_side(Kind side) { return side == Kind::put ? Region::below : Region::above; }
 
-  /// The last three are as for NestedGrids.
-  ValueGrid(const Setup& setup, Interval range, std::size_t nodes, std::size_t depth);
+  /// Paths outside `needed` may be dropped. The last three are as for NestedGrids.
+  ValueGrid(const Setup& setup, Interval needed, Interval range, std::size_t nodes,
+            std::size_t depth);
 
   bool is_backward() const { return setup_.backwards_from.has_value(); }
   const NestedGrids& grids() const { return grids_; }
@@ -103,7 +104,7 @@ class ValueGrid {
 
   const Setup& setup_;
   NestedGrids grids_;
-  double highest_;  // beyond this a call would only magnify rounding
+  Interval needed_;  // beyond it a call or an average would only magnify rounding
   std::function<Complex(Complex)> change_;
   ByStage<std::shared_ptr<Transitions>> first_transitions_;
   ByStage<Stage> stages_;

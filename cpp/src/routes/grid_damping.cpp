@@ -85,7 +85,7 @@ class BoundsAlongMode {
   Vector cumulants_;
 };
 
-/// Takes from the end of `left`, the farthest strikes of one kind, those that share a damping.
+/// Takes from the end of `left`, where the farthest strikes are, those that share a damping.
 DampingGroup farthest_averages(SignedSum sum, std::size_t asset, Recursion& all,
                                std::vector<std::size_t>& left) {
   DampingGroup group{{left.back()}, {}};
@@ -121,8 +121,7 @@ DampingGroup farthest_averages(SignedSum sum, std::size_t asset, Recursion& all,
   double least = -kInfinity;
   if (sum.kind == Kind::call) {
     const double fall = farthest_move(all, Kind::put, kLogChanceOfEnd, false);
-    const double rise = farthest_move(all, Kind::call, kLogChanceOfEnd, true);
-    if (rise > std::max(fall, kLongRise)) least = 1.0;
+    if (rises_far(all)) least = 1.0;
     const double magnification = mode.tilt(0, asset) * largest_convexity(fall);
     if (share * magnification > kAllowedMagnification)
       share = std::max(kAllowedMagnification / magnification, share_for(kMostLoss));
@@ -183,29 +182,21 @@ ByStage<Tilt> best_tilts(const Recursion& all, const Induction& induction, GridO
 
 }  // namespace
 
+bool rises_far(const Recursion& recursion) {
+  return farthest_move(recursion, Kind::call, kLogChanceOfEnd, true) > kLongRise;
+}
+
 std::vector<DampingGroup> group_averages(const SignedSum& sum, std::size_t asset, Recursion& all) {
+  std::vector<std::size_t> left(all.options.size());
+  std::iota(left.begin(), left.end(), 0);
+  const auto depth = [&](std::size_t i) {
+    const Vanilla& option = all.options[i].vanilla;
+    return std::pair(sign_of(option.kind) * option.log_strike, i);
+  };
+  std::sort(left.begin(), left.end(),
+            [&](std::size_t a, std::size_t b) { return depth(a) < depth(b); });
   std::vector<DampingGroup> groups;
-  DampingGroup undamped{{}, Vector(all.grid.steps(), 0.0)};
-  for (const Kind kind : {Kind::put, Kind::call}) {
-    std::vector<std::size_t> left;
-    for (std::size_t i = 0; i < all.options.size(); ++i) {
-      if (all.options[i].vanilla.kind == kind) left.push_back(i);
-    }
-    const auto depth = [&](std::size_t i) {
-      return std::pair(sign_of(kind) * all.options[i].vanilla.log_strike, i);
-    };
-    std::sort(left.begin(), left.end(),
-              [&](std::size_t a, std::size_t b) { return depth(a) < depth(b); });
-    while (!left.empty()) {
-      DampingGroup group = farthest_averages(sum, asset, all, left);
-      if (group.dampings == undamped.dampings) {
-        undamped.members.insert(undamped.members.end(), group.members.begin(), group.members.end());
-      } else {
-        groups.push_back(std::move(group));
-      }
-    }
-  }
-  if (!undamped.members.empty()) groups.push_back(std::move(undamped));
+  while (!left.empty()) groups.push_back(farthest_averages(sum, asset, all, left));
   return groups;
 }
 

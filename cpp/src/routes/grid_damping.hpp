@@ -14,7 +14,10 @@ struct DampingGroup {
   double log_magnification = 0.0;
 };
 
-/// For the options of a recursion on the sum's terms, whose log strikes are over its forward. It
+/// Whether y may rise so far that an undamped call would magnify rounding.
+bool rises_far(const Recursion& recursion);
+
+/// For options of one kind on the sum's terms, whose log strikes are over its forward. It
 /// fills in their bounds.
 std::vector<DampingGroup> group_averages(const SignedSum& sum, std::size_t asset, Recursion& all);
 

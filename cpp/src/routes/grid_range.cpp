@@ -96,7 +96,7 @@ double RangeFinder::period(const GridOption& option, double log_target) const {
   return longest;
 }
 
-Interval RangeFinder::operator()(const Vector& log_targets) const {
+std::pair<Interval, double> RangeFinder::operator()(const Vector& log_targets) const {
   const ValueGrid::Setup& setup = recursion_.setup;
   const double damping = damping_.late.z;
   double low = std::min(0.0, setup.anchor);
@@ -125,7 +125,8 @@ Interval RangeFinder::operator()(const Vector& log_targets) const {
     length = std::max(length, period(option, target));
   }
   const double margin = kInnerMargin * (up + down);
-  return lengthened({std::min(-down, low - margin), std::max(up, high + margin)}, length);
+  const Interval range{std::min(-down, low - margin), std::max(up, high + margin)};
+  return {range, std::max(range.width, length)};
 }
 
 Interval RangeFinder::lengthened(const Interval& range, double length) const {

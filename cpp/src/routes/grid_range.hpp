@@ -53,9 +53,9 @@ class RangeFinder {
  public:
   explicit RangeFinder(const Recursion& recursion);
 
-  /// A range outside which paths add less than the exponential of its target to each option, and
-  /// long enough that what wraps round the periodic grid adds no more.
-  Interval operator()(const Vector& log_targets) const;
+  /// A range outside which paths add less than the exponential of its target to each option, and a
+  /// length, no less than its own, at which what wraps round the periodic grid adds no more.
+  std::pair<Interval, double> operator()(const Vector& log_targets) const;
   /// With more length, if it has less, where the damped payoff fades.
   Interval lengthened(const Interval& range, double length) const;
 

@@ -25,8 +25,9 @@ constexpr double kSmoothGain = 8.0;
 constexpr double kCutGain = 4.0;
 constexpr double kRoughGain = 1.0;
 constexpr double kStalledGain = 0.25;
-// The roughness from which each of the last two holds. The last also needs it to fall slowly: to no
-// less than this power of the roughness on the grid before.
+constexpr double kStalledEvenGain = 0.05;  // with one level only
+// The roughness from which a step counts as rough, and as stalling. That also needs it to fall
+// slowly: to no less than this power of the roughness on the grid before.
 constexpr double kRough = 0.05;
 constexpr double kStalled = 0.6;
 constexpr double kStalledPower = 1.6;
@@ -41,7 +42,7 @@ constexpr double kNestingMiss = 1.5;
 // Nested grids cannot have fewer nodes, so the coarsest of their sequence is this much longer.
 constexpr double kFirstStretch = 1.7;
 // They aim at a gap this many times below the tolerance, if it falls as the spacing does.
-constexpr double kNestingGain = 6.0;
+constexpr double kNestingGain = 20.0;
 constexpr std::size_t kMostDepth = 10;
 // A level resolves a move that shrinks the wave of this many radians a node by the exponential of
 // the second number; and a change of damping that is no more than the third a node.
@@ -65,8 +66,8 @@ constexpr int kMostDerivativeGrids = 3;
 constexpr double kDifferenceGain = 4.0;
 constexpr double kResolvedDerivatives = 1e-2;
 
-/// The most levels that are of use within a range, at their fewest nodes.
-std::size_t depth_for(const Recursion& recursion, const Interval& range) {
+/// The most levels that are of use within one of this length, at their fewest nodes.
+std::size_t depth_for(const Recursion& recursion, double length) {
   const ValueGrid::Setup& setup = recursion.setup;
   // An average is never cut, so only its law at the end matters. That is like a third of the
   // path's.
@@ -74,7 +75,6 @@ std::size_t depth_for(const Recursion& recursion, const Interval& range) {
       setup.averages ? Vector{recursion.grid.times.back() / 3} : recursion.grid.lengths;
   const double damping = setup.damping.late;
   const double base = setup.process.cumulant(setup.direction, damping).value;
-  double length = range.width;
   for (std::size_t depth = 0; depth < kMostDepth; ++depth) {
     const double spacing = length / NestedGrids::kLeastNodes;
     const double frequency = kResolvedWave / spacing;
@@ -240,22 +240,22 @@ class GridSearch {
     Vector log_targets(states_.size());
     for (std::size_t i = 0; i < states_.size(); ++i)
       log_targets[i] = log_share_ + states_[i].log_guess;
-    const Interval needed = range_finder_(log_targets);
-    if (!(needed.width < kWidestRange)) return false;
-    const Interval range = range_finder_.lengthened(needed, stretch_ * needed.width);
+    const auto [needed, period] = range_finder_(log_targets);
+    if (!(period < kWidestRange)) return false;
+    const Interval range = range_finder_.lengthened(needed, stretch_ * period);
     if (range.width / nodes_ > kLeastRefinement * last_spacing_) {
       nodes_ *= 2;
       return true;
     }
     last_spacing_ = range.width / nodes_;
     log_share_ -= kTruncationStep;
-    ValueGrid grid(recursion_.setup, range, nodes_, depth_);
+    ValueGrid grid(recursion_.setup, needed, range, nodes_, depth_);
     recursion_.run(grid);
-    const double gain = believed_gain(grid, needed);
+    const double gain = believed_gain(grid, period);
     last_roughness_ = grid.roughness();
     if (!read(grid, log_targets, gain) && nodes_ > kSettledNodes) ++setbacks_;
     if (is_finished()) return false;
-    if (!nest_deeper(needed, gain)) {
+    if (!nest_deeper(period, gain)) {
       if (stretch_ == 1.0) nodes_ *= 2;
       stretch_ = 1.0;
     }
@@ -278,11 +278,11 @@ class GridSearch {
            !(state.is_drowned && nodes_ >= kSettledNodes);
   }
 
-  double believed_gain(const ValueGrid& grid, const Interval& range) const {
+  double believed_gain(const ValueGrid& grid, double period) const {
     if (recursion_.setup.averages) return kSmoothGain;
     if (grid.roughness() > std::max(kStalled, std::pow(last_roughness_, kStalledPower)) &&
-        depth_ < depth_for(recursion_, range))
-      return kStalledGain;
+        depth_ < depth_for(recursion_, period))
+      return depth_ == 0 ? kStalledEvenGain : kStalledGain;
     return grid.roughness() > kRough ? kRoughGain : kCutGain;
   }
 
@@ -314,13 +314,13 @@ class GridSearch {
   }
 
   /// Starts a new sequence of grids with more levels, if that looks quicker than more nodes.
-  bool nest_deeper(const Interval& range, double gain) {
+  bool nest_deeper(double period, double gain) {
     double miss = 0.0;
     for (const Convergence& state : states_) {
       if (is_open(state)) miss = std::max(miss, std::max(state.gap, blur_) / wanted_.tolerance);
     }
     if (nodes_ < (miss > kNestingMiss * gain ? kNestingNodes : kLastShallowNodes)) return false;
-    std::size_t depth = depth_for(recursion_, range);
+    std::size_t depth = depth_for(recursion_, period);
     const double finer = kNestingGain * std::max(miss, 1.0) * nodes_ / kNestingNodes;
     const double levels = std::ceil(std::log(finer) / std::log(NestedGrids::kRatio));
     // The value's gaps say little of how fine a scale its derivatives feel.

@@ -31,13 +31,19 @@ std::vector<Bounded> by_groups(const Recursion& all, const std::vector<DampingGr
   return found;
 }
 
+/// The kind to value, from which the other follows by parity. In the money, only the derivatives
+/// need the relative accuracy of the opposite kind.
+Kind kind_to_value(const SignedSum& sum, const Wanted& wanted) {
+  return wanted.spot_derivatives ? sum.cheaper_side() : sum.kind;
+}
+
 /// The sum over its forward is exp(dX_1 + x_1), where x_j = log(w_j + (1 - w_j) exp(dX_(j+1) +
 /// x_(j+1))), x_m = 0, and w_j is the share of term j in the forwards from it on (Carverhill and
-/// Clewlow 1990). Each strike is valued through the kind that is out of the money, or through the
-/// put if `puts_only`.
+/// Clewlow 1990). In a heavy upper tail a call goes through the put; on a second try, it goes the
+/// other way.
 std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset,
                                      const Vector& log_strikes, const Wanted& wanted,
-                                     bool puts_only) {
+                                     bool is_second_try) {
   const TimeGrid& times = sum.law->grid;
   const std::size_t steps = times.steps();
   Vector log_remaining(steps + 1, -kInfinity);
@@ -55,11 +61,12 @@ std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset,
     all.falling_share = std::max(all.falling_share, falling_time / times.times.back());
   }
   const double log_forward = sum.log_forward();
+  Kind kind = kind_to_value(sum, wanted);
+  if (kind == Kind::call && rises_far(all) != is_second_try) kind = Kind::put;
   for (const double log_strike : log_strikes) {
     const double k = log_strike - log_forward;
-    GridOption& option =
-        all.options.emplace_back(GridOption{{puts_only || k <= 0.0 ? Kind::put : Kind::call, k}});
-    if (option.vanilla.kind == sum.kind) continue;
+    GridOption& option = all.options.emplace_back(GridOption{{kind, k}});
+    if (kind == sum.kind) continue;
     option.offset_slope = Bounded::from_log(-k).times(sign_of(sum.kind));
     option.offset = option.offset_slope - Bounded::from_log(0.0).times(sign_of(sum.kind));
   }
@@ -88,8 +95,8 @@ std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset,
 
 std::vector<Bounded> of_sum(const SignedSum& sum, std::size_t asset, const Wanted& wanted) {
   std::vector<Bounded> first = on_partial_sums(sum, asset, {sum.log_strike}, wanted, false);
-  // A call's grid can be hopelessly wide in a heavy tail, where the put is still easy.
-  if (first[0].rel_error() <= wanted.tolerance || sum.cheaper_side() == Kind::put) return first;
+  if (first[0].rel_error() <= wanted.tolerance || kind_to_value(sum, wanted) == Kind::put)
+    return first;
   const std::vector<Bounded> second = on_partial_sums(sum, asset, {sum.log_strike}, wanted, true);
   return second[0].rel_error() < first[0].rel_error() ? second : first;
 }
