@@ -100,7 +100,9 @@ def ill_conditioned(size):
 
 LONG_CALLS = {
     "simulate": lambda: ft.CGMY(1, 5, 8, 0.5).simulate(np.geomspace(0.01, 1, 2000), 1000),
-    "recursion": lambda: ft.price(VG, ft.Lookback(0.9, 1, "put", 10**5)),
+    "recursion": lambda: ft.price(
+        VG, ft.Lookback(np.linspace(0.5, 1, 500), 1, "put", 500), rtol=1e-13
+    ),
     "fourier": lambda: ft.price(VG, ft.European(np.linspace(0.5, 2, 10**6), 1, "put")),
     "implied_vol": lambda: ft.implied_vol(np.full(3 * 10**6, 0.1), 1, 1, "put"),
     "calibrate": lambda: ft.calibrate(ft.Kou, 0.1, np.linspace(0.95, 1.05, 20_000), 1, "put"),

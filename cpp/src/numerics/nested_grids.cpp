@@ -60,7 +60,8 @@ NestedGrids::NestedGrids(Interval range, double centre, std::size_t nodes, std::
   if (depth == 0) return;
 
   const std::size_t patch_nodes = nodes / kRatio;
-  const NegacyclicConvolution& patch = patch_convolution_.emplace(patch_nodes);
+  patch_convolution_ = std::make_unique<const NegacyclicConvolution>(patch_nodes);
+  const NegacyclicConvolution& patch = *patch_convolution_;
   patch_ = Buffer(patch_nodes);
   patch_spectrum_ = Panel(2, patch.size());
   std::copy_n(gains, nodes / 2, gains_.row(1));

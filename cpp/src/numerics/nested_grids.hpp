@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <optional>
+#include <memory>
 
 #include "numerics/convolution.hpp"
 #include "numerics/normal.hpp"
@@ -74,7 +74,7 @@ class NestedGrids {
   Vector taper_;  // at the ends of the first level
 
   // A patch is the part of a level that the next one covers.
-  std::optional<NegacyclicConvolution> patch_convolution_;
+  std::unique_ptr<const NegacyclicConvolution> patch_convolution_;
   Buffer patch_;
   Panel patch_spectrum_;
   std::vector<std::size_t> same_wave_;  // on the next level, for each wave of a patch

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 
 #include "laws/levy_process.hpp"
 #include "numerics/nested_grids.hpp"

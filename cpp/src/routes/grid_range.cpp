@@ -27,7 +27,7 @@ std::vector<Tilt> tilts_beyond(const Recursion& recursion, double from, double s
 }
 
 /// A bound on log E exp(z y) at all dates.
-double log_growth(const Recursion& recursion, const Tilt& tilt) {
+double log_moment_bound(const Recursion& recursion, const Tilt& tilt) {
   const double share = tilt.z < 0.0 ? recursion.falling_share : 1.0;
   return std::max(0.0, share * recursion.grid.times.back() * tilt.cumulant);
 }
@@ -37,7 +37,8 @@ double least_distance(const Recursion& recursion, const std::vector<Tilt>& tilts
                       double log_target) {
   double best = kInfinity;
   for (const Tilt& tilt : tilts)
-    best = std::min(best, (log_growth(recursion, tilt) - log_target) / std::abs(tilt.z - from));
+    best =
+        std::min(best, (log_moment_bound(recursion, tilt) - log_target) / std::abs(tilt.z - from));
   return best;
 }
 
@@ -87,7 +88,7 @@ double RangeFinder::period(const GridOption& option, double log_target) const {
       ByStage<Tilt> tilts = damping_;
       (ladder.is_late ? tilts.late : tilts.early) = tilt;
       const double log_bound = is_staged ? log_chance_bound(recursion_, option, tilts)
-                                         : log_growth(recursion_, tilt) - tilt.z * log_strike;
+                                         : log_moment_bound(recursion_, tilt) - tilt.z * log_strike;
       best = std::min(best, (log_bound + recursion_.log_magnification - log_target) /
                                 std::abs(tilt.z - ladder.from.z));
     }
