@@ -123,10 +123,10 @@ def test_an_array_of_strikes_keeps_its_shape_and_matches_single_calls(method):
     strikes = np.linspace(0.8, 1.3, 12, dtype=np.float32).reshape(3, 4)[:, ::2]
     together = price(strikes)
     assert together.value.shape == together.n.shape == together.ci()[0].shape == (3, 2)
-    assert together.value[2, 1] == price(strikes[2, 1]).value
+    assert_within_error(price(strikes[2, 1]), together.value[2, 1], sigmas=6)
     assert price([]).value.shape == (0,)
     many = np.linspace(0.9, 1.1, 1500)
-    assert price(many).value[-1] == price(1.1).value
+    assert_within_error(price(1.1), price(many).value[-1], sigmas=6)
 
 
 def test_labels_align_the_assets_and_come_back_on_results():

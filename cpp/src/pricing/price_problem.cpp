@@ -39,11 +39,11 @@ std::vector<std::optional<Deterministic>> PriceProblem::deterministic(unsigned t
     const Route* route = nullptr;
     for (std::size_t strike = 0; strike < count; ++strike) {
       const Route* previous = route;
-      double log_strike = logs.empty() ? std::log(trade.claim->strikes[strike]) : logs[strike];
+      double log_strike = logs.empty() ? kNaN : logs[strike];
       if (count > 1 && (logs.empty() || strike == 0)) {
         const Valuation valuation(trade, strike);
         route = deterministic_route(valuation, list_.method);
-        if (valuation.sum() != nullptr) log_strike = valuation.sum()->log_strike;
+        log_strike = valuation.log_strike();
       }
       const bool is_shared = route != nullptr && route->values != nullptr;
       if (!is_shared || route != previous || tasks.back().log_strikes.size() == kStrikesAtOnce) {

@@ -23,6 +23,9 @@ constexpr double kMostProxyError = 0.6;
 constexpr double kWellControlled = 2e-3;
 constexpr double kControlledFirstRound = 1024;
 constexpr double kUnseenWithProxy = 0.5;
+// Controls that cut the tilted variance by less than this have met several ways to pay, and follow
+// one. What they leave is so heavy-tailed that its error bar covers too seldom.
+constexpr double kLeastGain = 15.0;
 // In path steps: a value of a path, over drawing it; a strike's asset; a neighbour's date.
 constexpr double kControlledValueCost = 2.0;
 constexpr double kControlledStrikeCost = 4.0;
@@ -33,7 +36,8 @@ struct Combination {
   std::array<double, 2> multiples = {};
   double constant = 0.0;
   double bias = 0.0;
-  bool is_well_controlled = false;
+  /// What the controls leave in the pilot, over the squared mean.
+  double relative_variance = kInfinity;
 };
 
 struct Controlled {
@@ -65,10 +69,24 @@ Vector shares_at_end(const Valuation& valuation) {
 /// Undiscounted, and with an infinite error where there is none.
 std::vector<Bounded> proxy_prices(const Trade& proxy, const Strikes& strikes, double tolerance) {
   std::vector<Bounded> prices;
-  for (const std::size_t strike : strikes) {
-    const auto found = deterministic_price({proxy, strike}, Method::automatic, tolerance);
-    prices.push_back(found ? found->price.times_exp(-proxy.log_discount)
-                           : Bounded{0.0, 0.0, kInfinity});
+  while (prices.size() < strikes.size()) {
+    const Valuation first(proxy, strikes[prices.size()]);
+    const Route* route = deterministic_route(first, Method::automatic);
+    if (route == nullptr || route->values == nullptr) {
+      prices.push_back(route != nullptr ? route->value(first, tolerance)
+                                        : Bounded{0.0, 0.0, kInfinity});
+      continue;
+    }
+    Vector log_strikes;
+    for (std::size_t k = prices.size(); k < strikes.size(); ++k) {
+      const Valuation next(proxy, strikes[k]);
+      if (next.strike != first.strike + log_strikes.size() ||
+          deterministic_route(next, Method::automatic) != route)
+        break;
+      log_strikes.push_back(next.log_strike());
+    }
+    const std::vector<Bounded> run = route->values(first, log_strikes, tolerance);
+    prices.insert(prices.end(), run.begin(), run.end());
   }
   return prices;
 }
@@ -99,8 +117,8 @@ std::vector<Combination> fit_combinations(const ProxyProblem& problem,
     for (std::size_t c = 0; c < 2; ++c)
       kernels().add_scaled(kMultiplePilotPaths, -found.multiples[c], series.row(3 * k + 1 + c),
                            left);
-    found.is_well_controlled = kernels().dot(kMultiplePilotPaths, left, left) <
-                               kWellControlled * kMultiplePilotPaths * square(mean);
+    found.relative_variance = kernels().dot(kMultiplePilotPaths, left, left) /
+                              (kMultiplePilotPaths * square(mean));
     if (!has_proxy) continue;
     found.constant = found.multiples[0] * price.value;
     found.bias = found.multiples[0] * price.error;
@@ -123,7 +141,7 @@ Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
                  kControlledStrikeCost * d * (strikes + neighbours.size()) +
                  kNeighbourDateCost * dates * neighbours.size();
   sampler.log_factor = problem.trade.log_discount;
-  const auto is_easy = [](const Combination& one) { return one.is_well_controlled; };
+  const auto is_easy = [](const Combination& one) { return one.relative_variance < kWellControlled; };
   if (std::all_of(controlled->combinations.begin(), controlled->combinations.end(), is_easy))
     sampler.first_round = kControlledFirstRound;
   sampler.always_fears_unseen = true;
@@ -179,6 +197,17 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
     controlled->problem.strikes[k].log_unit = log_unit;
   }
   controlled->combinations = fit_combinations(controlled->problem, prices, aim.tolerance);
+  std::size_t kept = 0;
+  const auto gains = [&](std::size_t k) {
+    const double gain = rough[k].relative_variance / controlled->combinations[k].relative_variance;
+    if (std::getenv("G")) std::fprintf(stderr, "gain %g\n", gain);
+    return !(gain < kLeastGain) || valuation.on.held.size() == 1;
+  };
+  while (kept < plan.strikes.size() && gains(kept)) ++kept;
+  if (kept == 0) return {};
+  plan.strikes.resize(kept);
+  controlled->problem.strikes.resize(kept);
+  controlled->combinations.resize(kept);
   plan.moments = [rough] { return rough; };
   plan.with_neighbours = [controlled, parts = tilts.rare_parts](const auto& neighbours) {
     Sampler sampler = controlled_sampler(controlled, neighbours);

@@ -17,6 +17,10 @@ struct Valuation {
   std::optional<GatedSum> gated;
   /// That sum, if there is no gate.
   const SignedSum* sum() const { return gated && !gated->gate ? &gated->sum : nullptr; }
+  /// As Route::values takes it.
+  double log_strike() const {
+    return sum() != nullptr ? sum()->log_strike : std::log(trade.claim->strikes[strike]);
+  }
 };
 
 using Strikes = std::vector<std::size_t>;
@@ -35,6 +39,8 @@ struct Aim {
 struct Moments {
   double log_mean;
   double log_square;
+  /// Of its weighted samples, over the squared mean.
+  double relative_variance;
 };
 
 /// Makes samplers, which borrow their trades. An empty one declines.
@@ -71,7 +77,7 @@ struct Route {
   /// How many strikes may share a plan's paths.
   std::size_t most_strikes = 1;
   /// Optional: the values at the valuation's strike and those next after it, which share the work.
-  /// The route applies to them all. The log strikes are those of their sums, if they have any.
+  /// The route applies to them all.
   std::vector<Bounded> (*values)(const Valuation& valuation, const Vector& log_strikes,
                                  double tolerance) = nullptr;
 };
