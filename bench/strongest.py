@@ -83,9 +83,7 @@ def strip() -> tuple[Any, Any, Peers]:
     peers: Peers = {
         "PyFENG, FFT": iter([partial(puts, pyfeng.VarGammaFft)]),
         "PyFENG, cosines": (partial(puts, pyfeng.VarGammaCos, n_cos=2**k) for k in range(6, 13)),
-        "PyFENG, Gauss": (
-            partial(puts, pyfeng.VarGammaQuad, n_quad=2**k) for k in range(3, 8)
-        ),
+        "PyFENG, Gauss": (partial(puts, pyfeng.VarGammaQuad, n_quad=2**k) for k in range(3, 8)),
     }
     return ft.VarianceGamma(SIGMA, NU, THETA), ft.European(strikes, 1, "put"), peers
 

@@ -74,8 +74,9 @@ struct Sampler {
   Baseline baseline = Baseline::none;
   /// How far, relative to the mean, a sample too rare to have been seen may lie from the rest.
   double unseen_distance = 1.0;
-  /// Whether to fear such a sample however even the spread is, as where smoothing hides a jump.
-  bool always_fears_unseen = false;
+  /// Whether control variates leave a skewed remainder, whose error must allow for more than its
+  /// spread shows.
+  bool is_controlled = false;
   /// By output, if not empty: the log of a bound on an error that all samples share.
   Vector log_biases;
   /// Until these have been drawn often, they count in the error.

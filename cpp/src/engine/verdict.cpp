@@ -22,6 +22,8 @@ constexpr double kHeavyTailShare = 0.1;
 // out. Above the second share of the mean, the bulk's own error is the larger.
 constexpr double kBeyondExtreme = 4.0;
 constexpr double kLargestExtreme = 0.1;
+// The same multiple under control variates: the least at which skewed remainders were covered.
+constexpr double kBeyondControlled = 2.0;
 // A rare part counts in full until about this many samples are due in it. Its own standard error
 // would then be a third of it, and from there on the spread shows that.
 constexpr double kHitsToSee = 8.0;
@@ -78,13 +80,25 @@ double unseen_error(const Sampler& sampler, const Tally& pooled) {
   double error = 0.0;
   // Where few samples or none make up the spread, an exception with a chance of 1 / n is to be
   // feared.
-  if (sampler.always_fears_unseen || square(outlier) >= kNotableShare * pooled.squares)
+  if (square(outlier) >= kNotableShare * pooled.squares)
     error = std::max(sampler.unseen_distance * size, outlier) / pooled.count;
   if (sampler.quasi_random) {
     error =
         std::max(error, std::min(kBeyondExtreme * outlier, kLargestExtreme * size) / pooled.count);
   }
   return std::max(error, undrawn_share(sampler, pooled.count) * size);
+}
+
+/// The spread's own error. Control variates take away the bulk, and leave a remainder so skewed
+/// that the tail beyond the farthest sample counts too, as does an exception however even the
+/// spread is.
+double spread_error(const Sampler& sampler, const Tally& pooled, const Tally* tallies,
+                    std::size_t count) {
+  const double error = standard_error(pooled, tallies, count);
+  if (!sampler.is_controlled) return error;
+  const double unseen = std::max(kBeyondControlled * farthest_from_mean(pooled),
+                                 sampler.unseen_distance * std::abs(pooled.mean));
+  return std::hypot(error, unseen / pooled.count);
 }
 
 Tally pooled_from(const Tally* tallies, std::size_t count) {
@@ -114,7 +128,7 @@ Estimate judge(const Sampler& sampler, const Tally* tallies, std::size_t count,
   const double log_unit = pooled.log_scale + sampler.log_factor;
   // Weights are known no better than their logs, which carry a few roundings.
   const double error =
-      std::max({standard_error(pooled, tallies, count), unseen_error(sampler, pooled),
+      std::max({spread_error(sampler, pooled, tallies, count), unseen_error(sampler, pooled),
                 4.0 * kEpsilon * std::abs(pooled.mean * log_unit)});
   double log_error = no_hit || pooled.count < 2.0 ? kInfinity : log_unit + std::log(error);
   if (output < sampler.log_biases.size())

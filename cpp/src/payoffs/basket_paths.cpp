@@ -46,7 +46,7 @@ BasketPaths::BasketPaths(const Underlying& on, const GeometricProxy& proxy,
 void BasketPaths::load(const PathBatch& batch) {
   values_ = &batch.values;
   const std::size_t n = paths_ = batch.paths;
-  const double log_today = std::log(on_.basket_today);
+  const double log_today = std::log(proxy_.trade.underlying.basket_today);
   const double inverse = 1.0 / proxy_.deviation;
   const double theta = proxy_.theta;
   const double lift = proxy_.lift;

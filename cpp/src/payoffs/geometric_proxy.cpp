@@ -31,7 +31,7 @@ LevyProcess with_clock(const LevyProcess& whole, const std::vector<std::size_t>&
 
 }  // namespace
 
-GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares)
+GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares, double most_gap)
     : trade{basket.claim, {}, basket.log_discount} {
   const Underlying& on = basket.underlying;
   const LevyProcess& whole = *on.law->given_clock();
@@ -40,13 +40,15 @@ GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares)
   for (const std::size_t i : on.held) weights[i] = std::max(shares[i], kLeastProxyShare);
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   double gross = 0.0;
+  double gap = 0.0;
   for (const std::size_t i : on.held) {
     weights[i] /= total;
-    // Today the shares' mean lies below the basket. The proxy closes that gap by the last date.
-    const double gap = std::log(share_today(on, i) + kLeastProxyShare) - std::log(weights[i]);
-    carry += weights[i] * (on.carries[i] + gap / grid.times.back());
+    gap += weights[i] * (std::log(weights[i]) - std::log(share_today(on, i) + kLeastProxyShare));
+    carry += weights[i] * on.carries[i];
     gross += weights[i] * whole.covariance(i, i);
   }
+  const double start = on.basket_today * std::exp(-std::min(gap, most_gap));
+  carry -= std::max(gap - most_gap, 0.0) / grid.times.back();
   const Vector product = whole.covariance.times(weights);
   const Direction mean = whole.along(weights.data(), product.data());
   is_usable = mean.quadratic > kLeastProxyVariance * gross;
@@ -73,12 +75,12 @@ GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares)
   Underlying& alone = trade.underlying;
   alone.law = single->on(grid);
   alone.held = {0};
-  alone.spots = {alone.basket_today = on.basket_today};
+  alone.spots = {alone.basket_today = start};
   alone.carries = {carry + drift + growth};
   alone.log_forwards = Matrix(grid.steps(), 1);
   for (std::size_t j = 0; j < grid.steps(); ++j)
-    alone.log_forwards(j, 0) = std::log(on.basket_today) + alone.carries[0] * grid.times[j];
-  is_usable = std::isfinite(growth);
+    alone.log_forwards(j, 0) = std::log(start) + alone.carries[0] * grid.times[j];
+  is_usable = std::isfinite(growth) && std::isnormal(start);
 }
 
 }  // namespace fartail::detail

@@ -15,9 +15,9 @@ inline double share_today(const Underlying& on, std::size_t asset) {
 
 /// For a basket without shorts, on a law that offers given_clock().
 struct GeometricProxy {
-  /// The proxy starts at today's basket, and touches it at the last date where the assets have
-  /// `shares`.
-  GeometricProxy(const Trade& basket, const Vector& shares);
+  /// The proxy touches the basket where the assets have `shares`, and so starts below it. Of that
+  /// gap, in logs, what exceeds `most_gap` opens only gradually, by the last date.
+  GeometricProxy(const Trade& basket, const Vector& shares, double most_gap);
 
   struct Asset {
     /// Its place in the model.

@@ -77,8 +77,9 @@ void ProxyValues::draw(const Block& block, const std::vector<Neighbour>& neighbo
     } else {
       drawer_.log_likelihood(batch, log_weight_.data());
       for (std::size_t s = 0; s < kSeries; ++s) {
-        value_as_drawn(series_[s], problem_.trade.underlying.basket_today, strikes,
-                       first + s * out.stride(), kSeries * out.stride());
+        const Trade& trade = s == 0 ? problem_.trade : problem_.proxy.trade;
+        value_as_drawn(series_[s], trade.underlying.basket_today, strikes, first + s * out.stride(),
+                       kSeries * out.stride());
       }
     }
     for (std::size_t k = 0; k < strikes; ++k) {

@@ -23,9 +23,6 @@ constexpr double kMostProxyError = 0.6;
 constexpr double kWellControlled = 2e-3;
 constexpr double kControlledFirstRound = 1024;
 constexpr double kUnseenWithProxy = 0.5;
-// Controls that cut the tilted variance by less than this have met several ways to pay, and follow
-// one. What they leave is so heavy-tailed that its error bar covers too seldom.
-constexpr double kLeastGain = 15.0;
 // In path steps: a value of a path, over drawing it; a strike's asset; a neighbour's date.
 constexpr double kControlledValueCost = 2.0;
 constexpr double kControlledStrikeCost = 4.0;
@@ -55,15 +52,25 @@ bool is_function_of_basket(const Valuation& valuation) {
 
 /// The assets' shares where the claim likeliest ends, if it pays.
 Vector shares_at_end(const Valuation& valuation) {
-  const std::optional<SignedSum> sum =
-      valuation.trade.claim->events(valuation.on, valuation.strike).front().sum;
-  const bool is_sum = valuation.sum() != nullptr;
-  const SignedSum& any =
-      sum.value();  // NOLINT(bugprone-unchecked-optional-access): it has a strike
-  const Matrix shares = first_mode(is_sum ? any : any.at(any.log_terms.rows() - 1)).shares;
+  const Event event = valuation.trade.claim->events(valuation.on, valuation.strike).front();
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a claim with a strike has one
+  const SignedSum& sum = *event.sum;
+  const SignedSum end = valuation.sum() != nullptr ? sum : sum.at(sum.log_terms.rows() - 1);
+  const Matrix shares = find_modes(end, 0).centres.front().shares;
   Vector totals(shares.cols());
   for (std::size_t t = 0; t < shares.size(); ++t) totals[t % totals.size()] += shares.data()[t];
   return totals;
+}
+
+/// A proxy that starts with its whole gap stays below the basket, so that the tilts cover it too.
+/// But it must start on the same side of a gate, and be as near to one that knocks out.
+double most_starting_gap(const Valuation& valuation) {
+  if (!valuation.gated || !valuation.gated->gate) return kInfinity;
+  const GatedSum::Gate& gate = *valuation.gated->gate;
+  if (!gate.must_pass) return 0.0;
+  const double height =
+      std::log(valuation.on.basket_today) - gate.log_level - valuation.gated->sum.log_strike;
+  return height > 0.0 ? 0.5 * height : kInfinity;
 }
 
 /// Undiscounted, and with an infinite error where there is none.
@@ -117,8 +124,8 @@ std::vector<Combination> fit_combinations(const ProxyProblem& problem,
     for (std::size_t c = 0; c < 2; ++c)
       kernels().add_scaled(kMultiplePilotPaths, -found.multiples[c], series.row(3 * k + 1 + c),
                            left);
-    found.relative_variance = kernels().dot(kMultiplePilotPaths, left, left) /
-                              (kMultiplePilotPaths * square(mean));
+    found.relative_variance =
+        kernels().dot(kMultiplePilotPaths, left, left) / (kMultiplePilotPaths * square(mean));
     if (!has_proxy) continue;
     found.constant = found.multiples[0] * price.value;
     found.bias = found.multiples[0] * price.error;
@@ -141,10 +148,12 @@ Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
                  kControlledStrikeCost * d * (strikes + neighbours.size()) +
                  kNeighbourDateCost * dates * neighbours.size();
   sampler.log_factor = problem.trade.log_discount;
-  const auto is_easy = [](const Combination& one) { return one.relative_variance < kWellControlled; };
+  const auto is_easy = [](const Combination& one) {
+    return one.relative_variance < kWellControlled;
+  };
   if (std::all_of(controlled->combinations.begin(), controlled->combinations.end(), is_easy))
     sampler.first_round = kControlledFirstRound;
-  sampler.always_fears_unseen = true;
+  sampler.is_controlled = true;
   sampler.unseen_distance = kUnseenWithProxy;
   for (std::size_t k = 0; k < strikes; ++k) {
     sampler.log_biases.push_back(std::log(controlled->combinations[k].bias) +
@@ -180,7 +189,8 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
   const Trade& trade = valuation.trade;
   Plan plan{aim.strikes};
   const TiltMixture tilts = shared_tilts(trade, plan.strikes);
-  GeometricProxy proxy(trade, shares_at_end({trade, plan.strikes[plan.strikes.size() / 2]}));
+  GeometricProxy proxy(trade, shares_at_end({trade, plan.strikes[plan.strikes.size() / 2]}),
+                       most_starting_gap(valuation));
   if (!proxy.is_usable) return {};
   // One asset is its own proxy, on which the deterministic route has just failed.
   const std::vector<Bounded> prices =
@@ -197,17 +207,6 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
     controlled->problem.strikes[k].log_unit = log_unit;
   }
   controlled->combinations = fit_combinations(controlled->problem, prices, aim.tolerance);
-  std::size_t kept = 0;
-  const auto gains = [&](std::size_t k) {
-    const double gain = rough[k].relative_variance / controlled->combinations[k].relative_variance;
-    if (std::getenv("G")) std::fprintf(stderr, "gain %g\n", gain);
-    return !(gain < kLeastGain) || valuation.on.held.size() == 1;
-  };
-  while (kept < plan.strikes.size() && gains(kept)) ++kept;
-  if (kept == 0) return {};
-  plan.strikes.resize(kept);
-  controlled->problem.strikes.resize(kept);
-  controlled->combinations.resize(kept);
   plan.moments = [rough] { return rough; };
   plan.with_neighbours = [controlled, parts = tilts.rare_parts](const auto& neighbours) {
     Sampler sampler = controlled_sampler(controlled, neighbours);

@@ -102,7 +102,7 @@ std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
   moments.reserve(totals.size());
   for (const Tally& total : totals) {
     moments.push_back({total.log_scale + std::log(total.mean) + sampler.log_factor,
-                       total.log_plain_squares - std::log(total.count) + 2.0 * sampler.log_factor, total.squares / (total.count * square(total.mean))});
+                       total.log_plain_squares - std::log(total.count) + 2.0 * sampler.log_factor});
   }
   return moments;
 }

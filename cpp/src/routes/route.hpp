@@ -39,8 +39,6 @@ struct Aim {
 struct Moments {
   double log_mean;
   double log_square;
-  /// Of its weighted samples, over the squared mean.
-  double relative_variance;
 };
 
 /// Makes samplers, which borrow their trades. An empty one declines.
