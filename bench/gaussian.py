@@ -14,6 +14,13 @@ probability = partial(ft.gaussian.probability, threads=1)
 # A dimension, and the bound on every coordinate.
 TAILS = [(2, 3), (2, 8), (3, 3), (5, 3), (20, 3), (20, 40), (100, 3)]
 LOWER = np.random.default_rng(2).uniform(0.5, 1.5, 500)
+# A dimension, the degrees of freedom, the kind of box, and whether each has a matrix of its own.
+BATCHES = [
+    *((d, None, kind, False) for d in (2, 3) for kind in ("orthants", "two-sided")),
+    *((d, None, "orthants", True) for d in (2, 3)),
+    *((d, 4.5, kind, False) for d in (2, 3) for kind in ("orthants", "two-sided")),
+]
+BOXES = {2: 10_000, 3: 1000}
 SIZES = [50, 500, 2000]
 SIZED_CALLS = {
     "dominating_point": "dominating_point(cov, 3)",
@@ -132,6 +139,58 @@ def sizes() -> None:
     harness.print_table(("d", "call", "time", "added memory"), rows)
 
 
+def batch(d: int, kind: str, is_stack: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The matrices, and the lower and upper bounds. Correlations have either sign."""
+    rng, n = np.random.default_rng(3), BOXES[d]
+    upper = rng.standard_normal((n, d))
+    lower = upper - (rng.uniform(0.5, 3, (n, d)) if kind == "two-sided" else np.inf)
+    loadings = rng.uniform(-0.95, 0.95, (n, d)) if is_stack else np.array([0.8, 0.625, -0.5])[:d]
+    cov = loadings[..., None] * loadings[..., None, :]
+    cov[..., range(d), range(d)] = 1
+    return cov, lower, upper
+
+
+def scipy_boxes(
+    cov: np.ndarray, lower: np.ndarray, upper: np.ndarray, df: float | None
+) -> np.ndarray:
+    if cov.ndim == 3:  # scipy takes one matrix a call
+        return np.array([scipy_boxes(*box, df) for box in zip(cov, lower, upper, strict=True)])
+    rng = np.random.default_rng(1)
+    if df is None:
+        return stats.multivariate_normal.cdf(upper, cov=cov, lower_limit=lower, rng=rng)
+    return stats.multivariate_t.cdf(upper, shape=cov, df=df, lower_limit=lower, random_state=rng)
+
+
+def batches() -> None:
+    rows = []
+    for d, df, kind, is_stack in BATCHES:
+        cov, lower, upper = batch(d, kind, is_stack)
+        # Where scipy is slow it gets only the first boxes. Its time is the same for each.
+        few = slice(None if (d, df, is_stack) == (2, None, False) else 100)
+        calls = {
+            "fartail": partial(probability, cov, lower, upper, df=df),
+            "scipy": partial(
+                scipy_boxes, cov[few] if is_stack else cov, lower[few], upper[few], df
+            ),
+        }
+        found, times = calls["fartail"](), harness.best_times(calls, rounds=3)
+        ours, theirs = times["fartail"] / len(upper), times["scipy"] / len(upper[few])
+        rows.append(
+            (
+                d,
+                "normal" if df is None else f"t({df})",
+                kind + ", a matrix each" * is_stack,
+                *map(harness.duration, (ours, theirs)),
+                harness.figure(theirs / ours),
+                f"{found.rel_error.max():.0e}",
+                f"{np.abs(calls['scipy']() - found.value[few]).max():.0e}",
+            )
+        )
+    times_a_box = ("fartail, a box", "scipy, a box", "ratio")
+    errors = ("fartail's largest relative bound", "largest absolute gap")
+    harness.print_table(("d", "law", "boxes", *times_a_box, *errors), rows)
+
+
 def workloads() -> harness.Workloads:
     calls = {f"d = {d}, t = {t}": partial(log_tails, factor_and_chain(d), t) for d, t in TAILS}
     for name, cov in programme_matrices(len(LOWER)).items():
@@ -140,6 +199,9 @@ def workloads() -> harness.Workloads:
         cov = programme_matrices(d)["five factors"]
         for name, code in SIZED_CALLS.items():
             calls[f"{name}, d = {d}"] = partial(sized_call, code, cov)
+    for d in BOXES:
+        cov, lower, upper = batch(d, "two-sided", False)
+        calls[f"a batch, d = {d}"] = partial(probability, cov, lower[:500], upper[:500])
     return calls
 
 
@@ -148,3 +210,4 @@ if __name__ == "__main__":
     tails()
     programmes()
     sizes()
+    batches()

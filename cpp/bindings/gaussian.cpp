@@ -50,6 +50,16 @@ std::unique_ptr<detail::Problem> box_problem(const Array& covs, Matrix lower, Ma
   });
 }
 
+/// Three numbers for each row of a box problem, the rows that have none, and the problem of those.
+py::tuple ordinary_boxes(const detail::Problem& problem, double rtol, unsigned threads) {
+  const auto& boxes = dynamic_cast<const detail::BoxProblem&>(problem);
+  std::vector<std::size_t> left;
+  const Array numbers = filled(
+      {boxes.rows(), 3}, [&](double* out) { left = boxes.solve_ordinary(rtol, threads, out); });
+  std::unique_ptr<detail::Problem> rest = std::make_unique<detail::BoxProblem>(boxes.subset(left));
+  return py::make_tuple(numbers, as_array(left), std::move(rest));
+}
+
 Array truncated_rvs(Matrix cov, const Values& lower, const Values& upper, const Values& mean,
                     std::optional<double> df, std::size_t size, std::uint64_t seed) {
   const auto law = interruptible([&] { return detail::CentredLaw(std::move(cov), df); });
@@ -84,6 +94,7 @@ void bind_gaussian(py::module_& module) {
   module.def("bivariate_log_cdf", py::vectorize(bivariate_log_cdf));
   module.def("orthant_limit", orthant_limit);
   module.def("box_problem", box_problem);
+  module.def("ordinary_boxes", ordinary_boxes);
   module.def("truncated_rvs", truncated_rvs);
 }
 

@@ -23,11 +23,23 @@ void bind_numerics(py::module_& module) {
       .def(py::init<std::vector<double>, const std::vector<Chebyshev::Samples>&>())
       .def("value", py::vectorize(&ChebyshevPieces::value))
       .def("inverse", py::vectorize(&ChebyshevPieces::inverse));
-  module.def("plackett_cdf", [](double rho, std::optional<double> df, const Matrix& rows) {
-    return filled({rows.cols()}, [&](double* out) {
-      plackett_cdf(rho, df, rows.cols(), rows.row(0), rows.row(1), rows.row(2), out);
-    });
+  module.def("plackett_cdf", [](double rho, std::optional<double> df, const Array& levels,
+                                const Array& scores) {
+    const std::size_t n = levels.size() / 2;
+    const double* u = levels.data();
+    const double* a = scores.data();
+    return filled({n}, [&](double* out) { plackett_cdf(rho, df, n, u, u + n, a, a + n, out); });
   });
+  // It keeps the GIL, which guards the table as it fills.
+  py::class_<StudentTable>(module, "StudentTable")
+      .def(py::init<double>())
+      .def("depths", [](StudentTable& table, const Array& log_tails) {
+        const std::size_t n = log_tails.size();
+        Buffer depths(n);
+        table.depths(n, log_tails.data(), depths.data());
+        return Array(std::vector(log_tails.shape(), log_tails.shape() + log_tails.ndim()),
+                     depths.data());
+      });
   module.def("log_time_values", [](const Values& distances, double deviation) {
     const std::size_t n = distances.size();
     return filled({n}, [&](double* out) {

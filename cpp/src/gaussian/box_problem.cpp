@@ -1,5 +1,7 @@
 #include "gaussian/box_problem.hpp"
 
+#include <memory>
+
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "engine/parallel.hpp"
@@ -26,7 +28,57 @@ StandardBox bounded_part(const CentredLaw& law, const std::vector<Interval>& int
   return law.box(intervals, coordinates);
 }
 
+/// The value, its log and its relative error, if they are accurate enough.
+bool write_ordinary(const OrdinaryBoxes& boxes, const Approximation& found, double rtol,
+                    double* out) {
+  if (!boxes.is_accurate(found)) return false;
+  out[0] = std::min(found.value, 1.0);  // a box that holds nearly everything may round to above 1
+  out[1] = std::log(out[0]);
+  out[2] = found.error() / out[0] + rounded(out[1]).rel_error;
+  return out[2] <= rtol;
+}
+
+Estimate ordinary_estimate(const double* numbers) {
+  Estimate estimate;
+  estimate.method = "quadrature";
+  estimate.value = numbers[0];
+  estimate.log_value = numbers[1];
+  estimate.rel_error = numbers[2];
+  estimate.std_error = numbers[0] * numbers[2];
+  return estimate;
+}
+
+const double* row_of(const Matrix& rows, std::size_t row) {
+  return rows.row(rows.rows() == 1 ? 0 : row);
+}
+
 }  // namespace
+
+/// One thread's means for boxes of up to three dimensions.
+class BoxProblem::Worker {
+ public:
+  Worker(std::optional<double> df, double rtol) : own_(df), rtol_(rtol) {}
+
+  Estimate probability(const StandardBox& box, bool may_be_ordinary) {
+    if (may_be_ordinary && box.size() > 1) {
+      Approximation found;
+      own_.probabilities(box.corr(), 1, box.intervals.data(), &found);
+      double numbers[3];
+      if (write_ordinary(own_, found, rtol_, numbers)) return ordinary_estimate(numbers);
+    }
+    if (box.df && !normal_) normal_.emplace(std::nullopt);
+    LogIntegral part = small_box_probability(box, normal_ ? &*normal_ : &own_);
+    if (part.rel_error > rtol_ && (box.size() > 2 || box.df))
+      part = small_box_probability(box, nullptr);
+    if (part.log_value == -kInfinity) return impossible();
+    return estimate_within("quadrature", std::min(part.log_value, 0.0), part.rel_error);
+  }
+
+ private:
+  OrdinaryBoxes own_;
+  std::optional<OrdinaryBoxes> normal_;  // for a Student box given its radius
+  double rtol_;
+};
 
 BoxProblem::BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper, Matrix mean,
                        Method method, std::vector<std::size_t> owners)
@@ -45,14 +97,85 @@ BoxProblem::BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper,
   }
 }
 
-std::vector<Interval> BoxProblem::intervals_of(std::size_t row) const {
-  return law_of(row).intervals(lower_.row(row), upper_.row(row), mean_.row(row));
+void BoxProblem::write_intervals(std::size_t row, Interval* out) const {
+  law_of(row).write_intervals(row_of(lower_, row), row_of(upper_, row), row_of(mean_, row), out);
 }
 
-BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
+std::vector<Interval> BoxProblem::intervals_of(std::size_t row) const {
+  std::vector<Interval> intervals(lower_.cols());
+  write_intervals(row, intervals.data());
+  return intervals;
+}
+
+std::size_t BoxProblem::rows() const {
+  return std::max({lower_.rows(), upper_.rows(), mean_.rows(), owners_.size()});
+}
+
+BoxProblem BoxProblem::subset(const std::vector<std::size_t>& rows) const {
+  const auto chosen = [&](const Matrix& all) {
+    Matrix part(rows.size(), all.cols());
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      std::copy_n(row_of(all, rows[i]), all.cols(), part.row(i));
+    return part;
+  };
+  std::vector<CentredLaw> laws;
+  std::vector<std::size_t> owners;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (i == 0 || &law_of(rows[i]) != &law_of(rows[i - 1])) laws.push_back(law_of(rows[i]));
+    owners.push_back(laws.size() - 1);
+  }
+  return {std::move(laws), chosen(lower_), chosen(upper_),
+          chosen(mean_),   method_,        std::move(owners)};
+}
+
+std::vector<std::size_t> BoxProblem::solve_ordinary(double rtol, unsigned threads,
+                                                    double* out) const {
+  const std::size_t count = rows();
+  const std::size_t d = lower_.cols();
+  const auto report_first_bad_row = [&] {
+    for (std::size_t row = 0; row < count; ++row) intervals_of(row);
+  };
+  std::vector<char> is_done(count);
+  const std::size_t batches = (count + kBatch - 1) / kBatch;
+  const double cost = d == 2 ? 50.0 : 2e3;  // of one box, in path steps
+  std::vector<std::unique_ptr<OrdinaryBoxes>> workers(thread_count(threads, batches, cost * count));
+  const auto solve_batch = [&](unsigned thread, std::size_t batch) {
+    std::unique_ptr<OrdinaryBoxes>& boxes = workers[thread];
+    if (!boxes) boxes = std::make_unique<OrdinaryBoxes>(laws_.front().df());
+    Interval intervals[kMostDeterministicDimensions * kBatch];
+    Approximation found[kBatch];
+    const std::size_t last = std::min(count, (batch + 1) * kBatch);
+    for (std::size_t row = batch * kBatch; row < last;) {
+      const std::size_t first = row;
+      const CentredLaw& law = law_of(first);
+      for (; row < last && &law_of(row) == &law; ++row)
+        write_intervals(row, intervals + (row - first) * d);
+      boxes->probabilities(law.corr(), row - first, intervals, found);
+      for (std::size_t i = first; i < row; ++i)
+        is_done[i] = write_ordinary(*boxes, found[i - first], rtol, out + 3 * i);
+    }
+  };
+  if (method_ != Method::automatic || d == 1 || d > kMostDeterministicDimensions) {
+    report_first_bad_row();
+  } else {
+    try {
+      parallel_for(workers.size(), batches, solve_batch);
+    } catch (const InvalidArgument&) {
+      report_first_bad_row();  // a thread may have met a later one
+      throw;
+    }
+  }
+  std::vector<std::size_t> left;
+  for (std::size_t row = 0; row < count; ++row) {
+    if (is_done[row] == 0) left.push_back(row);
+  }
+  return left;
+}
+
+BoxProblem::Plan BoxProblem::plan(std::size_t row, Worker& worker) const {
   const std::vector<Interval> intervals = intervals_of(row);
   if (has_empty_interval(intervals)) return {impossible(), {}};
-  if (method_ == Method::automatic) return plan_by_blocks(row, intervals);
+  if (method_ == Method::automatic) return plan_by_blocks(row, intervals, worker);
   if (method_ == Method::plain) {
     Plan simulated{estimate_from_logs("exact", 0.0, -kInfinity), {}};
     if (!std::all_of(intervals.begin(), intervals.end(), is_whole_line))
@@ -65,8 +188,8 @@ BoxProblem::Plan BoxProblem::plan(std::size_t row) const {
   return {estimate_from_logs(sharp ? "asymptotic" : "log-asymptotic", log_value, kNaN), {}};
 }
 
-BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row,
-                                            const std::vector<Interval>& intervals) const {
+BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals,
+                                            Worker& worker) const {
   Plan result{estimate_from_logs("exact", 0.0, -kInfinity), {}};
   std::vector<bool> pending = bounded(intervals);
   for (std::size_t first = 0; first < intervals.size(); ++first) {
@@ -81,33 +204,38 @@ BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row,
       result.jobs.push_back({row, first});
       continue;
     }
-    const LogIntegral part = small_box_probability(box);
+    // A block that is the whole row has been tried with its batch.
+    const Estimate part = worker.probability(box, box.size() < intervals.size());
     if (part.log_value == -kInfinity) return {impossible(), {}};
-    // A box that holds nearly everything may round to just above 1.
-    multiply(result.known,
-             estimate_within("quadrature", std::min(part.log_value, 0.0), part.rel_error));
+    multiply(result.known, part);
   }
   return result;
 }
 
 std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
-  const std::size_t rows = lower_.rows();
-  for (std::size_t row = 0; row < rows; ++row) intervals_of(row);  // the first bad row is reported
-  std::vector<Estimate> estimates(rows);
-  std::vector<std::vector<Job>> jobs(rows);
+  const double rtol = engine.rtol().value_or(kInfinity);
+  Matrix numbers(rows(), 3);
+  const std::vector<std::size_t> left = solve_ordinary(rtol, engine.threads(), numbers.data());
+  std::vector<Estimate> estimates(numbers.rows());
+  for (std::size_t row = 0; row < numbers.rows(); ++row)
+    estimates[row] = ordinary_estimate(numbers.row(row));
+  std::vector<std::vector<Job>> all_jobs(left.size());
   // A plan costs about a thousand path steps a coordinate.
-  parallel_for(thread_count(engine.threads(), rows, 1e3 * rows * lower_.cols()), rows,
-               [&](unsigned /*thread*/, std::size_t row) {
-                 Plan planned = plan(row);
-                 estimates[row] = std::move(planned.known);
-                 jobs[row] = std::move(planned.jobs);
-               });
-  for (std::size_t row = 0; row < rows; ++row) {
-    Estimate& estimate = estimates[row];
+  std::vector<std::unique_ptr<Worker>> workers(
+      thread_count(engine.threads(), left.size(), 1e3 * left.size() * lower_.cols()));
+  parallel_for(workers.size(), left.size(), [&](unsigned thread, std::size_t i) {
+    std::unique_ptr<Worker>& worker = workers[thread];
+    if (!worker) worker = std::make_unique<Worker>(laws_.front().df(), rtol);
+    Plan planned = plan(left[i], *worker);
+    estimates[left[i]] = std::move(planned.known);
+    all_jobs[i] = std::move(planned.jobs);
+  });
+  for (std::size_t i = 0; i < left.size(); ++i) {
+    Estimate& estimate = estimates[left[i]];
+    const std::vector<Job>& jobs = all_jobs[i];
     // Errors add in squares. The blocks share a little less than rtol, to leave room for rounding.
-    for (const Job& job : jobs[row]) {
-      multiply(estimate,
-               engine.run(sampler(job), job, 0.999 / std::sqrt(jobs[row].size())).front());
+    for (const Job& job : jobs) {
+      multiply(estimate, engine.run(sampler(job), job, 0.999 / std::sqrt(jobs.size())).front());
     }
     if (estimate.n == 0) continue;
     estimate.variance_ratio =

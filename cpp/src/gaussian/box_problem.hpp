@@ -8,13 +8,21 @@ namespace fartail::detail {
 /// One call of probability(): an estimate for each row of `lower`, `upper` and `mean`.
 class BoxProblem final : public Problem {
  public:
-  /// `owners` gives each row's law; it is empty if there is one. The laws differ only in `cov`.
+  /// `owners` gives each row's law; it is empty if there is one. The laws differ only in `cov`. A
+  /// matrix of one row serves every row.
   BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper, Matrix mean, Method method,
              std::vector<std::size_t> owners = {});
 
   std::vector<Estimate> solve(Engine& engine) const override;
   /// A job is a row, and the first coordinate of an independent block.
   Sampler sampler(const Job& job) const override;
+
+  std::size_t rows() const;
+  /// Writes three numbers, the value, its log and its relative error, for each row that is an
+  /// ordinary box of two or three dimensions, and returns the other rows. An Estimate would cost
+  /// more than such a box.
+  std::vector<std::size_t> solve_ordinary(double rtol, unsigned threads, double* out) const;
+  BoxProblem subset(const std::vector<std::size_t>& rows) const;
 
  private:
   /// The factor of a row's probability that needs no simulation, and the jobs of the others.
@@ -23,12 +31,16 @@ class BoxProblem final : public Problem {
     std::vector<Job> jobs;
   };
 
+  class Worker;
+
   const CentredLaw& law_of(std::size_t row) const {
     return laws_[owners_.empty() ? 0 : owners_[row]];
   }
+  void write_intervals(std::size_t row, Interval* out) const;
   std::vector<Interval> intervals_of(std::size_t row) const;
-  Plan plan(std::size_t row) const;
-  Plan plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals) const;
+  Plan plan(std::size_t row, Worker& worker) const;
+  Plan plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals,
+                      Worker& worker) const;
 
   std::vector<CentredLaw> laws_;
   std::vector<std::size_t> owners_;

@@ -13,23 +13,53 @@ constexpr double kOuterTolerance = 1e-10;
 constexpr double kSharpStep = 0.3;
 constexpr double kStepEdges[] = {-8.0, 0.0, 8.0};
 
-/// The integral of a function whose values are themselves integrals, with their errors added.
-template <class Function>
-LogIntegral nested_integral(const Function& function, const Peak& peak) {
-  std::vector<LogIntegral> values;
+// An inner probability may have this error, as a share of the highest value of the integrand, while
+// it keeps two digits.
+constexpr double kInnerShare = 2e-13;
+constexpr double kRoughest = 0.01;
+
+/// The integral of exp(log_weight(t)) times a probability, with that one's error added. `quick`
+/// tries a batch of probabilities by Plackett's identity, and `exact` takes those that need it.
+template <class Weight, class Quick, class Exact>
+LogIntegral nested_integral(const Weight& log_weight, const Quick& quick, const Exact& exact,
+                            const OrdinaryBoxes* normal, const Peak& peak) {
+  double highest = -kInfinity;
+  double log_error = -kInfinity;
   const auto log_integrand = [&](std::size_t n, const double* t, double* out) {
     check_cancelled();
-    for (std::size_t i = 0; i < n; ++i) out[i] = values.emplace_back(function(t[i])).log_value;
+    const auto keep = [&](std::size_t i, double log_value, double rel_error) {
+      out[i] = log_value;
+      highest = std::max(highest, log_value);
+      log_error = std::max(log_error, log_value + std::log(rel_error));
+    };
+    Approximation found[kMostNodes];
+    std::fill_n(found, n, Approximation::unknown());
+    if (normal != nullptr) quick(n, t, found);
+    std::vector<std::pair<double, std::size_t>> left;  // with the log of a bound on each
+    for (std::size_t i = 0; i < n; ++i) {
+      const Approximation& it = found[i];
+      if (normal != nullptr && normal->is_accurate(it)) {
+        keep(i, log_weight(t[i]) + std::log(it.value), it.error() / it.value);
+      } else {
+        const double most = std::abs(it.value) + it.error();
+        left.emplace_back(log_weight(t[i]) + (most < 1.0 ? std::log(most) : 0.0), i);
+      }
+    }
+    std::sort(left.rbegin(), left.rend());
+    for (const auto& [log_bound, i] : left) {
+      const double rel_error = found[i].error() / std::max(found[i].value, 0.0);
+      if (log_bound < highest - kNegligibleFall) {
+        out[i] = -kInfinity;
+      } else if (rel_error < kRoughest && rel_error * std::exp(log_bound - highest) < kInnerShare) {
+        keep(i, log_weight(t[i]) + std::log(found[i].value), rel_error);
+      } else {
+        const LogIntegral inner = exact(t[i]);
+        keep(i, log_weight(t[i]) + inner.log_value, inner.rel_error);
+      }
+    }
   };
   LogIntegral result = log_integral_of_peak(log_integrand, peak, kOuterTolerance);
-  double highest = -kInfinity;
-  for (const LogIntegral& value : values) highest = std::max(highest, value.log_value);
-  double inner_error = 0.0;
-  for (const LogIntegral& value : values) {
-    if (value.log_value == -kInfinity) continue;
-    inner_error = std::max(inner_error, value.rel_error * std::exp(value.log_value - highest));
-  }
-  result.rel_error += inner_error;
+  if (highest > -kInfinity) result.rel_error += std::exp(log_error - highest);
   return result;
 }
 
@@ -40,14 +70,8 @@ void add_crossing(double gap, double speed, double deviation, Vector& kinks) {
   for (const double side : kStepEdges) kinks.push_back(gap / speed + side * width);
 }
 
-std::size_t least_correlated(const Matrix& corr) {
-  // It is the one outside the most correlated pair.
-  const double pairs[] = {std::abs(corr(1, 2)), std::abs(corr(0, 2)), std::abs(corr(0, 1))};
-  return std::max_element(pairs, pairs + 3) - pairs;
-}
-
 LogIntegral trivariate(const Matrix& corr, const std::vector<Interval>& intervals,
-                       Bivariate& bivariate) {
+                       Bivariate& bivariate, OrdinaryBoxes* normal) {
   const NearestPoint nearest = nearest_point(corr, intervals);
   if (!nearest.feasible) return {-kInfinity, 0.0};
   const std::size_t i = least_correlated(corr);
@@ -74,45 +98,59 @@ LogIntegral trivariate(const Matrix& corr, const std::vector<Interval>& interval
   for (const double bound : {third.start.low, third.start.high}) {
     add_crossing(bound, third.speed, 1.0, peak.kinks);
   }
-  const auto log_integrand = [&](double t) {
-    LogIntegral inner = bivariate(rho, second.at(t), third.at(t));
-    inner.log_value -= t * (centre + 0.5 * t);
-    return inner;
+  const auto log_weight = [&](double t) { return -t * (centre + 0.5 * t); };
+  const auto quick = [&](std::size_t n, const double* t, Approximation* out) {
+    Interval pairs[2 * kMostNodes];
+    for (std::size_t node = 0; node < n; ++node) {
+      pairs[2 * node] = second.at(t[node]);
+      pairs[2 * node + 1] = third.at(t[node]);
+    }
+    normal->rectangles(rho, n, pairs, out);
   };
-  LogIntegral result = times_density(nested_integral(log_integrand, peak), centre);
+  const auto exact = [&](double t) { return bivariate(rho, second.at(t), third.at(t)); };
+  LogIntegral result =
+      times_density(nested_integral(log_weight, quick, exact, normal, peak), centre);
   result.rel_error += factoring_error(nearest, std::nullopt);
   return result;
 }
 
 LogIntegral gaussian(const Matrix& corr, const std::vector<Interval>& intervals,
-                     Bivariate& bivariate) {
+                     Bivariate& bivariate, OrdinaryBoxes* normal) {
   if (has_empty_interval(intervals)) return {-kInfinity, 0.0};
   return intervals.size() == 2 ? bivariate(corr(0, 1), intervals[0], intervals[1])
-                               : trivariate(corr, intervals, bivariate);
+                               : trivariate(corr, intervals, bivariate, normal);
 }
 
 /// The Gaussian probability of the box times r, integrated over s = log r.
-LogIntegral student(const StandardBox& box, double df, Bivariate& bivariate) {
+LogIntegral student(const StandardBox& box, double df, Bivariate& bivariate,
+                    OrdinaryBoxes* normal) {
   const NearestPoint nearest = box.nearest();
   if (!nearest.feasible) return {-kInfinity, 0.0};
   const Student law(df);
   const double centre = typical_log_radius(df, nearest.distance);
-  const auto log_integrand = [&](double t) {
-    const double radius = std::max(std::exp(centre + t), std::numeric_limits<double>::min());
-    LogIntegral inner = gaussian(box.corr(), stretched(box.intervals, radius), bivariate);
-    inner.log_value += law.log_radius_density(centre + t);
-    return inner;
+  const auto given = [&](double t) {
+    return stretched(box.intervals,
+                     std::max(std::exp(centre + t), std::numeric_limits<double>::min()));
   };
+  const auto log_weight = [&](double t) { return law.log_radius_density(centre + t); };
+  const auto quick = [&](std::size_t n, const double* t, Approximation* out) {
+    std::vector<Interval> all;
+    for (std::size_t node = 0; node < n; ++node) {
+      for (const Interval& it : given(t[node])) all.push_back(it);
+    }
+    normal->probabilities(box.corr(), n, all.data(), out);
+  };
+  const auto exact = [&](double t) { return gaussian(box.corr(), given(t), bivariate, normal); };
   // To the left the density falls like exp(df s), or like a normal one: by 50 in logs either way.
   const double width = 1.0 / std::sqrt(df + 2.0);
   const Peak peak{-(50.0 / df + 10.0 / std::sqrt(df)), law.largest_log_radius(), width,
                   8.0 * width};
-  return nested_integral(log_integrand, peak);
+  return nested_integral(log_weight, quick, exact, normal, peak);
 }
 
 }  // namespace
 
-LogIntegral small_box_probability(const StandardBox& box) {
+LogIntegral small_box_probability(const StandardBox& box, OrdinaryBoxes* normal) {
   if (box.size() == 1) {
     if (!box.df) return rounded(normal_log_mass(box.intervals[0]));
     LogIntegral mass = rounded(Student(*box.df).log_mass(box.intervals[0]));
@@ -120,7 +158,8 @@ LogIntegral small_box_probability(const StandardBox& box) {
     return mass;
   }
   Bivariate bivariate;
-  return box.df ? student(box, *box.df, bivariate) : gaussian(box.corr(), box.intervals, bivariate);
+  return box.df ? student(box, *box.df, bivariate, normal)
+                : gaussian(box.corr(), box.intervals, bivariate, normal);
 }
 
 }  // namespace fartail::detail

@@ -2,6 +2,7 @@
 // the tail, so every integrand here is positive.
 #pragma once
 
+#include "gaussian/ordinary_box.hpp"
 #include "gaussian/standard_box.hpp"
 #include "numerics/quadrature.hpp"
 
@@ -9,8 +10,9 @@ namespace fartail::detail {
 
 constexpr std::size_t kMostDeterministicDimensions = 3;
 
-/// The probability of a box, Gaussian or Student, that has no duplicate coordinates.
-LogIntegral small_box_probability(const StandardBox& box);
+/// The probability of a box, Gaussian or Student, that has no duplicate coordinates. Unless it is
+/// null, `normal` is for the Gaussian law, and takes the inner integrals that it can.
+LogIntegral small_box_probability(const StandardBox& box, OrdinaryBoxes* normal);
 
 /// Where to integrate over a standard normal in `interval`, as an offset from the dominating
 /// point's coordinate `centre`. The log integrand changes no faster than `steepness` there.

@@ -10,6 +10,13 @@ namespace {
 constexpr double kFarthestGaussianBound = 1e140;
 constexpr double kFarthestStudentBound = 1e300;
 
+[[noreturn]] void reject_coordinate(std::size_t i, double lower, double upper, double mean) {
+  if (std::isnan(lower)) reject("lower must not be nan, got it in coordinate ", i);
+  if (std::isnan(upper)) reject("upper must not be nan, got it in coordinate ", i);
+  if (!std::isfinite(mean)) reject("mean must be finite, got ", mean, " in coordinate ", i);
+  reject("lower must not exceed upper, got ", lower, " and ", upper, " in coordinate ", i);
+}
+
 }  // namespace
 
 CentredLaw::CentredLaw(Matrix cov, std::optional<double> df)
@@ -24,32 +31,34 @@ CentredLaw::CentredLaw(Matrix cov, std::optional<double> df)
 
 std::vector<Interval> CentredLaw::intervals(const double* lower, const double* upper,
                                             const double* mean) const {
+  std::vector<Interval> result(size());
+  write_intervals(lower, upper, mean, result.data());
+  return result;
+}
+
+void CentredLaw::write_intervals(const double* lower, const double* upper, const double* mean,
+                                 Interval* result) const {
   const double farthest = df_ ? kFarthestStudentBound : kFarthestGaussianBound;
-  std::vector<Interval> result(size(), {0.0, 0.0, 0.0});
   for (std::size_t i = 0; i < size(); ++i) {
-    if (std::isnan(lower[i])) reject("lower must not be nan, got it in coordinate ", i);
-    if (std::isnan(upper[i])) reject("upper must not be nan, got it in coordinate ", i);
-    if (!std::isfinite(mean[i])) reject("mean must be finite, got ", mean[i], " in coordinate ", i);
-    if (lower[i] > upper[i]) {
-      reject("lower must not exceed upper, got ", lower[i], " and ", upper[i], " in coordinate ",
-             i);
-    }
+    result[i] = {};
+    if (!(lower[i] <= upper[i] && std::isfinite(mean[i])))
+      reject_coordinate(i, lower[i], upper[i], mean[i]);
     const double deviation = deviations_[i];
     if (deviation == 0.0 && lower[i] < mean[i] && mean[i] < upper[i]) {
       result[i] = {-kInfinity, kInfinity, kInfinity};
     }
     if (deviation == 0.0 || lower[i] == upper[i]) continue;
-    Interval& interval = result[i];
-    interval = Interval{lower[i], upper[i], upper[i] - lower[i]}.standardised(mean[i], deviation);
-    if (std::abs(interval.nearest_to(0.0)) > farthest) {
+    Interval interval{(lower[i] - mean[i]) / deviation, (upper[i] - mean[i]) / deviation,
+                      (upper[i] - lower[i]) / deviation};
+    if (interval.low > farthest || interval.high < -farthest) {
       reject(interval.low > 0.0 ? "lower" : "upper", " lies over ", farthest,
              " deviations from the mean in coordinate ", i, ", beyond the supported range");
     }
     // A far face at 1e300 is a common way to write infinity, and must not overflow a square.
     if (!df_ && interval.low < -1e10 * farthest) interval = {-kInfinity, interval.high, kInfinity};
     if (!df_ && interval.high > 1e10 * farthest) interval = {interval.low, kInfinity, kInfinity};
+    result[i] = interval;
   }
-  return result;
 }
 
 std::vector<std::size_t> CentredLaw::take_block(std::size_t first,

@@ -26,11 +26,14 @@ class CentredLaw {
 
   std::size_t size() const { return covariance_.size(); }
   const Vector& deviations() const { return deviations_; }
+  const Matrix& corr() const { return covariance_.correlation(); }
   std::optional<double> df() const { return df_; }
 
   /// Checks and standardises size() bounds. A constant coordinate's interval is whole or empty.
   std::vector<Interval> intervals(const double* lower, const double* upper,
                                   const double* mean) const;
+  void write_intervals(const double* lower, const double* upper, const double* mean,
+                       Interval* result) const;
 
   /// The coordinates among `pending` that depend on `first`, directly or through one another.
   /// They are struck off `pending`. With df, the common radius ties them all.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
     exp,
     log,
+    log1p,
     log_add,
     log_normal_cdf,
     normal_depth,
@@ -37,8 +38,8 @@ from fartail.copulas._model import (
 
 # Where a cdf is simulated, it is always from this seed.
 SEED = 0
-# Beyond this correlation the fixed rules decline too many points to pay.
-_MOST_FIXED_RULE_CORRELATION = 0.95
+# A table fills as it is read, at some microseconds a piece, so the last few are kept.
+_student_table = lru_cache(maxsize=16)(_core.StudentTable)
 
 
 def log_probabilities(estimator: Callable[..., Estimate], is_quadrature: bool) -> FloatArray:
@@ -96,15 +97,19 @@ class GaussianModel(RadiallySymmetric):
         return log_probabilities(estimator, self.dim == 3) + log_factor
 
     def ordinary_cdf(self, u: FloatArray) -> FloatArray | None:
-        if self.dim > 2 or abs(self.corr[0, 1]) > _MOST_FIXED_RULE_CORRELATION:
+        if self.dim > 2:
             return None
-        t = LogProb(value=u)
-        found = _core.plackett_cdf(self.corr[0, 1], self.df, self._plackett_start(t))
-        return patched(found, np.isnan(found), lambda at: exp(self.log_corner(t[:, at], False)))
+        found = _core.plackett_cdf(self.corr[0, 1], self.df, u, self.ordinary_scores(u))
+        return patched(
+            found, np.isnan(found), lambda at: exp(self.log_corner(LogProb(value=u[:, at]), False))
+        )
 
-    def _plackett_start(self, u: LogProb) -> FloatArray:
-        """Rows of both quantiles, and of the cdf where the core's rule starts."""
-        return np.vstack([u.scores, u.value[0] * u.value[1]])
+    def ordinary_scores(self, u: FloatArray) -> FloatArray:
+        """The margin's quantiles; not finite where they are too large."""
+        return np.asarray(np.copysign(self._depths(log(np.minimum(u, 1 - u))), u - 0.5))
+
+    def _depths(self, log_tails: FloatArray) -> FloatArray:
+        return normal_depth(log_tails)
 
     def finite_scores(self, u: LogProb, k: int = 0) -> tuple[FloatArray, FloatArray]:
         """Bounds for the core, and the log of a factor on the chance of k of them, or of all."""
@@ -116,7 +121,7 @@ class GaussianModel(RadiallySymmetric):
     def _log_forms(self, scores: FloatArray) -> tuple[FloatArray, float]:
         """`x' inv(corr) x`, and half the log of the determinant."""
         values, vectors = self._spectrum
-        return ((vectors.T @ scores) ** 2).T @ (1 / values), float(log(values).sum() / 2)
+        return (1 / values) @ (vectors.T @ scores) ** 2, float(log(values).sum() / 2)
 
     def log_pdf(self, u: LogProb) -> FloatArray:
         if self.is_singular:
@@ -163,23 +168,22 @@ class StudentModel(GaussianModel):
     def __init__(self, corr: FloatArray, df: float) -> None:
         super().__init__(corr)
         self.df = df
-        self.margin = GeneralizedHyperbolic(-df / 2, 0.0, 0.0, math.sqrt(df))
         self._log_peak = _core.student_log_density(df, 0.0)
         # Past this log x, the tail is exp(_log_front) x**-df to rounding.
         self._log_far = 20 + math.log1p(df)
         self._log_front = self._log_peak + (df - 1) / 2 * math.log(df)
 
+    @cached_property
+    def _margin(self) -> GeneralizedHyperbolic:
+        return GeneralizedHyperbolic(-self.df / 2, 0.0, 0.0, math.sqrt(self.df))
+
+    def _depths(self, log_tails: FloatArray) -> FloatArray:
+        return _student_table(self.df).depths(log_tails)
+
     def log_sizes(self, u: LogProb) -> FloatArray:
         log_tail = u.log_tail
-        found = (self._log_front - log_tail) / self.df
-        # The margin's table takes a probability, so it ends before that underflows.
-        near, tabulated = found < self._log_far, log_tail > -700
-        found = patched(
-            found, near & tabulated, lambda at: log(np.abs(self.margin.ppf(exp(log_tail[at]))))
-        )
-        return patched(
-            found, near & ~tabulated, lambda at: log(_core.student_depth(self.df, log_tail[at]))
-        )
+        far = (self._log_front - log_tail) / self.df
+        return np.where(far < self._log_far, log(self._depths(log_tail)), far)
 
     def scores(self, u: LogProb) -> tuple[FloatArray, FloatArray]:
         sizes = self.log_sizes(u)
@@ -196,12 +200,6 @@ class StudentModel(GaussianModel):
 
     def _log_kernel(self, log_form: FloatArray) -> FloatArray:
         return -self.df / 2 * softplus(log_form - math.log(self.df))
-
-    def _plackett_start(self, u: LogProb) -> FloatArray:
-        scores, log_scale = self.scores(u)
-        start = exp(log_lower_bound(u)) if np.signbit(self.corr[0, 1]) else u.value.min(axis=0)
-        # Farther out the rule's squares could overflow, and a nan makes it decline.
-        return np.vstack([scores * exp(log_scale), np.where(log_scale < 100, start, np.nan)])
 
     def _log_bivariate(self, u: LogProb, rho: float) -> FloatArray:
         """Plackett's derivative in the correlation `tanh(w)`, integrated from -1 on.
@@ -221,19 +219,33 @@ class StudentModel(GaussianModel):
         found = log_integrals(integrand, [turn - 40, turn, end], 1e-9) - math.log(math.pi)
         return log_add(found, log_lower_bound(u))
 
-    def _log_density(self, u: LogProb) -> FloatArray:
-        df, (scores, scale) = self.df, self.scores(u)
-        form, log_root = self._log_forms(scores)
+    @cached_property
+    def _log_centre(self) -> float:
+        """The log density at the centre, if the coordinates are uncorrelated."""
         # Each dimension adds the peak of a t density with one more degree of freedom.
-        front = sum(
+        df = self.df
+        return sum(
             _core.student_log_density(df + k, 0.0) + math.log1p(k / df) / 2 - self._log_peak
             for k in range(self.dim)
         )
+
+    def ordinary_log_pdf(self, u: FloatArray) -> FloatArray | None:
+        scores = self.ordinary_scores(u)
+        if self.is_singular or math.isnan(scores.max()):
+            return None
+        df, (form, log_root) = self.df, self._log_forms(scores)
+        margins = log1p(scores * scores * (1 / df)).sum(axis=0) * ((df + 1) / 2)
+        joint = log1p(form * (1 / df)) * ((df + self.dim) / 2)
+        return np.asarray(margins - joint + (self._log_centre - log_root))
+
+    def _log_density(self, u: LogProb) -> FloatArray:
+        df, (scores, scale) = self.df, self.scores(u)
+        form, log_root = self._log_forms(scores)
         joint = (1 + self.dim / df) * self._log_kernel(log(form) + 2 * scale)
         margins = self._log_kernel(
             2 * self.log_sizes(u) if scale.max() > 300 else 2 * (log(np.abs(scores)) + scale)
         )
-        return np.asarray(front - log_root + joint - (1 + 1 / df) * margins.sum(axis=0))
+        return np.asarray(self._log_centre - log_root + joint - (1 + 1 / df) * margins.sum(axis=0))
 
     def draw(self, stream: Stream, n: int) -> FloatArray:
         normals = self.draw_normals(stream, n)
@@ -248,7 +260,7 @@ class StudentModel(GaussianModel):
     def _tails(self, log_sizes: FloatArray) -> FloatArray:
         far = exp(self._log_front - self.df * log_sizes)
         return patched(
-            far, log_sizes < self._log_far, lambda at: self.margin.cdf(-exp(log_sizes[at]))
+            far, log_sizes < self._log_far, lambda at: self._margin.cdf(-exp(log_sizes[at]))
         )
 
     def log_leading(self, log_u: FloatArray, upper: bool) -> FloatArray:

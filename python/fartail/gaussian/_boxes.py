@@ -14,16 +14,19 @@ from fartail._common.arguments import (
     real_number,
     seed_number,
     string,
+    thread_count,
     whole_number,
 )
 from fartail._common.coordinates import Coordinates
 from fartail._common.labels import aligned, first_labels, is_labelled, with_axes
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor, ProblemFactory
-from fartail._engine.run import Run
+from fartail._engine.run import Run, Solution
 
 # The memory that one result takes, in the core and in Python.
 _DOUBLES_A_RESULT = 60
+# With more boxes than this, the results of ordinary ones are quicker kept in arrays.
+_FEW_BOXES = 100
 
 
 def probability(
@@ -79,8 +82,35 @@ def probability(
         raise ValueError(message) from None
     problem = box_problem(coordinates.cov, arrays, shape, _degrees(df), string("method", method))
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
-    labelled = frames and shape == (len(row_labels),)
-    return run.solve(problem).shaped(shape, [row_labels] if labelled else None)
+    axes = [row_labels] if frames and shape == (len(row_labels),) else None
+    if method == "auto" and coordinates.cov.shape[-1] in (2, 3) and math.prod(shape) > _FEW_BOXES:
+        return _many_small_boxes(run, problem, thread_count(threads), shape, axes)
+    return run.solve(problem).shaped(shape, axes)
+
+
+def _many_small_boxes(
+    run: Run, problem: ProblemFactory, threads: int, shape: tuple[int, ...], axes: list[Any] | None
+) -> Estimate:
+    """The same result. Only the boxes that are not ordinary pass through the engine."""
+    numbers, left, others = _core.ordinary_boxes(problem(), run.goal, threads)
+    rest = run.solve(problem, others)
+    numbers[left] = 0
+    value, log_value, rel_error = numbers.T
+    fields = {"value": value, "log_value": log_value, "rel_error": rel_error}
+    fields |= {"stderr": value * rel_error, "converged": np.ones(len(value), dtype=bool)}
+    for name, field in fields.items():
+        field[left] = rest.fields[name]
+    if any(rest.warnings):
+        reasons = np.full(len(value), "", dtype=object)
+        reasons[left] = rest.warnings
+        whole = Solution(run.seed, [""] * len(value), reasons.tolist(), {})
+        whole.warn_if_doubtful(np.arange(len(value)).reshape(shape))
+    if len(left) < len(value):  # methods are named in the order of their first use
+        rest.methods.insert(np.count_nonzero(left == np.arange(len(left))), "quadrature")
+    for name, constant in {"n": 0, "variance_ratio": math.nan, "df": math.inf}.items():
+        fields[name] = np.broadcast_to(constant, len(value))
+    shaped = {name: with_axes(it.reshape(shape), axes) for name, it in fields.items()}
+    return Estimate(seed=run.seed, method="+".join(dict.fromkeys(rest.methods)), **shaped)
 
 
 def truncated_rvs(
@@ -126,10 +156,16 @@ def box_problem(
     """`arrays` are lower, upper and mean. They and `cov` are broadcast to a batch of `shape`."""
     d, owners = cov.shape[-1], []
     _core.require_memory("the batch", math.prod(shape) * (6.0 * d + _DOUBLES_A_RESULT))
-    rows = np.empty((3, *shape, d))
-    rows[0], rows[1], rows[2] = arrays
+
+    def rows_of(array: Any) -> FloatArray:
+        """One row if all are alike, and the batch is not empty."""
+        is_shared = np.ndim(array) <= 1 and 0 not in shape
+        rows = np.empty((d,) if is_shared else (*shape, d))
+        rows[...] = array
+        return rows.reshape(-1, d)
+
     if cov.ndim > 2:
         indices = np.arange(cov.size // d**2).reshape(cov.shape[:-2])
         owners = np.broadcast_to(indices, shape).ravel().tolist()
-    rows = rows.reshape(3, -1, d)
-    return partial(_core.box_problem, cov, rows[0], rows[1], rows[2], df, method, owners)
+    lower, upper, mean = map(rows_of, arrays)
+    return partial(_core.box_problem, cov, lower, upper, mean, df, method, owners)
