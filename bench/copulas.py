@@ -1,4 +1,4 @@
-"""Five bivariate copulas on a million points, beside statsmodels and pyvinecopulib."""
+"""Bivariate copulas on a million points, and their fits, beside statsmodels and pyvinecopulib."""
 
 import harness  # isort: skip
 
@@ -20,6 +20,19 @@ COPULAS = {
     "Frank": ft.copulas.Frank(5),
     "Gaussian": ft.copulas.Gaussian(RHO),
     "t": ft.copulas.StudentT(RHO, DF),
+}
+# Student's quantile has a closed form at 2 and 4 degrees of freedom, which pyvinecopulib uses.
+STUDENT_DFS = [2, 3, 4.5, 10]
+FITTED_ROWS = 3000
+# By pyvinecopulib's name for the family.
+FITTED = {
+    "gaussian": COPULAS["Gaussian"],
+    "student": COPULAS["t"],
+    "clayton": COPULAS["Clayton"],
+    "gumbel": COPULAS["Gumbel"],
+    "frank": COPULAS["Frank"],
+    "joe": ft.copulas.Joe(2),
+    "tawn": ft.copulas.Tawn(2, 0.5, 0.8),
 }
 
 
@@ -152,6 +165,50 @@ def main() -> None:
     harness.print_table(("copula", *libraries), errors)
 
 
+def student_degrees() -> None:
+    import pyvinecopulib as pv
+
+    rows, u = [], np.asfortranarray(points()[: POINTS // 10])
+    for df in STUDENT_DFS:
+        ours = ft.copulas.StudentT(RHO, df)
+        vine = pv.Bicop(family=pv.families.student, parameters=np.c_[[RHO, df]])
+        tasks = {"cdf": vine.cdf, "logpdf": lambda at, vine=vine: np.log(vine.pdf(at))}
+        for task, theirs in tasks.items():
+            calls = {"fartail": partial(getattr(ours, task), u), "vine": partial(theirs, u)}
+            times = harness.best_times(calls, rounds=3)
+            each = (harness.duration(it / len(u)) for it in times.values())
+            rows.append((df, task, *each, harness.figure(times["vine"] / times["fartail"])))
+    harness.print_table(("df", "task", "fartail, a point", "pyvinecopulib", "ratio"), rows)
+
+
+def vine_fit(family: str, data: np.ndarray) -> Any:
+    import pyvinecopulib as pv
+
+    vine = pv.Bicop(family=getattr(pv.families, family))
+    vine.fit(pv.to_pseudo_obs(data), pv.FitControlsBicop(parametric_method="mle"))
+    return vine
+
+
+def fits() -> None:
+    """Both start from raw data, and so both rank it."""
+    import pyvinecopulib as pv
+
+    rows = []
+    for family, truth in FITTED.items():
+        data = truth.rvs(FITTED_ROWS, seed=1)
+        calls = {"fartail": partial(type(truth).fit, data), "vine": partial(vine_fit, family, data)}
+        ranks = pv.to_pseudo_obs(data)
+        gain = calls["fartail"]().logpdf(ranks).sum() - calls["vine"]().loglik(ranks)
+        times = harness.best_times(calls)
+        ratio = harness.figure(times["vine"] / times["fartail"])
+        durations = map(harness.duration, times.values())
+        rows.append((type(truth).__name__, *durations, ratio, f"{gain:+.0e}"))
+    header = ("fit", "fartail", "pyvinecopulib", "ratio", "fartail's gain in log-likelihood")
+    harness.print_table(header, rows)
+
+
 if __name__ == "__main__":
     harness.print_machine("statsmodels", "pyvinecopulib")
     main()
+    student_degrees()
+    fits()

@@ -10,7 +10,7 @@ from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
 from fartail.copulas._archimedean_model import ArchimedeanModel
 from fartail.copulas._base import Copula, dimension
-from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss
+from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss, rough_tau
 from fartail.copulas._generators.base import Generator
 from fartail.copulas._generators.nelsen import FAMILIES
 from fartail.copulas._generators.user import UserGenerator
@@ -20,6 +20,13 @@ from fartail.copulas._shortcuts import quickest
 from fartail.copulas._user_archimedean import MOST_DIMENSIONS, UserArchimedeanModel
 
 _INDEPENDENT = {3: 0.0, 4: 1.0, 6: 1.0, 7: 1.0, 13: 1.0, 17: -1.0}
+# Roughly the theta with a given Kendall's tau, in the families whose likelihood has one peak.
+_STARTS: dict[int, Callable[[float], float]] = {
+    1: lambda tau: max(2 * tau / (1 - tau), -0.04),  # further down, a point may have no density
+    4: lambda tau: 1 / (1 - tau),
+    5: lambda tau: tau * (9 - 5 * abs(tau)) / (1 - abs(tau)),
+    6: lambda tau: (1 + 0.8 * tau) / (1 - tau),
+}
 
 
 class WithGenerator(Copula):
@@ -68,7 +75,8 @@ class OneParameter(WithGenerator):
         def member(theta: float) -> Copula:
             return cls(theta, len(ranks)) if cls._is_named else Nelsen(cls.number, theta)
 
-        return member(best_parameter(lambda theta: loss(member(theta)), allowed))
+        start = _STARTS[cls.number](rough_tau(ranks)) if cls.number in _STARTS else None
+        return member(best_parameter(lambda theta: loss(member(theta)), allowed, start))
 
 
 @public("fartail.copulas")

@@ -15,7 +15,7 @@ from fartail._common.pointwise import positive_number
 from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
 from fartail._numerics.log_prob import LogProb
-from fartail._numerics.logs import exp, quietly
+from fartail._numerics.logs import exp, log1p, quietly
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import GaussianModel, StudentModel
 
@@ -124,17 +124,19 @@ def _as_argument(corr: FloatArray, data: Any) -> Any:
 def _likeliest_corr(scores: FloatArray, df: float | None, start: FloatArray) -> FloatArray:
     """Iterates on the optimality condition: corr - scatter is `corr diag(multipliers) corr`."""
     size, count = scores.shape
-    corr, step = start, 1.0
+    corr, step, plain = start, 1.0, scores @ scores.T / count
 
     def measure(at: FloatArray) -> tuple[float, FloatArray]:
         """The loss, and the weighted scatter matrix."""
         values, vectors = np.linalg.eigh(at)
         if values[0] <= 0:
             return math.inf, at
-        forms = ((vectors.T @ scores) ** 2).T @ (1 / values)
-        weights = 1 if df is None else (df + size) / (df + forms)
-        kernel = forms if df is None else (df + size) * np.log1p(forms / df)
-        return float(np.log(values).sum() + kernel.mean()), scores * weights @ scores.T / count
+        log_determinant = float(np.log(values).sum())
+        if df is None:
+            return log_determinant + float(np.vdot(vectors / values, plain @ vectors)), plain
+        forms = (1 / values) @ (vectors.T @ scores) ** 2
+        kernel = (df + size) * float(log1p(forms / df).mean())
+        return log_determinant + kernel, scores / (df + forms) @ scores.T * ((df + size) / count)
 
     least, scatter = measure(corr)
     for _ in range(500):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fartail._common.arguments import FloatArray
 from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
+from fartail._numerics.log_prob import LogProb
 from fartail.copulas import _leading_parts as parts
 from fartail.copulas._archimax import ArchimaxModel, ExtremeValueModel
 from fartail.copulas._archimedean import Gumbel, WithGenerator
@@ -24,6 +25,7 @@ from fartail.copulas._fitting import (
 from fartail.copulas._generators import named
 from fartail.copulas._model import CopulaModel, Minimum, Product
 from fartail.copulas._parameters import POSITIVE, Range, checked_parameter
+from fartail.copulas._shortcuts import QuickTawn, tawn_log_pdf
 from fartail.copulas._user_functions import OnArrays
 
 _UNIT = Range(0, 1)
@@ -119,17 +121,28 @@ class Tawn(_WithPart):
             psi1=checked_parameter("psi1", psi1, _UNIT),
             psi2=checked_parameter("psi2", psi2, _UNIT),
         )
-        self._set_part(_logistic(self.theta, self.psi1, self.psi2))
+        part = _logistic(self.theta, self.psi1, self.psi2)
+        if isinstance(part, parts.AsymmetricLogistic):
+            self._derive(_part=part)
+            self._set_model(QuickTawn(self.theta, self.psi1, self.psi2))
+        else:
+            self._set_part(part)
 
     @classmethod
     def fit(cls, data: ArrayLike) -> Any:
         """The likeliest parameters for the ranks of raw data, with theta up to 1000."""
-        loss = likelihood_loss(uniform_ranks(data, 2))
+        ranks = uniform_ranks(data, 2)
+        loglog, general = LogProb(value=ranks).loglog, likelihood_loss(ranks)
 
-        def member(x: FloatArray) -> Copula:
-            return cls(1 / (1 - 0.999 * x[0]), x[1], x[2])
+        def theta(x: FloatArray) -> float:
+            return float(1 / (1 - 0.999 * x[0]))
 
-        return member(best_in_unit_cube(lambda x: loss(member(x)), 3))
+        def loss(x: FloatArray) -> float:
+            found = tawn_log_pdf(theta(x), x[1:, None], loglog)
+            return general(cls(theta(x), *x[1:])) if found is None else -float(found.mean())
+
+        best = best_in_unit_cube(loss, 3, is_smooth=True)
+        return cls(theta(best), *best[1:])
 
 
 @public("fartail.copulas")
