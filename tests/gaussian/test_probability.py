@@ -253,7 +253,7 @@ def test_many_ties_give_one_answer_with_no_error_bar():
 
 def test_ctrl_c_stops_a_batch_of_quadratures():
     cov = 0.5 + 0.5 * np.eye(3)
-    assert_interruptible(lambda: probability(cov, np.ones((2000, 3)), df=3))
+    assert_interruptible(lambda: probability(cov, np.full((5000, 3), 1e70), df=3))
 
 
 @pytest.mark.parametrize(

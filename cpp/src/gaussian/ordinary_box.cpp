@@ -94,7 +94,9 @@ void OrdinaryBoxes::rectangles(double rho, std::size_t n, const Interval* interv
     } else if (span < widest) {
       out[i] = by_strips(rho, pair[outer], pair[1 - outer], span);
     } else {
-      chosen[count++] = i;
+      const bool tries_edges = rule_.df() && pair[1 - outer].width < kInfinity;
+      if (tries_edges) out[i] = rule_.rectangle(rho, pair[0], pair[1]);
+      if (!tries_edges || !is_accurate(out[i])) chosen[count++] = i;
     }
     if (count == kBatch || (count > 0 && i + 1 == n))
       by_quadrants(rho, std::exchange(count, 0), chosen, intervals, out);

@@ -53,6 +53,9 @@ class Plackett {
   /// The probabilities of n <= kBatch quadrants. None depends on the others.
   void quadrants(double rho, std::size_t n, const Quadrant* given, Approximation* out);
 
+  /// Student's probability of a rectangle, if its edges are short.
+  Approximation rectangle(double rho, const Interval& first, const Interval& second);
+
   /// Student's P(X <= a, Y <= b, Z in third) less its value at the correlation -1, for a Z that is
   /// uncorrelated with both.
   Approximation rise_within(double rho, double a, double b, const Interval& third);
@@ -77,10 +80,22 @@ class Plackett {
   };
   const Path& path(double rho, std::size_t level);
 
+  /// In uncorrelated coordinates: its line's signed distance from the origin, and its range.
+  struct Edge {
+    double distance;
+    double first;
+    double length;
+  };
+
+  void normal_quadrants(double rho, std::size_t n, const Quadrant* given, Approximation* out);
+  void student_quadrants(double rho, std::size_t n, const Quadrant* given, Approximation* out);
   void from_independence(double rho, std::size_t n, std::size_t* chosen, const Quadrant* given,
                          Approximation* out);
   Approximation from_end(double end, double rho, const Quadrant& quadrant);
-  Approximation by_triangles(double angle, double a_gap, double b_gap, const Quadrant& quadrant);
+  Approximation by_triangles(double start, const double* h, const double* g, double scale);
+  /// The mass of the triangles between the origin and some edges. If `is_far`, less their angles
+  /// over 2 pi.
+  Approximation along(const LadderRule& rule, std::size_t count, const Edge* edges, bool is_far);
   Approximation by_paths(double rho, const Quadrant& quadrant);
   template <class Test>
   Approximation rise(double rho, double a, double b, const Interval* third, const Test& is_enough);
@@ -89,7 +104,7 @@ class Plackett {
   bool has_finite_series_;
   std::optional<StudentTable> table_;
   Path paths_[LadderRule::kCount];
-  Panel rows_{5, 2 * LadderRule::kMostNodes};
+  Panel rows_{5, 4 * LadderRule::kMostNodes};
   Buffer values_;
   std::size_t capacity_ = 0;  // of values_
 };
