@@ -20,10 +20,10 @@ constexpr std::size_t kLeastModes = 16;
 constexpr std::size_t kMostRidgeLines = 32;
 // Every line adds a density to every sample, so only the most volatile positions get their own, and
 // only a few modes and ridge points each. Their number times the book's size is the first of these
-// below x, and the second where each needs a search, but it is never less than the third.
+// below x, and the second where each needs a search, but it is never less than
+// kLeastTiltedPositions.
 constexpr std::size_t kTiltedShares = 10'000;
 constexpr std::size_t kSearchedTiltedShares = 1'000;
-constexpr std::size_t kLeastTiltedPositions = 12;
 constexpr std::size_t kMostTiltedWays = 4;
 // A log integrand with less variance than the first moves no mode by a deviation. With more than
 // the second, the weights of its tilt lose half their digits.

@@ -6,6 +6,9 @@
 
 namespace fartail::detail {
 
+/// However large the book, this many of its most volatile positions get lines of their own.
+constexpr std::size_t kLeastTiltedPositions = 12;
+
 /// The returns are drawn under an Esscher tilt, and one normal is left open: that of a proxy, the
 /// geometric mean of the positions with given shares. X is never below its proxy.
 struct ProxyLine {

@@ -1,6 +1,7 @@
 #include "portfolio/one_way_audit.hpp"
 
 #include "fartail/cancel.hpp"
+#include "portfolio/lines.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -10,6 +11,15 @@ namespace {
 constexpr double kHarmlessShare = 1e-4;
 constexpr double kHarmlessChance = 1e-4;
 constexpr double kHarmlessVariance = 10.0;
+// In a larger book than this, a mixture has lines for only a few positions, and those add variance
+// to all the rest. It pays only if a rare part's variance passes the limit, or is the given factor
+// above that of the first position that is sure of no line.
+constexpr std::size_t kMostMixedPositions = 100;
+constexpr double kMostSharedVariance = 1e3;
+constexpr double kOutlyingVariance = 10.0;
+// A rare part that is drawn over this many times as often as its second moment suggests has a long
+// tail, which its first samples do not show.
+constexpr double kMostChanceGain = 8.0;
 // A share that no error bar would show.
 constexpr double kLogInvisibleShare = -16.0;
 // A line grazes X = x where a hedge's fall cancels the others' rise. The hedge is watched from this
@@ -20,6 +30,14 @@ constexpr double kHarmlessTurns = 5e-3;
 bool is_harmless(const RarePart& part) {
   return part.share < kHarmlessShare ||
          (part.chance > kHarmlessChance && square(part.share) < kHarmlessVariance * part.chance);
+}
+
+/// Whether a large book's rare parts, which add these variances, are better left to one line.
+bool are_alike(Vector variances) {
+  variances.resize(variances.size() + kLeastTiltedPositions + 1);
+  std::sort(variances.rbegin(), variances.rend());
+  return variances[0] < std::clamp(kOutlyingVariance * variances[kLeastTiltedPositions],
+                                   kHarmlessVariance, kMostSharedVariance);
 }
 
 /// A log position or integrand, as the proposal draws it: normal at each clock.
@@ -97,7 +115,11 @@ std::optional<std::vector<RarePart>> audit_one_way(const Holdings& holdings, dou
     return DrawnLog(outline, holdings.levels[i] - log_x, holdings.drift[i],
                     square(holdings.deviations[i]), outline.covariances[i], cap);
   };
+  // Under a clock with a power tail, one line leaves errors too skewed for their error bars.
+  const bool is_large =
+      integrands.positions.size() > kMostMixedPositions && holdings.clock_rate() > 0.0;
   std::vector<RarePart> parts;
+  Vector variances;
   for (std::size_t j = 0; j < integrands.size(); ++j) {
     check_cancelled();
     std::optional<DrawnLog> drawn;
@@ -114,9 +136,19 @@ std::optional<std::vector<RarePart>> audit_one_way(const Holdings& holdings, dou
     }
     const double log_mean = drawn->log_moment(1.0, -kInfinity, -kInfinity);
     const RarePart part = drawn->part_above(log_mean + kRareLogRatio, log_mean);
-    if (!std::isfinite(log_mean) || !is_harmless(part)) return std::nullopt;
-    if (part.share > 0.0) parts.push_back(part);
+    if (!std::isfinite(log_mean + part.share + part.chance) || !(is_large || is_harmless(part)))
+      return std::nullopt;
+    if (part.share >= kHarmlessShare) variances.push_back(square(part.share) / part.chance);
+    if (!(part.share > 0.0)) continue;
+    parts.push_back(part);
+    // A large book's points are aligned with the positions and spread evenly over each one's rare
+    // part, which then shows as soon as it is drawn.
+    if (is_large) {
+      const double chance = std::exp(drawn->log_moment(0.0, log_mean + kRareLogRatio, -kInfinity));
+      parts.back().chance = std::clamp(chance, part.chance, kMostChanceGain * part.chance);
+    }
   }
+  if (is_large && !are_alike(std::move(variances))) return std::nullopt;
   // Below x the weights are bounded whatever the hedges do, but densities and means are not.
   const bool fears_hedges = side == Side::equal || integrands.size() > 0;
   for (std::size_t i = 0; i < holdings.held; ++i) {

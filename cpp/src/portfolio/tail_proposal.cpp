@@ -28,6 +28,10 @@ constexpr double kLogCdfPart = -3.0;
 constexpr double kDepthDecay = 0.35;
 // Above this many normals, finding their curvatures costs more time than it saves.
 constexpr std::size_t kMostRotated = 400;
+// With a smaller deviation a position is nearly linear in the normals, and any basis serves.
+constexpr double kLeastAlignedSpread = 0.4;
+// A position without a share still has this weight in the alignment.
+constexpr double kLeastAlignedShare = 1e-8;
 // Narrowed normals alone could have infinite variance, so the other samples keep their width.
 constexpr double kNarrowShare = 7.0 / 8;
 // An outline's cells start at this share of the width of the clock's peak, and grow by this ratio.
@@ -112,6 +116,42 @@ void TailProposal::rotate_by_curvature() {
   for (const double value : system.values) curvatures_.push_back(std::max(value, 0.0));
 }
 
+// The rows of rest_, weighted by the shares' roots, are orthogonal over the positions held. Made
+// orthonormal they are the polar factor, which leaves the loadings on the points symmetric, and so
+// as near to diagonal as they can be. Any orthonormal rows would give the same law.
+void TailProposal::align_with_positions() {
+  const Kernels& kernel = kernels();
+  const std::size_t d = holdings_.size();
+  const double spread = likeliest_.root_time * kernel.largest(d, holdings_.deviations.data());
+  if (curvatures_.empty() || spread < kLeastAlignedSpread) return;
+  alignment_ = Matrix(rest_.rows(), d);
+  // A row that is lost in those before it, such as the line's own, gives way to an axis.
+  std::size_t axis = 0;
+  const auto remains = [&](std::size_t f) {
+    double* row = alignment_.row(f);
+    for (int pass = 0; pass < 2; ++pass) {  // twice is enough (Parlett 1980)
+      const double before = kernel.dot(d, row, row);
+      for (std::size_t g = 0; g < f; ++g)
+        kernel.add_scaled(d, -kernel.dot(d, row, alignment_.row(g)), alignment_.row(g), row);
+      const double after = kernel.dot(d, row, row);
+      if (!(after > kEpsilon * before && std::isnormal(after))) return false;
+      for (std::size_t i = 0; i < d; ++i) row[i] /= std::sqrt(after);
+    }
+    return true;
+  };
+  for (std::size_t f = 0; f < rest_.rows(); ++f) {
+    check_cancelled();
+    double* row = alignment_.row(f);
+    for (std::size_t i = 0; i < d; ++i)
+      row[i] =
+          rest_(f, i) * std::sqrt(kLeastAlignedShare + (i < shares_.size() ? shares_[i] : 0.0));
+    while (!remains(f)) {
+      std::fill_n(row, d, 0.0);
+      row[axis++ % d] = 1.0;
+    }
+  }
+}
+
 // A log share that ranges widely is like the log of a gamma variable of small shape, whose spread
 // is far greater than the curvature at its peak suggests.
 void TailProposal::soften_curvatures(const Guide& at) {
@@ -194,6 +234,22 @@ double TailProposal::log_bound() const {
                 : log_normal_tail(-guide(holdings_.mixing->log_origin()).z);
 }
 
+void TailProposal::draw_normals(const Uniforms& levels, std::size_t dimension, Panel& normals,
+                                Panel& scratch) const {
+  const Kernels& kernel = kernels();
+  const bool is_aligned = !alignment_.empty();
+  Panel& drawn = is_aligned ? scratch : normals;
+  const std::size_t count = is_aligned ? alignment_.cols() : rest_.rows();
+  for (std::size_t k = 0; k < count; ++k) {
+    levels(dimension + k, drawn.row(k));
+    kernel.normal_quantiles(kBatch, drawn.row(k), drawn.row(k));
+  }
+  if (!is_aligned) return;
+  std::fill_n(normals.row(0), rest_.rows() * normals.stride(), 0.0);
+  kernel.add_product(rest_.rows(), kBatch, count, 1.0, {alignment_.data(), count, 1}, drawn.row(0),
+                     drawn.stride(), normals.row(0), normals.stride());
+}
+
 void TailProposal::draw(const Uniforms& levels, Panel& normals, TailDraws& draws) const {
   const Kernels& kernel = kernels();
   const Mixing& mixing = *holdings_.mixing;
@@ -212,19 +268,16 @@ void TailProposal::draw(const Uniforms& levels, Panel& normals, TailDraws& draws
   levels(dimension++, level);
   double log_ratio[kBatch] = {};  // of the narrow density to the wide one
   double precision[kBatch + kPadding] = {};
-  for (std::size_t f = 0; f < rest_.rows(); ++f) {
+  draw_normals(levels, dimension, normals, draws.intercepts);
+  for (std::size_t f = 0; f < curvatures_.size(); ++f) {
     double* r = normals.row(f);
-    levels(dimension++, r);
-    kernel.normal_quantiles(kBatch, r, r);
-    if (f < curvatures_.size()) {
-      for (std::size_t i = 0; i < kBatch; ++i) {
-        precision[i] = 1.0 + curvatures_[f] * guides[i].narrowing;
-        r[i] /= std::sqrt(level[i] < kNarrowShare ? precision[i] : 1.0);
-        log_ratio[i] -= 0.5 * (precision[i] - 1.0) * r[i] * r[i];
-      }
-      kernel.log(kBatch, precision, precision);
-      kernel.add_scaled(kBatch, 0.5, precision, log_ratio);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      precision[i] = 1.0 + curvatures_[f] * guides[i].narrowing;
+      r[i] /= std::sqrt(level[i] < kNarrowShare ? precision[i] : 1.0);
+      log_ratio[i] -= 0.5 * (precision[i] - 1.0) * r[i] * r[i];
     }
+    kernel.log(kBatch, precision, precision);
+    kernel.add_scaled(kBatch, 0.5, precision, log_ratio);
   }
   const std::size_t d = holdings_.size();
   const std::size_t stride = draws.intercepts.stride();

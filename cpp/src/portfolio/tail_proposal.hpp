@@ -28,13 +28,19 @@ class TailProposal {
 
   TailProposal(const Holdings& holdings, double log_x, Target target);
 
+  /// Gives each position a coordinate of the quasi-random points that moves it most. The law stays
+  /// the same, but a position's own mean is then nearly an integral in one dimension.
+  void align_with_positions();
+
   /// `normals` is scratch space, with as many rows as the holdings' rank.
   void draw(const Uniforms& levels, Panel& normals, TailDraws& draws) const;
 
   /// Under Target::enclosing, the log of a bound on the cdf terms.
   double log_bound() const;
   /// In path steps: the clock, and each position's root search and row of the matrix product.
-  double cost() const { return 40.0 + holdings_.size() * (6.0 + holdings_.rank() / 75.0); }
+  double cost() const {
+    return 40.0 + holdings_.size() * (6.0 + (holdings_.rank() + alignment_.rows()) / 75.0);
+  }
 
   /// What an audit needs to know of the law.
   struct Outline {
@@ -68,6 +74,9 @@ class TailProposal {
   double log_clock_density(double s) const;
   Maximum clock_maximum() const;
 
+  void draw_normals(const Uniforms& levels, std::size_t dimension, Panel& normals,
+                    Panel& scratch) const;
+
   void choose_shares(double t);
   void choose_direction();
   void rotate_by_curvature();
@@ -82,6 +91,7 @@ class TailProposal {
   double deviation_ = 0.0;
   Vector direction_;  // by position
   Matrix rest_;       // the other normals' loadings, one a row
+  Matrix alignment_;  // orthonormal rows that take the points' normals to those; or empty
   Vector curvatures_;
   double other_curvature_ = 0.0;  // the sum over normals that are not narrowed
   std::optional<LogLinearLaw> clock_;

@@ -10,6 +10,8 @@ namespace {
 // Given the clock and all but one normal, a sample too rare to have been seen lies this near the
 // mean.
 constexpr double kUnseenGivenLine = 0.02;
+// With fewer means than this, the points fill the normals of most curvature well enough.
+constexpr std::size_t kFewestAligned = 32;
 // A longer clock would overflow the returns. Any portfolio is at 0 or infinity long before.
 constexpr double kLongestLogClock = 600.0;
 
@@ -43,11 +45,10 @@ std::function<TailSource::Drawer()> on_sobol_points(std::size_t rank, const Draw
 }
 
 /// Null above x, and where a perfect hedge leaves it no line.
-std::shared_ptr<const TailProposal> one_way_proposal(const Holdings& holdings, double log_x,
-                                                     Side side) {
+std::shared_ptr<TailProposal> one_way_proposal(const Holdings& holdings, double log_x, Side side) {
   if (side == Side::above) return nullptr;
   try {
-    return std::make_shared<const TailProposal>(
+    return std::make_shared<TailProposal>(
         holdings, log_x,
         side == Side::equal ? TailProposal::Target::equal : TailProposal::Target::below);
   } catch (const OutOfReach&) {
@@ -80,6 +81,7 @@ void TailSource::use_lines(const Holdings& holdings, double log_x, Side side,
   if (const auto proposal = one_way_proposal(holdings, log_x, side)) {
     if (auto parts = audits ? audit_one_way(holdings, log_x, *proposal, side, integrands)
                             : std::vector<RarePart>()) {
+      if (integrands.positions.size() >= kFewestAligned) proposal->align_with_positions();
       sampler.rare_parts = std::move(*parts);
       sampler.unseen_distance = kUnseenGivenLine;
       sampler.cost = proposal->cost();
