@@ -5,6 +5,7 @@
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "engine/parallel.hpp"
+#include "fartail/errors.hpp"
 #include "gaussian/asymptotic.hpp"
 #include "gaussian/box_samplers.hpp"
 #include "gaussian/small_box.hpp"
@@ -48,7 +49,7 @@ Estimate ordinary_estimate(const double* numbers) {
   return estimate;
 }
 
-const double* row_of(const Matrix& rows, std::size_t row) {
+const double* row_or_shared(const Matrix& rows, std::size_t row) {
   return rows.row(rows.rows() == 1 ? 0 : row);
 }
 
@@ -98,7 +99,8 @@ BoxProblem::BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper,
 }
 
 void BoxProblem::write_intervals(std::size_t row, Interval* out) const {
-  law_of(row).write_intervals(row_of(lower_, row), row_of(upper_, row), row_of(mean_, row), out);
+  law_of(row).write_intervals(row_or_shared(lower_, row), row_or_shared(upper_, row),
+                              row_or_shared(mean_, row), out);
 }
 
 std::vector<Interval> BoxProblem::intervals_of(std::size_t row) const {
@@ -115,7 +117,7 @@ BoxProblem BoxProblem::subset(const std::vector<std::size_t>& rows) const {
   const auto chosen = [&](const Matrix& all) {
     Matrix part(rows.size(), all.cols());
     for (std::size_t i = 0; i < rows.size(); ++i)
-      std::copy_n(row_of(all, rows[i]), all.cols(), part.row(i));
+      std::copy_n(row_or_shared(all, rows[i]), all.cols(), part.row(i));
     return part;
   };
   std::vector<CentredLaw> laws;

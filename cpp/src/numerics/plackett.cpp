@@ -29,7 +29,7 @@ constexpr double kLeastFarForm = 4.0;
 // Up to this df the triangles' finite series is quicker than a rule.
 constexpr double kMostSeriesDf = 60.0;
 
-bool is_within(const Approximation& found, double scale) {
+bool has_settled(const Approximation& found, double scale) {
   return found.gap <= Plackett::kTolerance * std::max(found.value, scale);
 }
 
@@ -163,7 +163,7 @@ void Plackett::student_quadrants(double rho, std::size_t n, const Quadrant* give
     g[2 * i + 1] = (a.x - side * rho * b.x) * inverse;
   }
   double series[2 * kBatch];
-  if (has_finite_series_) triangle_series(*df_, 2 * n, h, g, series);
+  if (df_ && has_finite_series_) triangle_series(*df_, 2 * n, h, g, series);
   for (std::size_t i = 0; i < n; ++i) {
     const auto& [a, b, side, scale] = given[i];
     if (!(std::abs(a.x) + std::abs(b.x) < kFarthest)) {
@@ -178,7 +178,7 @@ void Plackett::student_quadrants(double rho, std::size_t n, const Quadrant* give
               : by_triangles(start, h + 2 * i, g + 2 * i, scale);
       found.rounding = kEpsilon * (4.0 + inverse);
       out[i] = found;
-      if (std::max(found.value, scale) > kLeastByTriangles && is_within(found, scale)) continue;
+      if (std::max(found.value, scale) > kLeastByTriangles && has_settled(found, scale)) continue;
     }
     out[i] = by_paths(side * rho, given[i]);
   }
@@ -236,7 +236,7 @@ void Plackett::from_independence(double rho, std::size_t n, std::size_t* chosen,
       const std::size_t i = chosen[j];
       Approximation found = Approximation::of(given[i].side * changes[j]).add(1.0, out[i]);
       found.gap = std::abs(changes[j] - coarse[j]);
-      if (is_within(found, given[i].scale) || level + 1 == LadderRule::kCount) {
+      if (has_settled(found, given[i].scale) || level + 1 == LadderRule::kCount) {
         out[i] = found;
       } else {
         coarse[left] = changes[j];
@@ -256,14 +256,15 @@ Approximation Plackett::by_triangles(double start, const double* h, const double
   // The integrand changes on the scale of 3, or of the root of a smaller df + h^2.
   double span = 0.0;
   for (const Edge& it : edges)
-    span = std::max(span, square(it.length) / std::min(*df_ + square(it.distance), 9.0));
+    span = std::max(
+        span, square(it.length) / std::min(df_.value_or(kInfinity) + square(it.distance), 9.0));
   const double nodes = 6.0 + 6.0 * std::sqrt(span);
   if (nodes > LadderRule::kMostNodes) return Approximation::unknown();
   const auto integral = [&](const LadderRule& rule) {
     return along(rule, 2, edges, false).add(1.0, {start});
   };
   return climb_ladder(LadderRule::level_with(nodes), integral,
-                      [&](const Approximation& it) { return is_within(it, scale); });
+                      [&](const Approximation& it) { return has_settled(it, scale); });
 }
 
 Approximation Plackett::along(const LadderRule& rule, std::size_t count, const Edge* edges,
@@ -313,13 +314,13 @@ Approximation Plackett::rectangle(double rho, const Interval& first, const Inter
     least = std::min(least, h * h + square(std::clamp(0.0, start, start + length)));
   }
   const double span = std::max(first.width, second.width) * inverse;
-  const double nodes = 5.0 + 2.0 * span / std::sqrt(std::min(*df_, 1.0));
+  const double nodes = 5.0 + 2.0 * span / std::sqrt(std::min(df_.value_or(kInfinity), 1.0));
   if (nodes > kMostEdgeNodes) return Approximation::unknown();
   const bool is_far = is_outside && least > kLeastFarForm;
   Approximation found = climb_ladder(
       LadderRule::level_with(nodes),
       [&](const auto& rule) { return along(rule, 4, edges, is_far); },
-      [](const Approximation& it) { return is_within(it, 0.0); });
+      [](const Approximation& it) { return has_settled(it, 0.0); });
   // The ends of the edges are rounded too, which counts for more as rho nears 1.
   found.rounding = found.rounding * (1.0 + 0.1 / determinant) + kFlushed;
   return found;
@@ -330,7 +331,7 @@ Approximation Plackett::by_paths(double rho, const Quadrant& quadrant) {
   constexpr double kMostRounding = 0.1 * kTolerance;
   if (rho > 0.0) {
     const Approximation found = from_end(1.0, rho, quadrant);
-    if (is_within(found, quadrant.scale) &&
+    if (has_settled(found, quadrant.scale) &&
         found.rounding < kMostRounding * std::max(found.value, quadrant.scale))
       return found;
   }
@@ -347,12 +348,12 @@ Approximation Plackett::from_end(double end, double rho, const Quadrant& quadran
     return Approximation(start).add(-end, change);
   };
   return total(rise(-end * rho, low.x, -end * high.x, nullptr, [&](const Approximation& change) {
-    return is_within(total(change), quadrant.scale);
+    return has_settled(total(change), quadrant.scale);
   }));
 }
 
 Approximation Plackett::rise_within(double rho, double a, double b, const Interval& third) {
-  return rise(rho, a, b, &third, [](const Approximation& it) { return is_within(it, 0.0); });
+  return rise(rho, a, b, &third, [](const Approximation& it) { return has_settled(it, 0.0); });
 }
 
 // A path on which the kernel soon fades is cut short, and is even in the root of y. Student's may

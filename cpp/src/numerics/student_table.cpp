@@ -9,7 +9,7 @@ namespace fartail::detail {
 namespace {
 
 // A piece's index is the exponent of v and the first three bits of its fraction.
-constexpr int kBitsInPiece = 49;
+constexpr unsigned kBitsInPiece = 49;
 constexpr std::uint64_t kFirstPiece = 1023U << 3U;
 // Past about this log x no table is needed, since the tail is a power to rounding.
 constexpr double kLastLogDepth = 100.0;
