@@ -148,6 +148,7 @@ def best_in_unit_cube(
 
     def descend(start: FloatArray) -> Any:
         bounds = [(0, 1)] * size
+        options: Any
         if is_smooth:
             options = {"ftol": _LEAST_GAIN}
             found = minimize(
