@@ -50,9 +50,6 @@ void bind_arrays(py::module_& module) {
       .value("log_normal_cdf", Elementary::log_normal_cdf)
       .value("normal_depth", Elementary::normal_depth);
   module.def("elementary", elementary);
-  module.def("student_depth", py::vectorize([](double df, double log_p) {
-               return detail::Student(df).tail_quantile(log_p);
-             }));
   module.def("student_log_tail",
              py::vectorize([](double df, double x) { return detail::Student(df).log_tail(x); }));
   module.def("student_log_density",
