@@ -8,6 +8,9 @@ namespace {
 // A batch of this many values stays in the second-level cache, and a block takes a millisecond.
 constexpr double kBatchValues = 0x1p15;
 constexpr double kBlockValues = 0x1p18;
+// A mixture's blocks are this much longer. Their paths are sorted by component, so a batch then
+// has fewer runs, each of which costs calls to the kernels.
+constexpr double kMixtureBlockFactor = 8.0;
 // The work of a component's density, and of each of its terms, in path steps.
 constexpr double kComponentCost = 0.3;
 constexpr double kTermCost = 0.03;
@@ -52,7 +55,8 @@ TiltedLaw::TiltedLaw(const TiltMixture& tilts, const Vector& log_mgfs, double st
   // Narrower batches would starve the kernels, so only the longest paths get them, to save memory.
   batch_size =
       power_of_two_below(kBatchValues / values, values > 2 * kBatchValues ? 16 : kBatch, 256);
-  block_size = power_of_two_below(kBlockValues / values, batch_size, 1024);
+  const double block_values = kBlockValues * (components.size() > 1 ? kMixtureBlockFactor : 1.0);
+  block_size = power_of_two_below(block_values / values, batch_size, 1024);
 }
 
 PathDrawer::PathDrawer(const TiltedLaw& law)
