@@ -107,7 +107,7 @@ LONG_CALLS = {
     "implied_vol": lambda: ft.implied_vol(np.full(3 * 10**6, 0.1), 1, 1, "put"),
     "calibrate": lambda: ft.calibrate(ft.Kou, 0.1, np.linspace(0.95, 1.05, 20_000), 1, "put"),
     "programme": lambda: ft.gaussian.dominating_point(chain(3500), 1),
-    "quadrature": lambda: ft.gaussian.probability(chain(3), np.ones((10**4, 3)), df=3),
+    "quadrature": lambda: ft.gaussian.probability(chain(3), np.full((10**4, 3), 1e9), df=3),
     "truncated_rvs": lambda: ft.gaussian.truncated_rvs(chain(60), 2, size=10**6),
     "mixture draws": lambda: ft.mixing.IntegratedCIR(1, 2, 1, 1, 1).rvs(10**8),
     "mixture cdf": lambda: LAW.marginal([0, 1]).cdf(np.zeros((10**5, 2))),

@@ -58,3 +58,15 @@ def test_no_nearby_tawn_copula_is_likelier():
         return -cop.Tawn(*x).logpdf(ranks).sum()
 
     assert optimize.minimize(loss, start, method="Nelder-Mead").fun > loss(start) - 1e-7
+
+
+@pytest.mark.parametrize(
+    ("rival", "ranks"),
+    [
+        (cop.Clayton(-0.5), [7, 4, 3, 9, 2, 5, 1, 10, 8, 6]),
+        (cop.StudentT(0.9, 0.7), [1, 4, 2, 3, 5, 9, 8, 6, 7, 10, 11, 12]),
+    ],
+)
+def test_a_fit_to_few_rows_finds_the_higher_peak(rival, ranks):
+    points = np.c_[1 : len(ranks) + 1, ranks] / (len(ranks) + 1)
+    assert type(rival).fit(points).logpdf(points).sum() >= rival.logpdf(points).sum()

@@ -21,7 +21,7 @@ constexpr double kHeavyTailShare = 0.1;
 // farthest sample, which all scramblings may miss. That tail is taken to lie this many times as far
 // out. Above the second share of the mean, the bulk's own error is the larger.
 constexpr double kBeyondExtreme = 4.0;
-constexpr double kLargestExtreme = 0.1;
+constexpr double kLargestExtreme = 0.2;
 // The same multiple under control variates: the least at which skewed remainders were covered.
 constexpr double kBeyondControlled = 2.0;
 // A rare part counts in full until about this many samples are due in it. Its own standard error
@@ -82,23 +82,22 @@ double unseen_error(const Sampler& sampler, const Tally& pooled) {
   // feared.
   if (square(outlier) >= kNotableShare * pooled.squares)
     error = std::max(sampler.unseen_distance * size, outlier) / pooled.count;
-  if (sampler.quasi_random) {
-    error =
-        std::max(error, std::min(kBeyondExtreme * outlier, kLargestExtreme * size) / pooled.count);
-  }
   return std::max(error, undrawn_share(sampler, pooled.count) * size);
 }
 
-/// The spread's own error. Control variates take away the bulk, and leave a remainder so skewed
-/// that the tail beyond the farthest sample counts too, as does an exception however even the
-/// spread is.
+/// The spread's own error, with that of the tail beyond the farthest sample. Control variates take
+/// away the bulk as quasi-random points do, and may hide an exception however even the spread is.
 double spread_error(const Sampler& sampler, const Tally& pooled, const Tally* tallies,
                     std::size_t count) {
-  const double error = standard_error(pooled, tallies, count);
-  if (!sampler.is_controlled) return error;
-  const double unseen = std::max(kBeyondControlled * farthest_from_mean(pooled),
-                                 sampler.unseen_distance * std::abs(pooled.mean));
-  return std::hypot(error, unseen / pooled.count);
+  const double outlier = farthest_from_mean(pooled);
+  const double size = std::abs(pooled.mean);
+  double beyond = 0.0;
+  if (sampler.is_controlled) {
+    beyond = std::max(kBeyondControlled * outlier, sampler.unseen_distance * size);
+  } else if (sampler.quasi_random) {
+    beyond = std::min(kBeyondExtreme * outlier, kLargestExtreme * size);
+  }
+  return std::hypot(standard_error(pooled, tallies, count), beyond / pooled.count);
 }
 
 Tally pooled_from(const Tally* tallies, std::size_t count) {

@@ -10,7 +10,13 @@ from fartail._common.ranks import uniform_ranks
 from fartail._common.value import public
 from fartail.copulas._archimedean_model import ArchimedeanModel
 from fartail.copulas._base import Copula, dimension
-from fartail.copulas._fitting import best_parameter, distance_loss, likelihood_loss, rough_tau
+from fartail.copulas._fitting import (
+    FEW_ROWS,
+    best_parameter,
+    distance_loss,
+    likelihood_loss,
+    rough_tau,
+)
 from fartail.copulas._generators.base import Generator
 from fartail.copulas._generators.nelsen import FAMILIES
 from fartail.copulas._generators.user import UserGenerator
@@ -75,7 +81,8 @@ class OneParameter(WithGenerator):
         def member(theta: float) -> Copula:
             return cls(theta, len(ranks)) if cls._is_named else Nelsen(cls.number, theta)
 
-        start = _STARTS[cls.number](rough_tau(ranks)) if cls.number in _STARTS else None
+        has_start = cls.number in _STARTS and ranks.shape[1] >= FEW_ROWS
+        start = _STARTS[cls.number](rough_tau(ranks)) if has_start else None
         return member(best_parameter(lambda theta: loss(member(theta)), allowed, start))
 
 

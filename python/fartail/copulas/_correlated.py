@@ -18,9 +18,12 @@ from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, log1p, quietly
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import GaussianModel, StudentModel
+from fartail.copulas._fitting import FEW_ROWS
 
 # Beyond the upper end, no sample of a practical size tells the law from the Gaussian.
 _FITTED_DF = 0.5, 1e4
+# A scan of that range takes this many points, a factor of 2 apart.
+_SCANNED_DF = 15
 
 
 class _Correlated(Copula):
@@ -100,6 +103,10 @@ class StudentT(_Correlated):
                 return -float(StudentModel(corr, df).log_pdf(ranks).mean())
 
         low, high = map(math.log, _FITTED_DF)
+        if ranks.scores.shape[1] < FEW_ROWS:
+            grid = np.linspace(low, high, _SCANNED_DF)
+            nearest, gap = min(grid, key=loss), grid[1] - grid[0]
+            low, high = max(low, nearest - gap), min(high, nearest + gap)
         best = minimize_scalar(loss, bounds=(low, high), method="bounded").x
         loss(best)
         return cls(_as_argument(corr, data), math.exp(best))

@@ -16,6 +16,9 @@ Loss = Callable[[Copula], float]
 #: A loss, and the parameter that has it.
 Point = tuple[float, float]
 
+#: With fewer rows a likelihood may well have several peaks, so a search scans the whole range.
+FEW_ROWS = 50
+
 # A first search tries these distances from each end of the range, about a factor of 2 apart.
 _STEPS = np.geomspace(1e-5, 1e4, 28)
 # A search from a start begins with this share of it, about the error of a start.
