@@ -56,7 +56,9 @@ Vector shares_at_end(const Valuation& valuation) {
   // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a claim with a strike has one
   const SignedSum& sum = *event.sum;
   const SignedSum end = valuation.sum() != nullptr ? sum : sum.at(sum.log_terms.rows() - 1);
-  const Matrix shares = find_modes(end, 0).centres.front().shares;
+  // On many dates a search from every corner would cost as much as the first round.
+  const Matrix shares =
+      (end.log_terms.rows() > 1 ? first_mode(end) : find_modes(end, 0).centres.front()).shares;
   Vector totals(shares.cols());
   for (std::size_t t = 0; t < shares.size(); ++t) totals[t % totals.size()] += shares.data()[t];
   return totals;
@@ -198,7 +200,7 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
                               : std::vector<Bounded>(plan.strikes.size(), {0.0, 0.0, kInfinity});
   const auto controlled = std::make_shared<Controlled>(
       Controlled{ProxyProblem(trade, plan.strikes, std::move(proxy), tilts)});
-  const std::vector<Moments> rough = pilot_moments(trade, plan.strikes, tilts);
+  std::vector<Moments> rough = pilot_moments(trade, plan.strikes, tilts);
   for (std::size_t k = 0; k < prices.size(); ++k) {
     const double log_unit =
         std::max(rough[k].log_mean - trade.log_discount,
@@ -207,7 +209,7 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
     controlled->problem.strikes[k].log_unit = log_unit;
   }
   controlled->combinations = fit_combinations(controlled->problem, prices, aim.tolerance);
-  plan.moments = [rough] { return rough; };
+  plan.moments = [rough = std::move(rough)] { return rough; };
   plan.with_neighbours = [controlled, parts = tilts.rare_parts](const auto& neighbours) {
     Sampler sampler = controlled_sampler(controlled, neighbours);
     sampler.rare_parts = parts;

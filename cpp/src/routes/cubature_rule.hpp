@@ -1,0 +1,36 @@
+// Trapezoid rules in the clock and in the normals that conditioning leaves, which converge
+// geometrically on these analytic integrands (Trefethen and Weideman 2014).
+#pragma once
+
+#include "routes/route.hpp"
+#include "sums/conditioning.hpp"
+
+namespace fartail::detail {
+
+/// About a second.
+constexpr double kMostCubatureNodes = 4e6;
+
+/// The assets whose derivatives are wanted.
+using Spots = std::vector<std::pair<std::size_t, SpotTerms>>;
+
+struct CubatureRule {
+  /// The value, and then each asset's three derivatives.
+  std::vector<Bounded> sums;
+  /// From kMostCubatureNodes on, the sums mean nothing.
+  double nodes;
+};
+
+/// With `scale` times the first rule's steps. It leaves out the nodes whose term is bound to be
+/// below exp(log_cutoff).
+CubatureRule cubature_rule(const SignedSum& sum, const Conditioning& conditioning,
+                           const Spots& spots, double scale, double log_cutoff);
+
+/// The first rule's step in log T where the drift or the noise carries the proxy across its strike,
+/// over the width of that crossing. The value given the clock turns there, and is smooth elsewhere.
+double first_step_at_crossing(const SignedSum& sum, const Conditioning& given);
+
+/// An indicator, or a density, turns within a few units of log T, which nodes on such a clock can
+/// all miss.
+bool has_diffuse_clock(const Law& law);
+
+}  // namespace fartail::detail
