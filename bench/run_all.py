@@ -27,13 +27,17 @@ PEERS = [
     "pyvinecopulib",
     "distributed",
 ]
-# The README's rows: a task, a peer, and the table, row and column that hold the ratio.
-HEADLINES = [
-    ("variance gamma Asian put, to 0.01%", "crude Monte Carlo in numba", "pricing 1", 0, 5),
-    ("put on 20 NIG assets, to 0.01%", "the same", "pricing 1", 4, 5),
-    ("Black-Scholes Asian put, to 0.01%", "QuantLib's control-variate engine", "pricing 1", 8, 5),
-    ("99.9% shortfall of 200 assets, to 0.1%", "crude Monte Carlo in numpy", "portfolio 2", 0, 2),
-    ("Gaussian tail in 100 dimensions, to 0.1%", "scipy, off by over half", "gaussian 1", 6, 5),
+# The README's rows: a task; the table, row and column of its ratio to crude Monte Carlo; and its
+# strongest peer, with the place of that ratio.
+Place = tuple[str, int, int] | None
+HEADLINES: list[tuple[str, Place, str, Place]] = [
+    ("variance gamma Asian put, to 0.01%", ("pricing 1", 0, 5), "none prices it", None),
+    ("put on 20 NIG assets, to 0.01%", ("pricing 1", 4, 5), "none prices it", None),
+    ("Black-Scholes Asian put, to 0.01%", None, "", ("strongest 1", 0, 4)),
+    ("put on 4 Black-Scholes assets, to 0.01%", None, "", ("strongest 1", 3, 4)),
+    ("100 variance gamma strikes, to 0.01%", None, "", ("strongest 1", 6, 4)),
+    ("99.9% shortfall of 200 assets, to 0.1%", ("portfolio 2", 0, 2), "none measures it", None),
+    ("Gaussian tail in 100 dimensions, to 0.1%", None, "scipy, off by half", ("gaussian 1", 6, 5)),
 ]
 
 
@@ -54,6 +58,13 @@ def cell(name: str, row: int, column: int) -> str:
     return table.splitlines()[2 + row].split("|")[1 + column].strip()
 
 
+def headline(task: str, crude: Place, peer: str, best: Place) -> tuple[str, ...]:
+    """A peer that is not named is the one that its table found quickest."""
+    if best and not peer:
+        peer = cell(*best[:2], 1)
+    return task, cell(*crude) if crude else "", peer, cell(*best) if best else ""
+
+
 def main() -> None:
     for script in sys.argv[1:] or SCRIPTS:
         output = subprocess.check_output(
@@ -63,8 +74,8 @@ def main() -> None:
         for number, table in enumerate(re.findall(r"(?:^\|.*\n)+", output, re.MULTILINE), 1):
             write(f"{script} {number}", table)
     write("machine", harness.table(("", "measured with"), harness.machine(*PEERS).items()))
-    rows = [(task, peer, cell(*place)) for task, peer, *place in HEADLINES]
-    write("headlines", harness.table(("task", "sooner than", "by a factor of"), rows))
+    header = "task", "times sooner than crude Monte Carlo", "strongest peer", "times sooner than it"
+    write("headlines", harness.table(header, [headline(*it) for it in HEADLINES]))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ A peer has no error bar, so it gets the quickest of its settings that proves acc
 
 import harness  # isort: skip
 
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -18,7 +19,7 @@ from thesis_model import NU, SIGMA, THETA
 
 RTOL = 1e-4
 LAMBDAS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45)
-MOST_NODES = 2**16
+MOST_NODES, MOST_SECONDS = 2**16, 1.0
 TODAY, DAYS = ql.Date(1, 1, 2025), ql.Actual360()
 #: Each method's settings, from the cheapest.
 Peers = dict[str, Iterator[Callable[[], Any]]]
@@ -42,9 +43,14 @@ def pyfeng_sums(sigma: np.ndarray, corr: np.ndarray, strike: float) -> Peers:
         model = family(sigma, cor_m=corr, **settings)
         return model.price(strike, np.ones(len(sigma)), 1.0, cp=-1)
 
+    def nodes(lam: float) -> float:
+        model = pyfeng.BsmBasketChoi2018(sigma, cor_m=corr, lam=lam)
+        return np.prod(model.v_mat(np.ones(len(sigma)))[1], dtype=float)
+
+    affordable = (it for it in LAMBDAS if nodes(it) <= MOST_NODES)
     return {
         "PyFENG, Ju's expansion": iter([partial(put, pyfeng.BsmBasketJu2002)]),
-        "PyFENG, Choi": (partial(put, pyfeng.BsmBasketChoi2018, lam=it) for it in LAMBDAS[:8]),
+        "PyFENG, Choi": (partial(put, pyfeng.BsmBasketChoi2018, lam=it) for it in affordable),
     }
 
 
@@ -90,14 +96,16 @@ def strip() -> tuple[Any, Any, Peers]:
 
 def race(model: Any, option: Any, peers: Peers) -> tuple[object, ...]:
     price = partial(ft.price, model, option, seed=1, threads=1)
-    truth = price(rtol=RTOL / 30).value
+    truth = price(rtol=RTOL / 20).value
     calls = {"fartail": partial(price, rtol=RTOL)}
     for name, settings in peers.items():
         for call in settings:
+            start = time.perf_counter()
             if np.abs(call() / truth - 1).max() < RTOL:
                 calls[name] = call
+            if name in calls or time.perf_counter() - start > MOST_SECONDS:
                 break
-    times = harness.best_times(calls, rounds=9)
+    times = harness.best_times(calls, rounds=5)
     ours = times.pop("fartail")
     if not times:
         return "none is accurate enough", harness.duration(ours), "", ""

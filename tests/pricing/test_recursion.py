@@ -139,3 +139,17 @@ def test_a_strip_of_knock_ins_and_outs_adds_up_to_the_plain_options():
     bound = knock_in.value * knock_in.rel_error + knock_out.value * knock_out.rel_error
     assert np.all(np.abs(knock_in.value + knock_out.value - plain) <= bound + 1e-12)
     assert np.all(bound <= 1e-3 * plain)
+
+
+@pytest.mark.parametrize("sigma", [1e-2, 1e-4, 1e-7])
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [
+        (ft.Asian(50, 0.01, "call", 12), 50),
+        (ft.Asian([150, 200], 0.01, "put", 3), [50, 100]),
+        (ft.Barrier(50, 0.01, "call", 12, 70, "down-and-out"), 50),
+    ],
+)
+def test_a_strike_thousands_of_deviations_in_the_money(option, value, sigma):
+    found = ft.price(ft.BlackScholes(sigma), option, 100, seed=1)
+    assert np.all(np.abs(found.value - value) <= found.stderr + 1e-9) and np.all(found.converged)

@@ -79,3 +79,41 @@ def test_a_knock_out_that_no_path_meets_counts_in_the_error():
     value, _ = exact.barrier(0.28, times, 1.07, 0.15, "call", 0.87, "down-and-out")
     option = ft.Barrier(1.07, 0.15, "call", times, 0.87, "down-and-out", [0.5, 0.5])
     assert_within_error(ft.price(ft.BlackScholes([0.28] * 2, 1.0), option, seed=1), value)
+
+
+def test_a_rare_parting_of_basket_and_proxy_counts_in_the_error():
+    # By quadrature over one asset, with the other in closed form.
+    model = ft.BlackScholes([0.2, 0.3], -0.3)
+    option = ft.Barrier(100, 1, "call", 1, 180, "up-and-out", [0.01, 1])
+    assert_within_error(ft.price(model, option, 100, 0.03, n=2**14, seed=311), 11.4456266)
+
+
+@pytest.mark.filterwarnings("ignore::fartail.AccuracyWarning")
+@pytest.mark.parametrize(
+    ("model", "option"),
+    [
+        (ft.BlackScholes([0.2, 0.2], -1), ft.Barrier([150, 230], 1, "put", 4, 210, "up-and-in")),
+        (ft.BlackScholes([0.2, 0.2], -1), ft.Lookback([180, 220], 1, "put", 4)),
+        (ft.VarianceGamma([0.2, 0.2], 0.6, 0, -1), ft.Asian([78, 287], 3, "put", 3, [1, 0.5])),
+        (ft.BlackScholes([1e-8, 0.2], 0.3), ft.Barrier([80, 200], 1, "put", 3, 90, "down-and-out")),
+    ],
+)
+def test_a_strike_out_of_reach_spoils_no_other(model, option):
+    found = ft.price(model, option, 100, n=2**13, seed=1)
+    plain = ft.price(model, option, 100, method="plain", n=2**15, seed=2)
+    assert found.value[0] == 0
+    assert abs(found.value[1] - plain.value[1]) < 4.5 * np.hypot(found.stderr, plain.stderr)[1]
+
+
+def test_a_fixing_today_next_to_the_barrier_leaves_a_basket_its_greeks():
+    today, later = (
+        ft.greeks(
+            ft.BlackScholes([0.2, 0.3], 0.5),
+            ft.Barrier(190, 1, "call", times, 199.99, "down-and-out"),
+            100,
+            seed=1,
+        )
+        for times in ([0, 0.5, 1], [0.5, 1])
+    )
+    assert today.delta.rel_error.max() < 0.01
+    assert_within_error(today.gamma, later.gamma.value)

@@ -167,7 +167,8 @@ std::vector<Estimate> GreeksProblem::pathwise(Engine& engine, const Plan& plan,
 std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& plan, Job job) const {
   const auto [input, strike] = list_[job.item];
   for (;; ++job.refinement) {
-    const auto stencil = std::make_shared<const Stencil>(input, strike, job.refinement);
+    const auto stencil =
+        std::make_shared<const Stencil>(input, strike, job.refinement, plan.spans_kink);
     const Sampler sampler = difference_sampler(stencil, plan);
     const std::vector<Estimate> outputs = engine.run(sampler, job);
     const Estimate& price = outputs[0];
@@ -193,8 +194,11 @@ std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& pla
         is_rough = is_rough || log_bend > value(gamma).log_value + std::log(kRoughShare);
         log_gap = log_add(log_gap, std::log(kKinkFactor) + log_bend + stencil->log_moves[greek]);
       }
+      // Without a jump, that change shrinks with the step.
+      const double log_share =
+          plan.is_continuous && greek < 2 * d ? stencil->log_shortenings[greek % d] : 0.0;
       if (std::binary_search(held.begin(), held.end(), greek % d))
-        log_gap = log_add(log_gap, log_unseen + differences[greek].log_factor);
+        log_gap = log_add(log_gap, log_unseen + log_share + differences[greek].log_factor);
       results.push_back(with_gap(value(greek), log_gap, price));
     }
     if (!is_rough || job.refinement == Stencil::kMostRefinements) return results;
@@ -205,7 +209,8 @@ Sampler GreeksProblem::sampler(const Job& job) const {
   const auto [input, strike] = list_[job.item];
   const Plan plan = plan_of(job.part, {input.trade, strike}, list_.method, job.tolerance, true);
   if (plan.with_derivatives) return plan.with_derivatives();
-  return difference_sampler(std::make_shared<const Stencil>(input, strike, job.refinement), plan);
+  return difference_sampler(
+      std::make_shared<const Stencil>(input, strike, job.refinement, plan.spans_kink), plan);
 }
 
 }  // namespace fartail::detail

@@ -69,7 +69,8 @@ bool is_on_kink(const Trade& trade, std::size_t strike) {
   return distance_to_kink(trade, strike) < kOnKink;
 }
 
-Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement)
+Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement,
+                 bool spans_kink)
     : trades{input.trade} {
   const Underlying& on = input.trade.underlying;
   const auto add_trades = [&](const auto& moved, std::size_t asset, double step, int first,
@@ -85,15 +86,16 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
   };
   // The typical date. A claim that is settled today takes any short step.
   const double horizon = on.steps() == 0 ? 1e-6 : 0.5 * on.law->grid.times.back();
-  const double to_kink = distance_to_kink(input.trade, strike);
+  const double to_kink = spans_kink ? kInfinity : distance_to_kink(input.trade, strike);
   const Vector elasticity = elasticities(input.trade, strike);
   const Vector sigmas = input.model->parameter("sigma");
   for (std::size_t i = 0; i < on.assets(); ++i) {
     const double deviation = std::sqrt(on.law->process->marginal(i, horizon, 0.0).curvature);
-    double step =
+    const double longest =
         kStepShare / std::max({1.0 / deviation, std::abs(elasticity[i]), kLeastSpotElasticity});
-    step = std::min(std::ldexp(step, -2 * static_cast<int>(refinement)),
-                    to_kink < kOnKink ? step : kShareOfKinkDistance * to_kink);
+    const double usual = std::ldexp(longest, -2 * static_cast<int>(refinement));
+    double step = to_kink < kOnKink ? usual : std::min(usual, kShareOfKinkDistance * to_kink);
+    log_shortenings.push_back(std::log(step / longest));
     const auto spots = add_trades(with_spot_times, i, step, -2, 3);
     const double log_move = log_moves.emplace_back(std::log(step * on.spots[i]));
     differences.delta.push_back({spots, kSlope, {kSlopeGap}, -log_move});

@@ -45,8 +45,10 @@ struct Difference {
 };
 
 struct Stencil {
-  /// Each `refinement` shortens the steps of the spots fourfold.
-  Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement);
+  /// Each `refinement` shortens the steps of the spots fourfold. They stay short of the kink of a
+  /// fixing today, unless they may span it.
+  Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement,
+          bool spans_kink = false);
 
   static constexpr std::size_t kMostRefinements = 4;
 
@@ -57,6 +59,8 @@ struct Stencil {
   ByGreek<Difference> differences;
   /// By asset, the log of its step in the spot.
   Vector log_moves;
+  /// And of that step over the longest that it could have been.
+  Vector log_shortenings;
   /// The most that any sigma is multiplied by.
   double largest_sigma_factor = 1.0;
 };

@@ -23,6 +23,11 @@ constexpr double kMostProxyError = 0.6;
 constexpr double kWellControlled = 2e-3;
 constexpr double kControlledFirstRound = 1024;
 constexpr double kUnseenWithProxy = 0.5;
+// If the payoff jumps, basket and proxy part by a whole payoff on rare paths. So many of the
+// largest are feared.
+constexpr double kUnseenJumps = 2.0;
+// Weights whose logs pass this are mostly rounding.
+constexpr double kLargestLogUnit = 1e9;
 // In path steps: a value of a path, over drawing it; a strike's asset; a neighbour's date.
 constexpr double kControlledValueCost = 2.0;
 constexpr double kControlledStrikeCost = 4.0;
@@ -35,6 +40,8 @@ struct Combination {
   double bias = 0.0;
   /// What the controls leave in the pilot, over the squared mean.
   double relative_variance = kInfinity;
+  /// The pilot's largest value over its mean; NaN if it met none, or left the range of a double.
+  double peak = kNaN;
 };
 
 struct Controlled {
@@ -104,20 +111,22 @@ std::vector<Combination> fit_combinations(const ProxyProblem& problem,
                                           const std::vector<Bounded>& prices, double tolerance) {
   const std::size_t size = std::min(problem.law.block_size, kMultiplePilotPaths);
   const std::size_t rows = 3 * prices.size();
-  ProxyValues values(problem);
+  ProxyValues pilot(problem);
   Panel block(rows, size);
   Panel series(rows, kMultiplePilotPaths);
   for (std::size_t first = 0; first < kMultiplePilotPaths; first += size) {
-    values.draw({kPilotSeed, first, size}, {}, block);
+    pilot.draw({kPilotSeed, first, size}, {}, block);
     for (std::size_t r = 0; r < rows; ++r) std::copy_n(block.row(r), size, series.row(r) + first);
   }
   std::vector<Combination> combinations(prices.size());
   for (std::size_t k = 0; k < prices.size(); ++k) {
     const Bounded price = prices[k].in_units(problem.strikes[k].log_unit);
-    const double mean = kernels().summarise(kMultiplePilotPaths, series.row(3 * k)).mean;
+    const Summary values = kernels().summarise(kMultiplePilotPaths, series.row(3 * k));
+    const double mean = values.mean;
     const double most = kMostProxyError * tolerance * mean / price.error;
     const bool has_proxy = most > 0.0;
     Combination& found = combinations[k];
+    if (mean > 0.0 && std::isfinite(values.squares)) found.peak = values.highest / mean;
     found.multiples = control_multiples(kMultiplePilotPaths, series.row(3 * k),
                                         {series.row(3 * k + 1), series.row(3 * k + 2)},
                                         {kMultiples.intersected({0.0, has_proxy ? most : 0.0}),
@@ -157,6 +166,10 @@ Sampler controlled_sampler(const std::shared_ptr<const Controlled>& controlled,
     sampler.first_round = kControlledFirstRound;
   sampler.is_controlled = true;
   sampler.unseen_distance = kUnseenWithProxy;
+  for (const Combination& one : controlled->combinations) {
+    if (!problem.is_continuous)
+      sampler.unseen_distance = std::max(sampler.unseen_distance, kUnseenJumps * one.peak);
+  }
   for (std::size_t k = 0; k < strikes; ++k) {
     sampler.log_biases.push_back(std::log(controlled->combinations[k].bias) +
                                  problem.strikes[k].log_unit + sampler.log_factor);
@@ -202,13 +215,21 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
       Controlled{ProxyProblem(trade, plan.strikes, std::move(proxy), tilts)});
   std::vector<Moments> rough = pilot_moments(trade, plan.strikes, tilts);
   for (std::size_t k = 0; k < prices.size(); ++k) {
-    const double log_unit =
+    controlled->problem.strikes[k].log_unit =
         std::max(rough[k].log_mean - trade.log_discount,
                  prices[k].rel_error() < 1.0 ? prices[k].log_size() : -kInfinity);
-    if (!std::isfinite(log_unit)) return {};
-    controlled->problem.strikes[k].log_unit = log_unit;
   }
   controlled->combinations = fit_combinations(controlled->problem, prices, aim.tolerance);
+  std::size_t kept = 0;
+  while (kept < prices.size() && controlled->combinations[kept].peak > 0.0 &&
+         std::abs(controlled->problem.strikes[kept].log_unit) < kLargestLogUnit)
+    ++kept;
+  if (kept == 0) return {};
+  plan.strikes.resize(kept);
+  controlled->problem.strikes.resize(kept);
+  controlled->combinations.resize(kept);
+  plan.is_continuous = controlled->problem.is_continuous;
+  plan.spans_kink = controlled->problem.smoothed.has_value();
   plan.moments = [rough = std::move(rough)] { return rough; };
   plan.with_neighbours = [controlled, parts = tilts.rare_parts](const auto& neighbours) {
     Sampler sampler = controlled_sampler(controlled, neighbours);

@@ -125,7 +125,8 @@ std::pair<Interval, double> RangeFinder::operator()(const Vector& log_targets) c
     high = std::max(high, k);
     length = std::max(length, period(option, target));
   }
-  const double margin = kInnerMargin * (up + down);
+  // Of the span to a remote strike too, or the law would sit within a node of the end.
+  const double margin = kInnerMargin * std::max(up + down, high - low);
   const Interval range{std::min(-down, low - margin), std::max(up, high + margin)};
   return {range, std::max(range.width, length)};
 }

@@ -64,6 +64,8 @@ constexpr double kPerturbation = 1e-6;
 constexpr double kHigherSlack = 10.0;
 constexpr int kMostDerivativeGrids = 3;
 constexpr double kDifferenceGain = 4.0;
+// The pass for a sensitivity ends once it is within the tolerance, so it is believed less.
+constexpr double kSensitivityGain = 2.0;
 constexpr double kResolvedDerivatives = 1e-2;
 
 /// The most levels that are of use within one of this length, at their fewest nodes.
@@ -162,7 +164,7 @@ class GridDerivatives {
     }
     for (std::size_t k = 0; k < found.size(); ++k) {
       found[k] = refinements_[k].add(found[k] + truncation.times(scales_[k]),
-                                     std::min(gain, kDifferenceGain));
+                                     std::min(gain, k == 2 ? kSensitivityGain : kDifferenceGain));
     }
     // Across a kink the slope hardly changes from grid to grid, but the curvature does.
     found[0] = found[0] + Bounded{found[1].log_unit, 0.0, h * found[1].error};

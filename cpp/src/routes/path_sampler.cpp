@@ -9,6 +9,8 @@ namespace {
 // Beyond the second, three deviations, their paths are of no use to each other.
 constexpr double kCoveredDistance = 1.0 / 32;
 constexpr double kOverlapDistance = 9.0 / 8;
+// A larger tilt aims at a strike out of reach, and its weights are all rounding.
+constexpr double kLargestSharedTilt = 1e6;
 // Each adds its densities to every path.
 constexpr std::size_t kMostSharedTilts = 6;
 
@@ -19,6 +21,7 @@ double distance(const Law& law, const Matrix& first, const Matrix& second) {
   for (std::size_t k = 0; k < first.rows(); ++k) {
     const Vector a(first.row(k), first.row(k + 1));
     const Vector b(second.row(k), second.row(k + 1));
+    if (!(dot(a, a) + dot(b, b) < square(kLargestSharedTilt))) return kInfinity;
     Vector middle(a.size());
     for (std::size_t i = 0; i < a.size(); ++i) middle[i] = 0.5 * (a[i] + b[i]);
     const Process& process = *law.process;

@@ -55,6 +55,10 @@ struct Plan {
   /// Optional, for one strike. The outputs are the price V, and then for each asset in turn
   /// S dV/dS, S^2 d2V/dS2 and sigma dV/dsigma.
   std::function<Sampler()> with_derivatives = {};
+  /// Of those neighbours: whether a path's value is continuous in the spots, and whether it goes
+  /// on smoothly past the kink of a fixing today.
+  bool is_continuous = false;
+  bool spans_kink = false;
   /// By strike and roughly, unless the sampler has a baseline.
   std::function<std::vector<Moments>()> moments = {};
 };

@@ -13,6 +13,9 @@ constexpr double kPassageGap = 1e-6;
 // The range of the multiplier's log, beyond which rounding would decide the gap.
 constexpr double kLeastLogMultiplier = -16.0;
 constexpr double kMostLogMultiplier = 16.0;
+// A bound below this is mostly that of a strike which a singular covariance cannot reach. The inner
+// search then jitters by more than any ridge, and a climb would never settle.
+constexpr double kLogOutOfReach = -1e5;
 // A mode of the pair takes about this many of one sum.
 constexpr double kPairWork = 100.0;
 
@@ -105,7 +108,11 @@ SumWays find_modes(const SignedSum& early, const SignedSum& late, std::size_t ri
   TwoDates pair(early, late);
   const std::size_t d = late.log_terms.cols();
   const Matrix forward = pair.shares_along(Matrix(2, d));
-  if (early.is_log_concave() && late.is_log_concave())
+  const auto is_out_of_reach = [](const SignedSum& sum) {
+    return sum.is_log_concave() && first_mode(sum).log_bound < kLogOutOfReach;
+  };
+  if ((early.is_log_concave() && late.is_log_concave()) ||
+      (d > 1 && (is_out_of_reach(early) || is_out_of_reach(late))))
     return SumWays::only(pair.mode_with(forward));
   const std::vector<std::size_t> longs = late.long_assets();
   const auto start = [&](std::size_t k) {
