@@ -1,7 +1,6 @@
 """The spread of the time that random ordinary contracts take at the default settings.
 
-Usage: ordinary.py [seconds]. A contract is stopped after so long, which an earlier release needs.
-It lists the slowest.
+Usage: ordinary.py [seconds]. A contract is stopped after so long. It lists the slowest.
 """
 
 import harness  # isort: skip
@@ -16,7 +15,7 @@ import numpy as np
 
 import fartail as ft
 
-CONTRACTS = 800
+CONTRACTS, MOST_SECONDS = 800, 10.0
 BASKET_SHARE = 0.3
 KNOCKS = ["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
 
@@ -79,12 +78,12 @@ def main(most: float) -> None:
         times = np.array([seconds(index, most) for index in range(CONTRACTS)])
     for index in np.argsort(times)[:-11:-1]:
         print(index, harness.duration(times[index]), contract(index)[1], file=sys.stderr)
-    figures = map(harness.duration, np.percentile(times, [50, 90, 99, 100]))
+    figures = map(harness.duration, np.percentile(times, [50, 90, 99]))
     harness.print_table(
-        ("contracts", "median", "90th percentile", "99th", "slowest", "flagged"),
-        [(CONTRACTS, *figures, len(flagged))],
+        ("contracts", "median", "90th percentile", "99th", f"over {most:g} s", "flagged"),
+        [(CONTRACTS, *figures, np.sum(times >= most), len(flagged))],
     )
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 600)
+    main(float(sys.argv[1]) if sys.argv[1:] else MOST_SECONDS)
