@@ -33,7 +33,7 @@ class NestedGrids {
 
   /// Each level has `nodes`, a power of two. The first covers `range` and a margin, and `depth`
   /// more lie within it. With `splines`, convolve() takes masses that were shared out by a
-  /// SplineSpreader, and undoes their blur.
+  /// spread_by_splines, and undoes their blur.
   NestedGrids(Interval range, double centre, std::size_t nodes, std::size_t depth, bool splines);
 
   std::size_t nodes() const { return nodes_; }

@@ -3,18 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "simd/kernels.hpp"
+
 namespace fartail::detail {
 namespace {
 
 constexpr std::size_t kSplineNodes = 6;
-constexpr std::size_t kNodesBefore = 2;  // the left end of a mass's cell
-// For each of those nodes, 120 times its share as a polynomial in the mass's place in the cell.
-constexpr double kSplinePieces[kSplineNodes * kSplineNodes] = {1,  -5,  10,  -10, 5,   -1,   //
-                                                               26, -50, 20,  20,  -20, 5,    //
-                                                               66, 0,   -60, 0,   30,  -10,  //
-                                                               26, 50,  20,  -20, -20, 10,   //
-                                                               1,  5,   10,  10,  5,   -5,   //
-                                                               0,  0,   0,   0,   0,   1};
+constexpr std::size_t kNodesBefore = 2;     // the left end of a mass's cell
+constexpr std::size_t kMassesAtOnce = 128;  // whose shares stay in the first-level cache
 
 }  // namespace
 
@@ -23,32 +19,37 @@ double spline_blur(double frequency) {
   return (16.0 + cosine * (13.0 + cosine)) / 30.0;
 }
 
-SplineSpreader::SplineSpreader(std::size_t nodes)
-    : nodes_(nodes), moments_(kSplineNodes, nodes), shares_(kSplineNodes, nodes) {}
-
-void SplineSpreader::spread(std::size_t n, const double* positions, const double* masses,
-                            double* out) {
-  std::fill_n(out, nodes_, 0.0);
+// The six nodes in use stay in registers, and each is written once, as the masses leave it behind.
+void spread_by_splines(std::size_t n, const double* positions, const double* masses,
+                       std::size_t nodes, double* out) {
+  std::fill_n(out, nodes, 0.0);
   const auto lowest = static_cast<double>(kNodesBefore);
-  const auto beyond = static_cast<double>(nodes_ + kNodesBefore + 1 - kSplineNodes);
-  const std::size_t stride = moments_.stride();
-  double* moments = moments_.row(0);
-  std::fill_n(moments, kSplineNodes * stride, 0.0);
-  for (std::size_t i = 0; i < n; ++i) {
-    if (!(positions[i] >= lowest && positions[i] < beyond)) continue;
-    const auto cell = static_cast<int>(positions[i]);
-    const double t = positions[i] - cell;
-    double moment = masses[i];
-    for (std::size_t p = 0; p < kSplineNodes; ++p, moment *= t)
-      moments[p * stride + cell] += moment;
+  const auto beyond = static_cast<double>(nodes + kNodesBefore + 1 - kSplineNodes);
+  constexpr std::size_t kStride = kMassesAtOnce + kLanes;
+  alignas(64) double rows[kSplineNodes + 1][kStride];
+  double a = 0.0;
+  double b = 0.0;
+  double c = 0.0;
+  double d = 0.0;
+  double e = 0.0;
+  double f = 0.0;
+  double cell = lowest;
+  for (std::size_t first = 0; first < n; first += kMassesAtOnce) {
+    const std::size_t count = std::min(kMassesAtOnce, n - first);
+    kernels().spline_shares(count, positions + first, masses + first, rows[0], kStride);
+    for (std::size_t i = 0; i < count; ++i) {
+      const double own = rows[kSplineNodes][i];
+      if (!(own >= lowest && own < beyond)) continue;
+      while (cell < own) {
+        *out++ = a;
+        a = b, b = c, c = d, d = e, e = f, f = 0.0;
+        cell += 1.0;
+      }
+      a += rows[0][i], b += rows[1][i], c += rows[2][i];
+      d += rows[3][i], e += rows[4][i], f += rows[5][i];
+    }
   }
-  std::fill_n(shares_.row(0), kSplineNodes * stride, 0.0);
-  kernels().add_product(kSplineNodes, nodes_, kSplineNodes, 1.0, {kSplinePieces, kSplineNodes, 1},
-                        moments, stride, shares_.row(0), stride);
-  for (std::size_t k = 0; k < kSplineNodes; ++k) {
-    kernels().add_scaled(nodes_ + 1 - kSplineNodes, 1.0 / 120, shares_.row(k) + kNodesBefore,
-                         out + k);
-  }
+  for (const double value : {a, b, c, d, e, f}) *out++ = value;
 }
 
 }  // namespace fartail::detail

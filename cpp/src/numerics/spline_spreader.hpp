@@ -2,25 +2,16 @@
 // undone, that is the transpose of spline interpolation (Unser, Aldroubi and Eden 1993).
 #pragma once
 
-#include "simd/buffer.hpp"
+#include <cstddef>
 
 namespace fartail::detail {
 
 /// The factor by which it shrinks a wave of this many radians a node.
 double spline_blur(double frequency);
 
-class SplineSpreader {
- public:
-  explicit SplineSpreader(std::size_t nodes);
-
-  /// `out` becomes the masses at these fractional indices. Those whose splines would stick
-  /// out of the grid are dropped.
-  void spread(std::size_t n, const double* positions, const double* masses, double* out);
-
- private:
-  std::size_t nodes_;
-  Panel moments_;  // of the masses in each cell, about its left end
-  Panel shares_;   // what each cell gives to the nodes near it
-};
+/// The nodes of `out` become the masses at these fractional indices, which must not fall. Those
+/// whose splines would stick out of the grid are dropped. Both inputs are padded.
+void spread_by_splines(std::size_t n, const double* positions, const double* masses,
+                       std::size_t nodes, double* out);
 
 }  // namespace fartail::detail

@@ -1,6 +1,7 @@
 #include "payoffs/value_grid.hpp"
 
 #include "fartail/cancel.hpp"
+#include "numerics/spline_spreader.hpp"
 #include "payoffs/grid_payoff.hpp"
 
 namespace fartail::detail {
@@ -27,8 +28,7 @@ ValueGrid::ValueGrid(const Setup& setup, Interval needed, Interval range, std::s
       stages_{{grids_.zeros()}, {grids_.zeros()}},
       scratch_(grids_.zeros()),
       positions_(setup.averages ? nodes : 0),
-      masses_(setup.averages ? nodes : 0),
-      spreader_(setup.averages ? nodes : 0) {}
+      masses_(setup.averages ? nodes : 0) {}
 
 void ValueGrid::perturb(std::function<Complex(Complex)> change) {
   change_ = std::move(change);
@@ -96,7 +96,9 @@ void ValueGrid::lay_unit_mass(Stage& stage) {
   const double mass = 1.0 / level.spacing;
   const double position = level.centre - setup_.anchor / level.spacing;
   if (setup_.averages) {
-    spreader_.spread(1, &position, &mass, row);
+    positions_[0] = position;
+    masses_[0] = mass;
+    spread_by_splines(1, positions_.data(), masses_.data(), grids_.nodes(), row);
   } else {
     PointWeights(position).add(mass, row);
   }
@@ -220,7 +222,7 @@ void ValueGrid::add_to_average(double log_share, double log_rest, double damping
     }
     const double density = 1.0 / level.spacing;
     for (std::size_t i = 0; i < count; ++i) x[i] = (x[i] - level.first) * density;
-    spreader_.spread(count, x, masses, stage.values.row(l));
+    spread_by_splines(count, x, masses, grids_.nodes(), stage.values.row(l));
   }
   stage.log_scale += peak;
   if (damping != before) stage.transitions = transitions_under(damping);

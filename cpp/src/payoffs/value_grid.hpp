@@ -6,7 +6,6 @@
 
 #include "laws/levy_process.hpp"
 #include "numerics/nested_grids.hpp"
-#include "numerics/spline_spreader.hpp"
 
 namespace fartail::detail {
 
@@ -115,7 +114,6 @@ class ValueGrid {
   std::optional<double> rate_;  // of those
   Buffer positions_;
   Buffer masses_;
-  SplineSpreader spreader_;
   double roughness_ = 0.0;
 };
 

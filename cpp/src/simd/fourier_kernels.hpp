@@ -103,5 +103,27 @@ void interpolate_cubic(std::size_t n, const double* positions, const double* tab
   }
 }
 
+void spline_shares(std::size_t n, const double* positions, const double* masses, double* out,
+                   std::size_t stride) {
+  constexpr double kRounder = 0x1.8p52;  // adding it rounds to a whole number
+  for (std::size_t i = 0; i < n; i += kLanes) {
+    const Real position = load(positions + i);
+    const Real nearest = (position + kRounder) - kRounder;
+    const Real cell = select(position < nearest, nearest - 1.0, nearest);
+    const Real mass = load(masses + i) * (1.0 / 120);
+    store(out + 6 * stride + i, cell);
+    // The pieces on the left mirror those on the right.
+    for (std::size_t side = 0; side < 2; ++side) {
+      const Real t = side == 0 ? 1.0 - (position - cell) : position - cell;
+      const Real near =
+          fma(fma(fma(fma(fma(t, 10.0, -20.0), t, -20.0), t, 20.0), t, 50.0), t, 26.0);
+      const Real middle = fma(fma(fma(fma(fma(t, -5.0, 5.0), t, 10.0), t, 10.0), t, 5.0), t, 1.0);
+      store(out + (2 + side) * stride + i, mass * near);
+      store(out + (1 + 3 * side) * stride + i, mass * middle);
+      store(out + 5 * side * stride + i, mass * t * (t * t) * (t * t));
+    }
+  }
+}
+
 }  // namespace
 }  // namespace fartail::detail

@@ -35,6 +35,7 @@ const Kernels FARTAIL_KERNELS = {
     multiply_complex,
     transform_columns,
     interpolate_cubic,
+    spline_shares,
     elementary,
     exp_array,
     log_array,

@@ -193,6 +193,11 @@ struct Kernels {
   void (*interpolate_cubic)(std::size_t n, const double* positions, const double* table,
                             std::size_t length, double* out);
 
+  /// Six rows of `out` get each mass's shares, by quintic B-splines, of the nodes from two before
+  /// its cell to three after; and a seventh gets that cell.
+  void (*spline_shares)(std::size_t n, const double* positions, const double* masses, double* out,
+                        std::size_t stride);
+
   /// It touches whole groups of kLanes values only, and NaN gives NaN.
   void (*elementary)(Elementary function, std::size_t n, const double* x, double* out);
   /// exp(x + shift). Results below 4e-308 are 0.
