@@ -37,7 +37,7 @@ HEADLINES: list[tuple[str, Place, str, Place]] = [
     ("put on 4 Black-Scholes assets, to 0.01%", None, "", ("strongest 1", 3, 4)),
     ("100 variance gamma strikes, to 0.01%", None, "", ("strongest 1", 6, 4)),
     ("99.9% shortfall of 200 assets, to 0.1%", ("portfolio 2", 0, 2), "none measures it", None),
-    ("Gaussian tail in 100 dimensions, to 0.1%", None, "scipy, off by half", ("gaussian 1", 6, 5)),
+    ("Gaussian tail in 100 dimensions, to 0.1%", None, "scipy, far off", ("gaussian 1", 6, 5)),
 ]
 
 

@@ -152,8 +152,9 @@ ByStage<Tilt> tilts_through_anchor(const Recursion& all, const GridOption& optio
   constexpr double kLeastTimeLeft = 1e-6;  // as a share; with none, no tilt would move y
   const ValueGrid::Setup& setup = all.setup;
   const double horizon = all.grid.times.back();
-  const auto [kind, log_strike] = option.vanilla;
-  const Interval paying = kind == Kind::put ? Interval{-kInfinity, 0.0} : Interval{1.0, kInfinity};
+  const double log_strike = option.vanilla.log_strike;
+  const Interval paying =
+      option.vanilla.kind == Kind::put ? Interval{-kInfinity, 0.0} : Interval{1.0, kInfinity};
   const auto passing_at = [&](double time) {
     const double left = std::max(horizon - time, kLeastTimeLeft * horizon);
     return ByStage<Tilt>{tilt_to_cover(setup, setup.anchor, time, {-kInfinity, kInfinity}),
