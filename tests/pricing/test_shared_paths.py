@@ -117,3 +117,13 @@ def test_a_fixing_today_next_to_the_barrier_leaves_a_basket_its_greeks():
     )
     assert today.delta.rel_error.max() < 0.01
     assert_within_error(today.gamma, later.gamma.value)
+
+
+def test_a_proxy_that_pays_in_other_ways_is_no_control():
+    sigma, spots = np.array([0.48, 0.32]), np.array([0.65, 0.35])
+    terms = spots, 0.79, 1.81, "call", 0.54, "down-and-in"
+    value, _ = exact.pair_barrier(sigma, -0.24, *terms, True)
+    option = ft.Barrier(1.81, 1, "call", [0.79, 1], 0.54, "down-and-in")
+    found = ft.price(ft.BlackScholes(sigma, -0.24), option, spots, rtol=0.03, n=2**20, seed=1)
+    assert found.converged
+    assert_within_error(found, value)

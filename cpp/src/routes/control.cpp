@@ -18,6 +18,9 @@ constexpr Interval kMultiples{0.0, 3.0};
 // its multiple keeps that below the second.
 constexpr double kProxyAim = 0.4;
 constexpr double kMostProxyError = 0.6;
+// If the pilot's means and the proxy's price differ by more than this factor, the proxy pays in
+// other ways than the basket, which the tilts may not cover. Both controls are then left out.
+constexpr double kMostMismatch = 3.0;
 // Where the controls leave less than this relative variance in the pilot, a short first round is
 // enough. Its few large samples say little of the spread, so an unseen one is always feared.
 constexpr double kWellControlled = 2e-3;
@@ -124,13 +127,17 @@ std::vector<Combination> fit_combinations(const ProxyProblem& problem,
     const Summary values = kernels().summarise(kMultiplePilotPaths, series.row(3 * k));
     const double mean = values.mean;
     const double most = kMostProxyError * tolerance * mean / price.error;
-    const bool has_proxy = most > 0.0;
+    const double drawn = kernels().summarise(kMultiplePilotPaths, series.row(3 * k + 1)).mean;
+    const bool is_covered =
+        !(price.rel_error() < 1.0) ||
+        std::max(price.value, mean) <= kMostMismatch * std::min({price.value, mean, drawn});
+    const bool has_proxy = most > 0.0 && is_covered;
     Combination& found = combinations[k];
     if (mean > 0.0 && std::isfinite(values.squares)) found.peak = values.highest / mean;
-    found.multiples = control_multiples(kMultiplePilotPaths, series.row(3 * k),
-                                        {series.row(3 * k + 1), series.row(3 * k + 2)},
-                                        {kMultiples.intersected({0.0, has_proxy ? most : 0.0}),
-                                         problem.is_continuous ? kMultiples : Interval{0.0, 0.0}});
+    found.multiples = control_multiples(
+        kMultiplePilotPaths, series.row(3 * k), {series.row(3 * k + 1), series.row(3 * k + 2)},
+        {kMultiples.intersected({0.0, has_proxy ? most : 0.0}),
+         problem.is_continuous && is_covered ? kMultiples : Interval{0.0, 0.0}});
     double* left = series.row(3 * k);
     for (std::size_t c = 0; c < 2; ++c)
       kernels().add_scaled(kMultiplePilotPaths, -found.multiples[c], series.row(3 * k + 1 + c),
