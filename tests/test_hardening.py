@@ -98,16 +98,17 @@ def ill_conditioned(size):
     return np.exp(-np.abs(np.subtract.outer(np.arange(size), np.arange(size))) / 50)
 
 
+# Each takes several seconds, so that no machine ends one before the signal comes.
 LONG_CALLS = {
-    "simulate": lambda: ft.CGMY(1, 5, 8, 0.5).simulate(np.geomspace(0.01, 1, 2000), 1000),
+    "simulate": lambda: ft.CGMY(1, 5, 8, 0.5).simulate(np.geomspace(0.01, 1, 2000), 4000),
     "recursion": lambda: ft.price(
         VG, ft.Lookback(np.linspace(0.5, 1, 500), 1, "put", 500), rtol=1e-13
     ),
-    "fourier": lambda: ft.price(VG, ft.European(np.linspace(0.5, 2, 10**6), 1, "put")),
-    "implied_vol": lambda: ft.implied_vol(np.full(3 * 10**6, 0.1), 1, 1, "put"),
+    "fourier": lambda: ft.price(VG, ft.European(np.linspace(0.5, 2, 3 * 10**6), 1, "put")),
+    "implied_vol": lambda: ft.implied_vol(np.full(3 * 10**7, 0.1), 1, 1, "put"),
     "calibrate": lambda: ft.calibrate(ft.Kou, 0.1, np.linspace(0.95, 1.05, 20_000), 1, "put"),
     "programme": lambda: ft.gaussian.dominating_point(chain(3500), 1),
-    "quadrature": lambda: ft.gaussian.probability(chain(3), np.full((10**4, 3), 1e9), df=3),
+    "small boxes": lambda: ft.gaussian.probability(chain(3), np.full((10**6, 3), 1e9), df=3),
     "truncated_rvs": lambda: ft.gaussian.truncated_rvs(chain(60), 2, size=10**6),
     "mixture draws": lambda: ft.mixing.IntegratedCIR(1, 2, 1, 1, 1).rvs(10**8),
     "mixture cdf": lambda: LAW.marginal([0, 1]).cdf(np.zeros((10**5, 2))),
