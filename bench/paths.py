@@ -44,6 +44,7 @@ def added_work() -> None:
         "21 strikes of an Asian on 5 assets": strikes(
             FIVE, lambda k: ft.Asian(k, 1, "put", 12, 0.2)
         ),
+        "21 strikes of a put on 2 assets": strikes(PAIR, lambda k: ft.European(k, 1, "put", 0.5)),
         "21 strikes of a lookback on 5 assets": strikes(
             FIVE, lambda k: ft.Lookback(k, 1, "put", 52, 0.2)
         ),

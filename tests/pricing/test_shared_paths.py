@@ -27,6 +27,27 @@ def test_every_strike_of_a_basket_meets_rtol(kind, style, method, rtol):
     assert_within_error(found, np.array(truth), slack=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("clock", "maturity", "style", "kind", "rtol"),
+    [
+        ("gamma", 0.05, ft.European, "put", 1e-3),
+        ("gamma", 0.25, ft.Digital, "call", 1e-3),
+        ("gamma", 1.0, ft.European, "call", 1e-6),
+        ("inverse Gaussian", 0.1, ft.European, "put", 1e-4),
+    ],
+)
+def test_a_long_strip_on_two_assets_keeps_its_wings(clock, maturity, style, kind, rtol):
+    family = ft.VarianceGamma if clock == "gamma" else ft.NormalInverseGaussian
+    strikes = np.random.default_rng(1).permutation(np.geomspace(0.4, 2.0, 300))
+    option = style(strikes, maturity, kind, [0.4, 0.6])
+    found = ft.price(family(SIGMA, 0.2, THETA, 0.4), option, rtol=rtol)
+    assert found.converged.all()
+    terms = clock, 0.2, SIGMA, THETA, 0.4, [0.4, 0.6]
+    for k in [*range(4), strikes.argmin(), strikes.argmax(), np.abs(strikes - 1).argmin()]:
+        truth, error = exact.pair(*terms, strikes[k], maturity, kind, style is ft.Digital)
+        assert abs(found.value[k] - truth) <= found.stderr[k] + error + 1e-7 * truth
+
+
 def test_every_strike_of_a_basket_lookback_meets_rtol():
     option = ft.Lookback(STRIKES, 1.0, "put", [0.4, 1.0], [0.3, 0.7])
     found = ft.price(ft.BlackScholes([0.3, 0.3], 1.0), option, seed=1)

@@ -53,6 +53,11 @@ struct RarePart {
 };
 
 struct Sampler {
+  void hold_first_output_only() {
+    rtol_multiples.assign(outputs, kInfinity);
+    rtol_multiples[0] = 1.0;
+  }
+
   std::string method;
   std::function<BlockWorker()> make_worker;
   std::size_t block_size = 1024;
@@ -62,10 +67,9 @@ struct Sampler {
   double first_round = 4096;
   /// How many quantities each sample estimates.
   std::size_t outputs = 1;
-  /// Whether rtol, and the doubts about rare samples, concern the first output only.
-  bool first_output_binds = false;
-  /// If so, a later output may be held to a multiple of rtol: its index, and that multiple.
-  std::pair<std::size_t, double> slack_output = {0, 0.0};
+  /// By output, if not empty: the multiple of rtol that it is held to. With an infinite one, doubts
+  /// about it do not prolong the run either.
+  Vector rtol_multiples;
   /// The work of one sample, in path steps (a few nanoseconds each). The estimators
   /// model it roughly: it sets thread counts, work limits and the choice between two of them.
   double cost = 1.0;

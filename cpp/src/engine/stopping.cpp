@@ -58,12 +58,11 @@ std::uint64_t StoppingRule::next_target(std::uint64_t drawn, const std::vector<E
   const double margin = sampler_.quasi_random ? 1.0 : 1.05;
   double wanted = must_go_on ? 2.0 * have : have;
   for (const Estimate& estimate : estimates) {
-    const std::size_t output = &estimate - estimates.data();
-    const bool is_slack = sampler_.first_output_binds && output > 0;
-    if (is_slack && output != sampler_.slack_output.first) continue;
+    const Vector& multiples = sampler_.rtol_multiples;
+    const double multiple = multiples.empty() ? 1.0 : multiples[&estimate - estimates.data()];
+    if (multiple == kInfinity) continue;
     // Quasi-random errors fall like 1 / n at best.
-    const double excess =
-        estimate.rel_error / (*rtol_ * (is_slack ? sampler_.slack_output.second : 1.0));
+    const double excess = estimate.rel_error / (*rtol_ * multiple);
     const double needed = have * (sampler_.quasi_random ? excess : square(excess));
     if (!patient && !(needed <= 2.0 * cap)) continue;
     if (needed > have) wanted = std::max(wanted, std::min(margin * needed, kMostGrowth * have));

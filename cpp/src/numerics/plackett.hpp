@@ -72,6 +72,12 @@ class Plackett {
   Approximation weighted_masses(std::size_t n, const Conditionals& nodes, const Interval& interval);
 
  private:
+  static constexpr double kInverseTurn = 0.5 / kPi;
+
+  static bool has_settled(const Approximation& found, double scale) {
+    return found.gap <= kTolerance * std::max(found.value, scale);
+  }
+
   /// The nodes of one rule between the correlations 0 and `rho`.
   struct Path {
     double rho = kNaN;

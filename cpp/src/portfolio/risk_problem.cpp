@@ -238,7 +238,7 @@ Sampler RiskProblem::sampler(const Job& job) const {
     sampler.rare_parts.push_back({upper, upper});
   }
   sampler.outputs = quantity_ == Quantity::expected_shortfall ? 2 : 1;
-  sampler.first_output_binds = true;
+  sampler.hold_first_output_only();
   sampler.make_worker = [this, make_drawer = source.make_drawer] {
     return [this, drawer = make_drawer(), draws = TailDraws(*holdings_), terms = Buffer(kBatch),
             tallier = Tallier(kBatch)](const Block& block, Tally* out) mutable {

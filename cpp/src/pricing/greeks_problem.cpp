@@ -23,19 +23,41 @@ constexpr std::size_t kOutputsOfDifference = 3;
 // the Greeks, is held to this many times rtol.
 constexpr double kUncontrolledSlack = 10.0;
 
-/// The outputs of Plan::with_neighbours, from a sampler for each trade.
+/// The outputs of Plan::with_neighbours, from samplers that draw the same paths. If the plan
+/// allows, the first serves every trade on the same model.
 Sampler trade_by_trade(const Stencil& stencil, const Plan& plan) {
-  const auto samplers = std::make_shared<std::vector<Sampler>>();
-  for (const Trade& trade : stencil.trades)
-    samplers->push_back(plan.sampler(trade, stencil.largest_sigma_factor));
-  Sampler sampler = samplers->front();
-  sampler.outputs = 1 + samplers->size();
-  sampler.cost *= static_cast<double>(samplers->size());
-  sampler.make_worker = [samplers] {
-    return [&all = *samplers](const Block& block, Tally* out) {
-      for (std::size_t c = 0; c < all.size(); ++c) {
-        all[c].make_worker()(block, &out[1 + c]);
-        out[1 + c].log_scale += all[c].log_factor - all[0].log_factor;
+  struct Part {
+    Sampler sampler;
+    std::vector<std::size_t> places;  // among the trades
+  };
+  const auto parts = std::make_shared<std::vector<Part>>(1);
+  const double factor = stencil.largest_sigma_factor;
+  std::vector<const Trade*> alike;
+  for (const Trade& trade : stencil.trades) {
+    const std::size_t place = &trade - stencil.trades.data();
+    if (place == 0 ||
+        (plan.at_spots && trade.underlying.law->process == alike[0]->underlying.law->process)) {
+      alike.push_back(&trade);
+      parts->front().places.push_back(place);
+    } else {
+      parts->push_back({plan.sampler(trade, factor), {place}});
+    }
+  }
+  Sampler sampler = parts->front().sampler =
+      plan.at_spots ? plan.at_spots(alike, factor) : plan.sampler(*alike[0], factor);
+  sampler.outputs = 1 + stencil.trades.size();
+  for (std::size_t p = 1; p < parts->size(); ++p) sampler.cost += (*parts)[p].sampler.cost;
+  sampler.make_worker = [parts] {
+    return [&all = *parts, first = parts->front().sampler.make_worker(),
+            found = std::vector<Tally>(parts->front().places.size())](const Block& block,
+                                                                      Tally* out) mutable {
+      for (const auto& [one, places] : all) {
+        // To keep a worker for each part would take too much memory.
+        places[0] == 0 ? first(block, found.data()) : one.make_worker()(block, found.data());
+        for (std::size_t k = 0; k < places.size(); ++k) {
+          out[1 + places[k]] = found[k];
+          out[1 + places[k]].log_scale += one.log_factor - all[0].sampler.log_factor;
+        }
       }
       out[0] = out[1];
     };
@@ -54,8 +76,8 @@ Sampler difference_sampler(const std::shared_ptr<const Stencil>& stencil, const 
   const std::vector<Difference> differences = stencil->differences.flat();
   Sampler sampler = of_prices;
   sampler.outputs = 2 + kOutputsOfDifference * differences.size();
-  sampler.first_output_binds = true;
-  sampler.slack_output = {sampler.outputs - 1, kUncontrolledSlack};
+  sampler.hold_first_output_only();
+  sampler.rtol_multiples.back() = kUncontrolledSlack;
   sampler.quasi_random = true;
   sampler.block_size = std::min(sampler.block_size, kLargestGreekBlock);
   // It holds the stencil, whose trades the samplers borrow.

@@ -24,49 +24,21 @@ std::vector<std::optional<Deterministic>> PriceProblem::deterministic(unsigned t
   // In path steps: a term on a deterministic route, and a strike that shares its work.
   constexpr double kCostOfTerm = 2e3;
   constexpr double kCostOfSharedStrike = 100.0;
-  // Enough to pay for their contours, and few enough to stay in cache.
-  constexpr std::size_t kStrikesAtOnce = 512;
-  struct Task {
-    std::size_t item;
-    Vector log_strikes;  // empty for one strike alone
-  };
-  std::vector<Task> tasks;
+  std::vector<std::pair<std::size_t, StrikeRun>> tasks;  // by trade
   double cost = 0.0;
   for (std::size_t t = 0; t < list_.inputs.size(); ++t) {
     const Trade& trade = list_.inputs[t].trade;
-    const std::size_t count = trade.claim->strikes.size();
-    const Vector logs = count > 1 ? trade.claim->log_strikes(trade.underlying) : Vector();
-    const Route* route = nullptr;
-    for (std::size_t strike = 0; strike < count; ++strike) {
-      const Route* previous = route;
-      double log_strike = logs.empty() ? kNaN : logs[strike];
-      if (count > 1 && (logs.empty() || strike == 0)) {
-        const Valuation valuation(trade, strike);
-        route = deterministic_route(valuation, list_.method);
-        log_strike = valuation.log_strike();
-      }
-      const bool is_shared = route != nullptr && route->values != nullptr;
-      if (!is_shared || route != previous || tasks.back().log_strikes.size() == kStrikesAtOnce) {
-        tasks.push_back({list_.firsts[t] + strike, {}});
-        cost += kCostOfTerm * trade.underlying.log_forwards.size();
-      }
-      if (!is_shared) continue;
-      tasks.back().log_strikes.push_back(log_strike);
-      cost += kCostOfSharedStrike;
+    for (StrikeRun& run : strike_runs(trade, {0, trade.claim->strikes.size()}, list_.method)) {
+      cost += kCostOfTerm * trade.underlying.log_forwards.size() + kCostOfSharedStrike * run.size();
+      tasks.emplace_back(t, std::move(run));
     }
   }
   std::vector<std::optional<Deterministic>> found(list_.items());
   const auto run = [&](unsigned /*thread*/, std::size_t index) {
-    auto [item, log_strikes] = std::move(tasks[index]);
-    const auto [input, strike] = list_[item];
-    const Valuation valuation(input.trade, strike);
-    if (log_strikes.empty()) {
-      found[item] = deterministic_price(valuation, list_.method, tolerance);
-      return;
-    }
-    const Route* route = deterministic_route(valuation, list_.method);
-    for (const Bounded& value : route->values(valuation, log_strikes, tolerance))
-      found[item++] = Deterministic{route, value.times_exp(input.trade.log_discount)};
+    const auto& [t, strikes] = tasks[index];
+    const auto prices =
+        deterministic_prices(list_.inputs[t].trade, strikes, list_.method, tolerance);
+    std::copy(prices.begin(), prices.end(), &found[list_.firsts[t] + strikes.first]);
   };
   parallel_for(thread_count(threads, tasks.size(), cost), tasks.size(), run);
   return found;

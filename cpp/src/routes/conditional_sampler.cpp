@@ -178,7 +178,7 @@ Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
   sampler.quasi_random = true;
   sampler.block_size = kBatch;
   sampler.outputs = strikes.size() + 3 * estimator->deltas.size();
-  sampler.first_output_binds = with_derivatives;
+  if (with_derivatives) sampler.hold_first_output_only();
   sampler.unseen_distance = kUnseenWithControls * estimator->share_at_stake;
   // The work of each step's clock and matrix product, and of the roots and terms of each pass.
   const double passes = with_derivatives ? 2.0 : strikes.size();

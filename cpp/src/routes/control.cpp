@@ -87,26 +87,16 @@ double most_starting_gap(const Valuation& valuation) {
 
 /// Undiscounted, and with an infinite error where there is none.
 std::vector<Bounded> proxy_prices(const Trade& proxy, const Strikes& strikes, double tolerance) {
-  std::vector<Bounded> prices;
-  while (prices.size() < strikes.size()) {
-    const Valuation first(proxy, strikes[prices.size()]);
-    const Route* route = deterministic_route(first, Method::automatic);
-    if (route == nullptr || route->values == nullptr) {
-      prices.push_back(route != nullptr ? route->value(first, tolerance)
-                                        : Bounded{0.0, 0.0, kInfinity});
-      continue;
-    }
-    Vector log_strikes;
-    for (std::size_t k = prices.size(); k < strikes.size(); ++k) {
-      const Valuation next(proxy, strikes[k]);
-      if (next.strike != first.strike + log_strikes.size() ||
-          deterministic_route(next, Method::automatic) != route)
-        break;
-      log_strikes.push_back(next.log_strike());
-    }
-    const std::vector<Bounded> run = route->values(first, log_strikes, tolerance);
-    prices.insert(prices.end(), run.begin(), run.end());
+  std::vector<Bounded> by_strike(proxy.claim->strikes.size(), {0.0, 0.0, kInfinity});
+  for (const StrikeRun& run :
+       strike_runs(proxy, {strikes.front(), strikes.back() + 1}, Method::automatic)) {
+    std::size_t strike = run.first;
+    for (const auto& found : deterministic_prices(proxy, run, Method::automatic, tolerance))
+      by_strike[strike++] = found.price.times_exp(-proxy.log_discount);
   }
+  std::vector<Bounded> prices;
+  prices.reserve(strikes.size());
+  for (const std::size_t strike : strikes) prices.push_back(by_strike[strike]);
   return prices;
 }
 

@@ -1,5 +1,6 @@
 // A small basket on one date, by ever finer rules.
 #include "routes/cubature_rule.hpp"
+#include "routes/strike_interpolation.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -135,6 +136,29 @@ std::vector<Bounded> by_cubature(const Valuation& valuation, double tolerance,
                      has_derivatives ? derivatives.found : std::vector<Bounded>());
 }
 
+/// A short clock often stays near 0, which leaves the basket at its drift and a kink in the price.
+double log_basket_at_rest(const SignedSum& sum) {
+  const LevyProcess& process = *sum.law->given_clock();
+  const double t = sum.law->grid.times[0];
+  if (process.clock->at(0.0).curvature < t) return kInfinity;
+  double log_total = -kInfinity;
+  for (std::size_t i = 0; i < process.assets(); ++i)
+    log_total = log_add(log_total, sum.log_terms(0, i) + process.drift[i] * t);
+  return log_total;
+}
+
+std::vector<Bounded> cubature_across_strikes(const Valuation& valuation, const Vector& log_strikes,
+                                             double tolerance) {
+  Valuation moved = valuation;
+  const auto value = [&](double log_strike, double aim) {
+    moved.gated = GatedSum{*valuation.sum()};
+    moved.gated->sum.log_strike = log_strike;
+    return by_cubature(moved, aim, false).front();
+  };
+  return across_strikes(value, log_strikes, log_basket_at_rest(*valuation.sum()),
+                        std::min(tolerance, kLoosestGridTolerance));
+}
+
 }  // namespace
 
 extern constexpr Route kCubature{
@@ -146,6 +170,7 @@ extern constexpr Route kCubature{
     // Every model on a clock has a sigma.
     [](const Valuation& valuation, double tolerance, bool /*with_variance*/) {
       return by_cubature(valuation, tolerance, true);
-    }};
+    },
+    1, cubature_across_strikes};
 
 }  // namespace fartail::detail

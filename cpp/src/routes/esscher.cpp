@@ -9,18 +9,17 @@ namespace {
 constexpr std::size_t kStrikesPerTiltedJob = 128;
 
 Plan plan_tilts(const Valuation& valuation, const Aim& aim) {
-  Plan plan{aim.strikes};
-  TiltMixture tilts = shared_tilts(valuation.trade, plan.strikes);
+  Strikes strikes = aim.strikes;
+  TiltMixture tilts = shared_tilts(valuation.trade, strikes);
   // A larger sigma moves the edge of a clock's domain inwards, so the tilts back off.
   const LevyProcess* process = valuation.on.law->given_clock();
   const bool has_edge = process != nullptr && std::isfinite(process->clock->domain.high);
-  plan.sampler = [has_edge, strikes = plan.strikes, tilts = std::move(tilts)](const Trade& trade,
+  return plan_on_paths(strikes, [has_edge, strikes, tilts = std::move(tilts)](const Trades& trades,
                                                                               double sigma_factor) {
     const double divisor = has_edge ? square(sigma_factor) : 1.0;
     const TiltMixture safe = tilts.mapped([divisor](double psi) { return psi / divisor; });
-    return path_sampler(trade, strikes, &safe);
-  };
-  return plan;
+    return path_sampler(trades, strikes, &safe);
+  });
 }
 
 }  // namespace

@@ -33,8 +33,11 @@ double distance(const Law& law, const Matrix& first, const Matrix& second) {
 
 }  // namespace
 
-Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixture* tilts) {
-  constexpr double kStrikeCost = 0.5;  // of a payoff and its tally, in path steps
+Sampler path_sampler(const Trades& trades, const Strikes& strikes, const TiltMixture* tilts) {
+  // In path steps: a payoff and its tally, and a further look at a value of a path.
+  constexpr double kStrikeCost = 0.5;
+  constexpr double kLookCost = 0.2;
+  const Trade& trade = *trades.front();
   const Underlying& on = trade.underlying;
   const bool weighted = tilts != nullptr;
   const auto law = std::make_shared<const TiltedLaw>(
@@ -44,29 +47,42 @@ Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixtu
   sampler.method = weighted ? "esscher" : "plain";
   sampler.baseline = weighted ? Baseline::plain_squares : Baseline::itself;
   if (weighted) sampler.rare_parts = tilts->rare_parts;
-  sampler.outputs = strikes.size();
-  sampler.cost = law->cost + kStrikeCost * strikes.size();
+  sampler.outputs = trades.size() * strikes.size();
+  sampler.cost =
+      law->cost + kStrikeCost * sampler.outputs + kLookCost * law->rows * (trades.size() - 1);
   sampler.log_factor = trade.log_discount;
   const std::size_t size = sampler.block_size = law->block_size;
-  sampler.make_worker = [=, &on, &claim = *trade.claim] {
-    return [=, &on, &claim, drawer = PathDrawer(*law), tallier = Tallier(size),
-            observed = Panel(Claim::kObserved, size), log_likelihood = Buffer(size),
-            amount = Buffer(size),
+  sampler.make_worker = [=, &claim = *trade.claim] {
+    return [=, &claim, drawer = PathDrawer(*law), tallier = Tallier(size),
+            observed = std::vector(trades.size(), Panel(Claim::kObserved, size)),
+            log_likelihood = Buffer(size), amount = Buffer(size),
             log_size = Buffer(size)](const Block& block, Tally* tallies) mutable {
       drawer.draw(block, [&](const PathBatch& batch) {
-        claim.observe(on, batch, observed);
+        for (std::size_t t = 0; t < trades.size(); ++t)
+          claim.observe(trades[t]->underlying, batch, observed[t]);
         if (weighted) drawer.log_likelihood(batch, log_likelihood.data() + batch.offset);
       });
       const std::size_t n = block.samples;
-      for (const std::size_t strike : strikes) {
-        claim.pay(on, strike, n, observed, amount.data(), log_size.data());
-        *tallies++ = weighted ? tallier.tally_weighted(n, amount.data(), log_size.data(),
-                                                       log_likelihood.data())
-                              : tallier.tally(n, amount.data(), log_size.data());
+      for (std::size_t t = 0; t < trades.size(); ++t) {
+        for (const std::size_t strike : strikes) {
+          claim.pay(trades[t]->underlying, strike, n, observed[t], amount.data(), log_size.data());
+          *tallies++ = weighted ? tallier.tally_weighted(n, amount.data(), log_size.data(),
+                                                         log_likelihood.data())
+                                : tallier.tally(n, amount.data(), log_size.data());
+        }
       }
     };
   };
   return sampler;
+}
+
+Plan plan_on_paths(const Strikes& strikes,
+                   const std::function<Sampler(const Trades&, double)>& at_spots) {
+  return {strikes,
+          [at_spots](const Trade& trade, double sigma_factor) {
+            return at_spots({&trade}, sigma_factor);
+          },
+          at_spots};
 }
 
 TiltMixture shared_tilts(const Trade& trade, Strikes& strikes) {
@@ -93,7 +109,7 @@ TiltMixture shared_tilts(const Trade& trade, Strikes& strikes) {
 std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
                                    const TiltMixture& tilts) {
   constexpr std::size_t kPaths = 256;
-  const Sampler sampler = path_sampler(trade, strikes, &tilts);
+  const Sampler sampler = path_sampler({&trade}, strikes, &tilts);
   const BlockWorker worker = sampler.make_worker();
   std::vector<Tally> totals(strikes.size());
   std::vector<Tally> tallies(strikes.size());

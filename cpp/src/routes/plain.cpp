@@ -9,9 +9,10 @@ constexpr std::size_t kStrikesPerPlainJob = 1024;
 // A sample variance is trusted from this many samples for each unit of relative variance.
 constexpr double kSamplesPerVariance = 30.0;
 
-Sampler plain_sampler(const Trade& trade, const Strikes& strikes) {
+Sampler plain_sampler(const Trades& trades, const Strikes& strikes) {
+  const Trade& trade = *trades.front();
   const Underlying& on = trade.underlying;
-  Sampler sampler = path_sampler(trade, strikes, nullptr);
+  Sampler sampler = path_sampler(trades, strikes, nullptr);
   if (!trade.claim->is_unbounded) return sampler;
   // The paths that carry the variance of such a claim are too rare to show in the sample.
   for (const std::size_t asset : on.held) {
@@ -27,9 +28,10 @@ Sampler plain_sampler(const Trade& trade, const Strikes& strikes) {
 }
 
 Plan plan_plain(const Valuation& /*valuation*/, const Aim& aim) {
-  return {aim.strikes, [strikes = aim.strikes](const Trade& trade, double /*sigma_factor*/) {
-            return plain_sampler(trade, strikes);
-          }};
+  return plan_on_paths(aim.strikes,
+                       [strikes = aim.strikes](const Trades& trades, double /*sigma_factor*/) {
+                         return plain_sampler(trades, strikes);
+                       });
 }
 
 }  // namespace

@@ -49,6 +49,10 @@ struct Plan {
   /// differs a little from its own, in the spots or by up to a factor in the sigmas, and then draws
   /// the same paths.
   std::function<Sampler(const Trade& trade, double sigma_factor)> sampler = {};
+  /// Optional, for one strike: that sampler with an output for each of these trades, which differ
+  /// only in their spots and so share their paths.
+  std::function<Sampler(const std::vector<const Trade*>& trades, double sigma_factor)> at_spots =
+      {};
   /// Optional, for one strike. The outputs are the price; and then, for differences, the prices of
   /// its own trade and of each neighbour.
   std::function<Sampler(const std::vector<Neighbour>& neighbours)> with_neighbours = {};
@@ -113,9 +117,21 @@ struct Deterministic {
 /// The first deterministic route of the method that applies; null if there is none.
 const Route* deterministic_route(const Valuation& valuation, Method method);
 
-/// The price by that route.
-std::optional<Deterministic> deterministic_price(const Valuation& valuation, Method method,
-                                                 double tolerance);
+/// Strikes from `first` on that share a deterministic route's work.
+struct StrikeRun {
+  std::size_t size() const { return std::max<std::size_t>(log_strikes.size(), 1); }
+
+  std::size_t first;
+  /// Empty for one strike alone.
+  Vector log_strikes;
+};
+
+/// Cuts a range of a trade's strikes into those.
+std::vector<StrikeRun> strike_runs(const Trade& trade, RowRange strikes, Method method);
+
+/// A price for each strike of a run; none if no deterministic route applies.
+std::vector<Deterministic> deterministic_prices(const Trade& trade, const StrikeRun& run,
+                                                Method method, double tolerance);
 
 /// Whether simulation should take over from that result.
 bool needs_simulation(const Deterministic& found, Method method, double tolerance);

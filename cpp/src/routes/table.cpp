@@ -11,6 +11,8 @@ namespace {
 
 // Simulation cannot improve on a relative error below this.
 constexpr double kBeyondSimulation = 1e-7;
+// Enough to pay for their contours, and few enough to stay in cache.
+constexpr std::size_t kStrikesAtOnce = 512;
 
 bool serves(const Route& route, Method method, const Valuation& valuation) {
   return (method == Method::automatic || method == route.method || &route == &kExact) &&
@@ -76,12 +78,39 @@ const Route* deterministic_route(const Valuation& valuation, Method method) {
   return nullptr;
 }
 
-std::optional<Deterministic> deterministic_price(const Valuation& valuation, Method method,
-                                                 double tolerance) {
+std::vector<StrikeRun> strike_runs(const Trade& trade, RowRange strikes, Method method) {
+  if (strikes.size() == 1) return {{strikes.first, {}}};
+  const Vector logs = trade.claim->log_strikes(trade.underlying);
+  std::vector<StrikeRun> runs;
+  const Route* route = nullptr;
+  for (std::size_t strike = strikes.first; strike < strikes.end; ++strike) {
+    const Route* previous = route;
+    double log_strike = logs.empty() ? kNaN : logs[strike];
+    if (logs.empty() || strike == strikes.first) {
+      const Valuation valuation(trade, strike);
+      route = deterministic_route(valuation, method);
+      log_strike = valuation.log_strike();
+    }
+    const bool is_shared = route != nullptr && route->values != nullptr;
+    if (!is_shared || route != previous || runs.back().size() == kStrikesAtOnce)
+      runs.push_back({strike, {}});
+    if (is_shared) runs.back().log_strikes.push_back(log_strike);
+  }
+  return runs;
+}
+
+std::vector<Deterministic> deterministic_prices(const Trade& trade, const StrikeRun& run,
+                                                Method method, double tolerance) {
+  const Valuation valuation(trade, run.first);
   const Route* route = deterministic_route(valuation, method);
-  if (route == nullptr) return std::nullopt;
-  return Deterministic{route,
-                       route->value(valuation, tolerance).times_exp(valuation.trade.log_discount)};
+  if (route == nullptr) return {};
+  if (run.log_strikes.empty())
+    return {{route, route->value(valuation, tolerance).times_exp(trade.log_discount)}};
+  std::vector<Deterministic> prices;
+  prices.reserve(run.size());
+  for (const Bounded& value : route->values(valuation, run.log_strikes, tolerance))
+    prices.push_back({route, value.times_exp(trade.log_discount)});
+  return prices;
 }
 
 bool needs_simulation(const Deterministic& found, Method method, double tolerance) {

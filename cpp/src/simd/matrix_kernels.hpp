@@ -67,6 +67,10 @@ FARTAIL_INLINE void add_tile(std::size_t inner, double factor, StridedView a, co
 template <std::size_t Vectors>
 void add_strip(std::size_t rows, std::size_t inner, double factor, StridedView a, const double* b,
                std::size_t b_stride, double* c, std::size_t c_stride) {
+  // AVX-512 has the registers for a taller tile, which reads each line of `a` once.
+  for (; kWidth == 8 && rows >= 8; rows -= 8, a.data += 8 * a.row_stride, c += 8 * c_stride) {
+    add_tile<8, Vectors>(inner, factor, a, b, b_stride, c, c_stride);
+  }
   for (; rows >= 4; rows -= 4, a.data += 4 * a.row_stride, c += 4 * c_stride) {
     add_tile<4, Vectors>(inner, factor, a, b, b_stride, c, c_stride);
   }
