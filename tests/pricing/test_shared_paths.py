@@ -48,6 +48,15 @@ def test_a_long_strip_on_two_assets_keeps_its_wings(clock, maturity, style, kind
         assert abs(found.value[k] - truth) <= found.stderr[k] + error + 1e-7 * truth
 
 
+def test_a_long_strip_on_two_assets_has_no_arbitrage():
+    model, strikes = ft.BlackScholes([0.05, 0.2], -0.5), np.linspace(1, 3, 200)
+    digitals = ft.price(model, ft.Digital(strikes, 0.1, "call")).value
+    assert digitals.max() <= 1
+    assert np.diff(digitals).max() <= 1e-15
+    calls = ft.price(model, ft.European(strikes, 0.1, "call")).value
+    assert np.all(calls >= 2 - strikes - 1e-15)
+
+
 def test_every_strike_of_a_basket_lookback_meets_rtol():
     option = ft.Lookback(STRIKES, 1.0, "put", [0.4, 1.0], [0.3, 0.7])
     found = ft.price(ft.BlackScholes([0.3, 0.3], 1.0), option, seed=1)

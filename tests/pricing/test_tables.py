@@ -114,6 +114,8 @@ def test_a_chain_as_downloaded_goes_through_in_one_call():
         ft.implied_vol(**chain, spot=100)
     masked = np.ma.array(["c", "p"], mask=[0, 1])
     assert np.isnan(ft.implied_vol(0.1, 1, 1, masked, errors="coerce")).tolist() == [False, True]
+    for kinds in (["P", ""], np.array(["P", ""])):
+        assert np.isnan(ft.implied_vol(0.1, 1, 1, kinds, errors="coerce")).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("clock", ["gamma", "inverse Gaussian"])

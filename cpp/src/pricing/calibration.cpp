@@ -15,6 +15,8 @@ constexpr int kFinalIterations = 400;
 // within the second is exact to the accuracy of the prices.
 constexpr double kWorstFit = 0.25;
 constexpr double kExactFit = 1e-10;
+// Within this share no quote could tell a better fit, though parameters without effect still drift.
+constexpr double kSettledFit = 1e-7;
 // The bounds on the prices in the trials, whose true errors are about their squares, and at the
 // end.
 constexpr double kTrialTolerance = 1e-3;
@@ -158,7 +160,7 @@ Calibration calibrate(const Family& family, const OptionRows& rows, Column price
   const Vector values = fit.values_at(best.point);
   const double rmse = fit.rmse(best.point);
   std::string warning;
-  if (!best.converged)
+  if (!best.converged && best.cost > square(kSettledFit) * fit.time_value_squares)
     warning = text("the fit was still improving when it stopped, at rmse ", rmse);
   if (!(best.cost < square(kWorstFit) * fit.time_value_squares)) {
     warning = text("no model of this family comes near the prices: the rmse is ", rmse);

@@ -25,6 +25,8 @@ constexpr double kResolvingStep = 1.0;
 // Derivatives aim at this many times the tolerance, and get so many more rules than the price.
 constexpr double kDerivativeSlack = 3.0;
 constexpr int kMostDerivativeRules = 4;
+// Beyond this many deviations, the time value could drown in an interpolated price's error.
+constexpr double kDeepInTheMoney = 1.5;
 
 bool is_small_basket(const Valuation& valuation) {
   const Underlying& on = valuation.on;
@@ -147,16 +149,46 @@ double log_basket_at_rest(const SignedSum& sum) {
   return log_total;
 }
 
+// Deep in the money it is the other kind that is interpolated, so that a price keeps its time value
+// and a digital stays below 1.
 std::vector<Bounded> cubature_across_strikes(const Valuation& valuation, const Vector& log_strikes,
                                              double tolerance) {
-  Valuation moved = valuation;
-  const auto value = [&](double log_strike, double aim) {
-    moved.gated = GatedSum{*valuation.sum()};
-    moved.gated->sum.log_strike = log_strike;
+  const SignedSum& sum = *valuation.sum();
+  tolerance = std::min(tolerance, kLoosestGridTolerance);
+  const auto at = [&sum](Kind kind, double log_strike) {
+    SignedSum moved = sum.as(kind);
+    moved.log_strike = log_strike;
+    return moved;
+  };
+  const auto alone = [&](Kind kind, double log_strike, double aim) {
+    Valuation moved = valuation;
+    moved.gated = GatedSum{at(kind, log_strike)};
     return by_cubature(moved, aim, false).front();
   };
-  return across_strikes(value, log_strikes, log_basket_at_rest(*valuation.sum()),
-                        std::min(tolerance, kLoosestGridTolerance));
+  const double deviation = std::sqrt(sum.law->log_mgf(sum.forward_shares())->at(0.0).curvature);
+  const double log_forward = sum.log_forward();
+  std::vector<Bounded> found(log_strikes.size());
+  for (const Kind kind : {Kind::put, Kind::call}) {
+    std::vector<std::size_t> places;
+    Vector logs;
+    for (std::size_t k = 0; k < found.size(); ++k) {
+      const double depth = sign_of(sum.kind) * (log_forward - log_strikes[k]);
+      if ((depth > kDeepInTheMoney * deviation) == (kind == sum.kind)) continue;
+      places.push_back(k);
+      logs.push_back(log_strikes[k]);
+    }
+    const std::vector<Bounded> values =
+        across_strikes([&](double log_strike, double aim) { return alone(kind, log_strike, aim); },
+                       logs, log_basket_at_rest(sum), tolerance);
+    for (std::size_t k = 0; k < places.size(); ++k) {
+      Bounded& value = found[places[k]] = values[k];
+      if (kind == sum.kind) continue;
+      const SignedSum own = at(sum.kind, logs[k]);
+      value = value.times(own.parity_sign()) + own.parity_offset().times_exp(own.log_unit());
+      if (!(value.rel_error() <= tolerance)) value = alone(sum.kind, logs[k], tolerance);
+    }
+  }
+  return found;
 }
 
 }  // namespace

@@ -37,6 +37,8 @@ def signs_of(kinds: Any, may_be_missing: bool = False) -> FloatArray:
             if not (may_be_missing and _is_missing(entry)):
                 sign_of(entry)
         signs[~texts], flat = np.nan, np.where(texts, flat, "")
+    if may_be_missing:
+        signs[flat == ""] = np.nan
     for _ in range(_MOST_SPELLINGS):
         if (left := signs == 0).any():
             spelling = str(flat[left.argmax()])
