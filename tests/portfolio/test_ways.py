@@ -33,6 +33,19 @@ def test_the_mean_of_a_small_holding_is_aimed_at():
     assert_within_error(found, 2.369320734546264e-11)
 
 
+def test_a_tiny_holding_may_make_up_the_whole_value_on_a_long_clock():
+    cov = [[0.08716351, -0.0294255], [-0.0294255, 0.0735447]]
+    law = ft.NormalMixture(ft.mixing.InverseGamma(2.816731, 2.816731), cov, [-0.1254667, 0.0148769])
+    weight = 4.846351e-6
+    book = ft.Portfolio(law, [1, weight])
+    # The trapezoid rule along X = x and in the log clock. Clocks near 100 hold 0.8% of it.
+    truth = 1.220169
+    assert_within_error(
+        book.stress(0.5803543, seed=1), np.array([0.5803543 - weight * truth, truth])
+    )
+    assert_within_error(book.conditional_mgf([0, 1], 0.5803543, seed=1), weight * truth)
+
+
 def test_the_right_tail_has_the_accuracy_of_its_complement():
     # Nested quadrature over the clock and the two normals.
     found = pair(T4, 0.2, 0.8, -0.7, [0.98, 0.02]).cdf(521.5, seed=1)

@@ -22,6 +22,8 @@ constexpr double kOutlyingVariance = 10.0;
 constexpr double kMostChanceGain = 8.0;
 // A share that no error bar would show.
 constexpr double kLogInvisibleShare = -16.0;
+// A way that is never drawn must have less than this share of a mean, in logs.
+constexpr double kLogUnseenWay = -12.0;
 // A line grazes X = x where a hedge's fall cancels the others' rise. The hedge is watched from this
 // share of that size on, and may get there in this share of the samples.
 constexpr double kTurningShare = 0.7;
@@ -86,6 +88,19 @@ class DrawnLog {
     return log_moment(2.0, -kInfinity, -kInfinity) - 2.0 * log_moment(1.0, -kInfinity, -kInfinity);
   }
 
+  /// On a clock so long that the rest has drifted below x, a small position can make up X = x
+  /// alone, far from any line. This is the log of that way's share of the density, or more.
+  double log_share_alone(double deviation) const {
+    double total = -kInfinity;
+    for (const TailProposal::Outline::Node& node : outline_.nodes) {
+      const double spread = node.root_time * deviation;
+      const double gap = (level_ + square(node.root_time) * trend_) / spread;
+      if (node.typical > 0.0 && spread > 0.0)
+        total = log_add(total, node.log_prior - 0.5 * square(gap) - std::log(spread));
+    }
+    return total;
+  }
+
   /// The part of E[exp(value)] above `least`, in units of exp(log_unit). Its chance is the one that
   /// gives its second moment.
   RarePart part_above(double least, double log_unit) const {
@@ -135,6 +150,14 @@ std::optional<std::vector<RarePart>> audit_one_way(const Holdings& holdings, dou
                     dot(product.weights, outline.covariances), 0.0);
     }
     const double log_mean = drawn->log_moment(1.0, -kInfinity, -kInfinity);
+    const auto is_carried_alone = [&](std::size_t i) {
+      return side == Side::equal && i < holdings.held && log_mean < -kRareLogRatio &&
+             position(i, 0.0).log_share_alone(holdings.deviations[i]) > log_mean + kLogUnseenWay;
+    };
+    if (integrands.powers.empty() && is_carried_alone(integrands.positions[j])) return std::nullopt;
+    for (std::size_t i = 0; i < integrands.powers.size(); ++i) {
+      if (integrands.powers[i] > 0.0 && is_carried_alone(i)) return std::nullopt;
+    }
     const RarePart part = drawn->part_above(log_mean + kRareLogRatio, log_mean);
     if (!std::isfinite(log_mean + part.share + part.chance) || !(is_large || is_harmless(part)))
       return std::nullopt;

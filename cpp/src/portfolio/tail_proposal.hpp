@@ -49,6 +49,8 @@ class TailProposal {
       double root_time;
       double typical;  // G
       double log_chance;
+      /// The cell's chance under the clock's own law, over the whole integral.
+      double log_prior;
     };
     std::vector<Node> nodes;
     /// The geometric mean's shares, its deviation, and its covariance with each position.
