@@ -46,6 +46,22 @@ def test_a_tiny_holding_may_make_up_the_whole_value_on_a_long_clock():
     assert_within_error(book.conditional_mgf([0, 1], 0.5803543, seed=1), weight * truth)
 
 
+@pytest.mark.parametrize(
+    ("shape", "cov", "weight", "arguments", "truth"),
+    [
+        (1.283041, (0.5083636, -0.1115283, 0.04795469), 1.319348e-7,
+         ([1.213647, 0.8354231], 2.678311, "below"), 1.846667e-6),
+        (2.553988, (9.436855e-5, 3.292534e-6, 7.128243e-5), 1.517154e-7,
+         ([0, 3.421693], 1.01745974, "equal"), 3.218485e-18),
+    ],
+)  # fmt: skip
+def test_a_product_may_peak_where_a_tiny_holding_has_grown(shape, cov, weight, arguments, truth):
+    # The truths are by the quadrature of hard_problems.
+    law = ft.NormalMixture(ft.mixing.InverseGamma(shape, shape), [cov[:2], cov[1:]])
+    found = ft.Portfolio(law, [1, weight]).conditional_mgf(*arguments, rtol=3e-3, seed=1)
+    assert_within_error(found, truth)
+
+
 def test_the_right_tail_has_the_accuracy_of_its_complement():
     # Nested quadrature over the clock and the two normals.
     found = pair(T4, 0.2, 0.8, -0.7, [0.98, 0.02]).cdf(521.5, seed=1)

@@ -48,15 +48,16 @@ class ClockScan {
     // The drift carries the portfolio through x in between, where the mass is far above both ends'.
     const bool crosses = a.found.starts_above != b.found.starts_above;
     const double log_density = std::max(a.log_density, b.log_density);
+    const double end = std::max(a.found.log_masses[0], b.found.log_masses[0]);
     for (std::size_t j = 0; j < peaks_.size(); ++j) {
       const double fall = peaks_[j] - std::max(a.log_height(j), b.log_height(j));
       const double rise = std::abs(a.log_height(j) - b.log_height(j));
       if (fall < kScannedFall && (rise > kCellRise * (1.0 + fall) || length > kCellRatio * beside))
         return true;
-      const double log_mass = std::max(a.found.log_masses[j], b.found.log_masses[j]);
+      // In between, a small position may grow to x, and its mean to the condition's own mass.
+      const double log_mass = std::max({a.found.log_masses[j], b.found.log_masses[j], end});
       if (is_long && log_density + log_mass > peaks_[j] - kScannedFall) return true;
     }
-    const double end = std::max(a.found.log_masses[0], b.found.log_masses[0]);
     return crosses && end < -1.0 && log_density > peaks_[0] - kScannedFall;
   }
 

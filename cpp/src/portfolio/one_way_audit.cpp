@@ -24,6 +24,8 @@ constexpr double kMostChanceGain = 8.0;
 constexpr double kLogInvisibleShare = -16.0;
 // A way that is never drawn must have less than this share of a mean, in logs.
 constexpr double kLogUnseenWay = -12.0;
+// Above this slope in G, the mean of an exponential is far from its value at the mean.
+constexpr double kSteepRise = 1.0;
 // A line grazes X = x where a hedge's fall cancels the others' rise. The hedge is watched from this
 // share of that size on, and may get there in this share of the samples.
 constexpr double kTurningShare = 0.7;
@@ -54,7 +56,19 @@ class DrawnLog {
         trend_(trend),
         slope_(covariance / outline.deviation),
         across_(std::sqrt(std::max(0.0, variance - square(std::max(slope_, 0.0))))),
-        cap_(cap) {}
+        cap_(cap) {
+    for (const TailProposal::Outline::Node& node : outline.nodes) {
+      // A steep rise along the line puts the mean near its root, far from the typical G.
+      const double rise = slope_ * node.root_time;
+      double along = rise * node.typical;
+      if (rise > kSteepRise && node.typical < node.root) {
+        const double exact =
+            0.5 * square(rise) + log_normal_tail(rise - node.root) - log_normal_tail(-node.root);
+        along = std::fmax(along, std::fmin(exact, rise * node.root));
+      }
+      means_.push_back(level + square(node.root_time) * trend + along);
+    }
+  }
 
   /// The log of E[exp(power value); value > least], but for clocks whose part is surely below
   /// `log_negligible`.
@@ -62,9 +76,8 @@ class DrawnLog {
     double total = -kInfinity;
     if (!(least < cap_)) return total;
     for (const TailProposal::Outline::Node& node : outline_.nodes) {
-      const double root = node.root_time;
-      const double mean = level_ + root * (root * trend_ + slope_ * node.typical);
-      const double spread = root * across_;
+      const double mean = means_[&node - outline_.nodes.data()];
+      const double spread = node.root_time * across_;
       const double shift = power * spread;
       const double lognormal = power * mean + 0.5 * square(shift);
       const double low = (least - mean) / spread;
@@ -117,6 +130,7 @@ class DrawnLog {
   double slope_;
   double across_;
   double cap_;
+  Vector means_;  // by node
 };
 
 }  // namespace

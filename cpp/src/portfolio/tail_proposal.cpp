@@ -208,7 +208,7 @@ TailProposal::Outline TailProposal::outline() const {
     outline.is_left_tail = outline.is_left_tail && holdings_.log_centre(t) >= log_x_;
   }
   if (!clock_) {
-    outline.nodes = {{likeliest_.root_time, likeliest_.typical, 0.0, -kInfinity}};
+    outline.nodes = {{likeliest_.root_time, likeliest_.z, likeliest_.typical, 0.0, -kInfinity}};
     return outline;
   }
   // In a deep tail the peak is narrower than the clock's own, by about the depth.
@@ -223,7 +223,7 @@ TailProposal::Outline TailProposal::outline() const {
       const double log_unit = std::log(length) - clock_->log_total();
       const double log_chance = log_clock_density(place) + log_unit;
       if (log_chance > -kInfinity) {
-        outline.nodes.push_back({at.root_time, at.typical, log_chance,
+        outline.nodes.push_back({at.root_time, at.z, at.typical, log_chance,
                                  mixing.log_density()->table().log_pdf(place) + log_unit});
       }
       place += 0.5 * sign * length * (1.0 + kOutlineGrowth);

@@ -47,6 +47,7 @@ class TailProposal {
     /// A cell of the clock, with the log of its chance.
     struct Node {
       double root_time;
+      double root;     // the largest G, or its only value
       double typical;  // G
       double log_chance;
       /// The cell's chance under the clock's own law, over the whole integral.
