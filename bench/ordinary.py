@@ -61,14 +61,14 @@ def contract(index: int) -> tuple[Any, Any]:
 
 def seconds(index: int, most: float) -> float:
     arguments = contract(index)
-    start = time.process_time()
+    start = time.perf_counter()
     try:
         signal.setitimer(signal.ITIMER_PROF, most)
         ft.price(*arguments, 100, 0.03, 0.01, seed=1, threads=1)
         signal.setitimer(signal.ITIMER_PROF, 0)
     except KeyboardInterrupt:
         return most
-    return time.process_time() - start
+    return time.perf_counter() - start
 
 
 def main(most: float) -> None:
