@@ -2,6 +2,12 @@ cmake_minimum_required(VERSION 3.20)
 file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(fartail VERSION ${version} LANGUAGES CXX)
+file(STRINGS cpp/include/fartail/version.hpp macros REGEX "^#define FARTAIL_VERSION_")
+string(REGEX MATCHALL "[0-9]+" numbers "${macros}")
+list(JOIN numbers . header_version)
+if(NOT header_version STREQUAL version)
+  message(FATAL_ERROR "version.hpp has ${header_version}, but pyproject.toml has ${version}")
+endif()
 
 option(FARTAIL_TESTS "Build the C++ tests" OFF)
 option(FARTAIL_PYTHON "Build the Python module" OFF)
@@ -15,11 +21,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-# The -f flags let loops vectorise. Unlike -ffast-math they change no result, and need no library.
-add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math -fopenmp-simd
-                    -ffp-contract=off $<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>)
-# Collecting its garbage less often saves GCC a tenth of its time.
-add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=500000>)
+include(cmake/CompilerFlags.cmake)
 
 if(FARTAIL_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

@@ -1,12 +1,18 @@
-"""Dask workers on one long job, and the time to import fartail."""
+"""Threads and Dask workers on a book and on one long job, and the time to import fartail."""
 
 import harness  # isort: skip
 
 import os
 import subprocess
 import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
+import numpy as np
 from distributed import Client, LocalCluster
 
 import fartail as ft
@@ -15,26 +21,79 @@ MODEL, PUT = ft.VarianceGamma(0.2, 1.0, -0.2), ft.Asian(0.9, 1.0, "put", 100)
 price = partial(ft.price, MODEL, PUT, method="esscher", seed=1, threads=1)
 
 
-def on_dask(workers: int, n: int) -> float:
+TRADES, BARRIERS, MANY_WORKERS = 2000, 200, 8
+
+
+@contextmanager
+def dask(workers: int) -> Iterator[Client]:
     with (
         LocalCluster(
             n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
         Client(cluster) as client,
     ):
-        price(n=n // 20, executor=client)  # the workers import fartail
-        return harness.best_times({"": partial(price, n=n, executor=client)}, rounds=1)[""]
+        client.run(ft.black_scholes, 0.2, 1, 1, "put")  # the workers import fartail
+        yield client
+
+
+def trade(rng: np.random.Generator) -> Any:
+    """On one of three assets or, one time in four, on their basket."""
+    weights = np.full(3, 1 / 3) if rng.random() < 0.25 else np.eye(3)[rng.integers(3)]
+    maturity, fixings = rng.choice([0.25, 0.5, 1, 2]), rng.choice([4, 12, 52])
+    terms = rng.uniform(0.9, 1.1), maturity, rng.choice(["put", "call"])
+    knock = "down-and-in" if terms[2] == "put" else "down-and-out"
+    options = [
+        ft.European(*terms, weights),
+        ft.Digital(*terms, weights),
+        ft.Asian(*terms, fixings, weights),
+        ft.Barrier(*terms, fixings, rng.uniform(0.7, 0.85), knock, weights),
+        ft.Lookback(*terms, fixings, weights),
+    ]
+    return options[rng.integers(len(options))]
 
 
 def workers() -> None:
-    n = int(20 * 10**6 / harness.best_times({"": partial(price, n=10**6)}, rounds=2)[""])
-    local = harness.best_times({"": partial(price, n=n)}, rounds=1)[""]
-    times = {"no executor": local, "one Dask worker": on_dask(1, n), "two": on_dask(2, n)}
-    rows = [
-        (name, harness.duration(it), f"{times['one Dask worker'] / it:.2f}")
-        for name, it in times.items()
-    ]
-    harness.print_table(("one thread each", "time", "speed over one worker"), rows)
+    rng = np.random.default_rng(1)
+    model = ft.VarianceGamma([0.2, 0.25, 0.3], 0.2, -0.15, 0.5)
+    n = int(5 * 10**6 / harness.best_times({"": partial(price, n=10**6)}, rounds=2)[""])
+    jobs = {
+        f"{TRADES:,} mixed trades": partial(
+            ft.price, model, [trade(rng) for _ in range(TRADES)], seed=1
+        ),
+        "one long simulation": partial(price, n=n),
+    }
+    rows = []
+    with dask(2) as client:
+        for name, job in jobs.items():
+            ways = {"one": {"threads": 1}, "two": {"threads": 2}, "Dask": {"executor": client}}
+            calls = {way: partial(job, **keywords) for way, keywords in ways.items()}
+            one, *others = harness.best_times(calls, rounds=3).values()
+            rows.append((name, harness.duration(one), *(f"{one / it:.2f}" for it in others)))
+    header = "job", "one thread", "times as fast on two", "on two Dask workers"
+    harness.print_table(header, rows)
+
+
+def busy_workers() -> None:
+    spans = []
+
+    class Watched(ThreadPoolExecutor):
+        def submit(self, function: Any, /, *arguments: Any) -> Any:
+            def task() -> Any:
+                start = time.perf_counter()
+                result = function(*arguments)
+                spans.append(time.perf_counter() - start)
+                return result
+
+            return super().submit(task)
+
+    levels = np.linspace(0.6, 0.95, BARRIERS)
+    options = [ft.Barrier(1, 1, "put", 52, it, "down-and-out") for it in levels]
+    with Watched(MANY_WORKERS) as pool:
+        start = time.perf_counter()
+        ft.price(MODEL, options, executor=pool)
+        busy = sum(spans) / (time.perf_counter() - start)
+    row = BARRIERS, MANY_WORKERS, len(spans), f"{busy:.1f}"
+    harness.print_table(("barrier options", "workers", "tasks", "busy, on average"), [row])
 
 
 def imports() -> None:
@@ -52,4 +111,5 @@ def imports() -> None:
 if __name__ == "__main__":
     harness.print_machine("distributed")
     workers()
+    busy_workers()
     imports()

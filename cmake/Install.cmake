@@ -11,6 +11,7 @@ else()
 endif()
 
 install(TARGETS fartail EXPORT fartail ARCHIVE DESTINATION "${libraries}"
+        LIBRARY DESTINATION "${libraries}" RUNTIME DESTINATION bin
         INCLUDES DESTINATION "${headers}")
 install(DIRECTORY cpp/include/fartail DESTINATION "${headers}")
 install(EXPORT fartail NAMESPACE fartail:: FILE fartailTargets.cmake

@@ -13,7 +13,7 @@ from fartail import copulas as cop
 from support import DATA
 
 #: By name, from bench/coverage_references.py.
-REFERENCES = json.loads((DATA / "coverage.json").read_text())
+REFERENCES = json.loads((DATA / "coverage.json").read_text("utf-8"))
 
 
 class Estimator(NamedTuple):

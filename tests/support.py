@@ -42,7 +42,7 @@ def assert_interruptible(call):
     # A process started in the background ignores the signal unless told otherwise.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can only run if the GIL is released.
-    timer = threading.Timer(0.15, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.15, signal.raise_signal, (signal.SIGINT,))
     start = time.process_time()
     timer.start()
     try:

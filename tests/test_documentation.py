@@ -59,10 +59,14 @@ def test_every_public_name_has_an_example_and_every_method_a_docstring(name):
 
 
 def test_every_other_block_in_the_manual_is_one_that_ci_runs():
-    embedded = "".join(it.read_text() for it in (ROOT / "examples" / "embedding").glob("*.[ct]*"))
+    embedded = "".join(
+        it.read_text("utf-8") for it in (ROOT / "examples" / "embedding").glob("*.[ct]*")
+    )
     for page in PAGES:
         for language, code in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
             if language == "sh":
-                assert f"run_blocks {page.relative_to(ROOT)}" in (ROOT / ".ci" / "run").read_text()
+                assert f"run_blocks {page.relative_to(ROOT)}" in (ROOT / ".ci" / "run").read_text(
+                    "utf-8"
+                )
             else:
                 assert language == "python" or code in embedded

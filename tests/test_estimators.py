@@ -2,13 +2,13 @@
 
 import multiprocessing
 import os
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 
 import fartail as ft
 from estimators import ESTIMATORS, VG, coverage
@@ -19,27 +19,6 @@ each_estimator = pytest.mark.parametrize("name", ESTIMATORS)
 
 def run(name, **keywords):
     return ESTIMATORS[name].call(rtol=ESTIMATORS[name].rtol, seed=5, **keywords)
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            **options,
-        ) as cluster,
-        Client(cluster) as connected,
-    ):
-        yield connected
-
-
-@pytest.fixture(scope="module")
-def processes():
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        yield pool
 
 
 @each_estimator
@@ -85,6 +64,7 @@ def test_calls_from_many_threads_do_not_interfere():
     assert together[::2] == together[1::2] == list(map(run, ESTIMATORS))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is fork safe after threads")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_forked_child_can_use_threads():
     before = [run(name, threads=2) for name in ESTIMATORS]

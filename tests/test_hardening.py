@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 import warnings
 
 import numpy as np
@@ -123,6 +124,7 @@ def test_ctrl_c_stops_every_long_loop(name):
     assert_interruptible(LONG_CALLS[name])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does RLIMIT_AS bind")
 def test_sizes_beyond_a_memory_cap_are_refused_before_any_work():
     code = """
 import resource

@@ -10,7 +10,7 @@ from public_api import DATA, breaks, current, describe
 
 @pytest.mark.parametrize("release", ["0.1.0"])
 def test_the_api_is_compatible_with_the_release(release):
-    record = json.loads((DATA / "api" / f"{release}.json").read_text())
+    record = json.loads((DATA / "api" / f"{release}.json").read_text("utf-8"))
     found = breaks(record, current())
     assert not found, "\n".join(found)
 

@@ -16,7 +16,9 @@ from scipy import stats
 import fartail as ft
 from support import DATA
 
-SUITES = {path.stem: json.loads(path.read_text()) for path in (DATA / "reference").glob("*.json")}
+SUITES = {
+    path.stem: json.loads(path.read_text("utf-8")) for path in (DATA / "reference").glob("*.json")
+}
 CASES = [
     pytest.param(name, case, id=f"{name}-{case['id']}")
     for name in sorted(SUITES)

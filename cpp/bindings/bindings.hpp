@@ -1,4 +1,4 @@
-// What the binding files share: conversions of the array types, and release of the GIL.
+// What the binding files share: conversions of the array types.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -8,10 +8,8 @@
 #include <algorithm>
 
 #include "fartail/arrays.hpp"
-#include "fartail/cancel.hpp"
+#include "interpreter.hpp"
 #include "numerics/checks.hpp"
-
-namespace py = pybind11;
 
 namespace fartail::bindings {
 
@@ -27,21 +25,17 @@ void bind_numerics(py::module_& module);
 void bind_portfolio(py::module_& module);
 void bind_pricing(py::module_& module);
 
+/// numpy's own copy would give up the GIL.
 template <class Entry>
-py::array_t<Entry> as_array(const std::vector<Entry>& values) {
-  return py::array_t<Entry>(static_cast<py::ssize_t>(values.size()), values.data());
+py::array_t<Entry> as_array(const Entry* values, const std::vector<std::size_t>& shape) {
+  py::array_t<Entry> copy(shape);
+  std::copy_n(values, copy.size(), copy.mutable_data());
+  return copy;
 }
 
-/// Runs `call` without the GIL, and lets Ctrl-C through.
-template <class Call>
-auto interruptible(const Call& call) {
-  const py::gil_scoped_release release;
-  const CancelScope scope([] {
-    const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return false;
-  });
-  return call();
+template <class Entry>
+py::array_t<Entry> as_array(const std::vector<Entry>& values) {
+  return as_array(values.data(), {values.size()});
 }
 
 /// An array of `shape`, which `fill` writes without the GIL.
@@ -88,7 +82,7 @@ struct type_caster<fartail::Matrix> {
 
   static handle cast(const fartail::Matrix& matrix, return_value_policy /*policy*/,
                      handle /*parent*/) {
-    return fartail::bindings::Array({matrix.rows(), matrix.cols()}, matrix.data()).release();
+    return fartail::bindings::as_array(matrix.data(), {matrix.rows(), matrix.cols()}).release();
   }
 };
 

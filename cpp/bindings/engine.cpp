@@ -1,10 +1,12 @@
 #include "engine/engine.hpp"
 
 #include <cstring>
+#include <numeric>
 #include <optional>
 
 #include "bindings.hpp"
 #include "engine/estimates.hpp"
+#include "engine/parallel.hpp"
 #include "fartail/config.hpp"
 
 namespace fartail::bindings {
@@ -13,6 +15,7 @@ namespace {
 using detail::BlockRange;
 using detail::Job;
 using detail::Problem;
+using detail::Sampler;
 using detail::Tally;
 
 /// A Job as it travels to an executor.
@@ -53,36 +56,49 @@ py::dict as_columns(const std::vector<Estimate>& estimates) {
                   "warning"_a = texts(estimates, &Estimate::warning));
 }
 
-py::dict solve(const Problem& problem, std::optional<std::uint64_t> n, std::optional<double> rtol,
-               std::uint64_t seed, unsigned threads, const py::object& progress,
-               const py::object& remote) {
+/// The columns of these parts, or of all; and the parts that were declined.
+py::tuple solve(const Problem& problem, std::optional<std::vector<std::size_t>> parts,
+                double patience, std::optional<std::uint64_t> n, std::optional<double> rtol,
+                std::uint64_t seed, unsigned threads, const py::object& progress,
+                const py::object& remote) {
+  if (!parts) {
+    parts.emplace(problem.parts.size());
+    std::iota(parts->begin(), parts->end(), 0);
+  }
   Settings settings{Method::automatic, n, rtol, seed, threads, {}};
   if (!progress.is_none()) {
     settings.progress = [&progress](std::uint64_t done, std::uint64_t planned) {
-      const py::gil_scoped_acquire acquire;
-      progress(done, planned);
+      const WithGil held;
+      call_python(progress, done, planned);
     };
   }
   detail::RemoteDraw draw;
   if (!remote.is_none()) {
-    draw = [&remote](const BlockRange& range, double cost) {
-      const py::gil_scoped_acquire acquire;
+    draw = [&remote](const BlockRange& range, double seconds) {
+      const WithGil held;
       const auto [item, part, refinement, log_threshold, tolerance] = range.job;
-      const Array rows = remote(JobFields(item, part, refinement, log_threshold, tolerance),
-                                range.seed, range.first, range.last, range.total, cost);
+      const Array rows =
+          call_python(remote, JobFields(item, part, refinement, log_threshold, tolerance),
+                      range.seed, range.first, range.last, range.total, seconds);
       std::vector<Tally> tallies(rows.size() / kTallyFields);
       std::memcpy(static_cast<void*>(tallies.data()), rows.data(), tallies.size() * sizeof(Tally));
       return tallies;
     };
   }
-  return as_columns(interruptible([&] { return detail::Engine(settings, draw).solve(problem); }));
+  const auto [results, declined] = interruptible(
+      [&] { return detail::Engine(settings, draw).solve(problem, *parts, patience); });
+  return py::make_tuple(as_columns(results), declined);
 }
 
-Array draw_blocks(const Problem& problem, const JobFields& fields, std::uint64_t seed,
-                  std::uint64_t first, std::uint64_t last, std::uint64_t total, unsigned threads) {
+Sampler sampler_of(const Problem& problem, const JobFields& fields) {
   const Job job = std::apply([](auto... field) { return Job{field...}; }, fields);
+  return interruptible([&] { return problem.sampler(job); });
+}
+
+Array draw_blocks(const Sampler& sampler, std::uint64_t seed, std::uint64_t first,
+                  std::uint64_t last, std::uint64_t total, unsigned threads) {
   const std::vector<Tally> tallies = interruptible(
-      [&] { return detail::draw_blocks(problem, {job, seed, first, last, total}, threads); });
+      [&] { return detail::draw_blocks(sampler, {{}, seed, first, last, total}, threads); });
   Array rows({tallies.size(), kTallyFields});
   std::memcpy(rows.mutable_data(), tallies.data(), tallies.size() * sizeof(Tally));
   return rows;
@@ -91,14 +107,25 @@ Array draw_blocks(const Problem& problem, const JobFields& fields, std::uint64_t
 /// Results that Python has found or changed, from a row each of log value, relative error and sign.
 py::dict held_to_rtol(const std::string& method, const Matrix& rows, std::optional<std::uint64_t> n,
                       std::optional<double> rtol) {
+  const detail::Engine engine({Method::automatic, n, rtol, 0, 1, {}});
   std::vector<Estimate> estimates;
   for (std::size_t i = 0; i < rows.rows(); ++i) {
     Estimate& it = estimates.emplace_back(detail::estimate_within(method, rows(i, 0), rows(i, 1)));
     it.value *= rows(i, 2);
     if (std::isinf(it.rel_error)) it.std_error = it.rel_error;
+    engine.hold_to_rtol(it);
   }
-  const detail::Engine engine({Method::automatic, n, rtol, 0, 1, {}});
-  return as_columns(engine.held_to_rtol(std::move(estimates), [](std::size_t) { return true; }));
+  return as_columns(estimates);
+}
+
+/// Unlike Python's own threads, these stop on Ctrl-C.
+void on_threads(const py::function& task, std::size_t count, unsigned threads) {
+  interruptible([&] {
+    detail::parallel_for(threads, count, [&](unsigned /*thread*/, std::size_t index) {
+      const WithGil held;
+      call_python(task, index);
+    });
+  });
 }
 
 /// The half width of a confidence interval, in standard errors.
@@ -129,7 +156,14 @@ void bind_engine(py::module_& module) {
   module.def("require_memory", detail::require_memory);
   module.def("held_to_rtol", held_to_rtol);
   module.def("critical_value", py::vectorize(critical_value));
-  py::class_<Problem>(module, "Problem").def("solve", solve).def("draw_blocks", draw_blocks);
+  module.def("most_threads", detail::most_threads);
+  module.def("on_threads", on_threads);
+  py::class_<Sampler>(module, "Sampler").def("draw_blocks", draw_blocks);
+  py::class_<Problem>(module, "Problem")
+      .def("solve", solve)
+      .def("sampler", sampler_of, py::keep_alive<0, 1>())
+      .def("firsts", [](const Problem& problem) { return as_array(problem.parts.firsts); })
+      .def("least_cost", [](const Problem& problem) { return problem.parts.cost; });
 }
 
 }  // namespace fartail::bindings

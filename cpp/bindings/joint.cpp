@@ -58,8 +58,8 @@ Owned python_problem(py::function weigh, const std::string& method, double cost,
   // Copies of a shared pointer need no GIL, and the last one dies with the Python object.
   const auto shared = std::make_shared<py::function>(std::move(weigh));
   const detail::Weigher weigher = [shared](const detail::Block& block, double* out) {
-    const py::gil_scoped_acquire acquire;
-    const Array logs = (*shared)(block.seed, block.index, block.samples);
+    const WithGil held;
+    const Array logs = call_python(*shared, block.seed, block.index, block.samples);
     std::copy_n(logs.data(), std::min<std::size_t>(block.samples, logs.size()), out);
   };
   return std::make_unique<ProbabilityProblem>([=] {

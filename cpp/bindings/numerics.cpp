@@ -11,7 +11,7 @@ void bind_numerics(py::module_& module) {
   module.def("log_integrals", [](const py::function& integrand, const Matrix& edges,
                                  std::size_t parts, double tolerance) {
     const auto batch = [&](const std::vector<std::size_t>& rows, const Matrix& x) {
-      return integrand(as_array(rows), x).cast<Matrix>();
+      return call_python(integrand, as_array(rows), x).cast<Matrix>();
     };
     const auto [logs, missed] = log_integrals(batch, edges, parts, tolerance);
     return py::make_tuple(as_array(logs), missed);

@@ -35,7 +35,7 @@ Array simulate(const ModelInstance& model, const Values& times, std::size_t n, s
                const Matrix& tilt, unsigned threads) {
   Array paths;
   const auto memory = [&] {
-    const py::gil_scoped_acquire acquire;
+    const WithGil held;
     return (paths = Array({n, times.size(), model.process->assets()})).mutable_data();
   };
   interruptible(
@@ -45,14 +45,15 @@ Array simulate(const ModelInstance& model, const Values& times, std::size_t n, s
 
 Option payoff(const py::function& function, double maturity, const Fixings& fixings) {
   // The last copy may go on any thread.
-  const std::shared_ptr<py::function> shared(new py::function(function), [](py::function* held) {
-    const py::gil_scoped_acquire acquire;
-    delete held;
+  const std::shared_ptr<py::function> shared(new py::function(function), [](py::function* own) {
+    if (!WithGil::is_possible()) return;
+    const WithGil held;
+    delete own;
   });
   const auto call = [shared](const Paths& prices, double* payoffs) {
-    const py::gil_scoped_acquire acquire;
-    const Array result =
-        (*shared)(Array({prices.paths, prices.times, prices.assets}, prices.values.data()));
+    const WithGil held;
+    const Array result = call_python(
+        *shared, as_array(prices.values.data(), {prices.paths, prices.times, prices.assets}));
     std::copy_n(result.data(), prices.paths, payoffs);
   };
   return detail::BatchOption(call, maturity, fixings);
@@ -79,6 +80,7 @@ py::object quick_price(const ModelInstance& model, const Option& option, double 
                        double dividend, double rtol) {
   const auto& claim = detail::claim_of(option);
   if (model.process->assets() > 1 || claim->fixings.size() > 1) return py::none();
+  const detail::DefaultFloatingPoint environment;
   const detail::Trade trade =
       trade_of(*model.process, claim, detail::checked_market({spot, rate, dividend}, 1));
   const detail::Valuation valuation(trade, 0);
@@ -124,8 +126,8 @@ void bind_options(py::module_& module) {
       .value("up-and-in", Knock::up_and_in)
       .value("up-and-out", Knock::up_and_out);
   py::class_<Fixings>(module, "Fixings")
-      .def_static("evenly", [](std::int64_t count) { return Fixings(count); })
-      .def_static("at", [](const Values& times) { return Fixings(times.vector()); });
+      .def_static("evenly", [](std::int64_t count) { return Fixings::evenly(count); })
+      .def_static("at", [](const Values& times) { return Fixings::at(times.vector()); });
   const py::class_<Option> option(module, "Option");
   module.def("european", make_option<European, Values, double, Kind, Values>);
   module.def("asian", make_option<Asian, Values, double, Kind, Fixings, Values, Average>);

@@ -16,9 +16,13 @@ namespace {
 class UniformProblem final : public Problem {
  public:
   explicit UniformProblem(std::function<double(double)> log_sample, double cost = 1000.0)
-      : log_sample_(std::move(log_sample)), cost_(cost) {}
+      : log_sample_(std::move(log_sample)), cost_(cost) {
+    parts.add(1, cost);
+  }
 
-  std::vector<Estimate> solve(Engine& engine) const override { return engine.run(sampler({})); }
+  void solve(Engine& engine, std::size_t /*part*/, Estimate* out) const override {
+    *out = engine.run(sampler({})).front();
+  }
 
   Sampler sampler(const Job& /*job*/) const override {
     Sampler result;
@@ -87,12 +91,12 @@ TEST(engine_stops_soon_after_rtol_or_at_the_cap) {
 
 TEST(engine_gives_the_same_bits_on_any_threads_and_elsewhere) {
   const Estimate alone = run(kTiny, {}, 1e-3, 1);
-  const RemoteDraw in_halves = [](const BlockRange& range, double /*cost*/) {
+  const RemoteDraw in_halves = [](const BlockRange& range, double /*seconds*/) {
     BlockRange early = range;
     BlockRange late = range;
     early.last = late.first = (range.first + range.last) / 2;
-    const std::vector<Tally> second = draw_blocks(kTiny, late, 1);
-    std::vector<Tally> tallies = draw_blocks(kTiny, early, 3);
+    const std::vector<Tally> second = draw_blocks(kTiny.sampler({}), late, 1);
+    std::vector<Tally> tallies = draw_blocks(kTiny.sampler({}), early, 3);
     tallies.insert(tallies.end(), second.begin(), second.end());
     return tallies;
   };

@@ -2,6 +2,7 @@
 // compiling or passing, so has somebody's program. Aggregates are filled by position, with values
 // that differ, so that a field which moves or changes its meaning is caught.
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -550,3 +551,101 @@ TEST(the_library_describes_itself) {
 
 }  // namespace
 }  // namespace release_0_1
+
+namespace for_hosts {
+namespace {
+
+using namespace fartail;
+using Numbers = std::vector<double>;
+using std::chrono::steady_clock;
+
+static_assert(FARTAIL_VERSION >= 100 && FARTAIL_VERSION % 100 == FARTAIL_VERSION_PATCH);
+
+template <class Count, class = void>
+constexpr bool kCountsFixings = false;
+template <class Count>
+constexpr bool kCountsFixings<Count, decltype(void(Fixings::evenly(Count{})))> = true;
+
+TEST(fixings_have_names_that_cannot_be_confused) {
+  static_assert(kCountsFixings<int> && kCountsFixings<std::size_t> && !kCountsFixings<double>);
+  CHECK((Fixings::evenly(2).times(5.0) == Numbers{2.5, 5.0}));
+  CHECK(Fixings::at({2}).times(5.0) == Numbers{2.0});
+}
+
+TEST(values_tell_their_arguments) {
+  const Model model = VarianceGamma({0.2, 0.3}, 0.5, -0.1, {{1.0, 0.4}, {0.4, 1.0}});
+  CHECK(model.family() == ModelFamily::variance_gamma && model.corr()(1, 0) == 0.4);
+  CHECK((model.parameter_names() == std::vector<std::string>{"sigma", "nu", "theta"}));
+  CHECK((model.parameter("sigma") == Numbers{0.2, 0.3}) && model.parameter("nu") == Numbers{0.5});
+  CHECK_THROWS(InvalidArgument, "kappa", model.parameter("kappa"));
+  const Barrier option({0.9, 1.1}, 2.0, Kind::call, Fixings::evenly(2), 0.7, Knock::down_and_in,
+                       3.0);
+  CHECK((option.strikes() == Numbers{0.9, 1.1}) && (option.fixings() == Numbers{1.0, 2.0}));
+  CHECK(option.maturity() == 2.0 && option.weights() == Numbers{3.0});
+  CHECK(option.kind() == Kind::call && option.barrier() == 0.7 &&
+        option.knock() == Knock::down_and_in);
+  const Asian mean(1.0, 1.0, Kind::call, Fixings::evenly(2), {}, Average::geometric);
+  CHECK(mean.kind() == Kind::call && mean.average() == Average::geometric);
+  CHECK(European(1.0, 1.0, Kind::call).kind() == Kind::call);
+  CHECK(Digital(1.0, 1.0, Kind::call).kind() == Kind::call);
+  CHECK(Lookback(1.0, 1.0, Kind::call, Fixings::evenly(2)).kind() == Kind::call);
+  CHECK(Portfolio({mixing::Constant(1.0), model.corr()}).assets() == 2);
+}
+
+TEST(a_matrix_is_copied_from_memory_in_either_order) {
+  const double values[] = {1.0, 2.0, 3.0, 4.0, 5.0, 6.0};
+  CHECK(Matrix::from_rows(values, 2, 3)(1, 0) == 4.0);
+  CHECK(Matrix::from_columns(values, 2, 3)(0, 2) == 5.0);
+  CHECK_THROWS(InvalidArgument, "null", Matrix::from_rows(nullptr, 2, 3));
+}
+
+template <class Value>
+Value moved_from(Value value) {
+  const Value taker = std::move(value);
+  return value;
+}
+
+TEST(a_value_that_was_moved_from_is_safe) {
+  const Estimate found =
+      price(moved_from<Model>(BlackScholes(0.2)), moved_from(European(1.0, 1.0, Kind::put)));
+  CHECK_NEAR(found.value, std::erf(0.1 / std::sqrt(2.0)), 1e-12);
+  const Portfolio book({moved_from(mixing::Constant(1.0)), Matrix(1, 1, 1.0)});
+  CHECK_NEAR(moved_from(book).cdf(1.0).value, 0.5, 1e-3);
+  CHECK(moved_from(Matrix(2, 2)).rows() == 0);
+}
+
+TEST(greeks_come_for_each_strike) {
+  const BlackScholes model(0.2);
+  const std::vector<Greeks> all = greeks_strikes(model, European({0.9, 1.0}, 1.0, Kind::call));
+  CHECK(all.size() == 2 && all[0].delta.size() == 1 && all[1].vega.size() == 1);
+  CHECK_NEAR(all[1].delta[0].value, 0.5 * std::erfc(-0.1 / std::sqrt(2.0)), 1e-9);
+}
+
+Settings endless() { return {Method::plain, 1'000'000'000'000, std::nullopt, 1, 2, {}}; }
+
+TEST(settings_can_stop_a_call) {
+  Settings settings = endless();
+  settings.should_stop = [] { return true; };
+  CHECK_THROWS(Cancelled, "",
+               price(BlackScholes(0.2), European(1.0, 1.0, Kind::put), {}, settings));
+}
+
+TEST(a_deadline_leaves_what_there_is_and_says_so) {
+  Settings settings = endless();
+  const European put(1.0, 1.0, Kind::put);
+  settings.deadline = steady_clock::now() + std::chrono::seconds(1);
+  const Estimate cut = price(BlackScholes(0.2), put, {}, settings);
+  CHECK(!cut.converged && cut.warning.find("deadline") != std::string::npos);
+  CHECK_NEAR(cut.value, std::erf(0.1 / std::sqrt(2.0)), 6.0 * cut.std_error);
+  const Estimate none = greeks(BlackScholes(0.2), put, {}, settings).delta.at(0);
+  CHECK(!none.converged && std::isnan(none.value) &&
+        none.warning.find("deadline") != std::string::npos);
+  settings.n = 100'000;
+  settings.deadline = steady_clock::now() + std::chrono::hours(1);
+  const Estimate in_time = price(BlackScholes(0.2), put, {}, settings);
+  settings.deadline.reset();
+  CHECK(in_time.converged && in_time.value == price(BlackScholes(0.2), put, {}, settings).value);
+}
+
+}  // namespace
+}  // namespace for_hosts

@@ -2,9 +2,20 @@
 
 import fartail as ft
 
-model = ft.VarianceGamma([0.2, 0.3], 1.0, -0.2, [[1.0, 0.5], [0.5, 1.0]])
-put = ft.Asian(1.8, 1.0, "put", 12)
-book = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(4.0, 4.0), [[0.04, 0.02], [0.02, 0.09]]))
+model = ft.VarianceGamma([0.2, 0.3], 0.3, -0.15, [[1.0, 0.5], [0.5, 1.0]])
+book = [
+    ("crash put", 1000, ft.European(60, 0.5, "put", [1, 0])),
+    ("basket call", -200, ft.European(210, 1, "call", [1, 2])),
+    ("Asian put", 500, ft.Asian(140, 1, "put", 12)),
+    ("knock-in", -300, ft.Barrier(150, 1, "put", 12, 110, "down-and-in")),
+    ("lookback", 100, ft.Lookback(55, 1, "call", [0.25, 0.5, 1], [0, 1])),
+]
 
-for found in (ft.price(model, put, seed=1), book.expected_shortfall(0.999, seed=1)):
-    print(f"{found.value:.17g} {found.stderr:.17g}")
+found = ft.greeks(model, [option for _, _, option in book], [100, 50], 0.03, [0.01, 0], seed=1)
+for k, (name, units, _) in enumerate(book):
+    greeks = (
+        f", {greek} {units * getattr(found, greek).value[k, asset]:.17g}"
+        for asset in range(2)
+        for greek in ("delta", "gamma", "vega")
+    )
+    print(f"{name}: value {units * found.price.value[k]:.17g}{''.join(greeks)}")

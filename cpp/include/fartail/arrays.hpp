@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "fartail/linkage.hpp"
+
 namespace fartail {
 
 /// One number or several. Where one value per asset is expected, a single number serves all.
@@ -29,9 +31,25 @@ class Values {
 class Matrix {
  public:
   Matrix() = default;
-  Matrix(std::size_t rows, std::size_t cols, double fill = 0.0);
+  FARTAIL_API Matrix(std::size_t rows, std::size_t cols, double fill = 0.0);
   /// From rows of equal length, as in Matrix({{1.0, 0.5}, {0.5, 1.0}}).
-  Matrix(std::initializer_list<std::initializer_list<double>> rows);
+  FARTAIL_API Matrix(std::initializer_list<std::initializer_list<double>> rows);
+
+  /// Copies of rows times cols numbers, which lie row by row or column by column.
+  FARTAIL_API static Matrix from_rows(const double* values, std::size_t rows, std::size_t cols);
+  FARTAIL_API static Matrix from_columns(const double* values, std::size_t rows, std::size_t cols);
+
+  ~Matrix() = default;
+  Matrix(const Matrix&) = default;
+  Matrix& operator=(const Matrix&) = default;
+  /// One that is moved from is left empty.
+  Matrix(Matrix&& other) noexcept { *this = std::move(other); }
+  Matrix& operator=(Matrix&& other) noexcept {
+    rows_ = std::exchange(other.rows_, 0);
+    cols_ = std::exchange(other.cols_, 0);
+    values_ = std::exchange(other.values_, {});
+    return *this;
+  }
 
   std::size_t rows() const { return rows_; }
   std::size_t cols() const { return cols_; }

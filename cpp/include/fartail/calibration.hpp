@@ -18,16 +18,7 @@ struct Quote {
 /// The Black-Scholes volatility of a quote. Its error is what the rounding of the price allows, and
 /// it is not converged if that exceeds a thousandth. Throws InvalidArgument outside the
 /// no-arbitrage bounds.
-Estimate implied_vol(const Quote& quote, const Market& market = {});
-
-enum class ModelFamily {
-  black_scholes,
-  variance_gamma,
-  normal_inverse_gaussian,
-  merton,
-  kou,
-  cgmy
-};
+FARTAIL_API Estimate implied_vol(const Quote& quote, const Market& market = {});
 
 struct Calibration {
   Model model;
@@ -41,7 +32,7 @@ struct Calibration {
 };
 
 /// The model of a family that fits the quotes' prices best, by least squares from several starts.
-Calibration calibrate(ModelFamily family, const std::vector<Quote>& quotes,
-                      const Market& market = {});
+FARTAIL_API Calibration calibrate(ModelFamily family, const std::vector<Quote>& quotes,
+                                  const Market& market = {});
 
 }  // namespace fartail

@@ -3,6 +3,8 @@
 #include <chrono>
 #include <functional>
 
+#include "fartail/linkage.hpp"
+
 namespace fartail {
 
 namespace detail {
@@ -13,10 +15,12 @@ void check_cancelled();
 ///
 /// Long calls ask `should_stop` about every 50 ms, on this thread only, and throw Cancelled when
 /// it returns true. An exception that it throws reaches the caller instead. Scopes may nest.
+/// A plug-in with its own copy of the library does not see its host's scopes: give it
+/// Settings::should_stop.
 class CancelScope {
  public:
-  explicit CancelScope(std::function<bool()> should_stop);
-  ~CancelScope();
+  FARTAIL_API explicit CancelScope(std::function<bool()> should_stop);
+  FARTAIL_API ~CancelScope();
   CancelScope(const CancelScope&) = delete;
   CancelScope& operator=(const CancelScope&) = delete;
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "fartail/linkage.hpp"
+
 namespace fartail {
 
 /// A result with its error bar.
@@ -32,7 +34,7 @@ struct Estimate {
   std::string warning;
 
   /// The confidence interval (low, high) at `level`, which lies in (0, 1).
-  std::pair<double, double> ci(double level = 0.95) const;
+  FARTAIL_API std::pair<double, double> ci(double level = 0.95) const;
 };
 
 }  // namespace fartail

@@ -14,3 +14,4 @@
 #include "fartail/portfolio.hpp"
 #include "fartail/pricing.hpp"
 #include "fartail/settings.hpp"
+#include "fartail/version.hpp"

@@ -30,7 +30,7 @@ struct DominatingPoint {
 };
 
 /// Throws InvalidArgument if a singular `cov` has no point above `lower` in its range.
-DominatingPoint dominating_point(Matrix cov, const Values& lower);
+FARTAIL_API DominatingPoint dominating_point(Matrix cov, const Values& lower);
 
 /// The solution of: minimise w' cov w over weights w >= 0 that sum to 1.
 struct MinVariance {
@@ -39,7 +39,7 @@ struct MinVariance {
   bool converged = true;
 };
 
-MinVariance min_variance(const Matrix& cov);
+FARTAIL_API MinVariance min_variance(const Matrix& cov);
 
 /// A Gaussian vector or, with `df`, a Student one whose scale matrix is `cov`.
 struct Law {
@@ -55,15 +55,15 @@ struct Box {
 };
 
 /// P(Z in box). The methods are automatic, plain and, without `df`, asymptotic and log_asymptotic.
-Estimate probability(const Law& law, const Box& box, const Settings& settings = {});
+FARTAIL_API Estimate probability(const Law& law, const Box& box, const Settings& settings = {});
 
 /// The same for many boxes, with `cov` checked once.
-std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxes,
-                                    const Settings& settings = {});
+FARTAIL_API std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxes,
+                                                const Settings& settings = {});
 
 /// Exact, independent draws of Z given that it lies in the box, one a row.
 /// Throws InvalidArgument if the box has probability 0, or too few proposals would be accepted.
-Matrix truncated_rvs(const Law& law, const Box& box, std::size_t size,
-                     std::optional<std::uint64_t> seed = std::nullopt);
+FARTAIL_API Matrix truncated_rvs(const Law& law, const Box& box, std::size_t size,
+                                 std::optional<std::uint64_t> seed = std::nullopt);
 
 }  // namespace fartail::gaussian

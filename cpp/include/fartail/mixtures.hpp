@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "fartail/arrays.hpp"
+#include "fartail/handle.hpp"
 
 namespace fartail {
 
@@ -18,43 +19,43 @@ namespace mixing {
 /// Any clock: an immutable value, cheap to copy.
 class Law {
  public:
-  double mean() const;
-  double var() const;
+  FARTAIL_API double mean() const;
+  FARTAIL_API double var() const;
   /// log E exp(s T); infinite outside its domain.
-  double log_mgf(double s) const;
+  FARTAIL_API double log_mgf(double s) const;
 
  protected:
   explicit Law(std::shared_ptr<const detail::Mixing> law);
 
  private:
   friend class fartail::Portfolio;
-  std::shared_ptr<const detail::Mixing> law_;
+  detail::Handle<detail::Mixing> law_;
 };
 
 struct Constant : Law {
-  explicit Constant(double value);
+  FARTAIL_API explicit Constant(double value);
 };
 
 struct Gamma : Law {
-  Gamma(double shape, double rate);
+  FARTAIL_API Gamma(double shape, double rate);
 };
 
 struct InverseGaussian : Law {
-  InverseGaussian(double mean, double shape);
+  FARTAIL_API InverseGaussian(double mean, double shape);
 };
 
 struct InverseGamma : Law {
-  InverseGamma(double shape, double scale);
+  FARTAIL_API InverseGamma(double shape, double scale);
 };
 
 /// Density proportional to t^(lam - 1) exp(-(delta^2 / t + gamma^2 t) / 2).
 struct GIG : Law {
-  GIG(double lam, double delta, double gamma);
+  FARTAIL_API GIG(double lam, double delta, double gamma);
 };
 
 /// The integral of Heston's variance up to `horizon`.
 struct IntegratedCIR : Law {
-  IntegratedCIR(double v0, double kappa, double theta, double xi, double horizon);
+  FARTAIL_API IntegratedCIR(double v0, double kappa, double theta, double xi, double horizon);
 };
 
 }  // namespace mixing

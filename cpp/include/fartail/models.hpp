@@ -6,9 +6,11 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "fartail/arrays.hpp"
+#include "fartail/handle.hpp"
 
 namespace fartail {
 
@@ -18,6 +20,15 @@ namespace detail {
 class ModelInstance;
 const std::shared_ptr<const ModelInstance>& instance_of(const Model& model);
 }  // namespace detail
+
+enum class ModelFamily {
+  black_scholes,
+  variance_gamma,
+  normal_inverse_gaussian,
+  merton,
+  kou,
+  cgmy
+};
 
 /// Simulated values of X, stored path by path, then time by time.
 struct Paths {
@@ -34,16 +45,23 @@ struct Paths {
 /// Any model: an immutable value, cheap to copy and safe to share between threads.
 class Model {
  public:
-  std::size_t assets() const;
+  FARTAIL_API std::size_t assets() const;
+  FARTAIL_API ModelFamily family() const;
+  /// Of the constructor's arguments but `corr`, in order.
+  FARTAIL_API std::vector<std::string> parameter_names() const;
+  /// One of those, as it was given.
+  FARTAIL_API std::vector<double> parameter(const std::string& name) const;
+  /// Empty for the identity.
+  FARTAIL_API Matrix corr() const;
 
   /// log E exp(<u, X_1>), with one entry of `u` per asset. Infinite outside its domain.
-  double cumulant(const Values& u) const;
+  FARTAIL_API double cumulant(const Values& u) const;
 
   /// `n` paths at increasing `times` >= 0. `tilt`, if given, holds the Esscher parameter of
   /// each step of positive length, one row a step. `threads` = 0 uses every core.
-  Paths simulate(const std::vector<double>& times, std::size_t n,
-                 std::optional<std::uint64_t> seed = std::nullopt, const Matrix& tilt = {},
-                 unsigned threads = 0) const;
+  FARTAIL_API Paths simulate(const std::vector<double>& times, std::size_t n,
+                             std::optional<std::uint64_t> seed = std::nullopt,
+                             const Matrix& tilt = {}, unsigned threads = 0) const;
 
  protected:
   explicit Model(std::shared_ptr<const detail::ModelInstance> instance)
@@ -52,48 +70,49 @@ class Model {
  private:
   friend const std::shared_ptr<const detail::ModelInstance>& detail::instance_of(
       const Model& model);
-  std::shared_ptr<const detail::ModelInstance> instance_;
+  detail::Handle<detail::ModelInstance> instance_;
 };
 
 /// Correlated Brownian motions. An empty `corr` is the identity.
 class BlackScholes : public Model {
  public:
-  explicit BlackScholes(const Values& sigma, const Matrix& corr = {});
+  FARTAIL_API explicit BlackScholes(const Values& sigma, const Matrix& corr = {});
 };
 
 /// theta T_t + sigma W(T_t) on one gamma clock with E T_1 = 1 and Var T_1 = nu.
 class VarianceGamma : public Model {
  public:
-  VarianceGamma(const Values& sigma, double nu, const Values& theta, const Matrix& corr = {});
+  FARTAIL_API VarianceGamma(const Values& sigma, double nu, const Values& theta,
+                            const Matrix& corr = {});
 };
 
 /// theta T_t + sigma W(T_t) on one inverse Gaussian clock with E T_1 = 1 and Var T_1 = nu.
 class NormalInverseGaussian : public Model {
  public:
-  NormalInverseGaussian(const Values& sigma, double nu, const Values& theta,
-                        const Matrix& corr = {});
+  FARTAIL_API NormalInverseGaussian(const Values& sigma, double nu, const Values& theta,
+                                    const Matrix& corr = {});
 
   /// One asset, from the tail parameter alpha, the skew beta and the scale delta.
-  static NormalInverseGaussian from_alpha_beta(double alpha, double beta, double delta);
+  FARTAIL_API static NormalInverseGaussian from_alpha_beta(double alpha, double beta, double delta);
 };
 
 /// One asset: a Brownian motion with normal jumps at the rate `intensity`.
 class Merton : public Model {
  public:
-  Merton(double sigma, double intensity, double jump_mean, double jump_std);
+  FARTAIL_API Merton(double sigma, double intensity, double jump_mean, double jump_std);
 };
 
 /// One asset: a Brownian motion with exponential jumps, up with chance p_up and mean 1 / eta_up,
 /// otherwise down with mean 1 / eta_down.
 class Kou : public Model {
  public:
-  Kou(double sigma, double intensity, double p_up, double eta_up, double eta_down);
+  FARTAIL_API Kou(double sigma, double intensity, double p_up, double eta_up, double eta_down);
 };
 
 /// One asset: jumps x with density C exp(-M x) / x^(1 + Y) upwards, and G for M downwards; Y < 2.
 class CGMY : public Model {
  public:
-  CGMY(double C, double G, double M, double Y);
+  FARTAIL_API CGMY(double C, double G, double M, double Y);
 };
 
 }  // namespace fartail

@@ -31,33 +31,35 @@ struct SaddlePoint {
 /// Method::automatic applies to everything; plain and esscher to all but pdf and Given::equal.
 class Portfolio {
  public:
-  explicit Portfolio(const NormalMixture& log_returns, const Values& weights = 1.0);
+  FARTAIL_API explicit Portfolio(const NormalMixture& log_returns, const Values& weights = 1.0);
 
-  Estimate cdf(double x, const Settings& settings = {}) const;
-  Estimate pdf(double x, const Settings& settings = {}) const;
-  Estimate ppf(double p, const Settings& settings = {}) const;
+  FARTAIL_API std::size_t assets() const;
+
+  FARTAIL_API Estimate cdf(double x, const Settings& settings = {}) const;
+  FARTAIL_API Estimate pdf(double x, const Settings& settings = {}) const;
+  FARTAIL_API Estimate ppf(double p, const Settings& settings = {}) const;
 
   /// Of the loss sum(weights) - X, at a level such as 0.999.
-  Estimate value_at_risk(double level, const Settings& settings = {}) const;
-  Estimate expected_shortfall(double level, const Settings& settings = {}) const;
+  FARTAIL_API Estimate value_at_risk(double level, const Settings& settings = {}) const;
+  FARTAIL_API Estimate expected_shortfall(double level, const Settings& settings = {}) const;
 
   /// E[exp(Y_i) | the condition], for each asset.
-  std::vector<Estimate> stress(double x, Given given = Given::equal,
-                               const Settings& settings = {}) const;
+  FARTAIL_API std::vector<Estimate> stress(double x, Given given = Given::equal,
+                                           const Settings& settings = {}) const;
   /// E[exp(<u, Y + log(weights)>) | the condition].
-  Estimate conditional_mgf(const Values& u, double x, Given given = Given::equal,
-                           const Settings& settings = {}) const;
+  FARTAIL_API Estimate conditional_mgf(const Values& u, double x, Given given = Given::equal,
+                                       const Settings& settings = {}) const;
 
   /// Independent draws of exp(Y) given X <= x, one a row.
-  Matrix scenarios(double x, std::size_t size,
-                   std::optional<std::uint64_t> seed = std::nullopt) const;
+  FARTAIL_API Matrix scenarios(double x, std::size_t size,
+                               std::optional<std::uint64_t> seed = std::nullopt) const;
 
-  SaddlePoint saddle_point() const;
+  FARTAIL_API SaddlePoint saddle_point() const;
   /// The Esscher parameter that Method::esscher uses at x.
-  std::vector<double> optimal_tilt(double x) const;
+  FARTAIL_API std::vector<double> optimal_tilt(double x) const;
 
  private:
-  std::shared_ptr<const detail::Holdings> holdings_;
+  detail::Handle<detail::Holdings> holdings_;
 };
 
 }  // namespace fartail

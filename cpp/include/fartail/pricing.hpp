@@ -19,12 +19,13 @@ struct Market {
 };
 
 /// The discounted price of an option that has one strike.
-Estimate price(const Model& model, const Option& option, const Market& market = {},
-               const Settings& settings = {});
+FARTAIL_API Estimate price(const Model& model, const Option& option, const Market& market = {},
+                           const Settings& settings = {});
 
 /// The discounted price at each of the option's strikes.
-std::vector<Estimate> price_strikes(const Model& model, const Option& option,
-                                    const Market& market = {}, const Settings& settings = {});
+FARTAIL_API std::vector<Estimate> price_strikes(const Model& model, const Option& option,
+                                                const Market& market = {},
+                                                const Settings& settings = {});
 
 /// A price with its derivatives, one for each asset.
 struct Greeks {
@@ -37,12 +38,17 @@ struct Greeks {
 };
 
 /// For an option that has one strike. Settings::rtol binds the price only.
-Greeks greeks(const Model& model, const Option& option, const Market& market = {},
-              const Settings& settings = {});
+FARTAIL_API Greeks greeks(const Model& model, const Option& option, const Market& market = {},
+                          const Settings& settings = {});
+
+/// The same at each of the option's strikes.
+FARTAIL_API std::vector<Greeks> greeks_strikes(const Model& model, const Option& option,
+                                               const Market& market = {},
+                                               const Settings& settings = {});
 
 /// The Esscher parameter on each time step of positive length (rows) for each asset (columns).
 /// Where Method::esscher mixes several tilts, this is the one that it draws most often.
-Matrix optimal_tilt(const Model& model, const Option& option, const Market& market = {},
-                    std::size_t strike_index = 0);
+FARTAIL_API Matrix optimal_tilt(const Model& model, const Option& option, const Market& market = {},
+                                std::size_t strike_index = 0);
 
 }  // namespace fartail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -25,10 +26,16 @@ struct Settings {
   std::optional<double> rtol;
   /// Drawn, and reported in the Estimate, when absent.
   std::optional<std::uint64_t> seed;
-  /// 0 uses every available core. The result does not depend on it.
+  /// 0 uses FARTAIL_THREADS if that is set, or else every available core. The result does not
+  /// depend on it.
   unsigned threads = 0;
   /// Called on the calling thread with the samples drawn and the samples planned so far.
   std::function<void(std::uint64_t done, std::uint64_t planned)> progress;
+  /// Asked on the calling thread about every 50 ms. If it returns true, the call throws Cancelled.
+  std::function<bool()> should_stop = {};
+  /// Within about 50 ms of this the call returns. What it has not finished is not converged: the
+  /// estimate from the samples so far, or else NaN.
+  std::optional<std::chrono::steady_clock::time_point> deadline = {};
 };
 
 }  // namespace fartail

@@ -38,5 +38,7 @@ fartail::Asian::Asian(const Values& strike, double maturity, Kind kind, const Fi
                       const Values& weights, Average average)
     : Option(
           average == Average::geometric
-              ? std::make_shared<detail::GeometricAsian>(strike, maturity, kind, fixings, weights)
-              : std::make_shared<detail::SumOption>(strike, maturity, kind, fixings, weights)) {}
+              ? detail::claim_with<detail::GeometricAsian>(strike, maturity, kind, fixings, weights)
+              : detail::claim_with<detail::SumOption>(strike, maturity, kind, fixings, weights)),
+      kind_(kind),
+      average_(average) {}

@@ -163,5 +163,8 @@ class BarrierClaim final : public BasketOption {
 
 fartail::Barrier::Barrier(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
                           double barrier, Knock knock, const Values& weights)
-    : Option(std::make_shared<detail::BarrierClaim>(strike, maturity, kind, fixings, barrier, knock,
-                                                    weights)) {}
+    : Option(detail::claim_with<detail::BarrierClaim>(strike, maturity, kind, fixings, barrier,
+                                                      knock, weights)),
+      kind_(kind),
+      barrier_(barrier),
+      knock_(knock) {}

@@ -1,6 +1,7 @@
 // What the puts and calls on a basket share.
 #pragma once
 
+#include "numerics/floating_point.hpp"
 #include "payoffs/claim.hpp"
 
 namespace fartail::detail {
@@ -69,5 +70,12 @@ class SumOption : public BasketOption {
     return std::log(std::max(strikes[strike] - known_part(on), 0.0));
   }
 };
+
+/// For a public Option's constructor.
+template <class Contract, class... Terms>
+std::shared_ptr<const Claim> claim_with(const Terms&... terms) {
+  const DefaultFloatingPoint environment;
+  return std::make_shared<Contract>(terms...);
+}
 
 }  // namespace fartail::detail

@@ -1,5 +1,6 @@
 #include "claims/basket_option.hpp"
 
 fartail::Digital::Digital(const Values& strike, double maturity, Kind kind, const Values& weights)
-    : Option(std::make_shared<detail::SumOption>(strike, maturity, kind, weights,
-                                                 detail::Shape::indicator)) {}
+    : Option(detail::claim_with<detail::SumOption>(strike, maturity, kind, weights,
+                                                   detail::Shape::indicator)),
+      kind_(kind) {}

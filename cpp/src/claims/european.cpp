@@ -1,5 +1,6 @@
 #include "claims/basket_option.hpp"
 
 fartail::European::European(const Values& strike, double maturity, Kind kind, const Values& weights)
-    : Option(std::make_shared<detail::SumOption>(strike, maturity, kind, weights,
-                                                 detail::Shape::vanilla)) {}
+    : Option(detail::claim_with<detail::SumOption>(strike, maturity, kind, weights,
+                                                   detail::Shape::vanilla)),
+      kind_(kind) {}

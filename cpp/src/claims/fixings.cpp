@@ -6,6 +6,7 @@ namespace fartail {
 
 std::vector<double> Fixings::times(double maturity) const {
   using namespace detail;
+  const DefaultFloatingPoint environment;
   require_positive("maturity", maturity);
   require_within("maturity", maturity, 1e-10, kLatestTime);  // from three milliseconds on
   std::vector<double> result = times_;

@@ -54,4 +54,5 @@ class LookbackClaim final : public BasketOption {
 
 fartail::Lookback::Lookback(const Values& strike, double maturity, Kind kind,
                             const Fixings& fixings, const Values& weights)
-    : Option(std::make_shared<detail::LookbackClaim>(strike, maturity, kind, fixings, weights)) {}
+    : Option(detail::claim_with<detail::LookbackClaim>(strike, maturity, kind, fixings, weights)),
+      kind_(kind) {}

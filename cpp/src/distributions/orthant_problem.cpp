@@ -179,25 +179,21 @@ Sampler plain_sampler(const MixtureLaw& law, const double* corner) {
 OrthantProblem::OrthantProblem(std::shared_ptr<const MixtureLaw> law, Matrix corners, Method method)
     : law_(std::move(law)), corners_(std::move(corners)), method_(method) {
   require_method(method, {Method::automatic, Method::plain}, "a mixture's cdf");
+  for (std::size_t row = 0; row < corners_.rows(); ++row) parts.add(1, Parts::kLeastSimulation);
+  parts.keep_matrices(law_->size());
 }
 
-std::vector<Estimate> OrthantProblem::solve(Engine& engine) const {
-  std::vector<Estimate> estimates;
-  for (std::size_t row = 0; row < corners_.rows(); ++row) {
-    const Orthant orthant(*law_, corners_.row(row));
-    if (orthant.is_empty || orthant.box.size() == 0) {
-      estimates.push_back(
-          estimate_from_logs("exact", orthant.is_empty ? -kInfinity : 0.0, -kInfinity));
-    } else if (method_ == Method::automatic && orthant.box.size() <= 2) {
-      const LogIntegral found = by_quadrature(*law_->mixing, orthant);
-      estimates.push_back(
-          estimate_within("quadrature", std::min(found.log_value, 0.0), found.rel_error));
-    } else {
-      Estimate& found = estimates.emplace_back(engine.run(sampler({row}), {row}).front());
-      if (method_ != Method::plain) found.variance_ratio = variance_ratio(found, found.log_value);
-    }
+void OrthantProblem::solve(Engine& engine, std::size_t part, Estimate* out) const {
+  const Orthant orthant(*law_, corners_.row(part));
+  if (orthant.is_empty || orthant.box.size() == 0) {
+    *out = estimate_from_logs("exact", orthant.is_empty ? -kInfinity : 0.0, -kInfinity);
+  } else if (method_ == Method::automatic && orthant.box.size() <= 2) {
+    const LogIntegral found = by_quadrature(*law_->mixing, orthant);
+    *out = estimate_within("quadrature", std::min(found.log_value, 0.0), found.rel_error);
+  } else {
+    *out = engine.run(sampler({part}), {part}).front();
+    if (method_ != Method::plain) out->variance_ratio = variance_ratio(*out, out->log_value);
   }
-  return estimates;
 }
 
 Sampler OrthantProblem::sampler(const Job& job) const {

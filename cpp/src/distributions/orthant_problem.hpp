@@ -6,12 +6,12 @@
 namespace fartail::detail {
 
 /// P(Y <= y) for each row y of `corners`, where Y is a mixture on a random clock. Given the clock
-/// it is a Gaussian box. A job is a row.
+/// it is a Gaussian box. A part, and a job, is a row.
 class OrthantProblem final : public Problem {
  public:
   OrthantProblem(std::shared_ptr<const MixtureLaw> law, Matrix corners, Method method);
 
-  std::vector<Estimate> solve(Engine& engine) const override;
+  void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   Sampler sampler(const Job& job) const override;
 
  private:

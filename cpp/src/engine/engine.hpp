@@ -1,58 +1,17 @@
 // The one sampling loop. Samples are cut into fixed blocks whose tallies merge in block order, so
-// a result is the same, bit for bit, whoever draws which block.
+// a result is the same, bit for bit, whoever solves which part and draws which block.
 #pragma once
 
-#include <vector>
+#include <thread>
 
-#include "engine/sampler.hpp"
-#include "fartail/estimate.hpp"
+#include "engine/crew.hpp"
+#include "fartail/cancel.hpp"
 #include "fartail/settings.hpp"
+#include "numerics/floating_point.hpp"
 
 namespace fartail::detail {
 
-class Engine;
-
-/// Names one sampler of a Problem, with every choice that was made on the way to it.
-struct Job {
-  /// The strike, box or level.
-  std::size_t item = 0;
-  /// The route, or the independent block of a box.
-  std::size_t part = 0;
-  /// How often the step of a finite difference has been shortened.
-  std::size_t refinement = 0;
-  /// The log of a threshold that a search has chosen.
-  double log_threshold = 0.0;
-  /// What the deterministic parts of the estimator aim at.
-  double tolerance = 0.0;
-};
-
-/// Everything that one call estimates. Another process can build the same problem from the call's
-/// arguments, and then draw any block of any of its jobs.
-class Problem {
- public:
-  virtual ~Problem() = default;
-  /// The results, with `engine` running whichever jobs they need.
-  virtual std::vector<Estimate> solve(Engine& engine) const = 0;
-  virtual Sampler sampler(const Job& job) const = 0;
-  /// Whether a result, by its index, is held to rtol.
-  virtual bool is_bound(std::size_t /*result*/) const { return true; }
-};
-
-/// The blocks [first, last) of a job, in a run that has `total` samples at the end of this round.
-struct BlockRange {
-  Job job;
-  std::uint64_t seed;
-  std::uint64_t first;
-  std::uint64_t last;
-  std::uint64_t total;
-};
-
-/// Has a range drawn elsewhere, by draw_blocks. `cost` is the range's work in path steps.
-using RemoteDraw = std::function<std::vector<Tally>(const BlockRange& range, double cost)>;
-
-/// The tallies of a range: block by block, then output by output.
-std::vector<Tally> draw_blocks(const Problem& problem, const BlockRange& range, unsigned threads);
-
+/// One call. While it lives, its thread has the core's floating point and hears `should_stop`.
 class Engine {
  public:
   /// Checks the settings and fixes the seed.
@@ -61,27 +20,38 @@ class Engine {
   /// The problem's results, each marked with the seed and held to rtol.
   std::vector<Estimate> solve(const Problem& problem);
 
-  /// The last step of solve(), for results that were found or changed outside it.
-  std::vector<Estimate> held_to_rtol(std::vector<Estimate> estimates,
-                                     const std::function<bool(std::size_t)>& is_bound) const;
+  struct Share {
+    std::vector<Estimate> results;
+    /// The parts that have none, since a round would have outlasted the patience.
+    std::vector<std::size_t> declined;
+  };
+  /// The same for some of its parts. `patience` is in seconds of one thread.
+  Share solve(const Problem& problem, const std::vector<std::size_t>& parts, double patience);
 
-  /// Samples one job until the stopping rule ends it, aiming at `rtol_share` times rtol.
-  /// Returns one estimate per output.
-  /// `sampler` is what the problem's sampler(job) gives.
+  /// The last step of solve(), for a result that was found or changed outside it.
+  void hold_to_rtol(Estimate& estimate, bool is_bound = true) const;
+
+  /// Samples one job until the stopping rule or the deadline ends it, aiming at `rtol_share` times
+  /// rtol. Returns one estimate per output. `sampler` is what the problem's sampler(job) gives.
   std::vector<Estimate> run(const Sampler& sampler, const Job& job = {}, double rtol_share = 1.0);
-
-  unsigned threads() const { return settings_.threads; }
 
   /// The tolerance in force; absent when only `n` was given.
   std::optional<double> rtol() const { return settings_.rtol; }
+  /// Whether the deadline has passed, so that a further run would only lose the last one.
+  bool is_late() const;
 
  private:
-  void report(std::uint64_t drawn, std::uint64_t target) const;
+  /// False if it is declined.
+  bool solve_part(const Problem& problem, std::size_t part, Estimate* out);
+  void report() const;
 
+  DefaultFloatingPoint environment_;
   Settings settings_;
-  RemoteDraw remote_;
   std::uint64_t seed_;
-  std::uint64_t drawn_by_earlier_jobs_ = 0;
+  Crew crew_;
+  std::atomic<std::uint64_t> planned_{0};
+  std::thread::id caller_ = std::this_thread::get_id();
+  CancelScope listener_;
 };
 
 }  // namespace fartail::detail

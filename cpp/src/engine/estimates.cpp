@@ -6,6 +6,7 @@
 namespace fartail {
 
 std::pair<double, double> Estimate::ci(double level) const {
+  const detail::DefaultFloatingPoint environment;
   if (!(level > 0.0 && level < 1.0)) detail::reject("level must lie in (0, 1), got ", level);
   const double tail = (1.0 - level) / 2;
   const double half_width =

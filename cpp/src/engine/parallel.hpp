@@ -5,8 +5,10 @@
 
 namespace fartail::detail {
 
-/// How many threads should share `tasks` tasks that cost `total_cost` path steps in all.
-/// A request of 0 means every usable core.
+/// A request of 0 means the environment variable FARTAIL_THREADS, or else every usable core.
+unsigned most_threads(unsigned requested);
+
+/// How many of those should share `tasks` tasks that cost `total_cost` path steps in all.
 unsigned thread_count(unsigned requested, std::size_t tasks, double total_cost);
 
 /// Calls task(thread, index) once for each index below `tasks`. Thread 0 is the caller.

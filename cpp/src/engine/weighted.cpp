@@ -42,9 +42,9 @@ Estimate pilot_estimate(const Sampler& sampler, std::size_t blocks_a_scrambling)
   return judge(sampler, totals.data(), totals.size());
 }
 
-std::vector<Estimate> ProbabilityProblem::solve(Engine& engine) const {
+void ProbabilityProblem::solve(Engine& engine, std::size_t /*part*/, Estimate* out) const {
   const Sampler& prepared = prepared_.from(prepare_);
-  return {as_probability(engine.run(prepared).front(), prepared.baseline == Baseline::itself)};
+  *out = as_probability(engine.run(prepared).front(), prepared.baseline == Baseline::itself);
 }
 
 }  // namespace fartail::detail

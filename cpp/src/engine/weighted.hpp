@@ -35,9 +35,11 @@ Estimate pilot_estimate(const Sampler& sampler, std::size_t blocks_a_scrambling)
 /// One probability, from one job. Its sampler is prepared once, however often it is solved.
 class ProbabilityProblem final : public Problem {
  public:
-  explicit ProbabilityProblem(std::function<Sampler()> prepare) : prepare_(std::move(prepare)) {}
+  explicit ProbabilityProblem(std::function<Sampler()> prepare) : prepare_(std::move(prepare)) {
+    parts.add(1, Parts::kLeastSimulation);
+  }
 
-  std::vector<Estimate> solve(Engine& engine) const override;
+  void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   Sampler sampler(const Job& /*job*/) const override { return prepared_.from(prepare_); }
 
  private:

@@ -13,6 +13,15 @@
 namespace fartail::detail {
 namespace {
 
+// Rows share a part, and its tables, once there would be more parts than the first number.
+constexpr std::size_t kPlentyOfParts = 512;
+constexpr std::size_t kMostRowsInPart = 1024;
+
+/// The least, in path steps.
+double cost_of_box(std::size_t d) {
+  return d > kMostDeterministicDimensions ? Parts::kLeastSimulation : (d > 2 ? 2e3 : 50.0);
+}
+
 Estimate impossible() { return estimate_from_logs("exact", -kInfinity, -kInfinity); }
 
 std::vector<bool> bounded(const std::vector<Interval>& intervals) {
@@ -60,6 +69,8 @@ class BoxProblem::Worker {
  public:
   Worker(std::optional<double> df, double rtol) : own_(df), rtol_(rtol) {}
 
+  OrdinaryBoxes& ordinary() { return own_; }
+
   Estimate probability(const StandardBox& box, bool may_be_ordinary) {
     if (may_be_ordinary && box.size() > 1) {
       Approximation found;
@@ -96,6 +107,22 @@ BoxProblem::BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper,
                    {Method::automatic, Method::plain, Method::asymptotic, Method::log_asymptotic},
                    "a Gaussian probability");
   }
+  if (!may_be_ordinary()) check_rows();
+  const std::size_t size = std::clamp<std::size_t>(rows() / kPlentyOfParts, 1, kMostRowsInPart);
+  // A box that is not ordinary costs a thousand path steps a coordinate.
+  const double cost = std::max(cost_of_box(lower_.cols()), 1e3 * lower_.cols());
+  for (std::size_t row = 0; row < rows(); row += size)
+    parts.add(std::min(size, rows() - row), cost * size);
+  parts.keep_matrices(lower_.cols());
+}
+
+void BoxProblem::check_rows() const {
+  for (std::size_t row = 0; row < rows(); ++row) intervals_of(row);
+}
+
+bool BoxProblem::may_be_ordinary() const {
+  const std::size_t d = lower_.cols();
+  return method_ == Method::automatic && d > 1 && d <= kMostDeterministicDimensions;
 }
 
 void BoxProblem::write_intervals(std::size_t row, Interval* out) const {
@@ -130,46 +157,43 @@ BoxProblem BoxProblem::subset(const std::vector<std::size_t>& rows) const {
           chosen(mean_),   method_,        std::move(owners)};
 }
 
+void BoxProblem::solve_batch(OrdinaryBoxes& boxes, std::size_t first, std::size_t last, double rtol,
+                             double* out) const {
+  Interval intervals[kMostDeterministicDimensions * kBatch];
+  Approximation found[kBatch];
+  while (first < last) {
+    const CentredLaw& law = law_of(first);
+    std::size_t count = 0;
+    try {
+      for (; first + count < last && &law_of(first + count) == &law; ++count)
+        write_intervals(first + count, intervals + count * lower_.cols());
+    } catch (const InvalidArgument&) {
+      check_rows();  // another thread may have an earlier one
+      throw;
+    }
+    boxes.probabilities(law.corr(), count, intervals, found);
+    for (std::size_t i = 0; i < count; ++i, out += 3) {
+      if (!write_ordinary(boxes, found[i], rtol, out)) out[0] = kNaN;
+    }
+    first += count;
+  }
+}
+
 std::vector<std::size_t> BoxProblem::solve_ordinary(double rtol, unsigned threads,
                                                     double* out) const {
   const std::size_t count = rows();
-  const std::size_t d = lower_.cols();
-  const auto report_first_bad_row = [&] {
-    for (std::size_t row = 0; row < count; ++row) intervals_of(row);
-  };
-  std::vector<char> is_done(count);
-  const std::size_t batches = (count + kBatch - 1) / kBatch;
-  const double cost = d == 2 ? 50.0 : 2e3;  // of one box, in path steps
-  std::vector<std::unique_ptr<OrdinaryBoxes>> workers(thread_count(threads, batches, cost * count));
-  const auto solve_batch = [&](unsigned thread, std::size_t batch) {
+  const std::size_t batches = may_be_ordinary() ? (count + kBatch - 1) / kBatch : 0;
+  std::vector<std::unique_ptr<OrdinaryBoxes>> workers(
+      thread_count(threads, batches, cost_of_box(lower_.cols()) * count));
+  parallel_for(workers.size(), batches, [&](unsigned thread, std::size_t batch) {
     std::unique_ptr<OrdinaryBoxes>& boxes = workers[thread];
     if (!boxes) boxes = std::make_unique<OrdinaryBoxes>(laws_.front().df());
-    Interval intervals[kMostDeterministicDimensions * kBatch];
-    Approximation found[kBatch];
-    const std::size_t last = std::min(count, (batch + 1) * kBatch);
-    for (std::size_t row = batch * kBatch; row < last;) {
-      const std::size_t first = row;
-      const CentredLaw& law = law_of(first);
-      for (; row < last && &law_of(row) == &law; ++row)
-        write_intervals(row, intervals + (row - first) * d);
-      boxes->probabilities(law.corr(), row - first, intervals, found);
-      for (std::size_t i = first; i < row; ++i)
-        is_done[i] = write_ordinary(*boxes, found[i - first], rtol, out + 3 * i);
-    }
-  };
-  if (method_ != Method::automatic || d == 1 || d > kMostDeterministicDimensions) {
-    report_first_bad_row();
-  } else {
-    try {
-      parallel_for(workers.size(), batches, solve_batch);
-    } catch (const InvalidArgument&) {
-      report_first_bad_row();  // a thread may have met a later one
-      throw;
-    }
-  }
+    const std::size_t first = batch * kBatch;
+    solve_batch(*boxes, first, std::min(count, first + kBatch), rtol, out + 3 * first);
+  });
   std::vector<std::size_t> left;
   for (std::size_t row = 0; row < count; ++row) {
-    if (is_done[row] == 0) left.push_back(row);
+    if (batches == 0 || std::isnan(out[3 * row])) left.push_back(row);
   }
   return left;
 }
@@ -214,36 +238,33 @@ BoxProblem::Plan BoxProblem::plan_by_blocks(std::size_t row, const std::vector<I
   return result;
 }
 
-std::vector<Estimate> BoxProblem::solve(Engine& engine) const {
+void BoxProblem::solve(Engine& engine, std::size_t part, Estimate* out) const {
   const double rtol = engine.rtol().value_or(kInfinity);
-  Matrix numbers(rows(), 3);
-  const std::vector<std::size_t> left = solve_ordinary(rtol, engine.threads(), numbers.data());
-  std::vector<Estimate> estimates(numbers.rows());
-  for (std::size_t row = 0; row < numbers.rows(); ++row)
-    estimates[row] = ordinary_estimate(numbers.row(row));
-  std::vector<std::vector<Job>> all_jobs(left.size());
-  // A plan costs about a thousand path steps a coordinate.
-  std::vector<std::unique_ptr<Worker>> workers(
-      thread_count(engine.threads(), left.size(), 1e3 * left.size() * lower_.cols()));
-  parallel_for(workers.size(), left.size(), [&](unsigned thread, std::size_t i) {
-    std::unique_ptr<Worker>& worker = workers[thread];
-    if (!worker) worker = std::make_unique<Worker>(laws_.front().df(), rtol);
-    Plan planned = plan(left[i], *worker);
-    estimates[left[i]] = std::move(planned.known);
-    all_jobs[i] = std::move(planned.jobs);
-  });
-  for (std::size_t i = 0; i < left.size(); ++i) {
-    Estimate& estimate = estimates[left[i]];
-    const std::vector<Job>& jobs = all_jobs[i];
-    // Errors add in squares. The blocks share a little less than rtol, to leave room for rounding.
-    for (const Job& job : jobs) {
-      multiply(estimate, engine.run(sampler(job), job, 0.999 / std::sqrt(jobs.size())).front());
+  const auto worker = std::make_unique<Worker>(laws_.front().df(), rtol);
+  double numbers[3 * kBatch];
+  const std::size_t end = parts.firsts[part + 1];
+  for (std::size_t first = parts.firsts[part]; first < end; first += kBatch) {
+    const std::size_t last = std::min(end, first + kBatch);
+    if (may_be_ordinary()) solve_batch(worker->ordinary(), first, last, rtol, numbers);
+    for (std::size_t row = first; row < last; ++row) {
+      const double* found = numbers + 3 * (row - first);
+      *out++ = may_be_ordinary() && !std::isnan(*found) ? ordinary_estimate(found)
+                                                        : solve_row(engine, row, *worker);
     }
-    if (estimate.n == 0) continue;
+  }
+}
+
+Estimate BoxProblem::solve_row(Engine& engine, std::size_t row, Worker& worker) const {
+  check_cancelled();
+  auto [estimate, jobs] = plan(row, worker);
+  // Errors add in squares. The blocks share a little less than rtol, to leave room for rounding.
+  for (const Job& job : jobs)
+    multiply(estimate, engine.run(sampler(job), job, 0.999 / std::sqrt(jobs.size())).front());
+  if (estimate.n > 0) {
     estimate.variance_ratio =
         method_ == Method::plain ? 1.0 : variance_ratio(estimate, estimate.log_value);
   }
-  return estimates;
+  return estimate;
 }
 
 Sampler BoxProblem::sampler(const Job& job) const {

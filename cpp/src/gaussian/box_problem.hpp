@@ -5,6 +5,8 @@
 
 namespace fartail::detail {
 
+class OrdinaryBoxes;
+
 /// One call of probability(): an estimate for each row of `lower`, `upper` and `mean`.
 class BoxProblem final : public Problem {
  public:
@@ -13,7 +15,7 @@ class BoxProblem final : public Problem {
   BoxProblem(std::vector<CentredLaw> laws, Matrix lower, Matrix upper, Matrix mean, Method method,
              std::vector<std::size_t> owners = {});
 
-  std::vector<Estimate> solve(Engine& engine) const override;
+  void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   /// A job is a row, and the first coordinate of an independent block.
   Sampler sampler(const Job& job) const override;
 
@@ -38,6 +40,13 @@ class BoxProblem final : public Problem {
   }
   void write_intervals(std::size_t row, Interval* out) const;
   std::vector<Interval> intervals_of(std::size_t row) const;
+  /// Refuses the first row that is not valid.
+  void check_rows() const;
+  bool may_be_ordinary() const;
+  /// solve_ordinary() for up to kBatch rows, from the start of `out`. Other rows get a NaN.
+  void solve_batch(OrdinaryBoxes& boxes, std::size_t first, std::size_t last, double rtol,
+                   double* out) const;
+  Estimate solve_row(Engine& engine, std::size_t row, Worker& worker) const;
   Plan plan(std::size_t row, Worker& worker) const;
   Plan plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals,
                       Worker& worker) const;

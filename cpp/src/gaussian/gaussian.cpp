@@ -16,6 +16,7 @@ Estimate probability(const Law& law, const Box& box, const Settings& settings) {
 
 std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxes,
                                     const Settings& settings) {
+  detail::Engine engine(settings);
   const detail::CentredLaw centred(law.cov, law.df);
   const std::size_t d = centred.size();
   const auto rows_of = [&](const char* name, const auto& pick) {
@@ -26,7 +27,7 @@ std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxe
     }
     return rows;
   };
-  return detail::Engine(settings).solve(
+  return engine.solve(
       detail::BoxProblem({centred}, rows_of("lower", [](const Box& box) { return box.lower; }),
                          rows_of("upper", [](const Box& box) { return box.upper; }),
                          rows_of("mean", [&](const Box&) { return law.mean; }), settings.method));
@@ -34,6 +35,7 @@ std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxe
 
 Matrix truncated_rvs(const Law& law, const Box& box, std::size_t size,
                      std::optional<std::uint64_t> seed) {
+  const detail::DefaultFloatingPoint environment;
   const detail::CentredLaw centred(law.cov, law.df);
   detail::require_memory("size", static_cast<double>(size) * static_cast<double>(centred.size()));
   Matrix draws(size, centred.size());

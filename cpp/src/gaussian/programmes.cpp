@@ -12,6 +12,7 @@ using detail::Interval;
 using detail::kInfinity;
 
 DominatingPoint dominating_point(Matrix cov, const Values& lower) {
+  const detail::DefaultFloatingPoint environment;
   const std::vector<double> deviations = detail::to_correlation("cov", cov);
   const std::size_t d = deviations.size();
   const std::vector<double> bounds = detail::one_each("lower", lower, d, "coordinates");
@@ -48,6 +49,7 @@ DominatingPoint dominating_point(Matrix cov, const Values& lower) {
 // cov adds it to every portfolio's variance, and keeps that programme feasible under a perfect
 // hedge.
 MinVariance min_variance(const Matrix& cov) {
+  const detail::DefaultFloatingPoint environment;
   Matrix corr = cov;
   const std::vector<double> deviations = detail::to_correlation("cov", corr);
   const std::size_t d = deviations.size();

@@ -72,6 +72,8 @@ class ModelInstance {
   std::shared_ptr<const Process> process;
 
  private:
+  friend class fartail::Model;
+
   const Family* family_;
   std::vector<std::string> names_;
   Arguments arguments_;
@@ -98,6 +100,7 @@ std::shared_ptr<const Process> martingale(LevyProcess process, const char* rule)
 inline std::shared_ptr<const ModelInstance> instance(const Family& family,
                                                      std::vector<Values> values,
                                                      const Matrix& corr = {}) {
+  const DefaultFloatingPoint environment;
   return std::make_shared<ModelInstance>(family, std::move(values), corr);
 }
 

@@ -51,6 +51,7 @@ NormalInverseGaussian::NormalInverseGaussian(const Values& sigma, double nu, con
 
 NormalInverseGaussian NormalInverseGaussian::from_alpha_beta(double alpha, double beta,
                                                              double delta) {
+  const detail::DefaultFloatingPoint environment;
   const std::vector<double> values = detail::from_alpha_beta_delta({alpha, beta, delta});
   return {values[0], values[1], values[2]};
 }

@@ -1,12 +1,13 @@
 #include "models/family.hpp"
+#include "numerics/lazy.hpp"
 
 namespace fartail::detail {
 
 extern const Family kBlackScholes, kVarianceGamma, kNormalInverseGaussian, kMerton, kKou, kCgmy;
 
 const std::vector<const Family*>& families() {
-  static const std::vector all{&kBlackScholes, &kVarianceGamma, &kNormalInverseGaussian,
-                               &kMerton,       &kKou,           &kCgmy};
+  static const auto& all = kept_past_exit(std::vector{
+      &kBlackScholes, &kVarianceGamma, &kNormalInverseGaussian, &kMerton, &kKou, &kCgmy});
   return all;
 }
 

@@ -1,5 +1,7 @@
 #include "fartail/arrays.hpp"
 
+#include <algorithm>
+
 #include "numerics/checks.hpp"
 
 namespace fartail {
@@ -15,6 +17,19 @@ Matrix::Matrix(std::initializer_list<std::initializer_list<double>> rows)
     if (entries.size() != cols_) detail::reject("the rows of a matrix must have equal lengths");
     values_.insert(values_.end(), entries);
   }
+}
+
+Matrix Matrix::from_rows(const double* values, std::size_t rows, std::size_t cols) {
+  Matrix copy(rows, cols);
+  if (values == nullptr && !copy.empty()) detail::reject("values must not be null");
+  std::copy_n(values, copy.size(), copy.data());
+  return copy;
+}
+
+Matrix Matrix::from_columns(const double* values, std::size_t rows, std::size_t cols) {
+  Matrix copy = from_rows(values, rows, cols);
+  for (std::size_t k = 0; k < copy.size(); ++k) copy(k % rows, k / rows) = values[k];
+  return copy;
 }
 
 }  // namespace fartail

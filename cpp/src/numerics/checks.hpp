@@ -3,9 +3,11 @@
 
 #include <string>
 #include <type_traits>
+#include <vector>
 
 #include "fartail/arrays.hpp"
 #include "fartail/errors.hpp"
+#include "numerics/floating_point.hpp"
 
 namespace fartail::detail {
 

@@ -6,6 +6,12 @@
 
 namespace fartail::detail {
 
+/// For a static. It is never destroyed, as a host's threads may still be here while it exits.
+template <class Value>
+const Value& kept_past_exit(Value value) {
+  return *new Value(std::move(value));
+}
+
 /// A value that is built on first use, by whichever thread comes first.
 template <class Value>
 class Lazy {

@@ -11,20 +11,24 @@ namespace {
 
 using detail::Quantity;
 
-std::vector<Estimate> solve(const std::shared_ptr<const detail::Holdings>& holdings,
-                            Quantity quantity, double argument, const Settings& settings,
-                            Given given = Given::below, const Values& u = 0.0) {
+std::vector<Estimate> solve(const detail::Handle<detail::Holdings>& holdings, Quantity quantity,
+                            double argument, const Settings& settings, Given given = Given::below,
+                            const Values& u = 0.0) {
   return detail::Engine(settings).solve(detail::RiskProblem(
-      holdings, quantity, {argument}, settings.method, given == Given::equal, u));
+      holdings.shared, quantity, {argument}, settings.method, given == Given::equal, u));
 }
 
 }  // namespace
 
 Portfolio::Portfolio(const NormalMixture& log_returns, const Values& weights)
-    : holdings_(std::make_shared<detail::Holdings>(
-          detail::MixtureLaw(log_returns.mixing.law_, log_returns.cov, log_returns.drift,
-                             log_returns.shift),
-          weights)) {}
+    : holdings_([&] {
+        const detail::DefaultFloatingPoint environment;
+        const auto& [clock, cov, drift, shift] = log_returns;
+        return std::make_shared<detail::Holdings>(
+            detail::MixtureLaw(clock.law_.shared, cov, drift, shift), weights);
+      }()) {}
+
+std::size_t Portfolio::assets() const { return holdings_->size(); }
 
 Estimate Portfolio::cdf(double x, const Settings& settings) const {
   return solve(holdings_, Quantity::cdf, x, settings).front();
@@ -56,14 +60,19 @@ Estimate Portfolio::conditional_mgf(const Values& u, double x, Given given,
 }
 
 Matrix Portfolio::scenarios(double x, std::size_t size, std::optional<std::uint64_t> seed) const {
+  const detail::DefaultFloatingPoint environment;
   Matrix rows(size, holdings_->size());
   detail::draw_scenarios(*holdings_, x, size, detail::seed_or_fresh(seed), rows.data());
   return rows;
 }
 
-SaddlePoint Portfolio::saddle_point() const { return detail::saddle_point_by_asset(*holdings_); }
+SaddlePoint Portfolio::saddle_point() const {
+  const detail::DefaultFloatingPoint environment;
+  return detail::saddle_point_by_asset(*holdings_);
+}
 
 std::vector<double> Portfolio::optimal_tilt(double x) const {
+  const detail::DefaultFloatingPoint environment;
   return detail::tilt_by_asset(*holdings_, x);
 }
 

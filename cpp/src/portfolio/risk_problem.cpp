@@ -82,6 +82,9 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
       reject(quantity == Quantity::ppf ? "p" : "level", " must lie in [0, 1], got ", argument);
     }
   }
+  for (std::size_t k = 0; k < arguments_.size(); ++k)
+    parts.add(quantity == Quantity::stress ? holdings_->size() : 1, Parts::kLeastSimulation);
+  parts.keep_matrices(holdings_->size());
   if (quantity != Quantity::conditional_mgf) return;
   require_finite("u", u);
   const Vector by_asset = one_each("u", u, holdings_->size(), "assets");
@@ -92,29 +95,25 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
   }
 }
 
-std::vector<Estimate> RiskProblem::solve(Engine& engine) const {
-  const double floor = log_floor(*holdings_);
-  std::vector<Estimate> results;
-  if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf) {
-    const ConditionalMeans means(*holdings_, method_, side_, u_);
-    for (const double x : arguments_) {
-      const double log_x = holdings_->log_risky_part(x);
-      if (log_x <= floor) {
-        reject("x must exceed ", holdings_->cash + std::exp(floor),
-               ", below which a perfect hedge in cov keeps the portfolio from falling, got ", x);
-      }
-      const std::vector<Estimate> found = means.at(engine, log_x);
-      results.insert(results.end(), found.begin(), found.end());
+RiskProblem::Floor::Floor(const Holdings& holdings) : log(log_floor(holdings)) {}
+
+void RiskProblem::solve(Engine& engine, std::size_t part, Estimate* out) const {
+  const double floor = floor_.from(*holdings_).log;
+  const double argument = arguments_[part];
+  if (quantity_ == Quantity::cdf || quantity_ == Quantity::pdf) {
+    *out = distribution(engine, argument, floor);
+  } else if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf) {
+    const double log_x = holdings_->log_risky_part(argument);
+    if (log_x <= floor) {
+      reject("x must exceed ", holdings_->cash + std::exp(floor),
+             ", below which a perfect hedge in cov keeps the portfolio from falling, got ",
+             argument);
     }
-    return results;
+    const auto found = ConditionalMeans(*holdings_, method_, side_, u_).at(engine, log_x);
+    std::copy(found.begin(), found.end(), out);
+  } else {
+    *out = from_quantile(engine, argument, floor);
   }
-  results.reserve(arguments_.size());
-  for (const double argument : arguments_) {
-    results.push_back(quantity_ == Quantity::cdf || quantity_ == Quantity::pdf
-                          ? distribution(engine, argument, floor)
-                          : from_quantile(engine, argument, floor));
-  }
-  return results;
 }
 
 std::vector<Estimate> RiskProblem::run_at(Engine& engine, double log_x, Side side,
@@ -203,13 +202,14 @@ Estimate RiskProblem::from_quantile(Engine& engine, double argument, double log_
       result = in_money(start, bounded(found.front()).times_exp(pilot.log_x - std::log(p)) +
                                    Bounded{pilot.log_x, -bend, kBendError * bend});
     }
-    if (attempt < kMostRestarts && method_ == Method::automatic && step_error > chance.rel_error &&
+    const bool may_restart = attempt < kMostRestarts && !engine.is_late();
+    if (may_restart && method_ == Method::automatic && step_error > chance.rel_error &&
         result.rel_error() > rtol) {
       pilot.log_x += step;
       continue;
     }
     // The pilot may misjudge a result near 0, and so ask too little of the run.
-    if (attempt < kMostRestarts && result.rel_error() > rtol && share > kLeastRtolShare &&
+    if (may_restart && result.rel_error() > rtol && share > kLeastRtolShare &&
         found.front().rel_error <= share * rtol) {
       aim = kQuantileShare * found.front().rel_error / (result.rel_error() * leverage);
       pilot.log_x += method_ == Method::automatic ? step : 0.0;

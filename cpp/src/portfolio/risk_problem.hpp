@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "engine/engine.hpp"
+#include "numerics/lazy.hpp"
 #include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
@@ -11,18 +12,23 @@ namespace fartail::detail {
 enum class Quantity { cdf, pdf, ppf, value_at_risk, expected_shortfall, stress, conditional_mgf };
 
 /// One quantity of a portfolio at each of `arguments`: thresholds, probabilities or levels.
-/// A stress has one result per asset for each.
+/// Each is a part, in which a stress has one result per asset.
 class RiskProblem final : public Problem {
  public:
   /// `equal` and `u` matter to the conditional quantities only.
   RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quantity, Vector arguments,
               Method method, bool equal = false, const Values& u = 0.0);
 
-  std::vector<Estimate> solve(Engine& engine) const override;
+  void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   /// A job is a threshold, which a quantile's search chooses as it goes.
   Sampler sampler(const Job& job) const override;
 
  private:
+  struct Floor {
+    explicit Floor(const Holdings& holdings);
+    double log;
+  };
+
   Estimate distribution(Engine& engine, double x, double log_floor) const;
   Estimate from_quantile(Engine& engine, double argument, double log_floor) const;
   Estimate at_end_of_range(double p, double log_floor) const;
@@ -35,6 +41,7 @@ class RiskProblem final : public Problem {
   Method method_;
   Side side_;
   Vector u_;  // by position
+  Lazy<Floor> floor_;
 };
 
 }  // namespace fartail::detail

@@ -1,5 +1,6 @@
 #include "portfolio/tail_source.hpp"
 
+#include "numerics/lazy.hpp"
 #include "portfolio/likeliest.hpp"
 #include "portfolio/line_mixture.hpp"
 #include "portfolio/one_way_audit.hpp"
@@ -17,7 +18,7 @@ constexpr double kLongestLogClock = 600.0;
 
 /// The log returns under the Esscher parameter -c, as paths of one step.
 TiltedLaw tilted_returns(const Holdings& holdings, const Vector& c) {
-  static const TimeGrid one_step({1.0});
+  static const TimeGrid& one_step = kept_past_exit(TimeGrid({1.0}));
   Matrix tilt(1, holdings.size());
   kernels().add_scaled(c.size(), -1.0, c.data(), tilt.data());
   const auto step = [&holdings](double /*dt*/, double s) {

@@ -172,6 +172,7 @@ Calibration calibrate(const Family& family, const OptionRows& rows, Column price
 
 Calibration calibrate(ModelFamily family, const std::vector<Quote>& quotes, const Market& market) {
   using namespace detail;
+  const DefaultFloatingPoint environment;
   const auto chosen = std::find_if(families().begin(), families().end(),
                                    [family](const Family* it) { return it->id == family; });
   if (chosen == families().end()) reject("family is not a ModelFamily");

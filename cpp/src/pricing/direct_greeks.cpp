@@ -40,8 +40,9 @@ Differenced on_stencil(const Stencil& stencil, std::size_t strike, Method method
                        double tolerance) {
   std::vector<Bounded> prices;
   for (const Trade& trade : stencil.trades) {
-    const auto found = deterministic_prices(
-        trade, {strike, {}}, method == Method::fourier ? method : Method::automatic, tolerance);
+    const Route* route = deterministic_route(
+        {trade, strike}, method == Method::fourier ? method : Method::automatic);
+    const auto found = deterministic_prices(trade, {strike, route, {}}, tolerance);
     prices.push_back(found.empty() ? Bounded{0.0, 0.0, kInfinity} : found[0].price);
     prices.back().error +=
         8.0 * kEpsilon * std::abs(prices.back().value);  // the difference's own rounding

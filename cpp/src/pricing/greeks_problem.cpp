@@ -4,7 +4,6 @@
 
 #include "engine/estimates.hpp"
 #include "engine/verdict.hpp"
-#include "fartail/cancel.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -127,33 +126,33 @@ GreeksProblem::GreeksProblem(std::vector<PricingInput> inputs, Method method)
       reject("model and option are too large for Greeks: the limits are ", kMostGreekAssets,
              " assets, and ", kMostGreekValues, " for fixings times assets squared");
     }
+    for (std::size_t strike = 0; strike < input.trade.claim->strikes.size(); ++strike) {
+      const Route* route = deterministic_route({input.trade, strike}, method);
+      parts.add(results_per_item_, TradeList::least_cost(input.trade, route));
+    }
+    parts.keep_matrices(d);
   }
 }
 
-std::vector<Estimate> GreeksProblem::solve(Engine& engine) const {
-  std::vector<Estimate> results;
-  for (std::size_t item = 0; item < list_.items(); ++item) {
-    check_cancelled();
-    const auto [input, strike] = list_[item];
-    const Trade& trade = input.trade;
-    const double tolerance = engine.rtol().value_or(kToleranceWithoutRtol);
-    std::vector<Estimate> found = direct(item, tolerance);
-    if (found.empty()) found = simulated(engine, item, tolerance);
-    for (std::size_t g = 1; g <= 2 * trade.underlying.assets() && is_on_kink(trade, strike); ++g) {
-      doubt(found[g],
-            "today's fixing lies on the knock level or the strike, where the price has no "
-            "derivative");
-    }
-    results.insert(results.end(), found.begin(), found.end());
+void GreeksProblem::solve(Engine& engine, std::size_t part, Estimate* out) const {
+  const auto [input, strike] = list_[part];
+  const Trade& trade = input.trade;
+  const double tolerance = engine.rtol().value_or(kToleranceWithoutRtol);
+  std::vector<Estimate> found = direct(part, tolerance);
+  if (found.empty()) found = simulated(engine, part, tolerance);
+  for (std::size_t g = 1; g <= 2 * trade.underlying.assets() && is_on_kink(trade, strike); ++g) {
+    doubt(found[g],
+          "today's fixing lies on the knock level or the strike, where the price has no "
+          "derivative");
   }
-  return results;
+  std::move(found.begin(), found.end(), out);
 }
 
 std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item,
                                                double tolerance) const {
   const auto [input, strike] = list_[item];
   const auto [route, plan] =
-      choose_simulation({input.trade, strike}, list_.method, tolerance, true);
+      choose_simulation({input.trade, strike}, list_.method, {{strike}, tolerance, true});
   const Job job{item, route, 0, 0.0, tolerance};
   return plan.with_derivatives ? pathwise(engine, plan, job) : differenced(engine, plan, job);
 }
@@ -223,13 +222,14 @@ std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& pla
         log_gap = log_add(log_gap, log_unseen + log_share + differences[greek].log_factor);
       results.push_back(with_gap(value(greek), log_gap, price));
     }
-    if (!is_rough || job.refinement == Stencil::kMostRefinements) return results;
+    if (!is_rough || engine.is_late() || job.refinement == Stencil::kMostRefinements)
+      return results;
   }
 }
 
 Sampler GreeksProblem::sampler(const Job& job) const {
   const auto [input, strike] = list_[job.item];
-  const Plan plan = plan_of(job.part, {input.trade, strike}, list_.method, job.tolerance, true);
+  const Plan plan = plan_of(job.part, {input.trade, strike}, {{strike}, job.tolerance, true});
   if (plan.with_derivatives) return plan.with_derivatives();
   return difference_sampler(
       std::make_shared<const Stencil>(input, strike, job.refinement, plan.spans_kink), plan);

@@ -5,13 +5,13 @@
 
 namespace fartail::detail {
 
-/// One call of greeks(): for each item its price, and then its Greeks as ByGreek::flat lists
-/// them.
+/// One call of greeks(): each item is a part, with its price, and then its Greeks as ByGreek::flat
+/// lists them.
 class GreeksProblem final : public Problem {
  public:
   GreeksProblem(std::vector<PricingInput> inputs, Method method);
 
-  std::vector<Estimate> solve(Engine& engine) const override;
+  void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   /// A job is an item, a route and a refinement. Its outputs are the price, and then the route's
   /// own derivatives, or else each difference followed by its gaps.
   Sampler sampler(const Job& job) const override;

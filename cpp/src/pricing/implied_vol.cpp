@@ -93,6 +93,7 @@ ImpliedVols implied_vols(const OptionRows& rows, Column prices, double* out, dou
 
 Estimate implied_vol(const Quote& quote, const Market& market) {
   using namespace detail;
+  const DefaultFloatingPoint environment;
   const QuoteTable table({quote}, market);
   double sigma = 0.0;
   double rel_error = 0.0;

@@ -21,6 +21,8 @@ class TradeList {
   };
   Item operator[](std::size_t item) const;
   std::size_t items() const { return firsts.back(); }
+  /// The least that a price takes on this deterministic route, or on none, in path steps.
+  static double least_cost(const Trade& trade, const Route* route);
 
   std::vector<PricingInput> inputs;
   /// Each trade's first item, and then their number.
@@ -31,10 +33,10 @@ class TradeList {
 /// One call of price(): an estimate for each item.
 class PriceProblem final : public Problem {
  public:
-  PriceProblem(std::vector<PricingInput> inputs, Method method)
-      : list_(std::move(inputs), method) {}
+  /// A part is a run of one trade's strikes that may share their work.
+  PriceProblem(std::vector<PricingInput> inputs, Method method);
 
-  std::vector<Estimate> solve(Engine& engine) const override;
+  void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   /// A job is a route, and the first of the items that share its paths.
   Sampler sampler(const Job& job) const override;
 
@@ -43,9 +45,14 @@ class PriceProblem final : public Problem {
   Matrix leading_tilt(std::size_t strike) const;
 
  private:
-  std::vector<std::optional<Deterministic>> deterministic(unsigned threads, double tolerance) const;
+  /// With the strikes from the item on that may share its paths.
+  Aim aim_at(std::size_t item, double tolerance) const;
+  /// Writes the prices of as many of those as one plan serves, and returns their number.
+  std::size_t simulate(Engine& engine, std::size_t item, double tolerance, Estimate* out) const;
 
   TradeList list_;
+  /// By part: its first run. If that has no route, neither has any of its strikes.
+  std::vector<StrikeRun> runs_;
 };
 
 }  // namespace fartail::detail

@@ -57,11 +57,29 @@ double checked_cumulant(const Process& process, const Values& u) {
 
 std::size_t Model::assets() const { return instance_->process->assets(); }
 
-double Model::cumulant(const Values& u) const { return checked_cumulant(*instance_->process, u); }
+ModelFamily Model::family() const { return instance_->family_->id; }
+
+std::vector<std::string> Model::parameter_names() const { return instance_->names_; }
+
+std::vector<double> Model::parameter(const std::string& name) const {
+  const std::vector<std::string>& names = instance_->names_;
+  const auto place = std::find(names.begin(), names.end(), name);
+  if (place == names.end())
+    detail::reject("name must be one of parameter_names(), got '", name, "'");
+  return instance_->arguments_.values[place - names.begin()].vector();
+}
+
+Matrix Model::corr() const { return instance_->arguments_.correlation.correlation(); }
+
+double Model::cumulant(const Values& u) const {
+  const detail::DefaultFloatingPoint environment;
+  return checked_cumulant(*instance_->process, u);
+}
 
 Paths Model::simulate(const std::vector<double>& times, std::size_t n,
                       std::optional<std::uint64_t> seed, const Matrix& tilt,
                       unsigned threads) const {
+  const detail::DefaultFloatingPoint environment;
   Paths paths{n, times.size(), assets(), {}};
   detail::simulate(*instance_->process, times, n, detail::seed_or_fresh(seed), tilt, threads, [&] {
     paths.values.resize(n * times.size() * assets());

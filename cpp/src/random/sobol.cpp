@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "numerics/lazy.hpp"
 #include "random/sobol_table.hpp"
 #include "random/stream.hpp"
 
@@ -35,7 +36,7 @@ std::vector<SobolDirections> unpacked_directions() {
 }  // namespace
 
 const SobolDirections* sobol_directions(std::size_t dimension) {
-  static const std::vector<SobolDirections> table = unpacked_directions();
+  static const auto& table = kept_past_exit(unpacked_directions());
   return dimension < table.size() ? &table[dimension] : nullptr;
 }
 

@@ -91,7 +91,7 @@ std::vector<Bounded> proxy_prices(const Trade& proxy, const Strikes& strikes, do
   for (const StrikeRun& run :
        strike_runs(proxy, {strikes.front(), strikes.back() + 1}, Method::automatic)) {
     std::size_t strike = run.first;
-    for (const auto& found : deterministic_prices(proxy, run, Method::automatic, tolerance))
+    for (const auto& found : deterministic_prices(proxy, run, tolerance))
       by_strike[strike++] = found.price.times_exp(-proxy.log_discount);
   }
   std::vector<Bounded> prices;

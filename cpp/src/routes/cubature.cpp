@@ -150,7 +150,7 @@ double log_basket_at_rest(const SignedSum& sum) {
 }
 
 // Deep in the money it is the other kind that is interpolated, so that a price keeps its time value
-// and a digital stays below 1.
+// and a chance stays below 1.
 std::vector<Bounded> cubature_across_strikes(const Valuation& valuation, const Vector& log_strikes,
                                              double tolerance) {
   const SignedSum& sum = *valuation.sum();

@@ -122,6 +122,8 @@ struct StrikeRun {
   std::size_t size() const { return std::max<std::size_t>(log_strikes.size(), 1); }
 
   std::size_t first;
+  /// Null if no deterministic route applies.
+  const Route* route;
   /// Empty for one strike alone.
   Vector log_strikes;
 };
@@ -129,21 +131,20 @@ struct StrikeRun {
 /// Cuts a range of a trade's strikes into those.
 std::vector<StrikeRun> strike_runs(const Trade& trade, RowRange strikes, Method method);
 
-/// A price for each strike of a run; none if no deterministic route applies.
+/// A price for each strike of a run; none if it has no route.
 std::vector<Deterministic> deterministic_prices(const Trade& trade, const StrikeRun& run,
-                                                Method method, double tolerance);
+                                                double tolerance);
 
 /// Whether simulation should take over from that result.
 bool needs_simulation(const Deterministic& found, Method method, double tolerance);
 
-/// The plan of a route, by its place in routes(). For a price, it is offered the next strikes that
-/// need simulation too.
-Plan plan_of(std::size_t route, const Valuation& valuation, Method method, double tolerance,
-             bool for_greeks);
+/// The plan of a route, by its place in routes(). It is offered the aim's first strikes, as far as
+/// they are alike.
+Plan plan_of(std::size_t route, const Valuation& valuation, Aim aim);
 
 /// The first simulated route of the method that has a plan, and that plan.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
-                                               double tolerance, bool for_greeks);
+                                               const Aim& aim);
 
 /// Grids that agree no better than this say little about their error.
 constexpr double kLoosestGridTolerance = 1e-3;

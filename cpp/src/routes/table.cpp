@@ -1,4 +1,5 @@
 #include "engine/methods.hpp"
+#include "numerics/lazy.hpp"
 #include "payoffs/geometric_proxy.hpp"
 #include "routes/route.hpp"
 
@@ -22,8 +23,8 @@ bool serves(const Route& route, Method method, const Valuation& valuation) {
 }  // namespace
 
 const std::vector<const Route*>& routes() {
-  static const std::vector all{&kExact,       &kFourier, &kRecursion, &kCubature,
-                               &kConditional, &kControl, &kEsscher,   &kPlain};
+  static const auto& all = kept_past_exit(std::vector{
+      &kExact, &kFourier, &kRecursion, &kCubature, &kConditional, &kControl, &kEsscher, &kPlain});
   return all;
 }
 
@@ -79,7 +80,8 @@ const Route* deterministic_route(const Valuation& valuation, Method method) {
 }
 
 std::vector<StrikeRun> strike_runs(const Trade& trade, RowRange strikes, Method method) {
-  if (strikes.size() == 1) return {{strikes.first, {}}};
+  if (strikes.size() == 1)
+    return {{strikes.first, deterministic_route({trade, strikes.first}, method), {}}};
   const Vector logs = trade.claim->log_strikes(trade.underlying);
   std::vector<StrikeRun> runs;
   const Route* route = nullptr;
@@ -93,17 +95,17 @@ std::vector<StrikeRun> strike_runs(const Trade& trade, RowRange strikes, Method 
     }
     const bool is_shared = route != nullptr && route->values != nullptr;
     if (!is_shared || route != previous || runs.back().size() == kStrikesAtOnce)
-      runs.push_back({strike, {}});
+      runs.push_back({strike, route, {}});
     if (is_shared) runs.back().log_strikes.push_back(log_strike);
   }
   return runs;
 }
 
 std::vector<Deterministic> deterministic_prices(const Trade& trade, const StrikeRun& run,
-                                                Method method, double tolerance) {
-  const Valuation valuation(trade, run.first);
-  const Route* route = deterministic_route(valuation, method);
+                                                double tolerance) {
+  const Route* route = run.route;
   if (route == nullptr) return {};
+  const Valuation valuation(trade, run.first);
   if (run.log_strikes.empty())
     return {{route, route->value(valuation, tolerance).times_exp(trade.log_discount)}};
   std::vector<Deterministic> prices;
@@ -118,29 +120,25 @@ bool needs_simulation(const Deterministic& found, Method method, double toleranc
   return method == Method::automatic && !(found.price.rel_error() <= enough);
 }
 
-Plan plan_of(std::size_t route, const Valuation& valuation, Method method, double tolerance,
-             bool for_greeks) {
+Plan plan_of(std::size_t route, const Valuation& valuation, Aim aim) {
   const Route* chosen = routes().at(route);
-  Aim aim{{valuation.strike}, tolerance, for_greeks};
-  const std::size_t end = std::min(valuation.strike + (for_greeks ? 1 : chosen->most_strikes),
-                                   valuation.trade.claim->strikes.size());
-  for (std::size_t strike = valuation.strike + 1; strike < end; ++strike) {
+  const auto is_alike = [&](std::size_t strike) {
     const Valuation next(valuation.trade, strike);
-    if (next.known) continue;
-    const bool is_alike = (next.sum() == nullptr) == (valuation.sum() == nullptr);
-    if (!is_alike || !chosen->applies(next) || deterministic_route(next, method) != nullptr) break;
-    aim.strikes.push_back(strike);
-  }
+    return (next.sum() == nullptr) == (valuation.sum() == nullptr) && chosen->applies(next);
+  };
+  Strikes& strikes = aim.strikes;
+  strikes.resize(std::min(strikes.size(), chosen->most_strikes));
+  strikes.erase(std::find_if_not(strikes.begin() + 1, strikes.end(), is_alike), strikes.end());
   return chosen->plan(valuation, aim);
 }
 
 // The last two routes always apply.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
-                                               double tolerance, bool for_greeks) {
+                                               const Aim& aim) {
   for (std::size_t r = 0;; ++r) {
     const Route& route = *routes().at(r);
     if (route.plan == nullptr || !serves(route, method, valuation)) continue;
-    Plan plan = plan_of(r, valuation, method, tolerance, for_greeks);
+    Plan plan = plan_of(r, valuation, aim);
     if (plan.sampler) return {r, std::move(plan)};
   }
 }

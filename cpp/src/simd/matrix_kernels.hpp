@@ -45,17 +45,17 @@ template <std::size_t Rows, std::size_t Vectors>
 FARTAIL_INLINE void add_tile(std::size_t inner, double factor, StridedView a, const double* b,
                              std::size_t b_stride, double* c, std::size_t c_stride) {
   Register sums[Rows * Vectors];
-#pragma GCC unroll 16
+  FARTAIL_UNROLL
   for (std::size_t t = 0; t < Rows * Vectors; ++t) sums[t] = Register(0.0);
   for (std::size_t k = 0; k < inner; ++k) {
-#pragma GCC unroll 16
+    FARTAIL_UNROLL
     for (std::size_t t = 0; t < Rows * Vectors; ++t) {
       sums[t] =
           xsimd::fma(Register(a.data[t / Vectors * a.row_stride + k * a.col_stride]),
                      Register::load_unaligned(b + k * b_stride + t % Vectors * kWidth), sums[t]);
     }
   }
-#pragma GCC unroll 16
+  FARTAIL_UNROLL
   for (std::size_t t = 0; t < Rows * Vectors; ++t) {
     double* target = c + t / Vectors * c_stride + t % Vectors * kWidth;
     xsimd::store_unaligned(target,

@@ -42,7 +42,7 @@ void discount_legs(std::size_t n, const OptionTerms<const double*>& terms, doubl
     store(legs.cash + i, select(is_valid, cash, 1.0));
     store(legs.moneyness + i, moneyness);
     store(legs.distance + i, abs(moneyness));
-    store(legs.intrinsic + i, select(is_valid, max(sign * (asset - cash), 0.0), __builtin_nan("")));
+    store(legs.intrinsic + i, select(is_valid, max(sign * (asset - cash), 0.0), kQuietNaN));
   }
 }
 
@@ -52,7 +52,7 @@ struct Secant {
   template <std::size_t N>
   FARTAIL_INLINE Secant(const Reals<Parts>& a, const Reals<Parts>& b, const double (&c)[N])
       : value(c[N - 1]), slope(0.0) {
-#pragma GCC unroll 16
+    FARTAIL_UNROLL
     for (std::size_t k = 2; k <= N; ++k) {
       slope = fma(slope, b, value);
       value = fma(value, a, c[N - k]);
@@ -89,7 +89,7 @@ struct TimeValue {
     // Q(a) exp(a^2 / 2) is 1 / 2 less this over twice the denominator.
     constexpr std::size_t kDegree = sizeof(kTailNumerator) / sizeof(double);
     Reals<Parts> inner = kTailDenominator[kDegree];
-#pragma GCC unroll 16
+    FARTAIL_UNROLL
     for (std::size_t k = kDegree - 1; k > 0; --k)
       inner = fma(inner, a, kTailDenominator[k] - 2.0 * kTailNumerator[k]);
     inner = inner * a;

@@ -6,22 +6,25 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <utility>
 #include <xsimd/xsimd.hpp>
 
+#include "simd/compiler.hpp"
 #include "simd/kernels.hpp"
 
-#define FARTAIL_INLINE inline __attribute__((always_inline))
 // For long formulas. Inlining four SSE2 registers of each doubles the kernels' time to compile.
 #if defined(__SSE2__) && !defined(__AVX2__)
-#define FARTAIL_FORMULA inline __attribute__((noinline))
+#define FARTAIL_FORMULA FARTAIL_NOINLINE
 #else
 #define FARTAIL_FORMULA FARTAIL_INLINE
 #endif
-#define FARTAIL_EACH_PART _Pragma("GCC unroll 8") for (std::size_t p = 0; p < Parts; ++p)
+#define FARTAIL_EACH_PART FARTAIL_UNROLL for (std::size_t p = 0; p < Parts; ++p)
 
 namespace fartail::detail {
 namespace {
+
+constexpr double kQuietNaN = std::numeric_limits<double>::quiet_NaN();
 
 using Register = xsimd::batch<double>;
 constexpr std::size_t kParts = kLanes / Register::size;
@@ -135,7 +138,7 @@ struct Lanes {
 /// Calls use(lanes) on the groups that start below n, several at a time where that is faster. So a
 /// lane's result must not depend on the others.
 template <std::size_t Stride = kLanes, class Use>
-inline __attribute__((flatten)) void over_lanes(std::size_t n, Use use) {
+FARTAIL_FLATTEN void over_lanes(std::size_t n, Use use) {
   constexpr std::size_t kGroups = kWideParts / kParts;
   std::size_t i = 0;
   if constexpr (kGroups > 1) {

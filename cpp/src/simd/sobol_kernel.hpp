@@ -2,6 +2,7 @@
 // compiler to vectorise.
 #pragma once
 
+#include "simd/compiler.hpp"
 #include "simd/kernels.hpp"
 
 namespace fartail::detail {
@@ -11,7 +12,7 @@ void sobol_points(const std::uint32_t* directions, std::uint32_t first, std::siz
                   std::uint64_t key, std::uint64_t other_key, double* out) {
   alignas(64) std::uint32_t points[kMostSobolPoints];
   points[0] = 0;
-  for (; first != 0; first &= first - 1) points[0] ^= directions[__builtin_ctz(first)];
+  for (; first != 0; first &= first - 1) points[0] ^= directions[trailing_zeros(first)];
   for (std::size_t filled = 1, bit = 0; filled < n; filled *= 2, ++bit) {
     for (std::size_t i = 0; i < filled; ++i) points[filled + i] = points[i] ^ directions[bit];
   }
@@ -33,7 +34,7 @@ void sobol_points(const std::uint32_t* directions, std::uint32_t first, std::siz
     x = (x & 0x55555555U) << 1U | (x >> 1U & 0x55555555U);
     x = (x & 0x33333333U) << 2U | (x >> 2U & 0x33333333U);
     x = (x & 0x0f0f0f0fU) << 4U | (x >> 4U & 0x0f0f0f0fU);
-    out[i] = (static_cast<std::int32_t>(__builtin_bswap32(x)) + fraction) * 0x1p-32;
+    out[i] = (static_cast<std::int32_t>(bytes_reversed(x)) + fraction) * 0x1p-32;
   }
 }
 

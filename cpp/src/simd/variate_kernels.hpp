@@ -131,7 +131,7 @@ void small_gammas(RandomState& state, double shape, double scale, std::size_t n,
         unfinished |= lanes_of(2.0 - kAcceptStep <= x + lanes.of(accept + first)) << lanes.first;
       });
       for (; unfinished != 0; unfinished &= unfinished - 1) {
-        const std::size_t i = first + __builtin_ctzll(unfinished);
+        const std::size_t i = first + trailing_zeros(unfinished);
         double x = judged_gamma(state, spare, shape, candidate[i], accept[i]);
         while (x < 0.0) {
           if (spares == 0) {

@@ -29,7 +29,7 @@ FARTAIL_INLINE Reals<Parts> polynomial(const Reals<Parts>& x, const double (&c)[
   const auto square = x * x;
   Reals<Parts> last(c[N - 1]);
   Reals<Parts> other(c[N - 2]);
-#pragma GCC unroll 16
+  FARTAIL_UNROLL
   for (std::size_t k = 2; k < N; k += 2) {
     last = fma(last, square, c[N - 1 - k]);
     if (k + 1 < N) other = fma(other, square, c[N - 2 - k]);
@@ -171,7 +171,7 @@ FARTAIL_FORMULA Reals<Parts> vector_log(const Reals<Parts>& x) {
   result = result - select(subnormal, 64 * (kLog2High + kLog2Low), 0.0);
   result = select(x < HUGE_VAL, result, x);
   result = select(x == 0.0, -HUGE_VAL, result);
-  return select(x < 0.0, __builtin_nan(""), result);
+  return select(x < 0.0, kQuietNaN, result);
 }
 
 /// sqrt(x) to two ulps, for finite x that is 0 or at least 2^-1022. A lesser x has a lesser root.

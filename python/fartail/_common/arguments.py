@@ -14,7 +14,10 @@ from fartail import _core
 from fartail._common.labels import axes_of, with_axes
 
 FloatArray: TypeAlias = NDArray[np.float64]
-Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
+Seed: TypeAlias = (
+    "int | np.integer[Any] | np.random.Generator | np.random.BitGenerator"
+    " | np.random.SeedSequence | np.random.RandomState | None"
+)
 
 _SHAPE_NAMES = ("a number", "a sequence of numbers", "a matrix")
 _LARGEST_COUNT = 2**53
@@ -93,14 +96,18 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
 
 
 def seed_number(seed: Seed) -> int:
-    """The 64-bit seed of a run: the one given, one drawn from a Generator, or a fresh one."""
+    """The 64-bit seed of a run: the one given, one drawn from a generator, or a fresh one."""
     if seed is None:
         return int.from_bytes(os.urandom(8), "little") >> 1
     if isinstance(seed, int | np.integer):
         return whole_number("seed", seed, 0, 2**64 - 1)
-    if isinstance(seed, np.random.Generator):
-        return int(seed.integers(2**63))
-    raise TypeError(f"seed must be an integer or a numpy.random.Generator, got {seed!r}")
+    if isinstance(seed, np.random.RandomState):
+        return int(seed.randint(2**63, dtype=np.uint64))
+    if isinstance(seed, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(seed).integers(2**63))
+    raise TypeError(
+        f"seed must be an integer, or numpy's Generator, SeedSequence or RandomState, got {seed!r}"
+    )
 
 
 def thread_count(threads: int | None) -> int:

@@ -27,7 +27,7 @@ def frozen(field: Any, kind: type) -> Any:
     """A read-only copy of a result's field, as a scalar, array or pandas object of that kind."""
     if type(field) is kind:
         return field
-    array: NDArray[Any] = np.array(field, dtype=kind)
+    array: NDArray[Any] = np.array(field, dtype=np.int64 if kind is int else kind)
     array.flags.writeable = False
     return with_axes(array, axes_of(field))
 
@@ -90,11 +90,26 @@ def _scipy_call(argument: Any) -> tuple[str, tuple[Any, ...], dict[str, Any]] | 
     return (name, argument.args, argument.kwds) if known and type(known) is type(family) else None
 
 
+def is_scipy_variable(law: Any) -> bool:
+    """Whether it is a law of scipy's newer interface."""
+    return any(it.__module__ == "scipy.stats._probability_distribution" for it in type(law).__mro__)
+
+
+def _scipy_terms(argument: Any) -> tuple[Any, ...]:
+    """What tells such laws apart, since they too compare by identity."""
+    if hasattr(argument, "components"):
+        return tuple(argument.components), argument.weights
+    with np.printoptions(floatmode="unique"):
+        return type(argument), repr(argument)
+
+
 def _comparable(argument: Any) -> Any:
     if isinstance(argument, tuple):
         return tuple(map(_comparable, argument))
     if call := _scipy_call(argument):
         return _comparable((*call[:2], tuple(sorted(call[2].items()))))
+    if is_scipy_variable(argument):
+        return _comparable(_scipy_terms(argument))
     if not (isinstance(argument, np.ndarray) or is_labelled(argument)):
         return "nan" if isinstance(argument, float) and math.isnan(argument) else argument
     axes = tuple(map(tuple, axes_of(argument) or ()))

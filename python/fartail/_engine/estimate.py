@@ -99,6 +99,13 @@ class Estimate(Value):
         half_width = self.stderr * _core.critical_value(real_number("level", level), self.df)
         return self.value - half_width, self.value + half_width
 
+    def _identity(self) -> tuple[Any, ...]:
+        """Without samples the seed has no bearing."""
+        fields = dict(zip(self._arguments, super()._identity(), strict=True))
+        if not np.any(self.n):
+            del fields["seed"]
+        return tuple(fields.values())
+
     def __float__(self) -> float:
         if np.size(self.value) != 1:
             raise TypeError(f"an Estimate of shape {np.shape(self.value)} is not one number")

@@ -3,74 +3,37 @@
 import contextlib
 import copy
 import math
+import pickle
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fartail import _core
 from fartail._common.arguments import Seed, real_number, seed_number, thread_count, whole_number
-from fartail._common.errors import warn_inaccurate
-from fartail._common.labels import with_axes
-from fartail._engine.estimate import Estimate
-from fartail._engine.executor import Executor, ProblemFactory, RemoteDraw, require_executor
+from fartail._engine.executor import Executor, Pool, ProblemFactory, RemoteDraw, Tasks
+from fartail._engine.solution import Solution
+from fartail._engine.worker import Built
 
 DEFAULT_RTOL = 1e-3
+# Parts go out in this many tasks for each worker, so that the last to end keeps the others waiting
+# little. But there is at most one for this many path steps, a quarter of a millisecond.
+_SHARES_A_WORKER, _LEAST_SHARE_COST = 32, 5e4
+# A worker hands a part back if a round would take longer than the first number of seconds times the
+# parts for each worker, or than the second. All workers then share its blocks.
+_PATIENCE_A_PART, _MOST_PATIENCE = 0.1, 2.0
+# A level that takes less is mostly Python, which threads would only slow.
+_LEAST_THREADED_SECONDS = 2e-3
+
+#: The one result of a level, by its index. It should be picklable.
+Levels = Callable[[int, "Run"], Solution]
+_Report = Callable[[int, int], None]
 
 
-@dataclass
-class Solution:
-    """The results of a problem, field by field."""
-
-    seed: int
-    methods: list[str]
-    warnings: list[str]
-    fields: dict[str, NDArray[Any]]
-
-    @property
-    def size(self) -> int:
-        return len(self.methods)
-
-    def estimate(self, positions: NDArray[np.intp], axes: list[Any] | None) -> Estimate:
-        """The results at `positions`, in that shape."""
-        is_alike = positions.size > 0 and self.methods.count(self.methods[0]) == self.size
-        methods = self.methods[:1] if is_alike else map(self.methods.__getitem__, positions.flat)
-        method = "+".join(dict.fromkeys(methods)) or "exact"
-        fields = {
-            name: with_axes(it[positions], axes) if positions.ndim else it.item(positions)
-            for name, it in self.fields.items()
-        }
-        return Estimate(seed=self.seed, method=method, **fields)
-
-    def taken(self, positions: NDArray[np.intp]) -> "Solution":
-        chosen = positions.tolist()
-        methods, warnings = ([texts[i] for i in chosen] for texts in (self.methods, self.warnings))
-        fields = {name: it[positions] for name, it in self.fields.items()}
-        return Solution(self.seed, methods, warnings, fields)
-
-    def doubted(self, reason: str) -> "Solution":
-        """The same results, none of them converged."""
-        fields = self.fields | {"converged": np.zeros(self.size, dtype=bool)}
-        return Solution(self.seed, self.methods, [reason] * self.size, fields)
-
-    def warn_if_doubtful(self, positions: NDArray[np.intp]) -> None:
-        """`positions` lists every result in order; its shape words the warning."""
-        if not any(self.warnings):
-            return
-        doubtful = [position for position, reason in enumerate(self.warnings) if reason]
-        message = self.warnings[doubtful[0]]
-        if positions.ndim > 0:
-            index = [int(i) for i in np.unravel_index(doubtful[0], positions.shape)]
-            message = f"{len(doubtful)} of {self.size} results are doubtful; at {index}, {message}"
-        warn_inaccurate(message)
-
-    def shaped(self, shape: tuple[int, ...], axes: list[Any] | None) -> Estimate:
-        """All the results, with a warning about the doubtful ones."""
-        positions = np.arange(self.size).reshape(shape)
-        self.warn_if_doubtful(positions)
-        return self.estimate(positions, axes)
+class _Declined(Exception):
+    """A round would outlast the patience of the run."""
 
 
 class Run:
@@ -94,10 +57,15 @@ class Run:
         if self._rtol is not None and not 0 < self._rtol < math.inf:
             raise ValueError(f"rtol must be positive and finite, got {rtol}")
         self._threads, self._progress = thread_count(threads), progress
-        self._executor = None if executor is None else require_executor(executor)
+        self._pool = None if executor is None else Pool(executor)
+        self._patience = math.inf
         self.seed = seed_number(seed)
         #: The relative error that a route without samples should aim at.
         self.goal = self._rtol or DEFAULT_RTOL
+
+    @property
+    def is_local(self) -> bool:
+        return self._pool is None
 
     @property
     def has_goal(self) -> bool:
@@ -123,13 +91,106 @@ class Run:
 
     def solve(self, make_problem: ProblemFactory, problem: _core.Problem | None = None) -> Solution:
         """`problem` is one that `make_problem` has already made."""
-        remote = None
-        if self._executor is not None:
-            remote = RemoteDraw(self._executor, make_problem, self._threads or 1)
         problem = problem or make_problem()
         with _progress_bar() if self._progress else contextlib.nullcontext() as report:
-            columns = problem.solve(self._n, self._rtol, self.seed, self._threads, report, remote)
-        return self._solution(columns)
+            if self._pool is None:
+                solution, declined = self._parts_of(problem, None, report)
+                if declined:
+                    raise _Declined
+                return solution
+            with Tasks(self._pool, make_problem, problem).opened() as tasks:
+
+                def by_blocks(part: int, report: _Report | None = None) -> Solution:
+                    remote = RemoteDraw(tasks, self._threads or 1)
+                    return self._parts_of(problem, [part], report, remote)[0]
+
+                firsts = problem.firsts().tolist()
+                if len(firsts) == 2:
+                    return by_blocks(0, report)
+                return self._spread(tasks, firsts, problem.least_cost(), by_blocks, report)
+
+    def each(self, levels: Levels, count: int) -> Solution:
+        """Independent results, each of which has a set-up in Python and problems of its own."""
+        if count <= 1:
+            return self.joined([levels(index, self) for index in range(count)])
+        quiet = copy.copy(self)
+        quiet._progress = False
+        if self._pool is None:
+            return self.joined(self._on_threads(levels, count))
+        try:
+            data = self._pool.pickled(levels)
+        except Exception:  # the problems that it makes may travel all the same
+            data = b""
+        with (
+            _progress_bar() if self._progress else contextlib.nullcontext() as report,
+            Tasks(self._pool, partial(_levels_from, data), levels).opened() as tasks,
+        ):
+            firsts = list(range(count + 1))
+            return self._spread(tasks, firsts, math.inf, lambda it: levels(it, quiet), report)
+
+    def _on_threads(self, levels: Levels, count: int) -> list[Solution]:
+        start = time.perf_counter()
+        found = {0: levels(0, self)}
+        threads = _core.most_threads(self._threads)
+        if self._progress or time.perf_counter() - start < _LEAST_THREADED_SECONDS:
+            threads = 1
+        if (at_once := min(threads, count - 1)) == 1:
+            return [found[0], *(levels(index, self) for index in range(1, count))]
+        share = copy.copy(self)
+        share._threads = math.ceil(threads / at_once)
+
+        def solve(index: int) -> None:
+            found[index + 1] = levels(index + 1, share)
+
+        _core.on_threads(solve, count - 1, at_once)
+        return [found[index] for index in range(count)]
+
+    def _parts_of(
+        self,
+        problem: _core.Problem,
+        parts: list[int] | None,
+        report: _Report | None = None,
+        remote: RemoteDraw | None = None,
+    ) -> tuple[Solution, list[int]]:
+        """The results, and the parts that have none."""
+        settings = self._n, self._rtol, self.seed, self._threads
+        columns, declined = problem.solve(parts, self._patience, *settings, report, remote)
+        return self._solution(columns), declined
+
+    def _spread(
+        self,
+        tasks: Tasks,
+        firsts: list[int],
+        least_cost: float,
+        by_blocks: Callable[[int], Solution],
+        report: _Report | None,
+    ) -> Solution:
+        """Workers solve whole parts. Those that they decline are solved here, `by_blocks`."""
+        parts = len(firsts) - 1
+        affordable = max(least_cost / _LEAST_SHARE_COST, tasks.workers)
+        count = int(min(parts, _SHARES_A_WORKER * tasks.workers, affordable))
+        # Neighbours tend to cost alike, so they are dealt out in turn.
+        shares = [list(range(first, parts, count)) for first in range(count)]
+        there = copy.copy(self)
+        there._pool, there._progress, there._threads = None, False, self._threads or 1
+        there._patience = min(_PATIENCE_A_PART * max(parts / tasks.workers, 1), _MOST_PATIENCE)
+        samples = 0
+
+        def tell(solution: Solution) -> None:
+            nonlocal samples
+            samples += int(solution.fields["n"].sum())
+            if report is not None:
+                report(samples, samples)
+
+        found = tasks.run(_solve_share, [(there, it) for it in shares], lambda it: tell(it[0]))
+        declined = sorted(part for _, some in found for part in some)
+        late = tasks.pool.side_by_side(by_blocks, declined, tasks.workers)
+        for solution in late:
+            tell(solution)
+        left_out = set(declined)
+        order = [part for share in shares for part in share if part not in left_out] + declined
+        places = [place for part in order for place in range(firsts[part], firsts[part + 1])]
+        return self.joined([*(it for it, _ in found), *late]).taken(np.argsort(places))
 
     def known(self, method: str, logs: Any, rel_errors: Any, signs: Any = 1.0) -> Solution:
         """Results that took no samples. A limit formula has the error nan."""
@@ -167,8 +228,28 @@ class Run:
         )
 
 
+def _levels_from(data: bytes) -> Levels | None:
+    try:
+        levels: Levels = pickle.loads(data)
+    except Exception:  # a margin's class may be unknown here
+        return None
+    return levels
+
+
+def _solve_share(built: Built, run: Run, parts: list[int]) -> tuple[Solution, list[int]]:
+    """A worker's task: the results of some parts, and those that it declines."""
+    work = built.get()
+    if isinstance(work, _core.Problem):
+        return run._parts_of(work, parts)
+    found = {}
+    for part in parts if work is not None else []:
+        with contextlib.suppress(_Declined):
+            found[part] = work(part, run)
+    return run.joined(list(found.values())), [it for it in parts if it not in found]
+
+
 @contextlib.contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+def _progress_bar() -> Iterator[_Report]:
     try:
         from tqdm.auto import tqdm
     except ImportError as error:

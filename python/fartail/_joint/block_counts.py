@@ -11,7 +11,8 @@ import numpy as np
 
 from fartail import _core
 from fartail._common.arguments import FloatArray
-from fartail._engine.run import Run, Solution
+from fartail._engine.run import Run
+from fartail._engine.solution import Solution
 from fartail._joint.structure import one_factor
 from fartail._numerics.logs import exp, log_subtract
 from fartail._numerics.quadrature import Rows

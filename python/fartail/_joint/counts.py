@@ -9,7 +9,8 @@ import numpy as np
 
 from fartail import _core
 from fartail._common.arguments import FloatArray
-from fartail._engine.run import Run, Solution
+from fartail._engine.run import Run
+from fartail._engine.solution import Solution
 from fartail._joint import limits
 from fartail._joint.block_counts import FARTHEST_BOUND, convolved_count
 from fartail._joint.plain import plain_problem

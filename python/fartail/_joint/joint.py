@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from fartail._common.pointwise import without_nan
 from fartail._common.value import Value, public
 from fartail._engine.estimate import Estimate
 from fartail._engine.run import Run
+from fartail._engine.solution import Solution
 from fartail._joint import limits
 from fartail._joint.counts import at_least, orthants
 from fartail._joint.sums import sum_cdf
@@ -23,6 +25,7 @@ from fartail._margins.margin import Margin
 from fartail._numerics.log_prob import LogProb, stacked
 from fartail._numerics.logs import quietly
 from fartail.copulas._base import Copula, require_copula
+from fartail.copulas._model import CopulaModel
 
 _METHODS = ("auto", "plain", "asymptotic", "log-asymptotic")
 
@@ -98,8 +101,8 @@ class Joint(Value):
                 )
         with quietly():
             total = WeightedSum(self.copula._model.marginal(held), margins, amounts[held])
-            parts = [sum_cdf(total, level, method, run) for level in levels.ravel().tolist()]
-        return run.joined(parts).shaped(levels.shape, axes_of(z))
+        found = run.each(partial(_sum_cdf_at, total, levels.ravel().tolist(), method), levels.size)
+        return found.shaped(levels.shape, axes_of(z))
 
     def tail_indices(self) -> FloatArray:
         """The tail index of the k-th largest coordinate, for k = 1, ..., d.
@@ -146,10 +149,20 @@ class Joint(Value):
             if k == model.dim and method == "auto":
                 found = orthants(model, u, run)
             else:
-                found = run.joined(
-                    [at_least(model, u[:, i], k, method, run) for i in range(columns.shape[1])]
-                )
+                found = run.each(partial(_at_least_at, model, u, k, method), columns.shape[1])
         return found.shaped(points.shape[:-1], axes)
+
+
+def _sum_cdf_at(total: WeightedSum, zs: list[float], method: str, index: int, run: Run) -> Solution:
+    with quietly():
+        return sum_cdf(total, zs[index], method, run)
+
+
+def _at_least_at(
+    model: CopulaModel, u: LogProb, k: int, method: str, index: int, run: Run
+) -> Solution:
+    with quietly():
+        return at_least(model, u[:, index], k, method, run)
 
 
 def _by_label(margins: Any, labels: Any) -> list[Any]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from fartail import _core, gaussian
 from fartail._common.arguments import FloatArray
-from fartail._engine.run import Run, Solution
+from fartail._engine.run import Run
+from fartail._engine.solution import Solution
 from fartail._joint import limits
 from fartail._joint.common_factors import structure_of
 from fartail._joint.convolution import convolved_sum

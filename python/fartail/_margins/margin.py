@@ -14,6 +14,7 @@ import numpy as np
 from fartail._common.arguments import FloatArray
 from fartail._margins.tables import ExcessTable
 from fartail._margins.tail import FIRST_NATIVE_LOG, LAST_SOUND_LOG, DensityTail
+from fartail._margins.unpickled import mend
 from fartail._mixtures.hyperbolic import GeneralizedHyperbolic
 from fartail._mixtures.univariate import OnClock, Univariate
 from fartail._numerics.log_prob import LogProb
@@ -38,7 +39,8 @@ _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf"}
 # A law need not be safe from threads: older scipy's quantiles hang if two run at once. A forked
 # child gets a new lock, since the thread that held the old one is gone.
 _locks = [threading.RLock()]
-os.register_at_fork(after_in_child=lambda: _locks.insert(0, threading.RLock()))
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _locks.insert(0, threading.RLock()))
 
 
 def _method(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
@@ -71,6 +73,7 @@ class Margin:
     def __init__(self, name: str, law: Any) -> None:
         if getattr(getattr(law, "dist", None), "name", None) in ("genhyperbolic", "norminvgauss"):
             law = GeneralizedHyperbolic.from_scipy(law)
+        mend(law)
         self.name, self.law = name, law
         self._is_accurate = isinstance(law, Univariate | AccurateLaw)
         log_cdf, log_pdf, ppf = _in_logs(law, "cdf"), _in_logs(law, "pdf"), _method(law, "ppf")

@@ -12,7 +12,8 @@ from fartail import _core
 from fartail._common.arguments import FloatArray, Seed, seed_number, string, thread_count
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
-from fartail._engine.run import DEFAULT_RTOL, Run, Solution
+from fartail._engine.run import DEFAULT_RTOL, Run
+from fartail._engine.solution import Solution
 from fartail._pricing.book import PLAIN_NUMBERS, Book, is_one_plain_trade, problem_of
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
@@ -52,9 +53,10 @@ def price(
         A fixed number of samples, or the relative error to reach. With both, `n` is a cap. With
         neither, `rtol` is 1e-3.
     seed
-        An integer or a `numpy.random.Generator`. By default one is drawn and reported.
+        An integer, or numpy's `Generator`, `SeedSequence` or `RandomState`. By default one is
+        drawn and reported.
     threads, executor
-        Who draws the samples: all usable cores by default, or the workers of a
+        Who does the work: all usable cores by default, or the workers of a
         `concurrent.futures.Executor` or a Dask `Client`. The result depends on neither.
     progress
         Show a progress bar, with tqdm.

@@ -21,7 +21,8 @@ from fartail._common.coordinates import Coordinates
 from fartail._common.labels import aligned, first_labels, is_labelled, with_axes
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor, ProblemFactory
-from fartail._engine.run import Run, Solution
+from fartail._engine.run import Run
+from fartail._engine.solution import Solution
 
 # The memory that one result takes, in the core and in Python.
 _DOUBLES_A_RESULT = 60
@@ -83,7 +84,8 @@ def probability(
     problem = box_problem(coordinates.cov, arrays, shape, _degrees(df), string("method", method))
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
     axes = [row_labels] if frames and shape == (len(row_labels),) else None
-    if method == "auto" and coordinates.cov.shape[-1] in (2, 3) and math.prod(shape) > _FEW_BOXES:
+    are_small = method == "auto" and coordinates.cov.shape[-1] in (2, 3)
+    if are_small and run.is_local and math.prod(shape) > _FEW_BOXES:
         return _many_small_boxes(run, problem, thread_count(threads), shape, axes)
     return run.solve(problem).shaped(shape, axes)
 
