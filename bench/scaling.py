@@ -39,7 +39,7 @@ def dask(workers: int) -> Iterator[Client]:
 def trade(rng: np.random.Generator) -> Any:
     """On one of three assets or, one time in four, on their basket."""
     weights = np.full(3, 1 / 3) if rng.random() < 0.25 else np.eye(3)[rng.integers(3)]
-    maturity, fixings = rng.choice([0.25, 0.5, 1, 2]), rng.choice([4, 12, 52])
+    maturity, fixings = rng.choice([0.25, 0.5, 1, 2]), rng.choice([12, 52, 252])
     terms = rng.uniform(0.9, 1.1), maturity, rng.choice(["put", "call"])
     knock = "down-and-in" if terms[2] == "put" else "down-and-out"
     options = [
@@ -63,14 +63,15 @@ def workers() -> None:
         "one long simulation": partial(price, n=n),
     }
     rows = []
-    with dask(2) as client:
+    with dask(1) as alone, dask(2) as pair:
         for name, job in jobs.items():
-            ways = {"one": {"threads": 1}, "two": {"threads": 2}, "Dask": {"executor": client}}
-            calls = {way: partial(job, **keywords) for way, keywords in ways.items()}
-            one, *others = harness.best_times(calls, rounds=3).values()
-            rows.append((name, harness.duration(one), *(f"{one / it:.2f}" for it in others)))
-    header = "job", "one thread", "times as fast on two", "on two Dask workers"
-    harness.print_table(header, rows)
+            ways = [{"threads": 1}, {"threads": 2}, {"executor": alone}, {"executor": pair}]
+            calls = {str(it): partial(job, **it) for it in ways}
+            one, two, *remote = harness.best_times(calls, rounds=2).values()
+            ratios = one / two, remote[0] / remote[1], one / remote[1]
+            rows.append((name, harness.duration(one), *(f"{it:.2f}" for it in ratios)))
+    speeds = "two threads over one", "two Dask workers over one", "over one thread"
+    harness.print_table(("job", "one thread", *speeds), rows)
 
 
 def busy_workers() -> None:

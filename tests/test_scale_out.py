@@ -109,7 +109,7 @@ def test_a_large_model_is_sent_once_to_each_worker():
     puts = [ft.European(it, 1, "put") for it in range(190, 210)]
     with Elsewhere(2) as pool:
         ft.price(model, puts, method="plain", n=2000, executor=pool)
-    assert len(pool.sizes) >= 20
+    assert len(pool.sizes) >= 10
     assert sum(pool.sizes) < 5 * model.corr.nbytes
 
 

@@ -31,6 +31,11 @@ _LEAST_TASK_SECONDS, _MOST_TASK_SECONDS = 0.025, 2.0
 _WORK_OVER_SETUP = 2
 # Enough to even out unequal workers.
 _TASKS_A_WORKER = 8
+# A task of whole parts takes a share of what is left for each worker, so that the last to end keep
+# the others waiting little (Hummel, Schonberg and Flynn 1992). It has between the next two shares
+# of a worker's whole, and at least so many path steps, a quarter of a millisecond.
+_SHARE_OF_REST, _LEAST_SHARE, _MOST_SHARE = 1 / 3, 1 / 64, 1 / 8
+_LEAST_TASK_COST = 5e4
 # One task runs and one waits. More would all find a new worker without the problem.
 _WAITING_A_WORKER = 2
 # For an executor that does not tell.
@@ -216,6 +221,18 @@ def _outside_dask_slot() -> Iterator[None]:
         yield
     finally:
         distributed.rejoin()
+
+
+def shares_of(parts: int, workers: int, least_cost: float) -> list[list[int]]:
+    """The parts of each task. Neighbours tend to cost alike, so they are shuffled."""
+    left, each = np.random.default_rng(0).permutation(parts), parts / workers
+    least = min(max(_LEAST_SHARE * each, parts * _LEAST_TASK_COST / max(least_cost, 1)), each)
+    shares = []
+    while left.size:
+        size = math.ceil(max(min(_SHARE_OF_REST * left.size / workers, _MOST_SHARE * each), least))
+        shares.append(sorted(left[:size].tolist()))
+        left = left[size:]
+    return shares
 
 
 class RemoteDraw:

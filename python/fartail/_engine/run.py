@@ -13,14 +13,11 @@ import numpy as np
 
 from fartail import _core
 from fartail._common.arguments import Seed, real_number, seed_number, thread_count, whole_number
-from fartail._engine.executor import Executor, Pool, ProblemFactory, RemoteDraw, Tasks
+from fartail._engine.executor import Executor, Pool, ProblemFactory, RemoteDraw, Tasks, shares_of
 from fartail._engine.solution import Solution
 from fartail._engine.worker import Built
 
 DEFAULT_RTOL = 1e-3
-# Parts go out in this many tasks for each worker, so that the last to end keeps the others waiting
-# little. But there is at most one for this many path steps, a quarter of a millisecond.
-_SHARES_A_WORKER, _LEAST_SHARE_COST = 32, 5e4
 # A worker hands a part back if a round would take longer than the first number of seconds times the
 # parts for each worker, or than the second. All workers then share its blocks.
 _PATIENCE_A_PART, _MOST_PATIENCE = 0.1, 2.0
@@ -167,10 +164,7 @@ class Run:
     ) -> Solution:
         """Workers solve whole parts. Those that they decline are solved here, `by_blocks`."""
         parts = len(firsts) - 1
-        affordable = max(least_cost / _LEAST_SHARE_COST, tasks.workers)
-        count = int(min(parts, _SHARES_A_WORKER * tasks.workers, affordable))
-        # Neighbours tend to cost alike, so they are dealt out in turn.
-        shares = [list(range(first, parts, count)) for first in range(count)]
+        shares = shares_of(parts, tasks.workers, least_cost)
         there = copy.copy(self)
         there._pool, there._progress, there._threads = None, False, self._threads or 1
         there._patience = min(_PATIENCE_A_PART * max(parts / tasks.workers, 1), _MOST_PATIENCE)
