@@ -104,6 +104,20 @@ def test_a_slow_payoff_is_shared_out(where):
     assert len(threads) >= 3
 
 
+def test_workers_do_not_repeat_the_pilot_of_a_payoff():
+    paths = []
+
+    def put(prices):
+        paths.append(len(prices))
+        return np.maximum(0.7 - prices[:, 0, 0], 0)
+
+    price = partial(ft.price, VG, ft.Payoff(put, 1), n=10_000, seed=1)
+    alone, needed = price(), sum(paths)
+    with ThreadPoolExecutor(3) as pool:
+        assert price(executor=pool) == alone
+    assert sum(paths) == 2 * needed
+
+
 def test_a_large_model_is_sent_once_to_each_worker():
     model = ft.BlackScholes(np.full(200, 0.2), 0.5 * (np.eye(200) + 1))
     puts = [ft.European(it, 1, "put") for it in range(190, 210)]

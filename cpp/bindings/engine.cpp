@@ -19,7 +19,7 @@ using detail::Sampler;
 using detail::Tally;
 
 /// A Job as it travels to an executor.
-using JobFields = std::tuple<std::size_t, std::size_t, std::size_t, double, double>;
+using JobFields = std::tuple<std::size_t, std::size_t, std::size_t, double, double, detail::Vector>;
 
 constexpr std::size_t kTallyFields = sizeof(Tally) / sizeof(double);
 
@@ -76,10 +76,10 @@ py::tuple solve(const Problem& problem, std::optional<std::vector<std::size_t>> 
   if (!remote.is_none()) {
     draw = [&remote](const BlockRange& range, double seconds) {
       const WithGil held;
-      const auto [item, part, refinement, log_threshold, tolerance] = range.job;
+      const auto& [item, part, refinement, log_threshold, tolerance, tuning] = range.job;
+      const JobFields job(item, part, refinement, log_threshold, tolerance, tuning);
       const Array rows =
-          call_python(remote, JobFields(item, part, refinement, log_threshold, tolerance),
-                      range.seed, range.first, range.last, range.total, seconds);
+          call_python(remote, job, range.seed, range.first, range.last, range.total, seconds);
       std::vector<Tally> tallies(rows.size() / kTallyFields);
       std::memcpy(static_cast<void*>(tallies.data()), rows.data(), tallies.size() * sizeof(Tally));
       return tallies;
@@ -91,7 +91,7 @@ py::tuple solve(const Problem& problem, std::optional<std::vector<std::size_t>> 
 }
 
 Sampler sampler_of(const Problem& problem, const JobFields& fields) {
-  const Job job = std::apply([](auto... field) { return Job{field...}; }, fields);
+  const Job job = std::apply([](const auto&... field) { return Job{field...}; }, fields);
   return interruptible([&] { return problem.sampler(job); });
 }
 

@@ -16,6 +16,6 @@ if(BUILD_SHARED_LIBS AND NOT FARTAIL_PYTHON)
   # The test runner words its messages with the core's private helpers.
   add_executable(fartail_api_tests ../src/numerics/checks.cpp ../src/numerics/floating_point.cpp
                                    ../src/numerics/machine.cpp)
-  target_link_libraries(fartail_api_tests PRIVATE fartail_api_objects fartail::fartail)
+  target_link_libraries(fartail_api_tests PRIVATE fartail_api_objects fartail::fartail Threads::Threads)
   add_test(NAME shared_api COMMAND fartail_api_tests WORKING_DIRECTORY $<TARGET_FILE_DIR:fartail>)
 endif()

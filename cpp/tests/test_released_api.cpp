@@ -11,6 +11,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -628,6 +629,21 @@ TEST(settings_can_stop_a_call) {
   settings.should_stop = [] { return true; };
   CHECK_THROWS(Cancelled, "",
                price(BlackScholes(0.2), European(1.0, 1.0, Kind::put), {}, settings));
+}
+
+TEST(a_slow_payoff_is_stopped_within_its_pilot) {
+  int calls = 0;
+  const Payoff slow(
+      [&calls](const Matrix& prices) {
+        ++calls;
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        return prices(0, 0);
+      },
+      1.0);
+  Settings settings;
+  settings.should_stop = [] { return true; };
+  CHECK_THROWS(Cancelled, "", price(BlackScholes(0.2), slow, {}, settings));
+  CHECK(calls < 200);
 }
 
 TEST(a_deadline_leaves_what_there_is_and_says_so) {

@@ -1,10 +1,14 @@
 #include "claims/user_function.hpp"
 
+#include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "payoffs/claim.hpp"
 
 namespace fartail::detail {
 namespace {
+
+// A user's function may take a millisecond a path, or less time than a look at the clock.
+constexpr std::size_t kPathsBetweenPolls = 32;
 
 /// What it observes of a path is the payoff itself.
 class UserClaim final : public Claim {
@@ -70,6 +74,7 @@ BatchFunction path_by_path(std::function<double(const Matrix&)> function) {
   return [function = std::move(function)](const Paths& prices, double* payoffs) {
     Matrix path(prices.times, prices.assets);
     for (std::size_t i = 0; i < prices.paths; ++i) {
+      if (i % kPathsBetweenPolls == 0) check_cancelled();
       std::copy_n(&prices.values[i * path.size()], path.size(), path.data());
       payoffs[i] = function(path);
     }

@@ -23,6 +23,8 @@ struct Job {
   double log_threshold = 0.0;
   /// What the deterministic parts of the estimator aim at.
   double tolerance = 0.0;
+  /// What a pilot run has found, where that would be slow to repeat.
+  Vector tuning = {};
 };
 
 /// Runs of results that do not depend on each other. They follow from the call's arguments alone.

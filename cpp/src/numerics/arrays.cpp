@@ -7,7 +7,11 @@
 namespace fartail {
 
 Matrix::Matrix(std::size_t rows, std::size_t cols, double fill) : rows_(rows), cols_(cols) {
-  detail::require_memory("the matrix", static_cast<double>(rows) * static_cast<double>(cols));
+  constexpr std::size_t kFewEntries = 1'000'000;
+  if (cols > 0 && rows > kFewEntries / cols) {
+    const detail::DefaultFloatingPoint environment;
+    detail::require_memory("the matrix", static_cast<double>(rows) * static_cast<double>(cols));
+  }
   values_.assign(rows * cols, fill);
 }
 

@@ -68,7 +68,6 @@ std::vector<double> one_each(const char* name, const Values& values, std::size_t
 void require_memory(const char* name, double doubles) {
   const double bytes = doubles * sizeof(double);
   if (bytes < 1e7) return;
-  const DefaultFloatingPoint environment;  // a Matrix is made outside any call
   const double limit = 0.75 * usable_memory();
   if (bytes > limit) {
     reject(name, " is too large: the result needs ", bytes / 1e9,

@@ -78,7 +78,8 @@ TiltMixture event_tilts(const Underlying& on, const std::vector<Event>& events) 
 
 TiltMixture tilts_for(const Trade& trade, std::size_t strike) {
   const std::vector<Event> events = trade.claim->events(trade.underlying, strike);
-  return events.empty() ? pilot_tilts(trade, strike) : event_tilts(trade.underlying, events);
+  return events.empty() ? pilot_tilts(trade.underlying, pilot_probabilities(trade, strike))
+                        : event_tilts(trade.underlying, events);
 }
 
 }  // namespace fartail::detail

@@ -12,9 +12,11 @@ TiltMixture event_tilts(const Underlying& on, const std::vector<Event>& events);
 TiltMixture passage_tilts(const SignedSum& sum, RowRange dates,
                           const std::optional<SignedSum>& then);
 
-/// Tilts for a claim that lists no events. A pilot run, with a seed of its own, weighs a set of
-/// candidates so as to minimise the variance. A tenth stays untilted, so no weight exceeds 10.
-TiltMixture pilot_tilts(const Trade& trade, std::size_t strike);
+/// For a claim that lists no events. A pilot run, with a seed of its own, weighs a set of candidate
+/// tilts so as to minimise the variance. The first is no tilt.
+Vector pilot_probabilities(const Trade& trade, std::size_t strike);
+/// The mixture with those. A tenth stays untilted, so no weight exceeds 10.
+TiltMixture pilot_tilts(const Underlying& on, const Vector& probabilities);
 
 /// Whichever of those applies.
 TiltMixture tilts_for(const Trade& trade, std::size_t strike);

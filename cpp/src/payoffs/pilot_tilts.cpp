@@ -1,5 +1,6 @@
 // The second moment is convex in a mixture's probabilities (He and Owen 2014), and one pilot run
 // estimates it for all of them.
+#include "fartail/cancel.hpp"
 #include "payoffs/event_tilts.hpp"
 
 namespace fartail::detail {
@@ -59,6 +60,7 @@ struct PilotPaths {
     Buffer log_likelihood(law.batch_size);
     for (std::size_t block = 0; block * law.block_size < kPilotPaths; ++block) {
       drawer.draw({kPilotSeed, block, law.block_size}, [&](const PathBatch& batch) {
+        check_cancelled();
         trade.claim->observe(on, {batch.values, batch.paths, 0}, observed);
         trade.claim->pay(on, strike, batch.paths, observed, amount.data(), log_size.data());
         drawer.log_likelihood(batch, log_likelihood.data());
@@ -98,10 +100,8 @@ struct PilotPaths {
 
 }  // namespace
 
-TiltMixture pilot_tilts(const Trade& trade, std::size_t strike) {
-  const Underlying& on = trade.underlying;
-  TiltMixture untilted = TiltMixture::untilted(on.steps(), on.assets());
-  const std::vector<Matrix> tilts = candidates(on);
+Vector pilot_probabilities(const Trade& trade, std::size_t strike) {
+  const std::vector<Matrix> tilts = candidates(trade.underlying);
   const PilotPaths pilot(trade, strike, tilts);
   Vector probabilities(tilts.size(), 0.0);
   Vector parts;
@@ -117,8 +117,14 @@ TiltMixture pilot_tilts(const Trade& trade, std::size_t strike) {
   }
   const double tilted = std::max(pilot.second_moment(probabilities, parts) - square(pilot.mean),
                                  kResolution * square(pilot.mean));
-  if (tilted > 0.0 && !(tilted < kWorthwhile * plain)) return untilted;
+  if (tilted > 0.0 && !(tilted < kWorthwhile * plain)) return {1.0};
+  return probabilities;
+}
 
+TiltMixture pilot_tilts(const Underlying& on, const Vector& probabilities) {
+  TiltMixture untilted = TiltMixture::untilted(on.steps(), on.assets());
+  if (probabilities.size() == 1) return untilted;
+  const std::vector<Matrix> tilts = candidates(on);
   TiltMixture mixture(on.steps(), on.assets());
   for (std::size_t r = 0; r < tilts.size(); ++r) {
     if (probabilities[r] > kLeastProbability)

@@ -153,7 +153,7 @@ std::vector<Estimate> GreeksProblem::simulated(Engine& engine, std::size_t item,
   const auto [input, strike] = list_[item];
   const auto [route, plan] =
       choose_simulation({input.trade, strike}, list_.method, {{strike}, tolerance, true});
-  const Job job{item, route, 0, 0.0, tolerance};
+  const Job job{item, route, 0, 0.0, tolerance, plan.tuning};
   return plan.with_derivatives ? pathwise(engine, plan, job) : differenced(engine, plan, job);
 }
 
@@ -229,7 +229,8 @@ std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& pla
 
 Sampler GreeksProblem::sampler(const Job& job) const {
   const auto [input, strike] = list_[job.item];
-  const Plan plan = plan_of(job.part, {input.trade, strike}, {{strike}, job.tolerance, true});
+  const Plan plan =
+      plan_of(job.part, {input.trade, strike}, {{strike}, job.tolerance, true, job.tuning});
   if (plan.with_derivatives) return plan.with_derivatives();
   return difference_sampler(
       std::make_shared<const Stencil>(input, strike, job.refinement, plan.spans_kink), plan);

@@ -1,5 +1,6 @@
 // Importance sampling under Esscher tilts that change with time (Genin 2018, chapter 3).
 #include "laws/levy_process.hpp"
+#include "payoffs/event_tilts.hpp"
 #include "routes/path_sampler.hpp"
 
 namespace fartail::detail {
@@ -10,16 +11,23 @@ constexpr std::size_t kStrikesPerTiltedJob = 128;
 
 Plan plan_tilts(const Valuation& valuation, const Aim& aim) {
   Strikes strikes = aim.strikes;
-  TiltMixture tilts = shared_tilts(valuation.trade, strikes);
+  Vector tuning = aim.tuning;
+  if (tuning.empty() && valuation.trade.claim->events(valuation.on, valuation.strike).empty())
+    tuning = pilot_probabilities(valuation.trade, valuation.strike);
+  TiltMixture tilts = tuning.empty()
+                          ? shared_tilts(valuation.trade, strikes)
+                          : valuation.on.law->affordable(pilot_tilts(valuation.on, tuning));
   // A larger sigma moves the edge of a clock's domain inwards, so the tilts back off.
   const LevyProcess* process = valuation.on.law->given_clock();
   const bool has_edge = process != nullptr && std::isfinite(process->clock->domain.high);
-  return plan_on_paths(strikes, [has_edge, strikes, tilts = std::move(tilts)](const Trades& trades,
-                                                                              double sigma_factor) {
+  Plan plan = plan_on_paths(strikes, [has_edge, strikes, tilts = std::move(tilts)](
+                                         const Trades& trades, double sigma_factor) {
     const double divisor = has_edge ? square(sigma_factor) : 1.0;
     const TiltMixture safe = tilts.mapped([divisor](double psi) { return psi / divisor; });
     return path_sampler(trades, strikes, &safe);
   });
+  plan.tuning = std::move(tuning);
+  return plan;
 }
 
 }  // namespace

@@ -33,6 +33,8 @@ struct Aim {
   double tolerance;
   /// If so, there is one strike.
   bool for_greeks;
+  /// That of an earlier plan for the same aim, or nothing.
+  Vector tuning = {};
 };
 
 /// The logs of a discounted payoff's first two moments.
@@ -65,6 +67,8 @@ struct Plan {
   bool spans_kink = false;
   /// By strike and roughly, unless the sampler has a baseline.
   std::function<std::vector<Moments>()> moments = {};
+  /// What a pilot run of a user's function has found.
+  Vector tuning = {};
 };
 
 struct Route {

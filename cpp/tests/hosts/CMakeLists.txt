@@ -1,4 +1,4 @@
-# Programs that embed fartail in unfriendly ways. They take an installed copy, or with
+# Programs that embed fartail in unfriendly ways, on Linux. They take an installed copy, or with
 # -DFARTAIL_SOURCE=<checkout> build it as a subdirectory under their own -ffast-math.
 cmake_minimum_required(VERSION 3.20)
 project(hosts LANGUAGES CXX)

@@ -10,7 +10,6 @@ import pickle
 import queue
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, Protocol, TypeAlias, TypeVar
@@ -25,10 +24,9 @@ from fartail._engine import worker
 ProblemFactory: TypeAlias = Callable[[], _core.Problem]
 _Result = TypeVar("_Result")
 
-# A task of blocks must pay for its scheduling, and for the set-up that a new worker repeats. It
-# must also end soon after Ctrl-C, and lose little if its worker dies.
+# A task of blocks must pay for its scheduling. It must also end soon after Ctrl-C, and lose little
+# if its worker dies.
 _LEAST_TASK_SECONDS, _MOST_TASK_SECONDS = 0.025, 2.0
-_WORK_OVER_SETUP = 2
 # Enough to even out unequal workers.
 _TASKS_A_WORKER = 8
 # A task of whole parts takes a share of what is left for each worker, so that the last to end keep
@@ -236,27 +234,18 @@ def shares_of(parts: int, workers: int, least_cost: float) -> list[list[int]]:
 
 
 class RemoteDraw:
-    """Draws the blocks that the engine asks for, in tasks.
-
-    The time that passes between its calls is set-up, which each worker will repeat. It decides only
-    how the blocks are shared out, so the result does not depend on it.
-    """
+    """Draws the blocks that the engine asks for, in tasks."""
 
     def __init__(self, tasks: Tasks, threads: int) -> None:
         self._tasks, self._threads = tasks, threads
-        self._idle_since = time.perf_counter()
 
     def __call__(
-        self, job: tuple[float, ...], seed: int, first: int, last: int, total: int, seconds: float
+        self, job: tuple[Any, ...], seed: int, first: int, last: int, total: int, seconds: float
     ) -> FloatArray:
-        setup, workers = time.perf_counter() - self._idle_since, self._tasks.workers
-        least = max(_LEAST_TASK_SECONDS, _WORK_OVER_SETUP * setup)
+        workers = self._tasks.workers
         wanted = max(_TASKS_A_WORKER * workers, seconds / _MOST_TASK_SECONDS)
-        count = math.floor(min(wanted, seconds / least, last - first))
+        count = math.floor(min(wanted, seconds / _LEAST_TASK_SECONDS, last - first))
         count = max(count - count % workers if count > workers else count, 1)
         edges = [first + (last - first) * task // count for task in range(count + 1)]
         ranges = [(job, seed, *it, total, self._threads) for it in itertools.pairwise(edges)]
-        try:
-            return np.concatenate(self._tasks.run(worker.draw_blocks, ranges))
-        finally:
-            self._idle_since = time.perf_counter()
+        return np.concatenate(self._tasks.run(worker.draw_blocks, ranges))

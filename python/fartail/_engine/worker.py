@@ -18,7 +18,7 @@ class Built:
     def __init__(self, make: Callable[[], Any]) -> None:
         self._make, self._lock = make, threading.RLock()
         self._made: list[Any] = []
-        self._samplers: dict[tuple[float, ...], Built] = {}
+        self._samplers: dict[str, Built] = {}
 
     def get(self) -> Any:
         with self._lock:
@@ -26,9 +26,11 @@ class Built:
                 self._made.append(self._make())
         return self._made[0]
 
-    def sampler(self, job: tuple[float, ...]) -> _core.Sampler:
+    def sampler(self, job: tuple[Any, ...]) -> _core.Sampler:
         problem = self.get()
-        entry = _kept(self._samplers, job, Built(lambda: problem.sampler(job)), _KEPT_SAMPLERS)
+        entry = _kept(
+            self._samplers, repr(job), Built(lambda: problem.sampler(job)), _KEPT_SAMPLERS
+        )
         sampler: _core.Sampler = entry.get()
         return sampler
 
@@ -64,5 +66,5 @@ def run_task(
     return None if built is None else action(built, *rest)
 
 
-def draw_blocks(built: Built, job: tuple[float, ...], *blocks: int) -> FloatArray:
+def draw_blocks(built: Built, job: tuple[Any, ...], *blocks: int) -> FloatArray:
     return built.sampler(job).draw_blocks(*blocks)
