@@ -63,13 +63,15 @@ def workers() -> None:
         "one long simulation": partial(price, n=n),
     }
     rows = []
-    with dask(1) as alone, dask(2) as pair:
-        for name, job in jobs.items():
-            ways = [{"threads": 1}, {"threads": 2}, {"executor": alone}, {"executor": pair}]
-            calls = {str(it): partial(job, **it) for it in ways}
-            one, two, *remote = harness.best_times(calls, rounds=2).values()
-            ratios = one / two, remote[0] / remote[1], one / remote[1]
-            rows.append((name, harness.duration(one), *(f"{it:.2f}" for it in ratios)))
+    for name, job in jobs.items():
+        local = {str(it): partial(job, threads=it) for it in (1, 2)}
+        one, two = harness.best_times(local, rounds=2).values()
+        remote = []
+        for count in (1, 2):  # even an idle cluster takes time from the others
+            with dask(count) as client:
+                remote += harness.best_times({"": partial(job, executor=client)}, rounds=2).values()
+        ratios = one / two, remote[0] / remote[1], one / remote[1]
+        rows.append((name, harness.duration(one), *(f"{it:.2f}" for it in ratios)))
     speeds = "two threads over one", "two Dask workers over one", "over one thread"
     harness.print_table(("job", "one thread", *speeds), rows)
 
