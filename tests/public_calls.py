@@ -88,6 +88,7 @@ COPULA_METHODS = [
 ]
 DISTRIBUTION = [f"{name}(«[0.25, 0.5]»)" for name in ("pdf", "logpdf", "cdf", "sf")]
 QUANTILES = [f"{name}(«[0.25, 0.5]»)" for name in ("logcdf", "logsf", "ppf", "isf")]
+SUMMARIES = ["median()", "std()", "support()", "interval(«0.5»)"]
 MOMENTS = ["mean()", "var()", "rvs(«3», «1»)"]
 
 CALLS = [
@@ -123,7 +124,7 @@ CALLS = [
         for it in CLOCKS
         for use in (*MOMENTS, "log_mgf(«-1»)", "tilted(«-1»).mean()")
     ),
-    *(f"ft.{it}.{use}" for it in LAWS for use in (*DISTRIBUTION, *QUANTILES, *MOMENTS)),
+    *(f"ft.{it}.{use}" for it in LAWS for use in (*DISTRIBUTION, *QUANTILES, *SUMMARIES, *MOMENTS)),
     "GH.affine(«2», «1»).std()",
     "GH.log_mgf(«0.5»)",
     "GH.isf(«0.0009765625», method='asymptotic')",
@@ -146,6 +147,8 @@ CALLS = [
     ),
     f"ft.NormalMixture.from_gh(«1», «4», «[1, 0]», «1», «[0, 0]», {COV}).mean()",
     "ft.NormalMixture.fit(«DATA»).mean()",
+    "ft.mixing.Summed(ft.mixing.InverseGaussian(1, 2), «2»).mean()",
+    "ft.nearest_correlation(«[[1, 2], [2, 1]]»)",
     *(
         f"Y.{it}.mean()"
         for it in (
@@ -199,6 +202,7 @@ CALLS = [
     "ft.plot.stress(X, «[0.25, 0.5]», n=2048, seed=1).lines[0].get_ydata()",
     "ft.plot.convergence(VG, PUT, ns=«[100, 200]», seed=1).lines[0].get_ydata()",
     f"ft.plot.tilt(VG, PUT, {MARKET}).lines[0].get_ydata()",
+    "ft.plot.qq(GH, DATA[:, 0]).lines[0].get_ydata()",
     "ft.plot.hill(«DATA[:, 0]», ks=«[3, 5]»).lines[0].get_ydata()",
     "ft.plot.copula(cop.Frank(2), pair=«[0, 1]», size=«5», seed=«1»).get_xlim()",
 ]

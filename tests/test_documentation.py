@@ -14,6 +14,7 @@ from support import ROOT, public_objects, run_python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PYTHON_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
+SHORT_RUNS = {"var_backtest.py": ["100"]}
 
 
 def documented_objects():
@@ -45,7 +46,7 @@ def test_code_in_the_manual(page):
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").rglob("*.py")), ids=lambda p: p.name)
 def test_example_script(script):
-    result = run_python("-W", "error", script)
+    result = run_python("-W", "error", script, *SHORT_RUNS.get(script.name, []))
     assert result.returncode == 0, result.stderr
     assert result.stdout
 

@@ -33,6 +33,29 @@ def test_a_tail_has_its_estimate_band_and_formula():
     assert (ax.get_xscale(), ax.get_yscale(), len(ax.collections)) == ("log", "log", 1)
 
 
+def test_a_formula_that_is_far_off_is_drawn_only_on_request():
+    daily = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(0.016, 4), 0.04 * np.eye(2)))
+    assert "asymptotic formula" not in curves(ft.plot.tail(daily, [1.9, 1.95], seed=1))
+    assert "asymptotic formula" in curves(ft.plot.tail(daily, [1.9, 1.95], formula=True, seed=1))
+
+
+def test_quantiles_reach_the_last_value_in_both_tails():
+    data = stats.norm.ppf(np.arange(1, 1000) / 1000)
+    ax = ft.plot.qq(stats.norm(scale=2), data)
+    seen = curves(ax)["data"]
+    assert (seen[0], seen[-1]) == (data[0], data[-1])
+    assert ax.lines[0].get_xdata() == pytest.approx(2 * seen)
+    assert {"a", "b"} <= curves(ft.plot.qq(LAW, LAW.rvs(100, seed=1))).keys()
+
+
+def test_the_names_of_twenty_stressed_assets_do_not_overlap():
+    book = ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(1, 1), 1e-4 * (np.eye(20) + 1)))
+    ax = ft.plot.stress(book, [18, 19], rtol=0.01, seed=1)
+    heights = np.sort([it.xyann[1] for it in ax.texts])
+    assert len(heights) == 20
+    assert np.diff(heights).min() > 0.03
+
+
 @pytest.mark.parametrize("event", ["sf", 2])
 def test_a_tail_that_underflows_is_drawn_in_logs(event):
     joint = ft.Joint(ft.copulas.Frank(2), stats.norm())

@@ -40,6 +40,10 @@ VALUES = {
     "gig": ft.mixing.GIG(1.0, 2.0, 3.0),
     "integrated_cir": ft.mixing.IntegratedCIR(0.04, 2.0, 0.05, 0.5, 1.0),
     "tilted": ft.mixing.IntegratedCIR(0.04, 2.0, 0.05, 0.5, 1.0).tilted(3.0),
+    "summed": ft.mixing.Summed(ft.mixing.InverseGamma(2.0, 3.0), 10),
+    "named_mixture": ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2), labels=["a", "b"]),
+    "named_copula": cop.StudentT(0.5, 4, labels=["a", "b"]),
+    "named_model": ft.BlackScholes({"a": 0.2, "b": 0.3}, 0.5),
     "normal_mixture": ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2), [0.1, 0.2], 0.3),
     "univariate_mixture": ft.UnivariateMixture(ft.mixing.Constant(2.0), 3.0, 0.1, 0.2),
     "hyperbolic": ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8, 0.3),
@@ -110,9 +114,10 @@ def test_values_are_immutable(value):
 
 
 WITH_FUNCTIONS = {"payoff", "archimedean", "extreme_value", "from_tails"}
+SUMMED_UP = {"estimate", "greeks", "named_mixture"}
 
 
-@pytest.mark.parametrize("name", sorted(VALUES.keys() - WITH_FUNCTIONS - {"estimate", "greeks"}))
+@pytest.mark.parametrize("name", sorted(VALUES.keys() - WITH_FUNCTIONS - SUMMED_UP))
 def test_the_repr_rebuilds_the_value(name):
     names = vars(ft) | vars(ft.gaussian) | vars(ft.mixing) | vars(cop)
     assert eval(repr(VALUES[name]), names) == VALUES[name]

@@ -39,9 +39,16 @@ void bind_mixing(py::module_& module) {
   py::class_<MixingHandle>(module, "Mixing")
       .def("mean", [](const MixingHandle& it) { return it.law->mean(); })
       .def("variance", [](const MixingHandle& it) { return it.law->variance(); })
-      .def("log_origin", [](const MixingHandle& it) { return it.law->log_origin(); })
+      .def("log_origin",
+           [](const MixingHandle& it) {
+             return interruptible([&] { return it.law->log_origin(); });
+           })
       .def("tilted",
            [](const MixingHandle& it, double s) { return MixingHandle{it.law->tilted(s)}; })
+      .def("summed",
+           [](const MixingHandle& it, std::size_t count) {
+             return MixingHandle{detail::summed_mixing(it.law, count)};
+           })
       .def("tail",
            [](const MixingHandle& it) -> py::object {
              const auto tail = it.law->tail();

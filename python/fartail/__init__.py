@@ -21,6 +21,7 @@ from fartail._pricing.models import BlackScholes, NormalInverseGaussian, Varianc
 from fartail._pricing.options import Asian, Barrier, Digital, European, Lookback
 from fartail._pricing.payoff import Payoff
 from fartail._pricing.price import optimal_tilt, price
+from fartail.gaussian._nearest import nearest_correlation
 
 __all__ = [
     "CGMY",
@@ -60,6 +61,7 @@ __all__ = [
     "greeks",
     "implied_vol",
     "mixing",
+    "nearest_correlation",
     "optimal_tilt",
     "option_book",
     "plot",

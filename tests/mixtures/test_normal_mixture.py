@@ -90,7 +90,7 @@ def test_sums_over_periods():
         assert law.over(2.5).log_mgf(u) == pytest.approx(2.5 * law.log_mgf(u), rel=1e-12)
     assert ft.NormalMixture(M.InverseGamma(0.5, 2), COV).over(3).mixing.scale == pytest.approx(18)
     with pytest.raises(ft.AssumptionError, match="closed under sums"):
-        ft.NormalMixture(CLOCKS[4], COV).over(2)
+        ft.NormalMixture(CLOCKS[4], COV).over(2.5)
 
 
 def test_a_levy_model_at_a_time():

@@ -59,8 +59,14 @@ void Mixing::draw_logs(RandomState& state, std::size_t n, double* out) const {
 double Mixing::log_kernel(double dimension, double r, double a) const {
   const OddsTable& table = log_density()->table();
   const double origin = log_origin();
-  const auto log_integrand = [&](double y) {
-    return table.log_pdf(y) + log_gaussian_kernel(dimension, r, a, origin + y);
+  // The drift makes a sharp peak where r = a T. Measured from there, its exponent does not cancel.
+  const bool is_sharp = r * a > 1.0;
+  const double from = is_sharp ? std::log(r) - std::log(a) - origin : 0.0;
+  const auto log_integrand = [&](double u) {
+    const double log_t = origin + from + u;
+    return table.log_pdf(from + u) +
+           (is_sharp ? -0.5 * dimension * log_t - 2.0 * r * (a * square(std::sinh(0.5 * u)))
+                     : log_gaussian_kernel(dimension, r, a, log_t));
   };
   // The peak lies between the clock's own and where r = a T, or r^2 = T.
   const double width = log_density()->landmarks().width;
@@ -70,8 +76,11 @@ double Mixing::log_kernel(double dimension, double r, double a) const {
   const double low = table.quantile(-kClockLogOdds) - margin;
   const double high = table.quantile(kClockLogOdds) + margin;
   std::vector<double> grid;
-  add_geometric_grid(0.0, 2.0 * width, high - low, 2.0, grid);
-  return log_integral_on_grid(log_integrand, low, high, grid, kKernelTolerance).log_value;
+  add_geometric_grid(-from, 2.0 * width, high - low, 2.0, grid);
+  if (is_sharp) add_geometric_grid(0.0, 4.0 / (std::sqrt(r) * std::sqrt(a)), 1.0, 16.0, grid);
+  return log_integral_on_grid(log_integrand, std::min(low - from, is_sharp ? -1.0 : 0.0),
+                              std::max(high - from, is_sharp ? 1.0 : 0.0), grid, kKernelTolerance)
+      .log_value;
 }
 
 Landmarks Mixing::mixture_landmarks(double beta) const {

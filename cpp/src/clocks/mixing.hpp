@@ -53,6 +53,9 @@ std::shared_ptr<const Mixing> gig_mixing(double lam, double delta, double gamma)
 std::shared_ptr<const Mixing> integrated_cir_mixing(double v0, double kappa, double theta,
                                                     double xi, double horizon);
 
+/// The sum of so many independent copies.
+std::shared_ptr<const Mixing> summed_mixing(std::shared_ptr<const Mixing> one, std::size_t count);
+
 /// Refuses a drift, in deviations, whose square would overflow.
 void require_drift(double drift);
 

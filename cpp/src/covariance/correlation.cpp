@@ -18,6 +18,10 @@ constexpr double kCorrelationSlack = 1e-10;
 constexpr double kLeastPlainPivot = 1e-6;
 // A coordinate whose variance given the others is below this is a combination of them.
 constexpr double kNegligibleVariance = 1e-13;
+// An entry beyond this, as beside a variance of 0, is named. Up to it an eigenvalue says more.
+constexpr double kWildCorrelation = 1e6;
+constexpr const char* kRemedy =
+    "; if they were rounded or estimated pair by pair, nearest_correlation mends them";
 
 /// Cholesky's method with the largest variance first (Higham 1990). Returns the rank.
 std::size_t pivoted_cholesky(const Matrix& corr, Matrix& upper, std::vector<std::size_t>& order) {
@@ -47,6 +51,29 @@ std::size_t pivoted_cholesky(const Matrix& corr, Matrix& upper, std::vector<std:
   return d;
 }
 
+/// How many of the first rows are positive definite, once the diagonal is raised by `shift`.
+std::size_t definite_rows(const Matrix& a, double shift, Panel& factor) {
+  const std::size_t d = a.rows();
+  for (std::size_t i = 0; i < d; ++i) {
+    std::copy(a.row(i) + i, a.row(i) + d, factor.row(i) + i);
+    factor.row(i)[i] += shift;
+  }
+  return cholesky_upper(d, factor.row(0), factor.stride());
+}
+
+/// Of an indefinite matrix, by bisection, which costs less than all the eigenvalues would.
+double least_eigenvalue(const Matrix& a, Panel& factor) {
+  constexpr double kDigits = 1.0002;
+  double low = kCorrelationSlack;
+  double high = std::sqrt(kernels().dot(a.size(), a.data(), a.data()));
+  while (high > kDigits * low) {
+    check_cancelled();
+    const double middle = std::sqrt(low * high);
+    (definite_rows(a, middle, factor) < a.rows() ? low : high) = middle;
+  }
+  return -std::sqrt(low * high);
+}
+
 /// Requires a matrix to be symmetric and positive semidefinite, and makes it exactly symmetric.
 void require_semidefinite(const char* name, Matrix& unit_diagonal) {
   Matrix& a = unit_diagonal;
@@ -64,18 +91,13 @@ void require_semidefinite(const char* name, Matrix& unit_diagonal) {
       }
     }
   }
-  for (std::size_t i = 0; i < d; ++i) {
-    std::copy(a.row(i) + i, a.row(i) + d, factor.row(i) + i);
-    factor.row(i)[i] += kCorrelationSlack;
-  }
-  const std::size_t failed = cholesky_upper(d, factor.row(0), factor.stride());
-  if (failed < d) {
-    reject(name, " must be positive semidefinite, but its first ", failed + 1,
-           " rows and columns have a negative eigenvalue");
+  if (definite_rows(a, kCorrelationSlack, factor) < d) {
+    reject(name, " must be positive semidefinite, but the least eigenvalue of its correlations is ",
+           Phrase(least_eigenvalue(a, factor), 3), kRemedy);
   }
 }
 
-/// Says what is wrong with an entry whose correlation is not in [-1, 1].
+/// Says what is wrong with an entry that is far from any correlation.
 [[noreturn]] void reject_entry(const char* name, std::size_t i, std::size_t j, double entry) {
   if (!std::isfinite(entry)) reject(name, " must be finite, got ", entry, " at (", i, ", ", j, ")");
   reject(name, " must be positive semidefinite, but entry (", i, ", ", j,
@@ -92,7 +114,8 @@ Matrix checked_correlation(const char* name, const Matrix& corr) {
   for (std::size_t i = 0; i < corr.rows(); ++i) {
     for (std::size_t j = 0; j < corr.cols(); ++j) {
       if (!(std::abs(corr(i, j)) <= 1.0 + kCorrelationSlack)) {
-        reject(name, " must have entries in [-1, 1], got ", corr(i, j), " at (", i, ", ", j, ")");
+        reject(name, " must have entries in [-1, 1], got ", corr(i, j), " at (", i, ", ", j, ")",
+               std::isfinite(corr(i, j)) ? kRemedy : "");
       }
     }
     if (corr(i, i) < 1.0 - kCorrelationSlack) {
@@ -125,7 +148,7 @@ Vector to_correlation(const char* name, Matrix& cov) {
     double* row = cov.row(i);
     for (std::size_t j = 0; j < d; ++j) {
       const double scaled = row[j] * inverse[i] * inverse[j];
-      if (!(std::abs(scaled) <= 1.0 + kCorrelationSlack)) reject_entry(name, i, j, row[j]);
+      if (!(std::abs(scaled) <= kWildCorrelation)) reject_entry(name, i, j, row[j]);
       row[j] = scaled;
     }
     row[i] = 1.0;

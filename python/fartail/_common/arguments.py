@@ -4,14 +4,14 @@ import decimal
 import numbers
 import operator
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fartail import _core
-from fartail._common.labels import axes_of, with_axes
+from fartail._common.labels import axes_of, with_axes, without_error
 
 FloatArray: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = (
@@ -56,9 +56,13 @@ def real_number(name: str, value: Any) -> float:
 
 
 def stored(name: str, value: Any, ndim: Collection[int] | None = None) -> Any:
-    """A copy for an immutable object to keep: a float, a read-only array, or a pandas object."""
+    """A copy for an immutable object to keep: a float, a read-only array, pandas or a dict."""
     if type(value) is float and (ndim is None or 0 in ndim):
         return value
+    if isinstance(value, Mapping):
+        numbers = real_array(name, list(value.values()), ndim=[1]).tolist()
+        return dict(zip(value, numbers, strict=True))
+    value = without_error(value)
     array = real_array(name, value, ndim).copy()
     array.flags.writeable = False
     return with_axes(array, axes_of(value))

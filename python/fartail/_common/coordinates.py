@@ -1,5 +1,6 @@
 """A covariance matrix, and the arguments that run over its coordinates."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,19 +8,39 @@ from numpy.typing import NDArray
 
 from fartail import _core
 from fartail._common.arguments import FloatArray, real_array, whole_number
-from fartail._common.labels import aligned, is_labelled
+from fartail._common.errors import warn_user
+from fartail._common.labels import (
+    aligned,
+    by_last_axis,
+    checked_names,
+    first_labels,
+    is_labelled,
+    labels_of,
+)
+from fartail._common.rounding import without_rounding
 
 
 class Coordinates:
     """Puts every argument in the order of the first one that has labels."""
 
-    def __init__(self, cov: Any, *others: Any, may_be_stack: bool = False) -> None:
-        self.labels = next((it.axes[-1] for it in (cov, *others) if is_labelled(it)), None)
-        if is_labelled(cov) and cov.ndim == 2:
-            # A frame whose rows were never named lists them in the order of its columns.
-            named_rows = type(cov.index).__name__ != "RangeIndex"
-            cov = aligned("cov", cov, self.labels) if named_rows else cov
-        self.cov = real_array("cov", cov, ndim=None if may_be_stack else [0, 2])
+    def __init__(
+        self,
+        cov: Any,
+        *others: Any,
+        may_be_stack: bool = False,
+        labels: Any = None,
+        name: str = "cov",
+    ) -> None:
+        """`labels` are the argument of that name, and come first."""
+        self.labels = labels_of(cov)
+        for other in others if self.labels is None else ():
+            self.labels = first_labels(other) if isinstance(other, Mapping) else labels_of(other)
+            if self.labels is not None:
+                break
+        # A frame whose rows were never named lists them in the order of its columns.
+        if is_labelled(cov) and cov.ndim == 2 and type(cov.index).__name__ != "RangeIndex":
+            cov = aligned(name, cov, self.labels)
+        self.cov = real_array(name, without_rounding(cov), ndim=None if may_be_stack else [0, 2])
         if self.cov.ndim == 0:
             self.cov = self.cov.reshape(1, 1)
         self.size = self.cov.shape[-1]
@@ -28,14 +49,17 @@ class Coordinates:
             or not 1 <= self.size <= _core.most_dimensions
         ):
             raise ValueError(
-                f"cov must be a square matrix with 1 to {_core.most_dimensions} rows, "
+                f"{name} must be a square matrix with 1 to {_core.most_dimensions} rows, "
                 f"got shape {self.cov.shape}"
             )
+        if labels is not None:
+            if is_labelled(cov):
+                raise ValueError(f"labels must be left out, as {name} has its own")
+            self.labels = checked_names(labels, self.size)
 
     def values(self, name: str, value: Any, batch: bool = False) -> FloatArray:
         """A number, or one value per coordinate; with `batch`, on the last of many axes."""
-        if is_labelled(value):
-            value = aligned(name, value, self.labels, axes=[value.ndim - 1])
+        value = by_last_axis(name, value, self.labels)
         array = real_array(name, value, ndim=None if batch else [0, 1])
         if array.ndim > 0 and array.shape[-1] != self.size:
             raise ValueError(
@@ -49,18 +73,26 @@ class Coordinates:
         return np.broadcast_to(self.values(name, value), self.size)
 
     def positions(self, name: str, chosen: Any) -> NDArray[np.intp]:
-        """One coordinate or a list of them. An integer is an index; anything else is a label."""
-        found = []
-        for entry in chosen if np.ndim(chosen) > 0 else [chosen]:
-            if self.labels is None or isinstance(entry, int | np.integer):
-                found.append(whole_number(name, entry, -self.size, self.size - 1) % self.size)
-            elif list(self.labels).count(entry) == 1:
-                found.append(list(self.labels).index(entry))
-            else:
-                raise ValueError(f"{name} has {entry!r}, which labels no coordinate or several")
+        """One coordinate or a list of them. An integer is a position, unless it is only a label."""
+        found = [self._position(name, it) for it in (chosen if np.ndim(chosen) > 0 else [chosen])]
         if not found:
             raise ValueError(f"{name} must not be empty")
         return np.array(found, dtype=np.intp)
+
+    def _position(self, name: str, entry: Any) -> int:
+        labels = [] if self.labels is None else list(self.labels)
+        is_integer = isinstance(entry, int | np.integer)
+        if not labels or (is_integer and (-self.size <= entry < self.size or entry not in labels)):
+            position = whole_number(name, entry, -self.size, self.size - 1) % self.size
+            if entry in labels and labels[position] != entry:
+                warn_user(
+                    f"{name} = {entry} is read as a position, that of {labels[position]!r}; but it "
+                    f"is also the label of position {labels.index(entry)}"
+                )
+            return int(position)
+        if labels.count(entry) != 1:
+            raise ValueError(f"{name} has {entry!r}, which labels no coordinate or several")
+        return labels.index(entry)
 
     @property
     def axes(self) -> list[Any] | None:

@@ -1,51 +1,70 @@
 """A table of observations, whose errors say which column is at fault."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fartail._common.arguments import FloatArray, real_array
-from fartail._common.labels import is_labelled
+from fartail._common.labels import is_labelled, names_of
 
 
 class DataTable(NamedTuple):
     name: str
     values: FloatArray  # rows by columns
     labels: Any  # of the columns, or None
+    index: Any = None  # of the rows, or None
 
     def column(self, index: int) -> str:
-        return f"column {(index if self.labels is None else self.labels[index])!r} of {self.name}"
+        label = int(index) if self.labels is None else list(self.labels)[index]
+        return f"column {label!r} of {self.name}"
 
-    def commonest_values(self) -> list[tuple[float, float]]:
-        """For each column, the share of the rows that hold its commonest value, and that value."""
-        found = [np.unique(column, return_counts=True) for column in self.values.T]
-        return [
-            (counts.max() / len(self.values), values[counts.argmax()]) for values, counts in found
-        ]
+    def row(self, index: int) -> str:
+        return f"row {index if self.index is None else self.index[index]}"
+
+    def taken(self, columns: Any) -> "DataTable":
+        """Some columns, which keep their names or numbers."""
+        labels = np.arange(self.values.shape[1]).tolist() if self.labels is None else self.labels
+        named = [it for it, is_taken in zip(labels, columns, strict=True) if is_taken]
+        return self._replace(values=self.values[:, columns], labels=named)
 
 
-def require_finite(table: DataTable, data: Any) -> None:
+def require_finite(table: DataTable, hint: str = "", may_be_missing: bool = False) -> None:
+    """`hint` follows the error for a nan."""
     values = table.values
-    for row, index in np.argwhere(~np.isfinite(values))[:1]:
-        where = data.index[row] if is_labelled(data) else row
-        hint = "; the first row of a diff() is nan, and dropna() removes it" if row == 0 else ""
-        raise ValueError(f"{table.column(int(index))} is {values[row, index]} at row {where}{hint}")
+    for row, index in np.argwhere(np.isinf(values) if may_be_missing else ~np.isfinite(values))[:1]:
+        if np.isnan(values[0]).all():
+            hint = "; the first row of a diff() is nan, and dropna() removes it"
+        advice = hint if np.isnan(values[row, index]) else ""
+        raise ValueError(
+            f"{table.column(index)} is {values[row, index]} at {table.row(row)}{advice}"
+        )
 
 
 def as_table(name: str, data: Any) -> DataTable:
-    labels = None
+    """From an array, a dict of columns, or a table of pandas, polars or pyarrow."""
+    labels, index, columns = names_of(data), None, None
     if is_labelled(data):
         frame = data if data.ndim == 2 else data.to_frame()
         labels = frame.columns if data.ndim == 2 or data.name is not None else None
-        columns = []
-        for label, column in frame.items():
-            column = column.infer_objects()
-            if column.dtype.kind not in "fiu":
-                raise ValueError(
-                    f"column {label!r} of {name} holds text or other non-numeric values "
-                    f"(dtype {column.dtype}); drop it, or make it the index"
-                )
-            columns.append(column.to_numpy(dtype=float, na_value=np.nan))
-        data = np.reshape(columns, frame.shape[::-1]).T
+        index, columns = frame.index, [_numbers(name, *it) for it in frame.items()]
+    elif labels is not None and hasattr(data, "__getitem__") and len(set(labels)) == len(labels):
+        columns = [_numbers(name, it, data[it]) for it in labels]
+        if isinstance(data, Mapping) and len({it.shape for it in columns}) > 1:
+            raise ValueError(f"the columns of {name} must have equal lengths")
+    if columns is not None:
+        data = np.array(columns).T if columns else np.empty((0, 0))
     values = real_array(name, data, ndim=[1, 2])
-    return DataTable(name, values[:, None] if values.ndim == 1 else values, labels)
+    return DataTable(name, values[:, None] if values.ndim == 1 else values, labels, index)
+
+
+def _numbers(name: str, label: Any, column: Any) -> FloatArray:
+    """Missing entries become nan."""
+    column = column.infer_objects() if is_labelled(column) else np.asarray(column)
+    if column.dtype.kind not in "fiub":
+        raise ValueError(
+            f"column {label!r} of {name} holds text or other non-numeric values "
+            f"(dtype {column.dtype}); drop it, or make it the index"
+        )
+    values = column.to_numpy(dtype=float, na_value=np.nan) if is_labelled(column) else column
+    return np.asarray(values, dtype=float)

@@ -23,10 +23,10 @@ def without_nan(name: str, array: FloatArray) -> FloatArray:
     return array
 
 
-def probabilities(p: FloatArray) -> FloatArray:
+def probabilities(p: FloatArray, name: str = "p") -> FloatArray:
     outside = (p < 0) | (p > 1)
     if outside.any():
-        raise ValueError(f"p must lie in [0, 1], got {p[outside][0]}")
+        raise ValueError(f"{name} must lie in [0, 1], got {p[outside][0]}")
     return p
 
 

@@ -43,7 +43,7 @@ class Value:
 
     def _keep(self, **arguments: Any) -> None:
         self._derive(_arguments=arguments)
-        self._derive(**{name: it for name, it in arguments.items() if not is_labelled(it)})
+        self._derive(**{name: it for name, it in arguments.items() if not _is_mutable(it)})
 
     def _derive(self, **attributes: Any) -> None:
         self.__dict__.update(attributes)
@@ -51,7 +51,7 @@ class Value:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            # A pandas object cannot be made read-only, so each reader gets a copy.
+            # A pandas object or a dict cannot be made read-only, so each reader gets a copy.
             arguments = self.__dict__.get("_arguments", {})
             if name in arguments:
                 return arguments[name].copy()
@@ -82,6 +82,10 @@ class Value:
         return tuple(map(_comparable, self._arguments.values()))
 
 
+def _is_mutable(argument: Any) -> bool:
+    return type(argument) is dict or is_labelled(argument)
+
+
 def _scipy_call(argument: Any) -> tuple[str, tuple[Any, ...], dict[str, Any]] | None:
     """The call that made a frozen scipy law, which itself compares by identity."""
     family = getattr(argument, "dist", None)
@@ -106,6 +110,8 @@ def _scipy_terms(argument: Any) -> tuple[Any, ...]:
 def _comparable(argument: Any) -> Any:
     if isinstance(argument, tuple):
         return tuple(map(_comparable, argument))
+    if type(argument) is dict:
+        return tuple(argument.items())
     if call := _scipy_call(argument):
         return _comparable((*call[:2], tuple(sorted(call[2].items()))))
     if is_scipy_variable(argument):

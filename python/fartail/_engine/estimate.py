@@ -9,17 +9,21 @@ import numpy as np
 from fartail import _core
 from fartail._common.arguments import real_number
 from fartail._common.labels import axes_of
-from fartail._common.value import Value, frozen, public
+from fartail._common.value import frozen, public
+from fartail._engine.as_number import AsNumber
 
 _MOST_ROWS = 60
 
 
 @public("fartail")
-class Estimate(Value):
+class Estimate(AsNumber):
     """A result with its error bar.
 
     With an array of strikes or thresholds, every field but `seed` and `method` is an array of that
     shape, or a pandas object with its labels.
+
+    It formats, rounds, compares and converts as its `value`. Adding or multiplying by a constant
+    gives an Estimate; other arithmetic gives a plain number.
 
     Attributes
     ----------
@@ -105,11 +109,6 @@ class Estimate(Value):
         if not np.any(self.n):
             del fields["seed"]
         return tuple(fields.values())
-
-    def __float__(self) -> float:
-        if np.size(self.value) != 1:
-            raise TypeError(f"an Estimate of shape {np.shape(self.value)} is not one number")
-        return float(np.asarray(self.value).item())
 
     def __repr__(self) -> str:
         positions = np.arange(np.size(self.value)).reshape(np.shape(self.value))

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, Seed, seed_number
+from fartail._common.arguments import FloatArray
+from fartail._common.frozen_law import FrozenLaw
 from fartail._common.pointwise import (
     finite_number,
     pointwise,
     positive_number,
     probabilities,
-    sample_shape,
 )
-from fartail._common.value import Value, public
+from fartail._common.value import public
 from fartail._margins.margin import AccurateLaw
 from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import (
@@ -33,7 +33,7 @@ from fartail._numerics.quadrature import log_integrals
 
 
 @public("fartail")
-class CallValue(Value, AccurateLaw):
+class CallValue(FrozenLaw, AccurateLaw):
     """The law of a call's Black-Scholes value at `horizon`: a margin of `option_book`.
 
     The log return until then is `N(drift * horizon, variance * horizon)`, and the rate is 0. It has
@@ -117,11 +117,9 @@ class CallValue(Value, AccurateLaw):
         """The x with `sf(x) == p`."""
         return pointwise("p", p, lambda it: self._values(-LogProb(value=probabilities(it)).scores))
 
-    def rvs(self, size: int | tuple[int, ...], seed: Seed = None) -> FloatArray:
-        """Independent draws."""
-        shape, count = sample_shape(size)
+    def _draw(self, count: int, seed: int) -> FloatArray:
         _core.require_memory("size", 8.0 * count)
-        return self._values(_core.Stream(seed_number(seed), 0).normals(count)).reshape(shape)
+        return self._values(_core.Stream(seed, 0).normals(count))
 
     def mean(self) -> float:
         """The mean."""

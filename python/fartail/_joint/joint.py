@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fartail import _core
 from fartail._common.arguments import FloatArray, Seed, choice, real_array, whole_number
 from fartail._common.errors import AssumptionError
-from fartail._common.labels import axes_of, is_labelled
+from fartail._common.labels import axes_of, is_labelled, labels_of
 from fartail._common.pointwise import without_nan
 from fartail._common.value import Value, public
 from fartail._engine.estimate import Estimate
@@ -130,7 +130,7 @@ class Joint(Value):
         return type(levels)(draws, *levels.axes) if is_labelled(levels) else draws
 
     def _points(self, name: str, value: Any) -> tuple[FloatArray, list[Any] | None]:
-        if not is_labelled(value) and real_array(name, value).ndim == 0:
+        if labels_of(value) is None and real_array(name, value).ndim == 0:
             value = np.full(self.copula.dim, real_array(name, value))
         points, axes = self.copula._points(name, value)
         return without_nan(name, points), axes
@@ -167,7 +167,5 @@ def _at_least_at(
 
 def _by_label(margins: Any, labels: Any) -> list[Any]:
     if labels is None or len(margins) != len(labels) or set(margins.keys()) != set(labels):
-        raise ValueError(
-            "margins has labels, so the copula's corr must be a DataFrame with the same"
-        )
+        raise ValueError("margins has labels, so the copula must have the same")
     return [margins[label] for label in labels]

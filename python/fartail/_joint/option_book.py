@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from fartail import _core
 from fartail._common.coordinates import Coordinates
-from fartail._common.labels import with_axes
+from fartail._common.labels import kept_names, with_axes
 from fartail._common.pointwise import positive_number
 from fartail._joint.call_value import CallValue
 from fartail._joint.joint import Joint
@@ -47,6 +47,9 @@ def option_book(
     calls = {row: CallValue(row[0], row[1], horizon, *row[2:]) for row in rows}
     axes = coordinates.axes
     return Joint(
-        Gaussian(with_axes(_core.checked_correlation("cov", corr), axes and axes * 2)),
+        Gaussian(
+            with_axes(_core.checked_correlation("cov", corr), axes and axes * 2),
+            kept_names(coordinates.labels),
+        ),
         [calls[row] for row in rows],
     )

@@ -60,6 +60,11 @@ def _in_logs(law: Any, name: str) -> Callable[[FloatArray], FloatArray] | None:
     return _method(law, f"log{name}") or (plain and (lambda x: log(plain(x))))
 
 
+def _is_discrete(law: Any) -> bool:
+    """In scipy's newer interface, where such a law has a `pdf` too."""
+    return any(it.__name__ == "DiscreteDistribution" for it in type(law).__mro__)
+
+
 class AccurateLaw(abc.ABC):
     """A law whose own logs are right at any depth, and which knows its tails."""
 
@@ -73,6 +78,8 @@ class Margin:
     def __init__(self, name: str, law: Any) -> None:
         if getattr(getattr(law, "dist", None), "name", None) in ("genhyperbolic", "norminvgauss"):
             law = GeneralizedHyperbolic.from_scipy(law)
+        if _is_discrete(law):
+            raise ValueError(f"{name} must be a continuous law, but {law!r} is discrete")
         mend(law)
         self.name, self.law = name, law
         self._is_accurate = isinstance(law, Univariate | AccurateLaw)

@@ -13,6 +13,9 @@ from fartail._common.arguments import FloatArray
 from fartail._common.data_table import DataTable
 from fartail._common.errors import warn_inaccurate
 from fartail._mixtures.families import LARGEST_SHAPE, ClockMeans, GigClock
+from fartail._mixtures.gaps import Filled, Rows
+from fartail._mixtures.returns import are_constant, require_full_rank
+from fartail._mixtures.screening import screen_outliers, screen_repeats
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 from fartail.mixing._laws import simplest_gig
@@ -25,6 +28,19 @@ _UNSETTLED = 1e-6
 _MOST_CYCLES = 200
 # A row this near the centre, in deviations, counts as this far: the density may have a pole there.
 _LEAST_RADIUS = 1e-7
+# Within this a row lies on the pole.
+_POLE_RADIUS = 100 * _LEAST_RADIUS
+# Below this `log(delta * gamma)`, "gh" is all but variance gamma, and may have its pole.
+_POLE_LOG_SHAPE = -9
+# `E T E 1/T - 1`, below which it is rounding.
+_LEAST_DISPERSION = 1e-12
+# A drift that some rows hardly see must not be divided by.
+_LEAST_SPEED_RATIO = 1e-30
+# The median row's `E 1/T` over the mean. Below the first a fit has collapsed, as a t law would with
+# under 0.2 degrees of freedom. Below the second it is on its way to overflow.
+_COLLAPSED_WEIGHT, _RUNAWAY_WEIGHT = 0.01, 1e-7
+# The share of a column's deviation that the others leave.
+_NEARLY_SINGULAR = 1e-3
 
 
 class State(NamedTuple):
@@ -49,6 +65,8 @@ class Evaluated(NamedTuple):
     state: State
     log_likelihood: float  # per row, up to a constant
     weights: FloatArray  # E 1/T, given each row
+    times: FloatArray  # E T
+    filled: list[Filled]
     means: ClockMeans
     touches_pole: bool
     last_gain: float = 0.0
@@ -57,16 +75,20 @@ class Evaluated(NamedTuple):
 class Fitter:
     """Fits families to standardised rows, and remembers each fit."""
 
-    def __init__(self, rows: FloatArray) -> None:
-        self.rows = rows
-        self.size = rows.shape[1]
-        self.root = _cholesky(rows.T @ rows / len(rows))
-        self._fits: dict[str, Evaluated] = {}
+    def __init__(self, rows: Rows) -> None:
+        self.rows, self.size = rows, rows.size
+        zeros = np.zeros(self.size)
+        start = self._expect(State(GigClock("gaussian", 0.0, 0.0), zeros, zeros, np.eye(self.size)))
+        # Without holes, that one step is exact.
+        first = self._maximise(start)
+        self._fits = {"gaussian": self._search(first) if rows.holes else self._expect(first)}
 
     def fit(self, family: str) -> Evaluated:
         """The best of the family's own search and the fits of the families nested in it."""
         if family not in self._fits:
-            self._fits[family] = max(self._candidates(family), key=lambda it: it.log_likelihood)
+            self._fits[family] = max(
+                self._candidates(family), key=_merit if family == "gh" else _height
+            )
         return self._fits[family]
 
     def _candidates(self, family: str) -> list[Evaluated]:
@@ -86,10 +108,10 @@ class Fitter:
         rivals = [self._expect(self._start("nig", LARGEST_SHAPE))]
         for family in ("nig", "hyperbolic", "vg", "skew-t"):
             start = found.state._replace(clock=self._start(family).clock)
-            if not _is_hopeless(self._search(start, found), found):
+            if not _is_sound(found) or not _is_hopeless(self._search(start, found), found):
                 rivals.append(self.fit(family))
-        best = max(rivals, key=lambda it: it.log_likelihood)
-        if best.log_likelihood < found.log_likelihood:
+        best = max(rivals, key=_merit)
+        if _merit(best) < _merit(found):
             return [found]
         return [best, self._search(self._freed(best.state))]
 
@@ -97,8 +119,7 @@ class Fitter:
         """The sample's own moments, and a shape at which the density has no pole."""
         lam = (self.size + 1) / 2 if family == "hyperbolic" else -0.5
         shape = shape or (max(2.0, self.size / 2 + 1) if family == "vg" else 2.0)
-        zeros = np.zeros(self.size)
-        return State(GigClock(family, lam, math.log(shape)), zeros, zeros, self.root)
+        return self._fits["gaussian"].state._replace(clock=GigClock(family, lam, math.log(shape)))
 
     def _freed(self, state: State) -> State:
         """A start for "gh" near a nested family's fit."""
@@ -124,6 +145,8 @@ class Fitter:
             current = (leap if gain > 0 else current)._replace(last_gain=max(gain, 0.0))
             if not gain > 0 or max(gain, previous) < _SETTLED:
                 break
+            if _has_collapsed(current, _RUNAWAY_WEIGHT):
+                break
             if leader is not None and previous > 0 and _is_hopeless(current, leader):
                 break
         return current
@@ -139,46 +162,98 @@ class Fitter:
             return None
 
     def _expect(self, state: State) -> Evaluated:
+        seen = self.rows.whitened(state.shift, state.drift, state.root)
+        if state.clock.family == "gaussian":
+            height, ones = (
+                -seen.squares.mean() / 2 - seen.mean_log_determinant,
+                np.ones(self.rows.count),
+            )
+            return Evaluated(
+                state, float(height), ones, ones, seen.filled, ClockMeans(1, 1, 0), False
+            )
         lam, delta, gamma = state.clock.gig()
-        whitener = np.linalg.inv(state.root)
-        points, drift = (self.rows - state.shift) @ whitener.T, whitener @ state.drift
-        squares = np.einsum("ij,ij->i", points, points)
-        radii = np.sqrt(delta**2 + squares)
-        speed = math.sqrt(gamma**2 + drift @ drift)
-        order = lam - self.size / 2
-        floored = np.maximum(radii, _LEAST_RADIUS)
-        moments = _core.gig_moments(order, floored, speed)
+        radii = np.sqrt(delta**2 + seen.squares)
+        floored, speeds = np.maximum(radii, _LEAST_RADIUS), np.sqrt(gamma**2 + seen.speeds)
+        moments, touches_pole = np.empty((self.rows.count, 4)), False
+        for entries, rows in self.rows.by_entries:
+            order = lam - entries / 2
+            moments[rows] = _clock_moments(
+                order, floored[rows], speeds[rows] if speeds.ndim else speeds
+            )
+            touches_pole |= order <= 0 and radii[rows].min() < _POLE_RADIUS
         mean_log_scaled, *means = (np.einsum("ij->j", moments) / len(radii)).tolist()
-        # The rows have mean 0, so the mean of the points is that of the shift.
         log_likelihood = (
             mean_log_scaled
-            - floored.mean() * speed
-            - whitener @ state.shift @ drift
+            - np.mean(floored * speeds)
+            + seen.mean_product
             - (_core.gig_moments(lam, np.array([delta]), gamma)[0, 0] - delta * gamma)
-            - np.log(np.diag(state.root)).sum()
+            - seen.mean_log_determinant
         )
         return Evaluated(
             state,
             float(log_likelihood),
             moments[:, 2],
+            moments[:, 1],
+            seen.filled,
             ClockMeans(*means),
-            order <= 0 and radii.min() < 100 * _LEAST_RADIUS,
+            touches_pole,
         )
 
     def _maximise(self, evaluated: Evaluated) -> State:
-        clock, weights = evaluated.state.clock, evaluated.weights
-        means = evaluated.means
-        weighted = weights @ self.rows / len(weights)
-        # The rows have mean 0. A t law of few degrees of freedom may have an infinite E T.
-        skewed = clock.family != "t" and math.isfinite(means.time)
-        drift = -weighted / max(means.inverse * means.time - 1, 1e-12) if skewed else 0 * weighted
-        shift = (weighted - drift) / means.inverse
-        centred = self.rows - shift
-        cov = (centred.T * weights) @ centred / len(weights)
-        if skewed:
-            cov -= means.time * np.outer(drift, drift)
-        clock, scale = clock.improved(means)
-        return State(clock, shift, scale * drift, _cholesky(scale * cov))
+        clock, means = evaluated.state.clock, evaluated.means
+        # A heavy t law may have an infinite E T, and a sure clock tells no drift.
+        skewed = (
+            clock.family != "t" and _LEAST_DISPERSION < means.time * means.inverse - 1 < math.inf
+        )
+        shift, drift, root = self.rows.regressed(
+            evaluated.state.shift,
+            evaluated.weights,
+            evaluated.times if skewed else None,
+            evaluated.filled,
+        )
+        clock, scale = (clock, 1.0) if clock.family == "gaussian" else clock.improved(means)
+        return State(clock, shift, scale * drift, math.sqrt(scale) * root)
+
+
+def _clock_moments(order: float, radii: FloatArray, speeds: FloatArray) -> FloatArray:
+    """`gig_moments`, where each row may have a speed of its own: that only rescales its clock."""
+    if speeds.min() == speeds.max():
+        return _core.gig_moments(order, radii, float(speeds.max()))
+    ratios = np.maximum(speeds / speeds.max(), _LEAST_SPEED_RATIO)
+    moments = _core.gig_moments(order, radii * ratios, float(speeds.max()))
+    moments[:, [0, 3]] -= np.outer(2 * np.log(ratios), [order, 1])
+    moments[:, 1:3] *= ratios[:, None] ** [-2, 2]
+    return moments
+
+
+def _height(fit: Evaluated) -> float:
+    return fit.log_likelihood
+
+
+def _merit(fit: Evaluated) -> tuple[bool, float]:
+    """A pole or a spike on a row buys any likelihood, so any sound fit is better."""
+    return _is_sound(fit), fit.log_likelihood
+
+
+def _is_sound(fit: Evaluated) -> bool:
+    """Neither on a pole or a spike, nor still sliding towards one."""
+    clock = fit.state.clock
+    seeks_pole = (
+        clock.family == "gh"
+        and fit.last_gain > _UNSETTLED
+        and clock.log_shape < _POLE_LOG_SHAPE
+        and 0 < clock.lam < len(fit.state.shift) / 2
+    )
+    return not (fit.touches_pole or seeks_pole or _has_collapsed(fit))
+
+
+def _has_collapsed(fit: Evaluated, least: float = _COLLAPSED_WEIGHT) -> bool:
+    """Whether a few rows carry all the weight. Beside a cusp they do so harmlessly."""
+    clock = fit.state.clock
+    has_spike = clock.family in ("t", "skew-t", "nig") or (
+        clock.family == "gh" and (clock.lam < 0 or fit.last_gain > _UNSETTLED)
+    )
+    return has_spike and bool(np.median(fit.weights) < least * fit.weights.mean())
 
 
 def _is_hopeless(runner: Evaluated, leader: Evaluated) -> bool:
@@ -194,43 +269,44 @@ def _is_hopeless(runner: Evaluated, leader: Evaluated) -> bool:
 def fit_mixture(
     returns: DataTable, family: str
 ) -> tuple[Mixing, FloatArray, FloatArray, FloatArray]:
-    """The mixing law, cov, drift and shift of greatest likelihood."""
-    centre, scale = returns.values.mean(axis=0), returns.values.std(axis=0)
-    fitter = Fitter((returns.values - centre) / scale)
-    if family == "gaussian":
-        return Constant(1.0), _covariance(fitter.root, scale), np.zeros_like(centre), centre
-    commonest = returns.commonest_values()
-    worst = max(range(len(commonest)), key=lambda index: commonest[index][0])
-    share, value = commonest[worst]
-    repeats = f"{returns.column(worst)} is exactly {value:g} in {share:.0%} of the rows"
-    if share > 0.5:
-        raise ValueError(
-            f"{repeats}, so the likelihood has no maximum; drop it, or use longer periods"
-        )
+    """The mixing law, cov, drift and shift of greatest likelihood. A constant column is cash."""
+    is_risky = ~are_constant(returns)
+    risky = returns.taken(is_risky)
+    require_full_rank(risky)
+    screen_outliers(risky)
+    repeats = screen_repeats(risky, family != "gaussian")
+    cause = f"; {repeats.words}" if repeats.rows > 1 else ""
+    centre, scale = np.nanmean(returns.values, axis=0), np.nanstd(risky.values, axis=0)
+    rows = Rows((risky.values - centre[is_risky]) / scale)
     try:
-        found = fitter.fit(family)
-    except np.linalg.LinAlgError:
+        found = Fitter(rows).fit(family)
+    except np.linalg.LinAlgError as error:
+        column = risky.column(error.args[0] if isinstance(error.args[0], int) else 0)
         raise ValueError(
-            f"the likelihood of {family!r} has no maximum: there are too few rows, or {repeats}"
+            f"the likelihood of {family!r} has no maximum: the others fit {column} exactly on the "
+            f"rows that count, so there are too few of those{cause}"
         ) from None
-    cause = f"; {repeats}" if share * len(returns.values) > 1.5 else ""
+    clock, shift, drift, root = found.state
+    if repeats.rows > 1 and _has_collapsed(found):
+        raise ValueError(
+            f"the scale of the {family!r} fit has collapsed onto repeats: {repeats.words}"
+        )
     if found.touches_pole:
         warn_inaccurate(f"the {family!r} fit has put a pole of its density on a row{cause}")
-    elif found.last_gain > _UNSETTLED:
+    elif found.last_gain > _UNSETTLED or _has_collapsed(found, _RUNAWAY_WEIGHT):
         warn_inaccurate(f"the {family!r} fit had not converged when it stopped{cause}")
-    clock, shift, drift, root = found.state
-    return (
-        simplest_gig(*clock.gig()),
-        _covariance(root, scale),
-        drift * scale,
-        centre + shift * scale,
-    )
-
-
-def _covariance(root: FloatArray, scale: FloatArray) -> FloatArray:
-    scaled = root * scale[:, None]
-    return scaled @ scaled.T
-
-
-def _cholesky(cov: FloatArray) -> FloatArray:
-    return np.asarray(np.linalg.cholesky(cov), dtype=float)
+    elif (
+        not rows.is_full
+        and (own := np.diag(root) / np.linalg.norm(root, axis=1)).min() < _NEARLY_SINGULAR
+    ):
+        warn_inaccurate(
+            f"the fitted cov is nearly singular: {risky.column(rows.order[own.argmin()])} has too "
+            "few rows in common with the others"
+        )
+    # Back in the table's order and units, with cash.
+    places, scale = np.flatnonzero(is_risky)[rows.order], scale[rows.order]
+    loadings, drifts = np.zeros((len(centre), rows.size)), np.zeros(len(centre))
+    loadings[places], drifts[places] = root * scale[:, None], drift * scale
+    centre[places] += shift * scale
+    mixing = Constant(1.0) if family == "gaussian" else simplest_gig(*clock.gig())
+    return mixing, loadings @ loadings.T, drifts, centre

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fartail import _core
 from fartail._common.arguments import FloatArray
+from fartail._common.errors import warn_inaccurate
 from fartail._common.pointwise import finite_number
 from fartail._common.value import public
 from fartail._mixtures.fitting import fit_mixture
@@ -75,7 +76,7 @@ class GeneralizedHyperbolic(OnClock):
         >>> round(ft.GeneralizedHyperbolic.fit(data).cdf(0.0), 1)
         0.4
         """
-        sample = checked_returns("data", data, may_be_prices=True)
+        sample = checked_returns("data", data)
         if sample.values.shape[1] != 1:
             raise ValueError(f"data must be one series, got shape {sample.values.shape}")
         mixing, cov, drift, shift = fit_mixture(sample, "gh")
@@ -107,6 +108,8 @@ class GeneralizedHyperbolic(OnClock):
             raise ValueError("delta is 0, and scipy has no variance gamma law")
         if self.alpha == 0:
             return stats.t(-2 * self.lam, self.mu, self.delta / math.sqrt(-2 * self.lam))
+        if abs(self.beta) == self.alpha:
+            warn_inaccurate("scipy's cdf and quantiles are wrong where abs(beta) equals alpha")
         return stats.genhyperbolic(
             self.lam, self.alpha * self.delta, self.beta * self.delta, self.mu, self.delta
         )

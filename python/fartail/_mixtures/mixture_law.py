@@ -1,6 +1,8 @@
 """The moments, density, cdf and draws of a multivariate normal mixture."""
 
 import math
+import re
+from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any
 
@@ -18,8 +20,9 @@ from fartail._common.arguments import (
     thread_count,
 )
 from fartail._common.coordinates import Coordinates
-from fartail._common.labels import axes_of, is_labelled, with_axes
+from fartail._common.labels import axes_of, is_labelled, kept_names, names_of, with_axes
 from fartail._common.pointwise import sample_shape, without_nan
+from fartail._common.rounding import without_rounding
 from fartail._common.value import Value
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor, ProblemFactory
@@ -30,6 +33,9 @@ from fartail.gaussian._boxes import box_problem
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 
+# In coordinates: a law that prints as its constructor's call, and the rows of a larger one's table.
+_MOST_SPELT_OUT, _MOST_LISTED, _LONGEST_NAME = 5, 12, 24
+
 
 class MixtureLaw(Value):
     """`shift + T * drift + sqrt(T) * N(0, cov)`. `NormalMixture` adds the laws made from it."""
@@ -38,28 +44,50 @@ class MixtureLaw(Value):
     cov: Any
     drift: Any
     shift: Any
+    labels: tuple[Hashable, ...] | None
     _native: _core.NormalMixture
     _coordinates: Coordinates
     _drift: FloatArray
     _shift: FloatArray
 
     def __init__(
-        self, mixing: Mixing, cov: ArrayLike, drift: ArrayLike = 0.0, shift: ArrayLike = 0.0
+        self,
+        mixing: Mixing,
+        cov: ArrayLike,
+        drift: ArrayLike = 0.0,
+        shift: ArrayLike = 0.0,
+        labels: Iterable[Hashable] | None = None,
     ) -> None:
         require_mixing(mixing)
-        self._keep(
-            mixing=mixing,
-            cov=stored("cov", cov),
-            drift=stored("drift", drift),
-            shift=stored("shift", shift),
-        )
-        coordinates = Coordinates(self.cov, self.drift, self.shift)
+        labels = names_of(cov) if labels is None else labels
+        given = {"cov": without_rounding(cov), "drift": drift, "shift": shift}
+        arrays = {name: stored(name, it) for name, it in given.items()}
+        coordinates = Coordinates(*arrays.values(), labels=labels)
+        self._keep(mixing=mixing, **arrays, labels=kept_names(coordinates.labels))
         drift, shift = (
             coordinates.vector("drift", self.drift),
             coordinates.vector("shift", self.shift),
         )
         native = _core.NormalMixture(mixing._native, coordinates.cov, drift, shift)
         self._derive(_coordinates=coordinates, _drift=drift, _shift=shift, _native=native)
+
+    def __repr__(self) -> str:
+        """A large law, or a fitted one with labels, is summed up in a table."""
+        size, labels = len(self._drift), self._coordinates.labels
+        if size <= (_MOST_SPELT_OUT if labels is None else 1):
+            return super().__repr__()
+        names = [str(it)[:_LONGEST_NAME] for it in (range(size) if labels is None else labels)]
+        width = max(map(len, names))
+        columns = self._shift, self._drift, np.sqrt(np.diag(self._coordinates.cov))
+        lines = [
+            f"{name:<{width}}" + "".join(f"{it:11.3g}" for it in row)
+            for name, *row in zip(names, *columns, strict=True)
+        ]
+        if size > _MOST_LISTED:
+            lines[_MOST_LISTED // 2 : 1 - _MOST_LISTED // 2] = ["..."]
+        clock = re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda it: f"{float(it[0]):.4g}", repr(self.mixing))
+        header = " " * width + "".join(f"{it:>11}" for it in ("shift", "drift", "scale"))
+        return "\n".join([f"NormalMixture of {size} coordinates on {clock}", header, *lines])
 
     def mean(self) -> Any:
         """The mean vector. A clock with a power tail can make entries infinite, or nan."""

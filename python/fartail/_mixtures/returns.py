@@ -1,51 +1,75 @@
-"""Checks a table of returns, and says which column is at fault."""
+"""Checks that a table of returns can be fitted, and says which column is at fault."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fartail._common.data_table import DataTable, as_table, require_finite
 
+# A fit needs this many more entries in each column than there are columns.
+_SPARE_ROWS = 4
+_GAPS_HINT = "; pass missing='marginalize' to fit the entries that there are"
+# A column is constant if it varies by less than the first share of its size. Differences of log
+# prices also carry those logs' rounding, the second number, if that is below the third share.
+_ROUNDING, _LOG_ROUNDING, _LOG_ROUNDING_SHARE = 1e-13, 1e-14, 1e-6
 
-def checked_returns(name: str, data: Any, may_be_prices: bool = False) -> DataTable:
+
+def checked_returns(name: str, data: Any, missing: str | None = None) -> DataTable:
+    """`missing` is the argument of that name, where the caller has one."""
     returns = as_table(name, data)
-    values = returns.values
-    rows, columns = values.shape
-    if columns == 0 or rows < columns + 4:
+    rows, columns = returns.values.shape
+    least = columns + _SPARE_ROWS
+    if columns == 0 or rows < least:
         raise ValueError(
-            f"{name} has {rows} rows for {columns} columns, but a fit needs at least 4 more rows "
-            "than columns, with one asset a column"
+            f"{name} has {rows} rows for {columns} columns, but a fit needs at least {_SPARE_ROWS} "
+            "more rows than columns, with one asset a column"
         )
-    require_finite(returns, data)
-    size = np.abs(values).max(axis=0)
-    for index in np.flatnonzero(np.ptp(values, axis=0) <= 1e-13 * size)[:1]:
-        raise ValueError(f"{returns.column(int(index))} is constant, so it has no density")
-    for index in np.flatnonzero((size > 1e50) | (size < 1e-50))[:1]:
-        raise ValueError(f"{returns.column(int(index))} is of size {size[index]:g}; rescale it")
-    if not may_be_prices:
-        _require_no_prices(returns)
-    _require_full_rank(returns)
+    require_finite(returns, _GAPS_HINT if missing else "", missing == "marginalize")
+    seen = ~np.isnan(returns.values)
+    entries = seen.sum(axis=0)
+    for index in np.flatnonzero(entries < least)[:1]:
+        raise ValueError(
+            f"{returns.column(index)} has {entries[index]} entries, but with {columns} columns a "
+            f"fit needs {least}"
+        )
+    is_risky = ~are_constant(returns)
+    if not is_risky.any():
+        raise ValueError(f"{returns.column(0)} is constant, so it has no density")
+    size = np.nanmax(np.abs(returns.values), axis=0)
+    for index in np.flatnonzero(is_risky & ((size > 1e50) | (size < 1e-50)))[:1]:
+        raise ValueError(f"{returns.column(index)} is of size {size[index]:g}; rescale it")
+    if not seen.all():
+        overlaps = seen.T.astype(float) @ seen
+        for i, j in np.argwhere((overlaps == 0) & np.outer(is_risky, is_risky))[:1]:
+            raise ValueError(
+                f"{returns.column(i)} and {returns.column(j)} have no row in common, so nothing "
+                "tells their correlation"
+            )
     return returns
 
 
-def _require_no_prices(returns: DataTable) -> None:
-    values = returns.values
-    # Between independent returns the mean squared step is twice the variance; prices barely move.
-    steps = np.mean(np.diff(values, axis=0) ** 2, axis=0) / values.var(axis=0)
-    threshold = min(0.5, 2 - 6 / np.sqrt(len(values)))
-    for index in np.flatnonzero((values.min(axis=0) > 0) & (steps < threshold))[:1]:
-        raise ValueError(
-            f"{returns.column(int(index))} looks like prices: it is positive and each row is close "
-            "to the last. Pass log returns, such as np.log(prices).diff().dropna()"
-        )
+def are_constant(returns: DataTable) -> NDArray[np.bool_]:
+    """By column: whether it is cash."""
+    low, high = np.nanmin(returns.values, axis=0), np.nanmax(returns.values, axis=0)
+    size = np.maximum(-low, high)
+    rounding = np.maximum(_ROUNDING * size, np.minimum(_LOG_ROUNDING, _LOG_ROUNDING_SHARE * size))
+    return np.asarray(high / 2 - low / 2 <= rounding / 2)
 
 
-def _require_full_rank(returns: DataTable) -> None:
-    centred = returns.values - returns.values.mean(axis=0)
-    centred /= np.linalg.norm(centred, axis=0)
+def require_full_rank(returns: DataTable) -> None:
+    """On the rows that have every entry, if there are enough of them to tell."""
+    values = returns.values[~np.isnan(returns.values).any(axis=1)]
+    if len(values) < values.shape[1] + _SPARE_ROWS:
+        return
+    centred = values - values.mean(axis=0)
+    lengths = np.linalg.norm(centred, axis=0)
+    if not lengths.all():
+        return
+    centred /= lengths
     for index in np.flatnonzero(np.abs(np.diag(np.linalg.qr(centred, mode="r"))) < 1e-6)[:1]:
         overlap = np.abs(centred[:, index] @ centred[:, :index])
         cause = "is a combination of the columns before it"
         if overlap.max() > 1 - 1e-10:
             cause = f"duplicates {returns.column(int(overlap.argmax()))}, up to scale"
-        raise ValueError(f"{returns.column(int(index))} {cause}, so there is no joint density")
+        raise ValueError(f"{returns.column(index)} {cause}, so there is no joint density")

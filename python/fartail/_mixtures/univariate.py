@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, Seed, choice, seed_number
+from fartail._common.arguments import FloatArray, choice
+from fartail._common.frozen_law import FrozenLaw
 from fartail._common.pointwise import (
     finite_number,
     pointwise,
     positive_number,
     probabilities,
-    sample_shape,
 )
-from fartail._common.value import Value, public
+from fartail._common.value import public
 from fartail._mixtures.tails import TailExpansion
 from fartail.mixing._base import Mixing
 
 
-class Univariate(Value, abc.ABC):
+class Univariate(FrozenLaw):
     """A law with the methods of a frozen `scipy.stats` law.
 
     `method="asymptotic"` gives the limit formula instead: that of the left tail in `cdf`, `logcdf`
@@ -72,11 +72,6 @@ class Univariate(Value, abc.ABC):
 
         return pointwise("u", u, at)
 
-    def rvs(self, size: int | tuple[int, ...], seed: Seed = None) -> FloatArray:
-        """Independent draws."""
-        shape, count = sample_shape(size)
-        return self._draw(count, seed_number(seed)).reshape(shape)
-
     @abc.abstractmethod
     def mean(self) -> float:
         """The mean: infinite if one tail makes it diverge, and nan if both do."""
@@ -85,9 +80,9 @@ class Univariate(Value, abc.ABC):
     def var(self) -> float:
         """The variance, which may be inf."""
 
-    def std(self) -> float:
-        """The standard deviation."""
-        return math.sqrt(self.var())
+    def support(self) -> tuple[float, float]:
+        """The whole line."""
+        return -math.inf, math.inf
 
     def affine(self, scale: float, offset: float = 0.0) -> Any:
         """The law of `scale * X + offset`, of the same class. `scale` may be negative."""
@@ -101,9 +96,6 @@ class Univariate(Value, abc.ABC):
     @abc.abstractmethod
     def _log_mgf(self, u: FloatArray) -> FloatArray:
         """That of X less its location."""
-
-    @abc.abstractmethod
-    def _draw(self, count: int, seed: int) -> FloatArray: ...
 
     def _tail(self, side: int) -> TailExpansion:
         raise ValueError(f"method 'asymptotic' does not apply to {self!r}; use 'auto'")

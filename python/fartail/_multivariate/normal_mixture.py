@@ -12,12 +12,13 @@ from fartail._common.arguments import (
 )
 from fartail._common.coordinates import Coordinates
 from fartail._common.errors import AssumptionError
-from fartail._common.labels import axes_of, with_axes
+from fartail._common.labels import Names, axes_of, kept_names, with_axes
 from fartail._common.pointwise import finite_number, positive_number
 from fartail._common.value import public
 from fartail._mixtures.fitting import FAMILIES, fit_mixture
 from fartail._mixtures.mixture_law import MixtureLaw, inverse_root
 from fartail._mixtures.returns import checked_returns
+from fartail._mixtures.screening import screen_units
 from fartail.copulas import Implied
 from fartail.mixing import GIG, Constant
 from fartail.mixing._base import Mixing
@@ -29,6 +30,7 @@ class NormalMixture(MixtureLaw):
 
     `drift` and `shift` are a number or one per coordinate. `cov` may be singular, but then there is
     no density. Labels on any argument come back on results, and may stand for indices.
+    `labels` names them without pandas: arguments are matched to it, and results are arrays.
 
     Examples
     --------
@@ -70,17 +72,22 @@ class NormalMixture(MixtureLaw):
         )
 
     @classmethod
-    def fit(cls, log_returns: ArrayLike, family: str = "nig") -> "NormalMixture":
+    def fit(
+        cls, log_returns: ArrayLike, family: str = "nig", missing: str = "raise"
+    ) -> "NormalMixture":
         """The law of greatest likelihood, by accelerated EM.
 
         Parameters
         ----------
         log_returns
-            An array, Series or DataFrame with one asset a column. Anything that cannot be fitted
-            raises a ValueError that names the column and the cause.
+            An array, or a table of pandas, polars or pyarrow, with one asset a column. A constant
+            column is cash. Anything that cannot be fitted raises a ValueError, and anything that
+            would mislead the fit warns; both name the column and the cause.
         family
             "gaussian", "vg", "nig", "hyperbolic", "gh", "t" or "skew-t". The clock is scaled to
             `E T = 1`, or to `E 1/T = 1` if it is inverse gamma.
+        missing
+            "marginalize" fits the entries that are not nan, as with stocks that list late.
 
         Examples
         --------
@@ -89,7 +96,10 @@ class NormalMixture(MixtureLaw):
         5
         """
         choice("family", family, FAMILIES)
-        returns = checked_returns("log_returns", log_returns)
+        returns = checked_returns(
+            "log_returns", log_returns, choice("missing", missing, ("raise", "marginalize"))
+        )
+        screen_units(returns)
         return labelled_mixture(*fit_mixture(returns, family), returns.labels)
 
     def marginal(self, i: Any) -> Any:
@@ -114,9 +124,8 @@ class NormalMixture(MixtureLaw):
             raise ValueError("indices must not repeat, and must leave at least one coordinate")
         cov = self._coordinates.cov
         labels = self._labels_at(given)
-        known = Coordinates(
-            with_axes(cov[np.ix_(given, given)], None if labels is None else [labels] * 2)
-        )
+        known = Coordinates(cov[np.ix_(given, given)])
+        known.labels = labels
         whitener = inverse_root(
             known.cov, "cov is singular on indices, so values may be impossible"
         )
@@ -151,6 +160,10 @@ class NormalMixture(MixtureLaw):
         cov = _without_rounding(rows @ cov @ rows.T, (np.abs(rows) @ np.sqrt(np.diag(cov))) ** 2)
         axes = axes_of(matrix) if np.ndim(matrix) == 2 else None
         image = Coordinates(with_axes(cov, axes and axes[:1] * 2), offset)
+        if image.labels is None and np.array_equal(rows != 0, np.eye(rows.shape[1])):
+            # Coordinates that are only rescaled are still known by their names.
+            own = self._coordinates.labels
+            image.labels = None if own is None else Names(own)
         return labelled_mixture(
             self.mixing,
             cov,
@@ -170,11 +183,18 @@ class NormalMixture(MixtureLaw):
         )
 
     def over(self, periods: float) -> "NormalMixture":
-        """The sum of that many independent copies, where the clock is closed under sums."""
+        """The sum of that many independent copies.
+
+        `periods` must be whole, unless the clock is constant, gamma or inverse Gaussian.
+        """
         if positive_number("periods", periods) == 1:
             return self
         return NormalMixture(
-            self.mixing._summed(float(periods)), self.cov, self.drift, periods * self.shift
+            self.mixing._summed(float(periods)),
+            self.cov,
+            self.drift,
+            _times(periods, self.shift),
+            self.labels,
         )
 
     def copula(self) -> Any:
@@ -191,8 +211,18 @@ def labelled_mixture(
 ) -> NormalMixture:
     axes = None if labels is None else [labels]
     return NormalMixture(
-        mixing, with_axes(cov, axes and axes * 2), with_axes(drift, axes), with_axes(shift, axes)
+        mixing,
+        with_axes(cov, axes and axes * 2),
+        with_axes(drift, axes),
+        with_axes(shift, axes),
+        kept_names(labels),
     )
+
+
+def _times(factor: float, values: Any) -> Any:
+    if isinstance(values, dict):
+        return {label: factor * it for label, it in values.items()}
+    return factor * values
 
 
 def _require_moderate(name: str, value: Any) -> None:

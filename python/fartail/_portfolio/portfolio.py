@@ -19,7 +19,15 @@ from fartail._common.arguments import (
     whole_number,
 )
 from fartail._common.errors import warn_user
-from fartail._common.labels import axes_of, first_labels, with_axes
+from fartail._common.labels import (
+    Names,
+    aligned,
+    axes_of,
+    by_last_axis,
+    first_labels,
+    is_labelled,
+    with_axes,
+)
 from fartail._common.value import Value, frozen, public
 from fartail._engine.estimate import Estimate
 from fartail._engine.run import Run
@@ -60,7 +68,8 @@ class Portfolio(Value):
     The methods that return an Estimate take an array of thresholds or levels, and the keywords of
     `fartail.price`. "auto" always applies. "plain" and "esscher" apply to all but `pdf` and
     `given="equal"`. "asymptotic" is a limit as x goes to 0: it refuses most real covariances, and
-    at short horizons it is off by orders of magnitude. Labelled weights are matched by label.
+    at short horizons it is off by orders of magnitude. A Series or dict of weights is matched by
+    label.
 
     Examples
     --------
@@ -82,6 +91,8 @@ class Portfolio(Value):
         coordinates = log_returns._coordinates
         amounts = coordinates.vector("weights", self.weights)
         labels = first_labels(self.weights) if coordinates.labels is None else coordinates.labels
+        if isinstance(labels, Names) and is_labelled(self.weights):  # results follow the Series
+            labels = aligned("weights", self.weights, labels).index
         self._derive(
             _weights=amounts, _labels=labels, _native=_core.Holdings(log_returns._native, amounts)
         )
@@ -155,7 +166,7 @@ class Portfolio(Value):
         run = Run(**keywords)
         values = real_array(_ARGUMENT_NAMES.get(quantity, "x"), argument)
         equal = choice("given", given, ("equal", "below")) == "equal"
-        powers = self.log_returns._coordinates.vector("u", u)
+        powers = self.log_returns._coordinates.vector("u", by_last_axis("u", u, self._labels))
         shape, axes = values.shape, axes_of(argument)
         if quantity == "stress":
             labelled = (axes is not None or self._labels is not None) and values.ndim <= 1

@@ -57,7 +57,8 @@ class Book:
             for name, it in by_asset.items()
         }
         for each in weights:
-            require_one_per_asset(self.assets, **by_asset, weights=each)
+            amounts = list(each.values()) if isinstance(each, dict) else each
+            require_one_per_asset(self.assets, **self._shared, weights=amounts)
         columns = option._columns() if isinstance(option, Option) else {"option": _indices(option)}
         for name, value in (market | {"rate": rate}).items():
             if name not in by_asset:

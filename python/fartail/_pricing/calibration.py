@@ -113,4 +113,8 @@ def _parameters_of(start: Model | None, model_class: type[Model]) -> list[float]
         raise TypeError(f"start must be a {model_class.__name__}, got {start!r}")
     if start._native.assets() > 1:
         raise ValueError(f"start must have one asset, got {start._native.assets()}")
-    return [np.asarray(it).item() for name, it in start._arguments.items() if name != "corr"]
+    return [
+        np.asarray(it).item()
+        for name, it in start._arguments.items()
+        if name not in ("corr", "labels")
+    ]

@@ -1,5 +1,6 @@
 """Lévy models."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,18 @@ from fartail._common.arguments import (
     whole_number,
 )
 from fartail._common.errors import AssumptionError
-from fartail._common.labels import aligned, axes_of, first_labels, is_labelled, with_axes
+from fartail._common.labels import (
+    Names,
+    aligned,
+    axes_of,
+    by_last_axis,
+    checked_names,
+    first_labels,
+    kept_names,
+    with_axes,
+)
 from fartail._common.pointwise import positive_number
+from fartail._common.rounding import without_rounding
 from fartail._common.value import Value, public
 from fartail._multivariate.normal_mixture import NormalMixture, labelled_mixture
 from fartail.mixing import Constant, Gamma, InverseGaussian
@@ -110,20 +121,28 @@ class Model(Value):
 
     def _by_asset(self, name: str, value: Any) -> Any:
         """`value` with the labels of its last axis in the order of the model's assets."""
-        if is_labelled(value):
-            return aligned(name, value, self._labels, axes=[value.ndim - 1])
-        return value
+        return by_last_axis(name, value, self._labels)
 
-    def _per_asset(self, **arguments: Any) -> dict[str, Any]:
-        """Copies of the arguments that run over the assets, all in one order."""
+    def _require_lengths(self, **arguments: Any) -> None:
+        require_one_per_asset(self._native.assets(), **arguments)
+        if isinstance(self._labels, Names):
+            checked_names(self._labels, self._native.assets())
+
+    def _per_asset(self, names: Any, **arguments: Any) -> dict[str, Any]:
+        """Copies of the arguments that run over the assets, all in one order; and `labels`."""
         labels = first_labels(*arguments.values())
+        if names is not None:
+            labels = checked_names(names, None)
         self._derive(_labels=labels)
+        if arguments.get("corr") is not None:
+            ordered = aligned("corr", arguments["corr"], labels)
+            arguments["corr"] = without_rounding(ordered, is_correlation=True)
         return {
             name: None
             if value is None and name == "corr"
             else stored(name, aligned(name, value, labels), [0, 2] if name == "corr" else [0, 1])
             for name, value in arguments.items()
-        }
+        } | {"labels": kept_names(labels)}
 
 
 def _correlation_matrix(corr: Any, *per_asset: Any) -> Any:
@@ -153,6 +172,8 @@ class BlackScholes(Model):
     corr
         The correlation matrix, which may be singular, or one number for every pair. By default the
         assets are independent.
+    labels
+        The assets' names, as in `NormalMixture`. A Series, a dict or a table brings its own.
 
     Examples
     --------
@@ -162,13 +183,19 @@ class BlackScholes(Model):
 
     sigma: Any
     corr: Any
+    labels: tuple[Hashable, ...] | None
     _family = _core.families["BlackScholes"]
 
-    def __init__(self, sigma: ArrayLike, corr: ArrayLike | None = None) -> None:
-        self._keep(**self._per_asset(sigma=sigma, corr=corr))
+    def __init__(
+        self,
+        sigma: ArrayLike,
+        corr: ArrayLike | None = None,
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        self._keep(**self._per_asset(labels, sigma=sigma, corr=corr))
         matrix = _correlation_matrix(self.corr, self.sigma)
         self._derive(_native=self._family.make([self.sigma], matrix))
-        require_one_per_asset(self._native.assets(), sigma=self.sigma)
+        self._require_lengths(sigma=self.sigma)
 
     def _clock_at(self, t: float) -> Mixing:
         return Constant(t)
@@ -181,15 +208,21 @@ class _ClockModel(Model):
     nu: float
     theta: Any
     corr: Any
+    labels: tuple[Hashable, ...] | None
 
     def __init__(
-        self, sigma: ArrayLike, nu: float, theta: ArrayLike, corr: ArrayLike | None = None
+        self,
+        sigma: ArrayLike,
+        nu: float,
+        theta: ArrayLike,
+        corr: ArrayLike | None = None,
+        labels: Iterable[Hashable] | None = None,
     ) -> None:
-        copies = self._per_asset(sigma=sigma, theta=theta, corr=corr)
+        copies = self._per_asset(labels, sigma=sigma, theta=theta, corr=corr)
         self._keep(sigma=copies.pop("sigma"), nu=real_number("nu", nu), **copies)
         matrix = _correlation_matrix(self.corr, self.sigma, self.theta)
         self._derive(_native=self._family.make([self.sigma, self.nu, self.theta], matrix))
-        require_one_per_asset(self._native.assets(), sigma=self.sigma, theta=self.theta)
+        self._require_lengths(sigma=self.sigma, theta=self.theta)
 
 
 @public("fartail")
@@ -202,8 +235,8 @@ class VarianceGamma(_ClockModel):
         The volatility and the drift on the clock: one number each, or one per asset.
     nu
         The variance of `T_1`, whose mean is 1. The model needs `nu * (theta + sigma**2 / 2) < 1`.
-    corr
-        The correlation of W, as in `BlackScholes`.
+    corr, labels
+        The correlation of W and the assets' names, as in `BlackScholes`.
 
     Examples
     --------

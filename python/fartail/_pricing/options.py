@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fartail import _core
 from fartail._common.arguments import choice, real_number, stored, whole_number
-from fartail._common.labels import aligned, axes_of, is_labelled, with_axes
+from fartail._common.labels import aligned, axes_of, labels_of, with_axes
 from fartail._common.value import Value, public
 from fartail._pricing.table import Table, sign_of, signs_of
 
@@ -44,7 +44,7 @@ class Option(Value):
 
     def _native_for(self, labels: Any, changed: dict[str, Any]) -> _core.Option:
         """The core's option with some other terms, and labelled weights in that order."""
-        is_own = not (changed or is_labelled(self._arguments.get("weights")))
+        is_own = not changed and labels_of(self._arguments.get("weights")) is None
         return self._native if is_own else self._build(labels, changed)
 
     def _build(self, labels: Any, changed: dict[str, Any]) -> _core.Option:
@@ -67,7 +67,7 @@ def _weights(name: str, weights: Any) -> Any:
     if weights is None:
         return None
     weights = stored(name, weights, ndim=[0, 1])
-    if np.size(weights) == 0:
+    if (len(weights) if isinstance(weights, dict) else np.size(weights)) == 0:
         raise ValueError(f"{name} must not be empty")
     return weights
 

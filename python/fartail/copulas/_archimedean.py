@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from numpy.typing import ArrayLike
 
 from fartail._common.arguments import whole_number
-from fartail._common.ranks import uniform_ranks
+from fartail._common.ranks import Ranks
 from fartail._common.value import public
 from fartail.copulas._archimedean_model import ArchimedeanModel
 from fartail.copulas._base import Copula, dimension
@@ -14,7 +14,7 @@ from fartail.copulas._fitting import (
     FEW_ROWS,
     best_parameter,
     distance_loss,
-    likelihood_loss,
+    mean_rank_loss,
     rough_tau,
 )
 from fartail.copulas._generators.base import Generator
@@ -23,6 +23,7 @@ from fartail.copulas._generators.user import UserGenerator
 from fartail.copulas._model import Product
 from fartail.copulas._parameters import Range, checked_parameter
 from fartail.copulas._shortcuts import quickest
+from fartail.copulas._ties import pair_likelihoods
 from fartail.copulas._user_archimedean import MOST_DIMENSIONS, UserArchimedeanModel
 
 _INDEPENDENT = {3: 0.0, 4: 1.0, 6: 1.0, 7: 1.0, 13: 1.0, 17: -1.0}
@@ -74,16 +75,23 @@ class OneParameter(WithGenerator):
         """The `theta` that best fits the ranks of raw data; see `Copula.fit`."""
         if not hasattr(cls, "number"):
             raise TypeError("fit needs one family: call it on nelsen(number, theta)")
-        ranks = uniform_ranks(data, None if cls._is_named else 2)
-        loss = (distance_loss if FAMILIES[cls.number].is_singular else likelihood_loss)(ranks)
-        allowed = cls._allowed(len(ranks))
+        ranks = Ranks(data, None if cls._is_named else 2)
+        allowed, is_tied = cls._allowed(ranks.dim), ranks.tied_column is not None
+        pairs = {} if FAMILIES[cls.number].is_singular else pair_likelihoods(ranks)
+        loss = (distance_loss if FAMILIES[cls.number].is_singular else mean_rank_loss)(ranks)
 
-        def member(theta: float) -> Copula:
-            return cls(theta, len(ranks)) if cls._is_named else Nelsen(cls.number, theta)
+        def member(theta: float, dim: int = ranks.dim) -> Copula:
+            return cls(theta, dim) if cls._is_named else Nelsen(cls.number, theta)
 
-        has_start = cls.number in _STARTS and ranks.shape[1] >= FEW_ROWS
-        start = _STARTS[cls.number](rough_tau(ranks)) if has_start else None
-        return member(best_parameter(lambda theta: loss(member(theta)), allowed, start))
+        def at(theta: float) -> float:
+            if not pairs:
+                return loss(member(theta))
+            margin = member(theta, 2)
+            return sum(it.loss(margin) for it in pairs.values()) / len(pairs)
+
+        has_start = cls.number in _STARTS and ranks.count >= FEW_ROWS and not is_tied
+        start = _STARTS[cls.number](rough_tau(ranks.levels)) if has_start else None
+        return member(best_parameter(at, allowed, start))
 
 
 @public("fartail.copulas")

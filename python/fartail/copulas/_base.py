@@ -16,7 +16,7 @@ from fartail._common.arguments import (
     seed_number,
     whole_number,
 )
-from fartail._common.labels import aligned, is_labelled, with_axes
+from fartail._common.labels import by_last_axis, is_labelled, with_axes
 from fartail._common.pointwise import sample_shape
 from fartail._common.value import Value, public
 from fartail._numerics.log_prob import LogProb
@@ -139,8 +139,9 @@ class Copula(Value):
     def fit(cls, data: ArrayLike) -> "Copula":
         """The member of a parametric family that best fits the ranks of raw data.
 
-        It maximises the likelihood of `rank / (n + 1)`. A family with mass on a curve has no
-        likelihood, and minimises the distance to the empirical copula instead.
+        It maximises the likelihood of `rank / (n + 1)`, where a tied value stands for its whole
+        interval of ranks. A family with mass on a curve has no likelihood, and minimises the
+        distance to the empirical copula instead.
 
         Examples
         --------
@@ -194,10 +195,8 @@ class Copula(Value):
 
     def _points(self, name: str, value: Any) -> tuple[FloatArray, list[Any] | None]:
         """The points, and the labels of their batch."""
-        axes = None
-        if is_labelled(value):
-            value = aligned(name, value, self._labels, axes=[value.ndim - 1])
-            axes = [value.index] if value.ndim == 2 else None
+        value = by_last_axis(name, value, self._labels)
+        axes = [value.index] if is_labelled(value) and value.ndim == 2 else None
         points = real_array(name, value)
         if points.shape[-1:] != (self.dim,):
             raise ValueError(

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
-from fartail._common.ranks import uniform_ranks
+from fartail._common.ranks import Ranks
 from fartail._common.value import public
 from fartail.copulas._base import Copula, dimension
 from fartail.copulas._model import Minimum, Product
@@ -22,7 +22,7 @@ class _Parameterless(Copula):
     @classmethod
     def fit(cls: type[_Self], data: ArrayLike) -> _Self:
         """The copula of the data's dimension."""
-        return cls(len(uniform_ranks(data)))
+        return cls(Ranks(data).dim)
 
 
 @public("fartail.copulas")

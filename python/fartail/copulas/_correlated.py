@@ -1,6 +1,7 @@
 """The families that have a correlation matrix."""
 
 import math
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,24 +11,32 @@ from fartail import _core
 from fartail._common.arguments import FloatArray, stored
 from fartail._common.coordinates import Coordinates
 from fartail._common.errors import warn_inaccurate
-from fartail._common.labels import is_labelled, with_axes
+from fartail._common.labels import checked_names, kept_names, names_of, with_axes
 from fartail._common.pointwise import positive_number
-from fartail._common.ranks import uniform_ranks
+from fartail._common.ranks import Ranks
+from fartail._common.rounding import without_rounding
 from fartail._common.value import public
 from fartail._numerics.log_prob import LogProb
 from fartail._numerics.logs import exp, log1p, quietly
 from fartail.copulas._base import Copula
 from fartail.copulas._elliptical import GaussianModel, StudentModel
 from fartail.copulas._fitting import FEW_ROWS
+from fartail.copulas._ties import PairLikelihood, pair_likelihoods
+from fartail.gaussian._nearest import nearest_correlation
 
 # Beyond the upper end, no sample of a practical size tells the law from the Gaussian.
 _FITTED_DF = 0.5, 1e4
 # A scan of that range takes this many points, a factor of 2 apart.
 _SCANNED_DF = 15
+# With ties, each of about this many values of df takes a search for every pair, with a slower cdf.
+_SEARCHES_FOR_DF = 30
+# A correlation of 0.99999.
+_FARTHEST_FISHER_Z = 6.0
 
 
 class _Correlated(Copula):
     corr: Any
+    labels: tuple[Hashable, ...] | None
 
     def _checked_corr(self) -> FloatArray:
         given = self.corr
@@ -38,7 +47,7 @@ class _Correlated(Copula):
                 f"corr must be a number, or a square matrix of 2 to {_core.most_dimensions} rows, "
                 f"got shape {np.shape(given)}"
             )
-        coordinates = Coordinates(given)
+        coordinates = Coordinates(given, labels=self.labels, name="corr")
         self._derive(_labels=coordinates.labels)
         return _core.checked_correlation("corr", coordinates.cov)
 
@@ -48,6 +57,7 @@ class Gaussian(_Correlated):
     """The copula of a normal vector. `corr` is a matrix, or a number for two coordinates.
 
     Above three dimensions `cdf` is simulated to 0.1%, from a fixed seed; `ft.Joint` gives control.
+    `labels` is as in `NormalMixture`.
 
     Examples
     --------
@@ -55,17 +65,20 @@ class Gaussian(_Correlated):
     0.65
     """
 
-    def __init__(self, corr: ArrayLike) -> None:
-        self._keep(corr=stored("corr", corr))
+    def __init__(self, corr: ArrayLike, labels: Iterable[Hashable] | None = None) -> None:
+        self._keep(corr=_stored(corr), labels=_names(corr, labels))
         self._set_model(GaussianModel(self._checked_corr()))
 
     @classmethod
     def fit(cls, data: ArrayLike) -> Any:
         """The `corr` of greatest likelihood for the ranks of raw data."""
-        scores = LogProb(value=_full_rank(data)).scores
-        return cls(
-            _as_argument(_likeliest_corr(scores, None, np.asarray(np.corrcoef(scores))), data)
-        )
+        ranks = Ranks(data)
+        if pairs := pair_likelihoods(ranks):
+            corr = _pair_by_pair(pairs, ranks.dim, cls)[0]
+        else:
+            scores = LogProb(value=_full_rank(ranks)).scores
+            corr = _likeliest_corr(scores, None, np.asarray(np.corrcoef(scores)))
+        return cls(_as_argument(corr, ranks), kept_names(ranks.table.labels))
 
 
 @public("fartail.copulas")
@@ -80,8 +93,10 @@ class StudentT(_Correlated):
 
     df: float
 
-    def __init__(self, corr: ArrayLike, df: float) -> None:
-        self._keep(corr=stored("corr", corr), df=positive_number("df", df))
+    def __init__(
+        self, corr: ArrayLike, df: float, labels: Iterable[Hashable] | None = None
+    ) -> None:
+        self._keep(corr=_stored(corr), df=positive_number("df", df), labels=_names(corr, labels))
         if not 0.01 <= self.df <= 1e8:
             raise ValueError(f"df must lie between 0.01 and 1e8, got {df}")
         self._set_model(StudentModel(self._checked_corr(), self.df))
@@ -91,12 +106,17 @@ class StudentT(_Correlated):
         """The likeliest `corr`, and `df` from 0.5 to 1e4, for the ranks of raw data."""
         from scipy.optimize import minimize_scalar
 
-        ranks = LogProb(value=_full_rank(data))
+        table = Ranks(data)
+        pairs = pair_likelihoods(table, _SEARCHES_FOR_DF)
+        ranks = LogProb(value=table.levels if pairs else _full_rank(table))
         corr: FloatArray = np.asarray(np.corrcoef(ranks.scores))
 
         def loss(log_df: float) -> float:
             nonlocal corr
             df = math.exp(log_df)
+            if pairs:
+                corr, least = _pair_by_pair(pairs, table.dim, lambda rho: cls(rho, df))
+                return least
             with quietly():
                 scores, log_scale = StudentModel(corr, df).scores(ranks)
                 corr = _likeliest_corr(scores * exp(log_scale), df, corr)
@@ -109,11 +129,39 @@ class StudentT(_Correlated):
             low, high = max(low, nearest - gap), min(high, nearest + gap)
         best = minimize_scalar(loss, bounds=(low, high), method="bounded").x
         loss(best)
-        return cls(_as_argument(corr, data), math.exp(best))
+        return cls(_as_argument(corr, table), math.exp(best), kept_names(table.table.labels))
 
 
-def _full_rank(data: Any) -> FloatArray:
-    ranks = uniform_ranks(data)
+def _stored(corr: Any) -> Any:
+    return stored("corr", without_rounding(corr, is_correlation=True))
+
+
+def _names(corr: Any, labels: Any) -> tuple[Hashable, ...] | None:
+    if labels is None:
+        return kept_names(names_of(corr))
+    return tuple(checked_names(labels, len(corr) if np.ndim(corr) else 2))
+
+
+def _pair_by_pair(
+    pairs: dict[tuple[int, int], PairLikelihood], dim: int, family: Callable[[float], Copula]
+) -> tuple[FloatArray, float]:
+    """The polychoric correlations (Olsson 1979), made valid together, and their mean loss."""
+    from scipy.optimize import minimize_scalar
+
+    corr, total = np.eye(dim), 0.0
+    for (i, j), likelihood in pairs.items():
+        found = minimize_scalar(
+            lambda z, it=likelihood: it.loss(family(math.tanh(z))),
+            bounds=(-_FARTHEST_FISHER_Z, _FARTHEST_FISHER_Z),
+            method="bounded",
+        )
+        corr[i, j] = corr[j, i] = math.tanh(found.x)
+        total += float(found.fun)
+    return nearest_correlation(corr), total / len(pairs)
+
+
+def _full_rank(table: Ranks) -> FloatArray:
+    ranks = table.levels
     if np.linalg.eigvalsh(np.corrcoef(ranks))[0] < 1e-10:
         raise ValueError(
             "data has no joint density: two columns have the same or opposite ranks, or there are "
@@ -122,10 +170,8 @@ def _full_rank(data: Any) -> FloatArray:
     return ranks
 
 
-def _as_argument(corr: FloatArray, data: Any) -> Any:
-    if len(corr) == 2:
-        return corr[0, 1]
-    return with_axes(corr, [data.columns] * 2 if is_labelled(data) else None)
+def _as_argument(corr: FloatArray, ranks: Ranks) -> Any:
+    return corr[0, 1] if len(corr) == 2 else with_axes(corr, [ranks.table.labels] * 2)
 
 
 def _likeliest_corr(scores: FloatArray, df: float | None, start: FloatArray) -> FloatArray:

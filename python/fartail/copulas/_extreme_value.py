@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fartail._common.arguments import FloatArray
-from fartail._common.ranks import uniform_ranks
+from fartail._common.ranks import Ranks
 from fartail._common.value import public
 from fartail._numerics.log_prob import LogProb
 from fartail.copulas import _leading_parts as parts
@@ -51,7 +51,7 @@ class _WithPart(Copula):
 
 
 def _fit_positive(family: Callable[[float], Copula], data: ArrayLike) -> Any:
-    loss = likelihood_loss(uniform_ranks(data, 2))
+    loss = likelihood_loss(Ranks(data, 2))
     return family(best_parameter(lambda it: loss(family(it)), POSITIVE))
 
 
@@ -131,17 +131,18 @@ class Tawn(_WithPart):
     @classmethod
     def fit(cls, data: ArrayLike) -> Any:
         """The likeliest parameters for the ranks of raw data, with theta up to 1000."""
-        ranks = uniform_ranks(data, 2)
-        loglog, general = LogProb(value=ranks).loglog, likelihood_loss(ranks)
+        ranks = Ranks(data, 2)
+        loglog, general = LogProb(value=ranks.levels).loglog, likelihood_loss(ranks)
+        is_tied = ranks.tied_column is not None
 
         def theta(x: FloatArray) -> float:
             return float(1 / (1 - 0.999 * x[0]))
 
         def loss(x: FloatArray) -> float:
-            found = tawn_log_pdf(theta(x), x[1:, None], loglog)
+            found = None if is_tied else tawn_log_pdf(theta(x), x[1:, None], loglog)
             return general(cls(theta(x), *x[1:])) if found is None else -float(found.mean())
 
-        best = best_in_unit_cube(loss, 3, is_smooth=True)
+        best = best_in_unit_cube(loss, 3, is_smooth=not is_tied)
         return cls(theta(best), *best[1:])
 
 
@@ -168,7 +169,7 @@ class MarshallOlkin(_WithPart):
     @classmethod
     def fit(cls, data: ArrayLike) -> Any:
         """The parameters whose cdf is nearest to the empirical copula of raw data."""
-        loss = distance_loss(uniform_ranks(data, 2))
+        loss = distance_loss(Ranks(data, 2))
         return cls(*best_in_unit_cube(lambda x: loss(cls(*x)), 2))
 
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from fartail._common.arguments import FloatArray
 from fartail._common.errors import warn_inaccurate
+from fartail._common.ranks import Ranks
 from fartail.copulas._base import Copula
 from fartail.copulas._parameters import Range
+from fartail.copulas._ties import pair_likelihoods
 
 Loss = Callable[[Copula], float]
 #: A loss, and the parameter that has it.
@@ -37,16 +39,27 @@ _DIFFERENCE = 1e-8
 _GRID = 32
 
 
-def likelihood_loss(ranks: FloatArray) -> Loss:
-    return lambda copula: -float((copula.logpdf(ranks.T) / ranks.shape[1]).sum())
+def mean_rank_loss(ranks: Ranks) -> Loss:
+    return lambda copula: -float((copula.logpdf(ranks.levels.T) / ranks.count).sum())
 
 
-def distance_loss(ranks: FloatArray) -> Loss:
-    """The mean squared gap to the empirical copula, on a grid."""
-    edges = np.linspace(0, 1, _GRID + 1)
-    counts = np.histogram2d(ranks[0], ranks[1], [edges, edges])[0].cumsum(axis=0).cumsum(axis=1)
-    points = np.stack(np.meshgrid(edges[1:], edges[1:], indexing="ij"), axis=-1)
-    return lambda copula: float(np.mean((copula.cdf(points) - counts / ranks.shape[1]) ** 2))
+def likelihood_loss(ranks: Ranks) -> Loss:
+    """For two columns."""
+    pairs = pair_likelihoods(ranks)
+    return pairs[0, 1].loss if pairs else mean_rank_loss(ranks)
+
+
+def distance_loss(ranks: Ranks) -> Loss:
+    """The mean squared gap to the empirical copula, on a grid that no tie straddles."""
+    edges = [np.linspace(0, 1, _GRID + 1)] * 2
+    levels = ranks.levels
+    if ranks.tied_column is not None:
+        levels = (ranks.through - 0.5) / ranks.count
+        ends = [np.unique(it) / ranks.count for it in ranks.through]
+        edges = [np.unique(np.r_[0, it[np.searchsorted(it, edges[0][1:])]]) for it in ends]
+    counts = np.histogram2d(levels[0], levels[1], edges)[0].cumsum(axis=0).cumsum(axis=1)
+    points = np.stack(np.meshgrid(edges[0][1:], edges[1][1:], indexing="ij"), axis=-1)
+    return lambda copula: float(np.mean((copula.cdf(points) - counts / ranks.count) ** 2))
 
 
 def rough_tau(ranks: FloatArray) -> float:

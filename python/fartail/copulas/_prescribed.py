@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail._common.arguments import FloatArray
-from fartail._common.ranks import uniform_ranks
+from fartail._common.ranks import Ranks
 from fartail._common.value import public
 from fartail._core import Stream
 from fartail._numerics.curves import bisect
@@ -193,7 +193,7 @@ class Singular(Copula):
     @classmethod
     def fit(cls, data: ArrayLike) -> Any:
         """The parameters whose cdf is nearest to the empirical copula of raw data."""
-        loss = distance_loss(uniform_ranks(data, 2))
+        loss = distance_loss(Ranks(data, 2))
 
         def member(x: FloatArray) -> Copula:
             lost = (1 - 1e-9) * x[0]

@@ -7,7 +7,17 @@ from fartail.mixing._laws import (
     IntegratedCIR,
     InverseGamma,
     InverseGaussian,
+    Summed,
     Tilted,
 )
 
-__all__ = ["GIG", "Constant", "Gamma", "IntegratedCIR", "InverseGamma", "InverseGaussian", "Tilted"]
+__all__ = [
+    "GIG",
+    "Constant",
+    "Gamma",
+    "IntegratedCIR",
+    "InverseGamma",
+    "InverseGaussian",
+    "Summed",
+    "Tilted",
+]

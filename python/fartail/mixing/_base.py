@@ -1,19 +1,20 @@
 """What every clock can do."""
 
 import abc
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, Seed, seed_number
+from fartail._common.arguments import FloatArray
 from fartail._common.errors import AssumptionError
-from fartail._common.pointwise import finite_number, pointwise, probabilities, sample_shape
-from fartail._common.value import Value
+from fartail._common.frozen_law import FrozenLaw
+from fartail._common.pointwise import finite_number, pointwise, probabilities
 
 
-class Mixing(Value, abc.ABC):
+class Mixing(FrozenLaw):
     """The law of a positive random variable T."""
 
     _native: _core.Mixing
@@ -69,6 +70,10 @@ class Mixing(Value, abc.ABC):
         constants = self._native.tail()
         if constants is None:
             raise AssumptionError("tail constants need a density, and a constant clock has none")
+        if math.isnan(constants[3]):
+            raise AssumptionError(
+                f"the tail of {self!r} has a power of log(t), and no such constants"
+            )
         return constants
 
     def tilted(self, s: float) -> "Mixing":
@@ -77,18 +82,14 @@ class Mixing(Value, abc.ABC):
         self._native.tilted(s)  # refuses a tilt outside the domain
         return self._tilted(s)
 
-    def rvs(self, size: int | tuple[int, ...], seed: Seed = None) -> FloatArray:
-        """Independent draws."""
-        shape, count = sample_shape(size)
-        return self._native.draw(count, seed_number(seed)).reshape(shape)
+    def _draw(self, count: int, seed: int) -> FloatArray:
+        return self._native.draw(count, seed)
 
     @abc.abstractmethod
     def _tilted(self, s: float) -> "Mixing": ...
 
-    def _summed(self, periods: float) -> "Mixing":
-        raise AssumptionError(
-            f"over() needs a mixing law that is closed under sums, and {self!r} is not"
-        )
+    @abc.abstractmethod
+    def _summed(self, periods: float) -> "Mixing": ...
 
     def _of_log(self, function: str, t: FloatArray) -> FloatArray:
         """A function of the law of log T, at log t."""

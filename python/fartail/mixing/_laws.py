@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fartail import _core
-from fartail._common.arguments import FloatArray, real_number
+from fartail._common.arguments import FloatArray, real_number, whole_number
+from fartail._common.errors import AssumptionError
 from fartail._common.pointwise import finite_number, positive_number
 from fartail._common.value import public
 from fartail.mixing._base import Mixing
@@ -64,7 +65,7 @@ class _GigFamily(Mixing):
             return simplest_gig(periods * lam, delta, gamma)
         if lam == -0.5:
             return simplest_gig(lam, periods * delta, gamma)
-        return super()._summed(periods)
+        return Summed(self, periods)
 
 
 def simplest_gig(lam: float, delta: float, gamma: float) -> Mixing:
@@ -203,6 +204,9 @@ class IntegratedCIR(Mixing):
     def _tilted(self, s: float) -> Mixing:
         return Tilted(self, s)
 
+    def _summed(self, periods: float) -> Mixing:
+        return Summed(self, periods)
+
 
 @public("fartail.mixing")
 class Tilted(Mixing):
@@ -226,3 +230,39 @@ class Tilted(Mixing):
 
     def _tilted(self, s: float) -> Mixing:
         return Tilted(self.law, self.s + s)
+
+    def _summed(self, periods: float) -> Mixing:
+        return Summed(self, periods)
+
+
+@public("fartail.mixing")
+class Summed(Mixing):
+    """The sum of `periods` independent copies of a clock, by numerical convolution.
+
+    `NormalMixture.over` gives it where the sum has no closed form. Both tails keep their relative
+    accuracy, and its first use builds a table.
+
+    Examples
+    --------
+    >>> round(ft.mixing.Summed(ft.mixing.InverseGamma(2.0, 2.0), 10).sf(100.0), 4)
+    0.003
+    """
+
+    law: Any
+    periods: int
+
+    def __init__(self, law: Mixing, periods: float) -> None:
+        if not isinstance(law, Mixing) or isinstance(law, Constant):
+            raise TypeError(f"law must be a random clock from fartail.mixing, got {law!r}")
+        if not positive_number("periods", periods).is_integer():
+            raise AssumptionError(
+                f"periods must be whole, as {law!r} is not closed under sums; got {periods}"
+            )
+        self._keep(law=law, periods=whole_number("periods", float(periods), 1))
+        self._derive(_native=law._native.summed(self.periods))
+
+    def _tilted(self, s: float) -> Mixing:
+        return Summed(self.law.tilted(s), self.periods)
+
+    def _summed(self, periods: float) -> Mixing:
+        return Summed(self.law, periods * self.periods)

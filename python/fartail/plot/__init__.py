@@ -2,6 +2,7 @@
 
 from fartail.plot._data import copula, hill
 from fartail.plot._estimators import convergence, tilt
+from fartail.plot._quantiles import qq
 from fartail.plot._tails import stress, tail
 
-__all__ = ["convergence", "copula", "hill", "stress", "tail", "tilt"]
+__all__ = ["convergence", "copula", "hill", "qq", "stress", "tail", "tilt"]

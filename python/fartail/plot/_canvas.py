@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 BAND: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
 # More lines than this get no legend.
 MOST_NAMED = 20
+# As shares of the axes: the room for labels at the starts of lines, and the height of each.
+_LABELS_WIDTH, _LABEL_HEIGHT = 0.2, 0.038
 
 
 def axes_for(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
@@ -64,3 +66,35 @@ def line_style(index: int) -> dict[str, Any]:
 def name_lines(ax: "Axes", count: int) -> None:
     if 1 < count <= MOST_NAMED:
         ax.legend(fontsize="small", ncols=1 + count // 8)
+
+
+def name_at_starts(ax: "Axes", lines: list[Any]) -> None:
+    """Writes each line's label left of its first point. They come from the lowest up."""
+    starts = np.array([it.get_xydata()[0] for it in lines]).reshape(-1, 2)
+    ax.autoscale_view()
+    to_axes = ax.transData + ax.transAxes.inverted()
+    right = ax.get_xlim()[1]
+    ax.set_xlim(to_axes.inverted().transform((-_LABELS_WIDTH, 0))[0], right)
+    heights = to_axes.transform(starts)[:, 1]
+    # Labels are pushed apart upwards, and then back down from the top.
+    steps = _LABEL_HEIGHT * np.arange(len(lines))
+    heights = np.maximum.accumulate(heights - steps)
+    heights = np.minimum(heights, 1 - _LABEL_HEIGHT * (len(lines) - 0.3)) + steps
+    for line, start, height in zip(lines, starts, heights, strict=True):
+        ax.annotate(
+            line.get_label(),
+            tuple(start),
+            (0.01, height),
+            textcoords="axes fraction",
+            color=line.get_color(),
+            fontsize="x-small",
+            va="center",
+            arrowprops={
+                "arrowstyle": "-",
+                "color": line.get_color(),
+                "linewidth": 0.5,
+                "linestyle": ":",
+                "relpos": (1, 0.5),
+                "patchA": None,
+            },
+        )

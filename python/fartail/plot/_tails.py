@@ -16,8 +16,8 @@ from fartail.plot._canvas import (
     BAND,
     axes_for,
     increasing,
-    line_style,
     log_scale_for,
+    name_at_starts,
     name_lines,
     spread_out,
 )
@@ -25,6 +25,10 @@ from fartail.plot._canvas import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Farther off, a formula says nothing about the estimate.
+_NEAR_FACTOR = 3
+# More lines than the first are named at their ends, and of more than the second only the outermost.
+_MOST_IN_LEGEND, _MOST_AT_ENDS = 6, 24
 _EVENTS = {"sf": "P(all > x)", "cdf": "P(all ≤ x)", "sum_cdf": "P(sum ≤ x)"}
 
 
@@ -34,12 +38,15 @@ def tail(
     ax: "Axes | None" = None,
     *,
     event: str | int = "sf",
+    formula: bool | None = None,
     **keywords: Any,
 ) -> "Axes":
-    """A tail probability with its 95% band, beside the limit formula wherever that applies.
+    """A tail probability with its 95% band.
 
     A Portfolio shows its `cdf`. For a Joint, `event` is "sf", "cdf", "sum_cdf", or the k of
-    `at_least`, and each x serves every coordinate. Other keywords go to the estimate.
+    `at_least`, and each x serves every coordinate. The limit formula is drawn where it lies within
+    a factor of 3 of the estimate; with `formula=True` wherever it applies, and with False nowhere.
+    Other keywords go to the estimate.
 
     Examples
     --------
@@ -50,9 +57,14 @@ def tail(
     x = increasing("xs", xs)
     estimator, label = _estimator(portfolio_or_joint, event)
     found = estimator(x, **keywords)
-    method, formula = _formula(estimator, x)
+    if formula not in (None, True, False):
+        raise TypeError(f"formula must be True, False or None, got {formula!r}")
+    method, limit = ("", np.empty(0)) if formula is False else _formula(estimator, x)
+    if formula is None:
+        with np.errstate(invalid="ignore"):
+            limit[~(np.abs(limit - found.log_value) < math.log(_NEAR_FACTOR))] = math.nan
     ax = axes_for(ax, "x", label)
-    height = log_scale_for(ax, [found.log_value, formula])
+    height = log_scale_for(ax, [found.log_value, limit])
     spread_out(ax, x)
     (line,) = ax.plot(x, height(found.log_value), "o-", markersize=3, label="estimate, 95% band")
     width = 1.96 * np.where(found.rel_error < 10, found.rel_error, np.nan)
@@ -61,8 +73,8 @@ def tail(
     if not found.converged.all():
         doubtful = ~found.converged
         ax.plot(x[doubtful], height(found.log_value[doubtful]), "rx", label="not converged")
-    if method:
-        ax.plot(x, height(formula), "--", label=f"{method} formula")
+    if np.isfinite(limit).any():
+        ax.plot(x, height(limit), ".--", label=f"{method} formula")
     ax.legend()
     return ax
 
@@ -116,9 +128,27 @@ def stress(
     ax = axes_for(ax, "the portfolio's value x", f"mean return given X {relation} x (%)")
     spread_out(ax, x)
     mean, low, high = (100 * (np.asarray(it).T - 1) for it in (found.value, *found.ci()))
-    names = getattr(found.value, "columns", [f"asset {i}" for i in range(len(mean))])
+    labels = portfolio._labels
+    names = [f"asset {i}" for i in range(len(mean))] if labels is None else list(map(str, labels))
+    order = np.argsort(mean[:, 0])
+    named = order[np.isfinite(mean[order, 0])].tolist()
+    if len(named) > _MOST_AT_ENDS:
+        del named[_MOST_AT_ENDS // 3 : -(_MOST_AT_ENDS // 3)]
+    is_few = len(names) <= _MOST_IN_LEGEND
     for i, name in enumerate(names):
-        ax.plot(x, mean[i], label=str(name), **line_style(i))
-        ax.fill_between(x, low[i], high[i], color=line_style(i)["color"], **BAND)
-    name_lines(ax, len(names))
+        # Neighbours differ in colour.
+        color = f"C{i if is_few else named.index(i) % 10}" if is_few or i in named else "0.8"
+        ax.plot(
+            x,
+            mean[i],
+            label=name,
+            color=color,
+            linewidth=1.5 if is_few else 1,
+            zorder=2 + (i in named),
+        )
+        ax.fill_between(x, low[i], high[i], color=color, **BAND)
+    if is_few:
+        name_lines(ax, len(names))
+    else:
+        name_at_starts(ax, [ax.lines[i - len(names)] for i in named])
     return ax
