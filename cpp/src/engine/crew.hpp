@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <exception>
 
 #include "engine/problem.hpp"
 
@@ -23,7 +24,7 @@ using RemoteDraw = std::function<std::vector<Tally>(const BlockRange& range, dou
 std::vector<Tally> draw_blocks(const Sampler& sampler, const BlockRange& range, unsigned threads);
 
 /// Thrown at a round that would outlast the crew's patience.
-struct RoundTooLong {};
+struct RoundTooLong : std::exception {};
 
 /// What the jobs of one call share.
 struct Crew {

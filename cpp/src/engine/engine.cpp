@@ -20,7 +20,7 @@ constexpr std::uint64_t kLargestN = std::uint64_t{1} << 53U;
 constexpr double kPartsShareOfMemory = 0.25;
 constexpr double kNotableBytes = 1e8;
 
-struct DeadlinePassed {};
+struct DeadlinePassed : std::exception {};
 
 unsigned threads_for_parts(const Parts& parts, std::size_t count, unsigned most) {
   const unsigned threads = thread_count(most, count, parts.cost * count / parts.size());

@@ -4,8 +4,8 @@
 
 #include <functional>
 
-#include "fartail/arrays.hpp"
 #include "numerics/bounded.hpp"
+#include "simd/buffer.hpp"
 
 namespace fartail::detail {
 
