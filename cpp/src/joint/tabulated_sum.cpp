@@ -4,7 +4,7 @@ namespace fartail::detail {
 namespace {
 
 // In deviations. A root beyond this has no probability, or all of it.
-constexpr double kFarthest = 1e6;
+constexpr double kRootReach = 1e6;
 // A root that is off by e changes the normal tail by the share e (1 + |t|). The search ends on a
 // move of this share, or of the second if it is a secant step near the root, whose next is far
 // smaller.
@@ -21,7 +21,7 @@ class SafeSecant {
   double next(double t, double value) {
     (value > 0.0 ? low_ : high_) = t;
     const double secant = t - value * (t - last_t_) / (value - last_value_);
-    const bool is_closed = low_ > -kFarthest && high_ < kFarthest;
+    const bool is_closed = low_ > -kRootReach && high_ < kRootReach;
     const double longest = is_closed ? 0.5 * older_move_ : stride_;
     const bool trusted = secant >= low_ && secant <= high_ && std::abs(secant - t) <= longest;
     double to = secant;
@@ -40,8 +40,8 @@ class SafeSecant {
   }
 
  private:
-  double low_ = -kFarthest;
-  double high_ = kFarthest;
+  double low_ = -kRootReach;
+  double high_ = kRootReach;
   double last_t_ = kNaN;
   double last_value_ = kNaN;
   double stride_ = 1.0;

@@ -11,8 +11,9 @@ namespace fartail::detail {
 namespace {
 
 // Halfway to pi / 4, where a Gaussian part would stop decaying.
-constexpr double kBend = kPi / 8;
-// The rule's error is about exp(-2 pi kBend / step): 3e-5 at first, and 1e-9 after one halving.
+constexpr double kBendAngle = kPi / 8;
+// The rule's error is about exp(-2 pi kBendAngle / step): 3e-5 at first, and 1e-9 after one
+// halving.
 constexpr double kFirstStep = 0.24;
 // A strike that needs more than the second number should have a contour of its own.
 constexpr int kMostHalvings = 12;
@@ -43,8 +44,8 @@ class Contour {
     std::copy(log_strikes.begin(), log_strikes.end(), log_strikes_.data());
     const double lean = transform.cumulant.drift - log_strikes.front();
     const bool bends = transform.cumulant.may_bend && lean != 0.0;
-    across_ = bends ? std::copysign(apex.width * std::sin(kBend), lean) : 0.0;
-    up_ = bends ? apex.width * std::cos(kBend) : apex.width;
+    across_ = bends ? std::copysign(apex.width * std::sin(kBendAngle), lean) : 0.0;
+    up_ = bends ? apex.width * std::cos(kBendAngle) : apex.width;
   }
 
   /// Halves the step until two rules agree.

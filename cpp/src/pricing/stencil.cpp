@@ -14,7 +14,7 @@ constexpr double kLeastSigmaElasticity = 5.0;
 constexpr double kShareOfKinkDistance = 0.3;
 constexpr double kOnKink = 1e-7;
 
-constexpr Difference::Weights kSlope{1.0 / 12, -8.0 / 12, 0.0, 8.0 / 12, -1.0 / 12};
+constexpr Difference::Weights kSlopeWeights{1.0 / 12, -8.0 / 12, 0.0, 8.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kSlopeGap{1.0 / 12, -2.0 / 12, 0.0, 2.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kCurvature{-1.0 / 12, 16.0 / 12, -30.0 / 12, 16.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kCurvatureGap{-1.0 / 12, 4.0 / 12, -6.0 / 12, 4.0 / 12, -1.0 / 12};
@@ -98,7 +98,7 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
     log_shortenings.push_back(std::log(step / longest));
     const auto spots = add_trades(with_spot_times, i, step, -2, 3);
     const double log_move = log_moves.emplace_back(std::log(step * on.spots[i]));
-    differences.delta.push_back({spots, kSlope, {kSlopeGap}, -log_move});
+    differences.delta.push_back({spots, kSlopeWeights, {kSlopeGap}, -log_move});
     differences.gamma.push_back(
         {spots, kCurvature, {kCurvatureGap, kNextCurvatureGap}, -2.0 * log_move});
     if (sigmas.empty()) continue;
@@ -111,7 +111,7 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
     const bool is_central = has_room();
     differences.vega.push_back(
         {add_trades(with_sigma_times, i, step, is_central ? -2 : -4, is_central ? 2 : 0),
-         is_central ? kSlope : kEndSlope,
+         is_central ? kSlopeWeights : kEndSlope,
          {is_central ? kSlopeGap : kEndSlopeGap},
          -std::log(step * sigmas[i])});
     if (is_central) largest_sigma_factor = std::max(largest_sigma_factor, 1.0 + 2.0 * step);
