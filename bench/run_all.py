@@ -14,8 +14,8 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
     "pricing", "strongest", "tables", "paths", "ordinary", "simulation", "gaussian", "hyperbolic",
-    "portfolio", "copulas", "joint", "scaling", "coverage_study", "silent_errors", "evidence",
-    "formula_accuracy", "error_against_time",
+    "late_listing", "portfolio", "copulas", "joint", "scaling", "coverage_study", "silent_errors",
+    "evidence", "formula_accuracy", "error_against_time",
 ]  # fmt: skip
 PEERS = [
     "scipy",
