@@ -16,6 +16,7 @@ def estimate(value, rel_error=0.01):
 def test_an_estimate_formats_rounds_and_compares():
     found = estimate(3.14159)
     assert (f"{found:.2f}", round(found, 2), np.asarray(found)) == ("3.14", 3.14, 3.14159)
+    assert (int(found), found // 1, +found, 1**found) == (3, 3, found, 1)
     assert 3 < found <= 4
     assert max(estimate(2), found) is found
 

@@ -81,6 +81,8 @@ FLAWS = {
     "per cent": (100 * FEW, "per cent"),
     "one in per cent": (FEW.assign(KO=100 * FEW.KO), "'KO'.*per cent"),
     "rebased": (FEW.cumsum() - FEW.cumsum().mean(), "prices or their logs"),
+    "basis points": (1e4 * FEW.to_numpy(), "per cent or in money"),
+    "summed": (pd.concat([FEW[:250], FEW[:250].sum().to_frame().T]), "row of totals"),
     "totals": (np.log(TOTALS).diff().dropna(), "row total.*totals"),
 }
 
@@ -119,6 +121,26 @@ def test_cash_adds_its_interest_and_no_risk():
     with_cash = ft.Portfolio(law, [10, 10, 10, 70]).value_at_risk(0.99, seed=1)
     without = ft.Portfolio(fit(FEW), 10).value_at_risk(0.99, seed=1)
     assert with_cash.value == pytest.approx(without.value - 70 * np.expm1(1e-4), rel=4e-3)
+
+
+@pytest.mark.parametrize(
+    "interest",
+    [
+        np.diff(np.log((100 * 1.0001 ** np.arange(len(FEW) + 1)).round(2))),
+        np.where(np.arange(len(FEW)) < 900, 1e-4, 1.5e-4),
+    ],
+    ids=["in cents", "at two rates"],
+)
+def test_an_account_that_moves_in_steps_leaves_the_stocks_alone(interest):
+    with pytest.warns(ft.AccuracyWarning, match=r"'account'.*taken for cash"):
+        law = fit(FEW.assign(account=interest))
+    assert law.marginal("KO").ppf(0.01) == pytest.approx(fit(FEW).marginal("KO").ppf(0.01))
+    assert law.mean()["account"] == pytest.approx(interest.mean())
+
+
+def test_series_in_a_dict_are_matched_by_date():
+    found = fit({"AAPL": FEW.AAPL, "KO": FEW.KO[::-1]}, "gaussian").cov
+    assert found.to_numpy() == pytest.approx(FEW[["AAPL", "KO"]].cov(ddof=0).to_numpy())
 
 
 def test_the_general_family_prefers_a_sound_fit_to_a_pole():

@@ -69,6 +69,18 @@ def test_an_integer_is_a_position_unless_it_can_only_be_a_label():
         assert law.marginal(0).var() == pytest.approx(COV[0, 0])
 
 
+@pytest.mark.parametrize("names", [NAMES, [2, 0, 1]])
+def test_rescaling_keeps_the_names(names):
+    law = ft.NormalMixture.fit(pd.DataFrame(RETURNS, columns=names)).linear(np.diag([1, 0, 2]))
+    weights = pd.Series(dict(sorted(zip(names, [70, 20, 10], strict=True))))
+    assert risk(law, weights) == risk(law, [70, 20, 10])
+
+
+def test_an_index_that_pyarrow_kept_is_no_asset():
+    shuffled = pd.DataFrame(COLUMNS).sample(frac=1, random_state=1)
+    assert ft.NormalMixture.fit(pa.Table.from_pandas(shuffled)).labels == tuple(NAMES)
+
+
 def test_a_large_law_prints_briefly():
     law = ft.NormalMixture(ft.mixing.Gamma(2, 2), np.eye(200) + 0.123456789)
     assert "Gamma" in repr(law)

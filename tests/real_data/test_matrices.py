@@ -32,6 +32,14 @@ def test_a_valid_matrix_comes_back_with_its_labels():
     pd.testing.assert_frame_equal(ft.nearest_correlation(matrix), matrix)
 
 
+@pytest.mark.parametrize(
+    ("matrix", "cause"), [([[1, 0], [0.6, 1]], "triangle"), (1e-4 * (np.eye(2) + 1), "covariance")]
+)
+def test_what_is_hardly_meant_as_correlations_warns(matrix, cause):
+    with pytest.warns(ft.AccuracyWarning, match=cause):
+        ft.nearest_correlation(matrix)
+
+
 USES = [
     lambda corr: ft.copulas.Gaussian(corr).rvs(3, seed=1),
     lambda corr: ft.gaussian.probability(corr, lower=-2, n=4096, seed=1).value,

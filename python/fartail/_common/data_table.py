@@ -1,12 +1,13 @@
 """A table of observations, whose errors say which column is at fault."""
 
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fartail._common.arguments import FloatArray, real_array
-from fartail._common.labels import is_labelled, names_of
+from fartail._common.labels import Names, is_labelled, names_of
 
 
 class DataTable(NamedTuple):
@@ -44,11 +45,16 @@ def require_finite(table: DataTable, hint: str = "", may_be_missing: bool = Fals
 def as_table(name: str, data: Any) -> DataTable:
     """From an array, a dict of columns, or a table of pandas, polars or pyarrow."""
     labels, index, columns = names_of(data), None, None
+    if isinstance(data, Mapping) and data and all(map(is_labelled, data.values())):
+        # Series are matched by their dates.
+        data = sys.modules["pandas"].DataFrame(data)
     if is_labelled(data):
         frame = data if data.ndim == 2 else data.to_frame()
         labels = frame.columns if data.ndim == 2 or data.name is not None else None
         index, columns = frame.index, [_numbers(name, *it) for it in frame.items()]
     elif labels is not None and hasattr(data, "__getitem__") and len(set(labels)) == len(labels):
+        # pyarrow keeps a pandas index under such a name.
+        labels = Names(it for it in labels if not str(it).startswith("__index_level_"))
         columns = [_numbers(name, it, data[it]) for it in labels]
         if isinstance(data, Mapping) and len({it.shape for it in columns}) > 1:
             raise ValueError(f"the columns of {name} must have equal lengths")

@@ -101,7 +101,8 @@ def aligned(name: str, value: Any, labels: Any, axes: list[int] | None = None) -
     for number in axes or range(value.ndim):
         axis = value.axes[number]
         if isinstance(labels, Names):
-            is_in_order = tuple(axis) == labels or type(axis).__name__ == "RangeIndex"
+            is_unnamed = type(axis).__name__ == "RangeIndex" and set(axis) != set(labels)
+            is_in_order = is_unnamed or tuple(axis) == labels
         else:
             is_in_order = axis.equals(labels)
         if not is_in_order:

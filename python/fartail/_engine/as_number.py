@@ -35,6 +35,9 @@ class AsNumber(Value):
             raise TypeError(f"an Estimate of shape {np.shape(self.value)} is not one number")
         return float(np.asarray(self.value).item())
 
+    def __int__(self) -> int:
+        return int(float(self))
+
     def __round__(self, digits: int | None = None) -> Any:
         return (
             np.round(self.value, digits or 0) if np.ndim(self.value) else round(self.value, digits)
@@ -71,6 +74,9 @@ class AsNumber(Value):
     def __neg__(self) -> Any:
         return self * -1
 
+    def __pos__(self) -> Any:
+        return self
+
     def __abs__(self) -> Any:
         return self * np.copysign(1, self.value)
 
@@ -101,6 +107,12 @@ class AsNumber(Value):
 
     def __pow__(self, other: Any) -> Any:
         return self.value ** without_error(other)
+
+    def __rpow__(self, other: Any) -> Any:
+        return other**self.value
+
+    def __floordiv__(self, other: Any) -> Any:
+        return self.value // without_error(other)
 
     def __lt__(self, other: Any) -> Any:
         return self._compared(operator.lt, other)

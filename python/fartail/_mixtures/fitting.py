@@ -15,7 +15,7 @@ from fartail._common.errors import warn_inaccurate
 from fartail._mixtures.families import LARGEST_SHAPE, ClockMeans, GigClock
 from fartail._mixtures.gaps import Filled, Rows
 from fartail._mixtures.returns import are_constant, require_full_rank
-from fartail._mixtures.screening import screen_outliers, screen_repeats
+from fartail._mixtures.screening import screen_outliers, screen_repeats, stepped_cash
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 from fartail.mixing._laws import simplest_gig
@@ -271,6 +271,8 @@ def fit_mixture(
 ) -> tuple[Mixing, FloatArray, FloatArray, FloatArray]:
     """The mixing law, cov, drift and shift of greatest likelihood. A constant column is cash."""
     is_risky = ~are_constant(returns)
+    if family != "gaussian":
+        is_risky[is_risky.copy()] = ~stepped_cash(returns.taken(is_risky))
     risky = returns.taken(is_risky)
     require_full_rank(risky)
     screen_outliers(risky)

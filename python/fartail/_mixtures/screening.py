@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fartail._common.arguments import FloatArray
 from fartail._common.data_table import DataTable
@@ -31,6 +32,10 @@ _FILLED_ROWS, _FILLED_SHARE = 20, 0.02
 _MANY_REPEATS, _MOST_REPEATS = 0.15, 0.5
 # Rows that repeat in every column pull on the scale once for each, so fewer do as much.
 _LEAST_IDLE_ROWS = 3
+# A row is the sum of the others if it is so to this share in each column, as a sheet may round it.
+_TOTALS_ROUNDING = 1e-3
+# Values come in steps if one gap between them is this share of their range.
+_STEP = 0.25
 
 
 class Repeats(NamedTuple):
@@ -61,8 +66,8 @@ def screen_units(returns: DataTable) -> None:
         most = _MOST_BILL_RETURN if len(slow) < len(columns) else _MOST_DAILY_BILL_RETURN
         if np.abs(columns[index]).max() > most:
             return warn_inaccurate(
-                f"{returns.column(index)} looks like prices or their logs: each row is close to "
-                f"the last. {_RECIPE}"
+                f"{returns.column(index)} looks like prices or their logs, or like overlapping "
+                f"periods: each row is close to the last. {_RECIPE}"
             )
     spreads = np.array([_spread(it) for it in columns.values()])
     for index, column in columns.items():
@@ -94,12 +99,13 @@ def _spread(column: FloatArray) -> float:
 def _in_per_cent(
     returns: DataTable, columns: dict[int, FloatArray], spreads: FloatArray
 ) -> list[int]:
-    """Any scale may be meant, so this needs a sign of a market: dates, or clustered moves of a size
-    that per cent would explain."""
+    """Any scale may be meant, so this needs a sign of a market: dates, or clustered moves in
+    what may be one unit, or per cent."""
     is_wide = spreads > _MOST_SPREAD
     is_dated = type(returns.index).__name__ in ("DatetimeIndex", "PeriodIndex")
     is_market = is_dated or (
-        spreads.max() < 100 * _MOST_SPREAD and _clusters(columns[int(spreads.argmax())])
+        (is_wide.all() or spreads.max() < 100 * _MOST_SPREAD)
+        and _clusters(columns[int(spreads.argmax())])
     )
     if not is_wide.any() or not is_market:
         return []
@@ -119,7 +125,16 @@ def _clusters(column: FloatArray) -> bool:
 
 
 def screen_outliers(returns: DataTable) -> None:
-    """Warns of a value that even a heavy tail cannot explain."""
+    """Warns of a row of totals, or of a value that even a heavy tail cannot explain."""
+    totals = np.nansum(returns.values, axis=0)
+    # In one column, chance would too often meet that share.
+    rounding = _TOTALS_ROUNDING ** (1 if len(totals) > 1 else 2) * np.abs(totals)
+    for row in (len(returns.values) - 1, 0):
+        if np.all(np.abs(totals - 2 * returns.values[row]) < rounding):
+            return warn_inaccurate(
+                f"{returns.column(0)} is the sum of its other values at {returns.row(row)}, and so "
+                "is every column. If that is a row of totals, remove it"
+            )
     for index, column in _columns(returns):
         middle = np.median(column)
         count = min(_TAIL_VALUES, len(column) // 2)
@@ -135,6 +150,28 @@ def screen_outliers(returns: DataTable) -> None:
                 f"{returns.row(row)}, {top[0] / top[2]:.0f} times as far out as all but one other "
                 "value. If that is a row of totals, a split or a wrong price, remove it"
             )
+
+
+def stepped_cash(returns: DataTable) -> NDArray[np.bool_]:
+    """By column: whether it is an account whose interest comes in ticks or changes now and then.
+
+    Such steps are no draws on a clock, and would set the tails of all the other columns.
+    """
+    deviations = np.nanstd(returns.values, axis=0)
+    found = (_OTHER_UNIT * deviations < deviations.max()) & (np.nanmin(returns.values, axis=0) >= 0)
+    for index in np.flatnonzero(found):
+        column = returns.values[:, index]
+        values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+        found[index] = values[-1] < _MOST_BILL_RETURN and (
+            counts.max() > _MANY_REPEATS * counts.sum()
+            or np.diff(values).max() > _STEP * np.ptp(values)
+        )
+    for index in np.flatnonzero(found):
+        warn_inaccurate(
+            f"{returns.column(int(index))} never loses and moves in a few small steps, so it is "
+            "taken for cash at its mean return"
+        )
+    return np.asarray(found)
 
 
 def screen_repeats(returns: DataTable, has_clock: bool) -> Repeats:

@@ -160,7 +160,7 @@ class NormalMixture(MixtureLaw):
         cov = _without_rounding(rows @ cov @ rows.T, (np.abs(rows) @ np.sqrt(np.diag(cov))) ** 2)
         axes = axes_of(matrix) if np.ndim(matrix) == 2 else None
         image = Coordinates(with_axes(cov, axes and axes[:1] * 2), offset)
-        if image.labels is None and np.array_equal(rows != 0, np.eye(rows.shape[1])):
+        if image.labels is None and np.array_equal(rows, np.diag(np.diag(rows))):
             # Coordinates that are only rescaled are still known by their names.
             own = self._coordinates.labels
             image.labels = None if own is None else Names(own)

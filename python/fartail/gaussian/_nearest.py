@@ -18,6 +18,8 @@ _MOST_STEPS, _MOST_HALVINGS, _MOST_GRADIENT_STEPS = 200, 40, 200
 # Each step is an eigendecomposition: about a minute at this size.
 _MOST_ROWS = 5000
 _LARGEST_ENTRY = 1e4
+# No rounding or edit takes a whole diagonal of ones below this.
+_MOST_VARIANCE = 0.5
 
 
 class _Dual(NamedTuple):
@@ -54,6 +56,7 @@ def nearest_correlation(matrix: ArrayLike) -> Any:
     for i, j in np.argwhere(~(np.abs(given) <= _LARGEST_ENTRY))[:1]:
         raise ValueError(f"matrix must hold correlations, got {given[i, j]} at ({i}, {j})")
     _core.require_memory("matrix", 8.0 * given.size)
+    _screen(coordinates.cov)
     np.fill_diagonal(given, 1)  # the diagonal has no bearing on the answer
     dual = _Dual.at(given, np.zeros(len(given)))
     if dual.values[0] < 0:
@@ -63,6 +66,13 @@ def nearest_correlation(matrix: ArrayLike) -> Any:
         given = np.clip(root @ root.T, -1, 1)  # by rounding
         np.fill_diagonal(given, 1)
     return with_axes(given, coordinates.axes and coordinates.axes * 2)
+
+
+def _screen(matrix: FloatArray) -> None:
+    if np.tril(matrix, -1).any() != np.triu(matrix, 1).any():
+        warn_inaccurate("matrix has one triangle of zeros, which halves each correlation; fill it")
+    elif np.all((np.diag(matrix) > 0) & (np.diag(matrix) < _MOST_VARIANCE)):
+        warn_inaccurate("matrix looks like a covariance; divide it by its deviations first")
 
 
 def _minimised(matrix: FloatArray, dual: _Dual) -> _Dual:
