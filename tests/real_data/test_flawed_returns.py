@@ -116,6 +116,18 @@ def test_a_valid_table_draws_no_warning(table):
     assert fit(table).mean().to_numpy() == pytest.approx(table.mean(), rel=1e-3, abs=1e-5)
 
 
+def test_per_cent_that_passes_for_standardised_is_named_by_a_portfolio():
+    law = fit(100 * RETURNS[["KO", "PG"]][:700])
+    with pytest.warns(ft.AccuracyWarning, match=r"'KO'.*per cent or standardised"):
+        ft.Portfolio(law.over(10))
+    assert ft.Portfolio(law.linear(np.eye(2) / 100)).value_at_risk(0.99, seed=1).value < 0.1
+
+
+def test_a_standardised_table_may_have_very_heavy_tails():
+    draws = pd.DataFrame(stats.t(2.1).rvs((len(FEW), 3), random_state=3), FEW.index)
+    assert 2 * fit(draws / draws.std(), "t").mixing.shape < 4
+
+
 def test_cash_adds_its_interest_and_no_risk():
     law = fit(FEW.assign(cash=1e-4))
     with_cash = ft.Portfolio(law, [10, 10, 10, 70]).value_at_risk(0.99, seed=1)

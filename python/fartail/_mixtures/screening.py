@@ -51,8 +51,11 @@ def _columns(table: DataTable) -> Iterator[tuple[int, FloatArray]]:
         yield index, column[~np.isnan(column)]
 
 
-def screen_units(returns: DataTable) -> None:
-    """Refuses prices, and warns of what is likely in another unit than log returns."""
+def screen_units(returns: DataTable) -> str | None:
+    """Refuses prices, and warns of what is likely in another unit than log returns.
+
+    Returns a warning for a Portfolio, if the table may be standardised: that is valid to fit.
+    """
     columns = dict(_columns(returns))
     slow = [index for index, column in columns.items() if _is_slow(column)]
     for index in slow:
@@ -65,22 +68,20 @@ def screen_units(returns: DataTable) -> None:
     for index in slow:
         most = _MOST_BILL_RETURN if len(slow) < len(columns) else _MOST_DAILY_BILL_RETURN
         if np.abs(columns[index]).max() > most:
-            return warn_inaccurate(
+            warn_inaccurate(
                 f"{returns.column(index)} looks like prices or their logs, or like overlapping "
                 f"periods: each row is close to the last. {_RECIPE}"
             )
+            return None
     spreads = np.array([_spread(it) for it in columns.values()])
     for index, column in columns.items():
         if column.min() > 0 and abs(column.mean() - 1) < min(0.05 + spreads[index], 0.25):
-            return warn_inaccurate(
+            warn_inaccurate(
                 f"{returns.column(index)} looks like gross returns: it is positive and near 1. "
                 "Pass their logs"
             )
-    for index in _in_per_cent(returns, columns, spreads)[:1]:
-        warn_inaccurate(
-            f"{returns.column(index)} has a deviation of {spreads[index]:.3g}, like returns in per "
-            "cent or in money. A Portfolio needs log returns, with 0.01 for 1%"
-        )
+            return None
+    return _screen_per_cent(returns, columns, spreads)
 
 
 def _is_slow(column: FloatArray) -> bool:
@@ -96,9 +97,9 @@ def _spread(column: FloatArray) -> float:
     return float(np.sqrt(np.mean(np.minimum(distances, _TRIMMING * np.median(distances)) ** 2)))
 
 
-def _in_per_cent(
+def _screen_per_cent(
     returns: DataTable, columns: dict[int, FloatArray], spreads: FloatArray
-) -> list[int]:
+) -> str | None:
     """Any scale may be meant, so this needs a sign of a market: dates, or clustered moves in
     what may be one unit, or per cent."""
     is_wide = spreads > _MOST_SPREAD
@@ -108,11 +109,24 @@ def _in_per_cent(
         and _clusters(columns[int(spreads.argmax())])
     )
     if not is_wide.any() or not is_market:
-        return []
+        return None
+
+    def words(is_suspect: NDArray[np.bool_], unit: str) -> str:
+        index = int(is_suspect.argmax())
+        return (
+            f"{returns.column(index)} has a deviation of {spreads[index]:.3g}, like returns in per "
+            f"cent or {unit}. A Portfolio needs log returns, with 0.01 for 1%"
+        )
+
+    is_foreign = is_wide
     if is_wide.all() or spreads.max() < _OTHER_UNIT * np.median(spreads[~is_wide]):
-        is_wide &= (spreads < _STANDARDISED[0]) | (spreads > _STANDARDISED[1])
-        is_wide &= is_wide.mean() > 0.5
-    return [int(it) for it in np.flatnonzero(is_wide)]
+        deviations = np.array([it.std() for it in columns.values()])
+        is_foreign = is_wide & (spreads > _STANDARDISED[1])
+        is_foreign |= is_wide & (deviations < _STANDARDISED[0])
+        if is_foreign.mean() <= 0.5:
+            return words(is_wide, "standardised") if is_wide.mean() > 0.5 else None
+    warn_inaccurate(words(is_foreign, "in money"))
+    return None
 
 
 def _clusters(column: FloatArray) -> bool:
@@ -158,28 +172,36 @@ def stepped_cash(returns: DataTable) -> NDArray[np.bool_]:
     Such steps are no draws on a clock, and would set the tails of all the other columns.
     """
     deviations = np.nanstd(returns.values, axis=0)
-    found = (_OTHER_UNIT * deviations < deviations.max()) & (np.nanmin(returns.values, axis=0) >= 0)
-    for index in np.flatnonzero(found):
-        column = returns.values[:, index]
-        values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-        found[index] = values[-1] < _MOST_BILL_RETURN and (
-            counts.max() > _MANY_REPEATS * counts.sum()
-            or np.diff(values).max() > _STEP * np.ptp(values)
-        )
-    for index in np.flatnonzero(found):
-        warn_inaccurate(
-            f"{returns.column(int(index))} never loses and moves in a few small steps, so it is "
-            "taken for cash at its mean return"
-        )
-    return np.asarray(found)
+    found: NDArray[np.bool_] = _OTHER_UNIT * deviations < deviations.max()
+    for index, column in _columns(returns):
+        found[index] = found[index] and _is_stepped(column)
+        if found[index]:
+            warn_inaccurate(
+                f"{returns.column(index)} never loses and moves in a few small steps, so it is "
+                "taken for cash at its mean return"
+            )
+    return found
+
+
+def _is_stepped(column: FloatArray) -> bool:
+    if column.min() < 0 or column.max() >= _MOST_BILL_RETURN:
+        return False
+    widest_gap = np.diff(np.sort(column)).max()
+    return bool(
+        _commonest(column)[1] > _MANY_REPEATS * len(column) or widest_gap > _STEP * np.ptp(column)
+    )
+
+
+def _commonest(column: FloatArray) -> tuple[float, int]:
+    values, counts = np.unique(column, return_counts=True)
+    return float(values[counts.argmax()]), int(counts.max())
 
 
 def screen_repeats(returns: DataTable, has_clock: bool) -> Repeats:
     """Warns of them, or refuses. Returns the worst, which may explain a later failure."""
     worst, filled = Repeats(0.0, 0, ""), ""
     for index, column in _columns(returns):
-        values, counts = np.unique(column, return_counts=True)
-        count, value = int(counts.max()), values[counts.argmax()]
+        value, count = _commonest(column)
         share = count / len(column)
         if share > worst.share:
             words = f"{returns.column(index)} is exactly {value:g} in {share:.0%} of the rows"
@@ -193,19 +215,14 @@ def screen_repeats(returns: DataTable, has_clock: bool) -> Repeats:
             f"{worst.words}, so the likelihood has no maximum; drop it, or use longer periods"
         )
     advice = "Where prices were filled in, put nan and pass missing='marginalize'"
+    if filled:
+        warn_inaccurate(f"{filled}, which the fit takes for calm days. {advice}")
     idle = _idle_rows(returns)
     if idle.rows >= _LEAST_IDLE_ROWS and idle.share * returns.values.shape[1] > _MANY_REPEATS:
         if has_clock or idle.share > _MANY_REPEATS:
             warn_inaccurate(f"{idle.words}, which shrinks the fitted scale. Drop such rows")
-        worst = idle
-    if filled:
-        warn_inaccurate(f"{filled}, which the fit takes for calm days. {advice}")
-    elif (
-        has_clock
-        and worst is not idle
-        and worst.share > _MANY_REPEATS
-        and worst.rows >= _FILLED_ROWS
-    ):
+        return idle
+    if has_clock and not filled and worst.share > _MANY_REPEATS and worst.rows >= _FILLED_ROWS:
         warn_inaccurate(f"{worst.words}, which shrinks the fitted scale. {advice}")
     return worst
 

@@ -39,6 +39,9 @@ class NormalMixture(MixtureLaw):
     0.333333333
     """
 
+    # Why a fitted law may not be one of log returns.
+    _unit_doubt: str | None = None
+
     @classmethod
     def from_gh(
         cls,
@@ -99,8 +102,10 @@ class NormalMixture(MixtureLaw):
         returns = checked_returns(
             "log_returns", log_returns, choice("missing", missing, ("raise", "marginalize"))
         )
-        screen_units(returns)
-        return labelled_mixture(*fit_mixture(returns, family), returns.labels)
+        unit_doubt = screen_units(returns)
+        law = labelled_mixture(*fit_mixture(returns, family), returns.labels)
+        law._derive(_unit_doubt=unit_doubt)
+        return law
 
     def marginal(self, i: Any) -> Any:
         """For one index, that coordinate's law; for a list, the mixture of those, in that order."""
@@ -189,13 +194,15 @@ class NormalMixture(MixtureLaw):
         """
         if positive_number("periods", periods) == 1:
             return self
-        return NormalMixture(
+        law = NormalMixture(
             self.mixing._summed(float(periods)),
             self.cov,
             self.drift,
             _times(periods, self.shift),
             self.labels,
         )
+        law._derive(_unit_doubt=self._unit_doubt)
+        return law
 
     def copula(self) -> Any:
         """The law's copula, with every method of those in `fartail.copulas`."""

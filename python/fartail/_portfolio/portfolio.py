@@ -18,7 +18,7 @@ from fartail._common.arguments import (
     stored,
     whole_number,
 )
-from fartail._common.errors import warn_user
+from fartail._common.errors import warn_inaccurate, warn_user
 from fartail._common.labels import (
     Names,
     aligned,
@@ -87,6 +87,8 @@ class Portfolio(Value):
     def __init__(self, log_returns: NormalMixture, weights: ArrayLike = 1.0) -> None:
         if not isinstance(log_returns, NormalMixture):
             raise TypeError(f"log_returns must be a NormalMixture, got {log_returns!r}")
+        if log_returns._unit_doubt:
+            warn_inaccurate(f"{log_returns._unit_doubt}; log_returns.linear() rescales the law")
         self._keep(log_returns=log_returns, weights=stored("weights", weights))
         coordinates = log_returns._coordinates
         amounts = coordinates.vector("weights", self.weights)
