@@ -158,3 +158,17 @@ def test_gamma_holds_its_bound_where_no_step_smooths(model, terms, truth, rtol):
     # The density of the average, by a separate FFT that is good to 1e-5.
     gamma = ft.greeks(model, ft.Asian(*terms), 100, 0.0, 0.03, rtol=rtol).gamma
     assert abs(gamma.value - truth) <= gamma.stderr + 2e-5 * truth
+
+
+@pytest.mark.parametrize("method", ["esscher", "plain"])
+@pytest.mark.parametrize("is_function", [False, True])
+def test_moved_paths_give_the_greeks_of_the_cubature(method, is_function):
+    model = ft.NormalInverseGaussian([0.2, 0.35], 0.4, [-0.3, 0.1], corr=0.3)
+    option, spot = ft.European(190, 1, "put", [1, 2]), [100, 50]
+    truth = ft.greeks(model, option, spot, 0.03)
+    if is_function:
+        option = ft.Payoff(lambda S: np.maximum(190 - S[:, 0] @ [1, 2], 0), 1.0)
+    found = ft.greeks(model, option, spot, 0.03, method=method, n=2**17, seed=1)
+    for name in ("delta", "gamma", "vega"):
+        assert_agree(getattr(found, name), getattr(truth, name))
+        assert np.all(getattr(found, name).rel_error < 0.06)

@@ -16,6 +16,7 @@ BasketOption::BasketOption(const Values& strike, double expiry, Kind side, const
   maturity = expiry;
   weights = amounts.vector();
   is_unbounded = kind == Kind::call && shape == Shape::vanilla;
+  sees_basket_alone = true;
 }
 
 std::optional<double> BasketOption::known_value(const Underlying& on, std::size_t strike) const {

@@ -55,6 +55,11 @@ class LevyStepper {
                       process_.drift[i] * grid_.lengths[step], tilted.theta[i],
                       process_.covariance.deviations()[i], values.row(step * d + i) + begin);
         }
+        if (const std::size_t row = grid_.steps() * d + step; values.has_row(row)) {
+          const double* previous = step == 0 ? origin_.data() : values.row(row - 1);
+          std::copy_n(previous + begin, n, values.row(row) + begin);
+          kernel.add_scaled(n, 1.0, increments_.data(), values.row(row) + begin);
+        }
         begin += n;
       }
     }

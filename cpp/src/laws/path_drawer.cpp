@@ -62,7 +62,7 @@ TiltedLaw::TiltedLaw(const TiltMixture& tilts, const Vector& log_mgfs, double st
 PathDrawer::PathDrawer(const TiltedLaw& law)
     : law_(law),
       stepper_(law.make_stepper(law.batch_size)),
-      values_(law.rows, law.batch_size),
+      values_(law.rows + law.clock_rows, law.batch_size),
       densities_(law.components.size(), law.batch_size),
       spacings_(law.block_size + 1),
       component_of_(law.block_size, 0) {}

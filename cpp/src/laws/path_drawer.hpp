@@ -36,6 +36,9 @@ struct TiltedLaw {
   Categorical choice;
   /// Steps times assets.
   std::size_t rows;
+  /// So many further rows get the clock at the end of each step: none, or one a step if the law
+  /// offers given_clock().
+  std::size_t clock_rows = 0;
   /// The work of one path, in steps.
   double cost;
   /// Paths are drawn `batch_size` at a time, which divides `block_size`.

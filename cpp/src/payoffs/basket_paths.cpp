@@ -8,14 +8,6 @@ constexpr std::size_t kWidestBatch = 256 + kPadding;
 
 }  // namespace
 
-Bump::Bump(const Underlying& base, const Underlying& moved, std::size_t index) {
-  const LevyProcess& from = *base.law->given_clock();
-  const LevyProcess& to = *moved.law->given_clock();
-  log_spot = std::log(moved.spots[index] / base.spots[index]);
-  drift = to.drift[index] - from.drift[index];
-  noise = to.covariance.deviations()[index] / from.covariance.deviations()[index] - 1.0;
-}
-
 BasketPaths::BasketPaths(const Underlying& on, const GeometricProxy& proxy,
                          std::optional<double> log_level, std::size_t capacity)
     : on_(on),

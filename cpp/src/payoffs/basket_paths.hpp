@@ -2,18 +2,9 @@
 #pragma once
 
 #include "payoffs/geometric_proxy.hpp"
+#include "payoffs/neighbour.hpp"
 
 namespace fartail::detail {
-
-/// How one asset's exponent differs in a neighbouring trade.
-struct Bump {
-  Bump(const Underlying& base, const Underlying& moved, std::size_t index);
-
-  /// By log_spot + drift t + noise times its Brownian part.
-  double log_spot;
-  double drift;
-  double noise;
-};
 
 /// One thread's scratch space. The paths are those of the proxy's `process`.
 ///

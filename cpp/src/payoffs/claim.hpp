@@ -128,6 +128,8 @@ class Claim {
   Vector weights;
   /// Whether the payoff is known to grow with the assets.
   bool is_unbounded = false;
+  /// Whether observe() needs nothing but the basket at each date.
+  bool sees_basket_alone = false;
 };
 
 /// A claim, with what the model and the market say of its assets.

@@ -22,28 +22,28 @@ constexpr std::size_t kOutputsOfDifference = 3;
 // the Greeks, is held to this many times rtol.
 constexpr double kUncontrolledSlack = 10.0;
 
-/// The outputs of Plan::with_neighbours, from samplers that draw the same paths. If the plan
-/// allows, the first serves every trade on the same model.
+/// The outputs of Plan::with_neighbours, from samplers that draw the same paths. The first
+/// serves as many trades as the plan allows.
 Sampler trade_by_trade(const Stencil& stencil, const Plan& plan) {
   struct Part {
     Sampler sampler;
     std::vector<std::size_t> places;  // among the trades
   };
-  const auto parts = std::make_shared<std::vector<Part>>(1);
-  const double factor = stencil.largest_sigma_factor;
-  std::vector<const Trade*> alike;
-  for (const Trade& trade : stencil.trades) {
-    const std::size_t place = &trade - stencil.trades.data();
-    if (place == 0 ||
-        (plan.at_spots && trade.underlying.law->process == alike[0]->underlying.law->process)) {
-      alike.push_back(&trade);
+  const auto parts = std::make_shared<std::vector<Part>>(1, Part{{}, {0}});
+  const Trade& own = stencil.trades.front();
+  std::vector<Neighbour> on_paths;
+  for (std::size_t place = 1; place < stencil.trades.size(); ++place) {
+    const Trade& trade = stencil.trades[place];
+    const bool has_own_process = trade.underlying.law->process == own.underlying.law->process;
+    if (plan.on_paths && (plan.moves_sigmas || has_own_process)) {
+      on_paths.push_back({&trade, stencil.moved_assets[place - 1]});
       parts->front().places.push_back(place);
     } else {
-      parts->push_back({plan.sampler(trade, factor), {place}});
+      parts->push_back({plan.sampler(trade), {place}});
     }
   }
   Sampler sampler = parts->front().sampler =
-      plan.at_spots ? plan.at_spots(alike, factor) : plan.sampler(*alike[0], factor);
+      plan.on_paths ? plan.on_paths(own, on_paths) : plan.sampler(own);
   sampler.outputs = 1 + stencil.trades.size();
   for (std::size_t p = 1; p < parts->size(); ++p) sampler.cost += (*parts)[p].sampler.cost;
   sampler.make_worker = [parts] {

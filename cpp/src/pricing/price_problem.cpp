@@ -104,7 +104,7 @@ std::size_t PriceProblem::simulate(Engine& engine, std::size_t item, double tole
       choose_simulation({input.trade, strike}, list_.method, aim_at(item, tolerance));
   const std::vector<Moments> moments = plan.moments ? plan.moments() : std::vector<Moments>();
   const std::vector<Estimate> found =
-      engine.run(plan.sampler(input.trade, 1.0), {item, route, 0, 0.0, tolerance, plan.tuning});
+      engine.run(plan.sampler(input.trade), {item, route, 0, 0.0, tolerance, plan.tuning});
   for (std::size_t k = 0; k < plan.strikes.size(); ++k) {
     out[k] = found[k];
     if (plan.moments) out[k].variance_ratio = variance_ratio(out[k], moments[k].log_square);
@@ -116,7 +116,7 @@ Sampler PriceProblem::sampler(const Job& job) const {
   const auto [input, strike] = list_[job.item];
   Aim aim = aim_at(job.item, job.tolerance);
   aim.tuning = job.tuning;
-  return plan_of(job.part, {input.trade, strike}, aim).sampler(input.trade, 1.0);
+  return plan_of(job.part, {input.trade, strike}, aim).sampler(input.trade);
 }
 
 Matrix PriceProblem::leading_tilt(std::size_t strike) const {

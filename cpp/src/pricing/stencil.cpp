@@ -114,7 +114,6 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
          is_central ? kSlopeWeights : kEndSlope,
          {is_central ? kSlopeGap : kEndSlopeGap},
          -std::log(step * sigmas[i])});
-    if (is_central) largest_sigma_factor = std::max(largest_sigma_factor, 1.0 + 2.0 * step);
   }
 }
 

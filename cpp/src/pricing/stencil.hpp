@@ -61,8 +61,6 @@ struct Stencil {
   Vector log_moves;
   /// And of that step over the longest that it could have been.
   Vector log_shortenings;
-  /// The most that any sigma is multiplied by.
-  double largest_sigma_factor = 1.0;
 };
 
 /// A kink inside the stencil hardly shows in delta's own gap. It moves delta by at most this many

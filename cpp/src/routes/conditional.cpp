@@ -137,9 +137,7 @@ Plan plan_conditioning(const Valuation& valuation, const Aim& aim) {
     return sampler;
   };
   Plan plan{strikes};
-  plan.sampler = [sampler_for](const Trade& of, double /*sigma_factor*/) {
-    return sampler_for(of, false);
-  };
+  plan.sampler = [sampler_for](const Trade& of) { return sampler_for(of, false); };
   if (!line.given->has_mixed_signs || valuation.sum()->shape == Shape::vanilla)
     plan.with_derivatives = [sampler_for, &trade] { return sampler_for(trade, true); };
   plan.moments = [&trade, strikes, farthest] {

@@ -233,9 +233,7 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
     sampler.rare_parts = parts;
     return sampler;
   };
-  plan.sampler = [both = plan.with_neighbours](const Trade& /*own*/, double /*sigma_factor*/) {
-    return both({});
-  };
+  plan.sampler = [both = plan.with_neighbours](const Trade& /*own*/) { return both({}); };
   return plan;
 }
 

@@ -1,5 +1,4 @@
 // Importance sampling under Esscher tilts that change with time (Genin 2018, chapter 3).
-#include "laws/levy_process.hpp"
 #include "payoffs/event_tilts.hpp"
 #include "routes/path_sampler.hpp"
 
@@ -17,15 +16,11 @@ Plan plan_tilts(const Valuation& valuation, const Aim& aim) {
   TiltMixture tilts = tuning.empty()
                           ? shared_tilts(valuation.trade, strikes)
                           : valuation.on.law->affordable(pilot_tilts(valuation.on, tuning));
-  // A larger sigma moves the edge of a clock's domain inwards, so the tilts back off.
-  const LevyProcess* process = valuation.on.law->given_clock();
-  const bool has_edge = process != nullptr && std::isfinite(process->clock->domain.high);
-  Plan plan = plan_on_paths(strikes, [has_edge, strikes, tilts = std::move(tilts)](
-                                         const Trades& trades, double sigma_factor) {
-    const double divisor = has_edge ? square(sigma_factor) : 1.0;
-    const TiltMixture safe = tilts.mapped([divisor](double psi) { return psi / divisor; });
-    return path_sampler(trades, strikes, &safe);
-  });
+  Plan plan = plan_on_paths(
+      valuation, strikes,
+      [strikes, tilts = std::move(tilts)](const Trade& trade, const auto& neighbours) {
+        return path_sampler(trade, strikes, &tilts, neighbours);
+      });
   plan.tuning = std::move(tuning);
   return plan;
 }

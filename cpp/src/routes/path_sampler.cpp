@@ -5,6 +5,8 @@
 namespace fartail::detail {
 namespace {
 
+using Trades = std::vector<const Trade*>;
+
 // Tilts within the first distance, half a deviation for normal laws, serve each other's strikes.
 // Beyond the second, three deviations, their paths are of no use to each other.
 constexpr double kCoveredDistance = 1.0 / 32;
@@ -33,33 +35,40 @@ double distance(const Law& law, const Matrix& first, const Matrix& second) {
 
 }  // namespace
 
-Sampler path_sampler(const Trades& trades, const Strikes& strikes, const TiltMixture* tilts) {
+Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixture* tilts,
+                     const std::vector<Neighbour>& neighbours) {
   // In path steps: a payoff and its tally, and a further look at a value of a path.
   constexpr double kStrikeCost = 0.5;
   constexpr double kLookCost = 0.2;
-  const Trade& trade = *trades.front();
   const Underlying& on = trade.underlying;
   const bool weighted = tilts != nullptr;
-  const auto law = std::make_shared<const TiltedLaw>(
+  const auto law = std::make_shared<TiltedLaw>(
       weighted ? on.law->draw(*tilts)
                : on.law->draw(TiltMixture::untilted(on.steps(), on.assets())));
+  const bool moves_paths = !neighbours.empty() && on.law->given_clock() != nullptr;
+  if (moves_paths) law->clock_rows = on.steps();
+  Trades trades{&trade};
+  for (const Neighbour& neighbour : neighbours) trades.push_back(neighbour.trade);
   Sampler sampler;
   sampler.method = weighted ? "esscher" : "plain";
   sampler.baseline = weighted ? Baseline::plain_squares : Baseline::itself;
   if (weighted) sampler.rare_parts = tilts->rare_parts;
   sampler.outputs = trades.size() * strikes.size();
-  sampler.cost =
-      law->cost + kStrikeCost * sampler.outputs + kLookCost * law->rows * (trades.size() - 1);
+  const std::size_t looks = trade.claim->sees_basket_alone ? on.steps() : law->rows;
+  sampler.cost = law->cost + kStrikeCost * sampler.outputs + kLookCost * looks * neighbours.size();
   sampler.log_factor = trade.log_discount;
   const std::size_t size = sampler.block_size = law->block_size;
   sampler.make_worker = [=, &claim = *trade.claim] {
+    std::optional<NeighbourPaths> moved;
+    if (moves_paths) moved.emplace(*trades.front(), neighbours, law->batch_size);
     return [=, &claim, drawer = PathDrawer(*law), tallier = Tallier(size),
             observed = std::vector(trades.size(), Panel(Claim::kObserved, size)),
             log_likelihood = Buffer(size), amount = Buffer(size),
             log_size = Buffer(size)](const Block& block, Tally* tallies) mutable {
       drawer.draw(block, [&](const PathBatch& batch) {
-        for (std::size_t t = 0; t < trades.size(); ++t)
+        for (std::size_t t = 0; t < (moved ? 1 : trades.size()); ++t)
           claim.observe(trades[t]->underlying, batch, observed[t]);
+        if (moved) moved->observe(batch, observed.data() + 1);
         if (weighted) drawer.log_likelihood(batch, log_likelihood.data() + batch.offset);
       });
       const std::size_t n = block.samples;
@@ -76,13 +85,10 @@ Sampler path_sampler(const Trades& trades, const Strikes& strikes, const TiltMix
   return sampler;
 }
 
-Plan plan_on_paths(const Strikes& strikes,
-                   const std::function<Sampler(const Trades&, double)>& at_spots) {
-  return {strikes,
-          [at_spots](const Trade& trade, double sigma_factor) {
-            return at_spots({&trade}, sigma_factor);
-          },
-          at_spots};
+Plan plan_on_paths(const Valuation& valuation, const Strikes& strikes, const OnPaths& on_paths) {
+  Plan plan{strikes, [on_paths](const Trade& trade) { return on_paths(trade, {}); }, on_paths};
+  plan.moves_sigmas = valuation.on.law->given_clock() != nullptr;
+  return plan;
 }
 
 TiltMixture shared_tilts(const Trade& trade, Strikes& strikes) {
@@ -109,7 +115,7 @@ TiltMixture shared_tilts(const Trade& trade, Strikes& strikes) {
 std::vector<Moments> pilot_moments(const Trade& trade, const Strikes& strikes,
                                    const TiltMixture& tilts) {
   constexpr std::size_t kPaths = 256;
-  const Sampler sampler = path_sampler({&trade}, strikes, &tilts);
+  const Sampler sampler = path_sampler(trade, strikes, &tilts);
   const BlockWorker worker = sampler.make_worker();
   std::vector<Tally> totals(strikes.size());
   std::vector<Tally> tallies(strikes.size());

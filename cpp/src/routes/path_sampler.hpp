@@ -4,15 +4,13 @@
 
 namespace fartail::detail {
 
-using Trades = std::vector<const Trade*>;
-
 /// Draws whole paths, under `tilts` or else the model's own law. It has one output for each strike
-/// of each trade. The trades differ only in their spots.
-Sampler path_sampler(const Trades& trades, const Strikes& strikes, const TiltMixture* tilts);
+/// of the trade, and then of each neighbour. Those may differ in a sigma only given a clock.
+Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixture* tilts,
+                     const std::vector<Neighbour>& neighbours = {});
 
 /// The plan whose samplers are these.
-Plan plan_on_paths(const Strikes& strikes,
-                   const std::function<Sampler(const Trades&, double)>& at_spots);
+Plan plan_on_paths(const Valuation& valuation, const Strikes& strikes, const OnPaths& on_paths);
 
 /// Tilts that suit the first of these strikes and as many of the next as is cheap. The others are
 /// removed.

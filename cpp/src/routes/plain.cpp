@@ -9,10 +9,10 @@ constexpr std::size_t kStrikesPerPlainJob = 1024;
 // A sample variance is trusted from this many samples for each unit of relative variance.
 constexpr double kSamplesPerVariance = 30.0;
 
-Sampler plain_sampler(const Trades& trades, const Strikes& strikes) {
-  const Trade& trade = *trades.front();
+Sampler plain_sampler(const Trade& trade, const Strikes& strikes,
+                      const std::vector<Neighbour>& neighbours) {
   const Underlying& on = trade.underlying;
-  Sampler sampler = path_sampler(trades, strikes, nullptr);
+  Sampler sampler = path_sampler(trade, strikes, nullptr, neighbours);
   if (!trade.claim->is_unbounded) return sampler;
   // The paths that carry the variance of such a claim are too rare to show in the sample.
   for (const std::size_t asset : on.held) {
@@ -27,10 +27,10 @@ Sampler plain_sampler(const Trades& trades, const Strikes& strikes) {
   return sampler;
 }
 
-Plan plan_plain(const Valuation& /*valuation*/, const Aim& aim) {
-  return plan_on_paths(aim.strikes,
-                       [strikes = aim.strikes](const Trades& trades, double /*sigma_factor*/) {
-                         return plain_sampler(trades, strikes);
+Plan plan_plain(const Valuation& valuation, const Aim& aim) {
+  return plan_on_paths(valuation, aim.strikes,
+                       [strikes = aim.strikes](const Trade& trade, const auto& neighbours) {
+                         return plain_sampler(trade, strikes, neighbours);
                        });
 }
 

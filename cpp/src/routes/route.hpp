@@ -43,24 +43,26 @@ struct Moments {
   double log_square;
 };
 
+using OnPaths =
+    std::function<Sampler(const Trade& trade, const std::vector<Neighbour>& neighbours)>;
+
 /// Makes samplers, which borrow their trades. An empty one declines.
 struct Plan {
   /// The first of the aim's strikes, and as many of the next as suit it.
   Strikes strikes;
   /// With one output for each. Unless the plan has `with_neighbours`, it also serves a trade that
-  /// differs a little from its own, in the spots or by up to a factor in the sigmas, and then draws
-  /// the same paths.
-  std::function<Sampler(const Trade& trade, double sigma_factor)> sampler = {};
-  /// Optional, for one strike: that sampler with an output for each of these trades, which differ
-  /// only in their spots and so share their paths.
-  std::function<Sampler(const std::vector<const Trade*>& trades, double sigma_factor)> at_spots =
-      {};
+  /// differs a little from its own, and then draws the same random numbers.
+  std::function<Sampler(const Trade& trade)> sampler = {};
+  /// Optional, for one strike: that sampler with a further output for each neighbour in a spot.
+  OnPaths on_paths = {};
   /// Optional, for one strike. The outputs are the price; and then, for differences, the prices of
   /// its own trade and of each neighbour.
   std::function<Sampler(const std::vector<Neighbour>& neighbours)> with_neighbours = {};
   /// Optional, for one strike. The outputs are the price V, and then for each asset in turn
   /// S dV/dS, S^2 d2V/dS2 and sigma dV/dsigma.
   std::function<Sampler()> with_derivatives = {};
+  /// Whether on_paths takes neighbours in a sigma too.
+  bool moves_sigmas = false;
   /// Of those neighbours: whether a path's value is continuous in the spots, and whether it goes
   /// on smoothly past the kink of a fixing today.
   bool is_continuous = false;

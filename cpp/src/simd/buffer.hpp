@@ -42,6 +42,7 @@ class Panel {
       : stride_(((length + kPadding + 7) / 8 | 1U) * 8), values_(rows * stride_) {}
 
   std::size_t stride() const { return stride_; }
+  bool has_row(std::size_t i) const { return i * stride_ < values_.size(); }
   double* row(std::size_t i) { return values_.data() + i * stride_; }
   const double* row(std::size_t i) const { return values_.data() + i * stride_; }
 
