@@ -8,12 +8,18 @@
 #include <algorithm>
 
 #include "fartail/arrays.hpp"
+#include "fartail/options.hpp"
 #include "interpreter.hpp"
 #include "numerics/checks.hpp"
 
 namespace fartail::bindings {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+template <class Concrete, class... Arguments>
+Option make_option(const Arguments&... arguments) {
+  return Concrete(arguments...);
+}
 
 void bind_arrays(py::module_& module);
 void bind_calibration(py::module_& module);
@@ -24,6 +30,8 @@ void bind_mixtures(py::module_& module);
 void bind_numerics(py::module_& module);
 void bind_portfolio(py::module_& module);
 void bind_pricing(py::module_& module);
+void bind_rainbows(py::module_& module);
+void bind_exercise(py::module_& module);
 
 /// numpy's own copy would give up the GIL.
 template <class Entry>

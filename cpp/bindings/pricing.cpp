@@ -13,11 +13,6 @@ using detail::ModelInstance;
 using detail::PriceProblem;
 using SharedModel = std::shared_ptr<ModelInstance>;
 
-template <class Concrete, class... Arguments>
-Option make_option(const Arguments&... arguments) {
-  return Concrete(arguments...);
-}
-
 Array cumulants(const ModelInstance& model, const Matrix& points) {
   Array values(static_cast<py::ssize_t>(points.rows()));
   double* out = values.mutable_data();
@@ -81,8 +76,8 @@ py::object quick_price(const ModelInstance& model, const Option& option, double 
   const auto& claim = detail::claim_of(option);
   if (model.process->assets() > 1 || claim->fixings.size() > 1) return py::none();
   const detail::DefaultFloatingPoint environment;
-  const detail::Trade trade =
-      trade_of(*model.process, claim, detail::checked_market({spot, rate, dividend}, 1));
+  const detail::Trade trade = trade_of(
+      *model.process, claim, std::make_shared<detail::Forwards>(Market{spot, rate, dividend}, 1));
   const detail::Valuation valuation(trade, 0);
   const detail::Route* route = deterministic_route(valuation, Method::fourier);
   if (route == nullptr) return py::none();
@@ -130,7 +125,7 @@ void bind_options(py::module_& module) {
       .def_static("at", [](const Values& times) { return Fixings::at(times.vector()); });
   const py::class_<Option> option(module, "Option");
   module.def("european", make_option<European, Values, double, Kind, Values>);
-  module.def("asian", make_option<Asian, Values, double, Kind, Fixings, Values, Average>);
+  module.def("asian", make_option<Asian, Values, double, Kind, Fixings, Values, Average, Values>);
   module.def("digital", make_option<Digital, Values, double, Kind, Values>);
   module.def("barrier", make_option<Barrier, Values, double, Kind, Fixings, double, Knock, Values>);
   module.def("lookback", make_option<Lookback, Values, double, Kind, Fixings, Values>);
@@ -143,7 +138,18 @@ void bind_pricing(py::module_& module) {
   bind_models(module);
   bind_options(module);
   module.def("quick_price", quick_price);
-  py::class_<Market>(module, "Market").def(py::init<Values, double, Values>());
+  bind_rainbows(module);
+  bind_exercise(module);
+  py::class_<Curve>(module, "Curve")
+      .def(py::init<>())
+      .def(py::init<Values, Values>())
+      .def_static("from_discounts", &Curve::from_discounts)
+      .def("times", &Curve::times)
+      .def("rates", &Curve::rates);
+  py::class_<Dividends>(module, "Dividends").def(py::init<Values, Values>());
+  py::class_<Market>(module, "Market")
+      .def(py::init<Values, double, Values>())
+      .def(py::init<Values, double, Values, Curve, std::vector<Curve>, std::vector<Dividends>>());
   py::class_<detail::GreeksProblem, detail::Problem>(module, "GreeksProblem")
       .def(py::init(&make_problem<detail::GreeksProblem>));
   py::class_<PriceProblem, detail::Problem>(module, "PriceProblem")

@@ -13,27 +13,37 @@ from fartail._mixtures.sums import Convolution, convolve
 from fartail._mixtures.univariate import UnivariateMixture
 from fartail._multivariate.normal_mixture import NormalMixture
 from fartail._portfolio.portfolio import Portfolio, SaddlePoint
+from fartail._pricing.autocall import Autocall
 from fartail._pricing.calibration import Calibration, calibrate
+from fartail._pricing.exercise import American, Bermudan
 from fartail._pricing.greeks import Greeks, greeks
 from fartail._pricing.jump_models import CGMY, Kou, Merton
 from fartail._pricing.lognormal import black_scholes, implied_vol
+from fartail._pricing.market import Curve, Dividends
 from fartail._pricing.models import BlackScholes, NormalInverseGaussian, VarianceGamma
 from fartail._pricing.options import Asian, Barrier, Digital, European, Lookback
 from fartail._pricing.payoff import Payoff
 from fartail._pricing.price import optimal_tilt, price
+from fartail._pricing.rainbows import BestOf, WorstOf
 from fartail.gaussian._nearest import nearest_correlation
 
 __all__ = [
     "CGMY",
     "AccuracyWarning",
+    "American",
     "Asian",
     "AssumptionError",
+    "Autocall",
     "Barrier",
+    "Bermudan",
+    "BestOf",
     "BlackScholes",
     "Calibration",
     "CallValue",
     "Convolution",
+    "Curve",
     "Digital",
+    "Dividends",
     "Estimate",
     "European",
     "GeneralizedHyperbolic",
@@ -49,6 +59,7 @@ __all__ = [
     "SaddlePoint",
     "UnivariateMixture",
     "VarianceGamma",
+    "WorstOf",
     "__version__",
     "black_scholes",
     "calibrate",

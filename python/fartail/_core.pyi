@@ -81,13 +81,38 @@ asian: Callable[..., Option]
 digital: Callable[..., Option]
 barrier: Callable[..., Option]
 lookback: Callable[..., Option]
+double_barrier: Callable[..., Option]
+worst_of: Callable[..., Option]
+best_of: Callable[..., Option]
+autocall: Callable[..., Option]
+bermudan: Callable[..., Option]
+american: Callable[..., Option]
 
 def payoff(
     function: Callable[[FloatArray], FloatArray], maturity: float, fixings: Fixings, /
 ) -> Option: ...
 
+class Curve:
+    def __init__(self, times: ArrayLike = ..., rates: ArrayLike = ..., /) -> None: ...
+    @staticmethod
+    def from_discounts(times: ArrayLike, discounts: ArrayLike, /) -> Curve: ...
+    def times(self) -> list[float]: ...
+    def rates(self) -> list[float]: ...
+
+class Dividends:
+    def __init__(self, times: ArrayLike, amounts: ArrayLike, /) -> None: ...
+
 class Market:
-    def __init__(self, spot: ArrayLike, rate: float, dividend: ArrayLike, /) -> None: ...
+    def __init__(
+        self,
+        spot: ArrayLike,
+        rate: float,
+        dividend: ArrayLike,
+        rate_curve: Curve = ...,
+        dividend_curves: list[Curve] = ...,
+        cash_dividends: list[Dividends] = ...,
+        /,
+    ) -> None: ...
 
 class PriceProblem(Problem):
     def __init__(

@@ -42,6 +42,7 @@ class Fixings {
   Fixings(std::vector<double> times) : times_(std::move(times)) {}
   Fixings(std::initializer_list<double> times) : times_(times) {}
 
+  bool empty() const { return !count_ && times_.empty(); }
   /// The checked times for an option of this maturity.
   FARTAIL_API std::vector<double> times(double maturity) const;
 
@@ -80,11 +81,13 @@ class European : public Option {
   Kind kind_;
 };
 
-/// A put or call on the average of the basket over the fixings.
+/// A put or call on the average of the basket over the fixings, and of its `past` values. With
+/// those, there need be no fixing left.
 class Asian : public Option {
  public:
   FARTAIL_API Asian(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
-                    const Values& weights = {}, Average average = Average::arithmetic);
+                    const Values& weights = {}, Average average = Average::arithmetic,
+                    const Values& past = {});
 
   Kind kind() const { return kind_; }
   Average average() const { return average_; }

@@ -5,18 +5,12 @@
 
 #include "fartail/arrays.hpp"
 #include "fartail/estimate.hpp"
+#include "fartail/market.hpp"
 #include "fartail/models.hpp"
 #include "fartail/options.hpp"
 #include "fartail/settings.hpp"
 
 namespace fartail {
-
-/// Today's prices, and continuously compounded yearly rates.
-struct Market {
-  Values spot = 1.0;
-  double rate = 0.0;
-  Values dividend = 0.0;
-};
 
 /// The discounted price of an option that has one strike.
 FARTAIL_API Estimate price(const Model& model, const Option& option, const Market& market = {},

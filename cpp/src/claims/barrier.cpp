@@ -86,7 +86,9 @@ class BarrierClaim final : public BasketOption {
         at_maturity(on, strikes[strike]), strikes[strike], {}, barrier_, run, true, passage};
   }
 
-  std::optional<double> kink(std::size_t /*strike*/) const override { return barrier_; }
+  double distance_to_kink(const Underlying& on, std::size_t /*strike*/) const override {
+    return on.distance_to(barrier_);
+  }
 
  private:
   /// A look on the last date is left to the payoff, which can place its strike beside the barrier.

@@ -5,13 +5,21 @@
 namespace fartail::detail {
 
 BasketOption::BasketOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
-                           const Values& amounts, Shape payout)
-    : kind(side), shape(payout) {
+                           const Values& amounts)
+    : BasketOption(strike, expiry, side, schedule.times(expiry), amounts, Shape::vanilla) {
   require_positive("strike", strike);
   require_non_negative("weights", amounts);
-  if (kernels().largest(amounts.size(), amounts.vector().data()) == 0.0)
+}
+
+BasketOption::BasketOption(const Values& strike, double expiry, Kind side, Vector times,
+                           const Values& amounts, Shape payout)
+    : kind(side), shape(payout) {
+  require_finite("strike", strike);
+  require_finite("weights", amounts);
+  const Vector& all = amounts.vector();
+  if (!all.empty() && std::all_of(all.begin(), all.end(), [](double it) { return it == 0.0; }))
     reject("weights must not all be 0");
-  fixings = schedule.times(expiry);
+  fixings = std::move(times);
   strikes = strike.vector();
   maturity = expiry;
   weights = amounts.vector();
@@ -21,7 +29,7 @@ BasketOption::BasketOption(const Values& strike, double expiry, Kind side, const
 
 std::optional<double> BasketOption::known_value(const Underlying& on, std::size_t strike) const {
   if (on.steps() > 0) return std::nullopt;
-  const double gain = std::max(0.0, sign_of(kind) * (on.basket_today - strikes[strike]));
+  const double gain = std::max(0.0, sign_of(kind) * (level_today(on) - strikes[strike]));
   return shape == Shape::indicator && gain > 0.0 ? 1.0 : gain;
 }
 
@@ -65,51 +73,6 @@ void BasketOption::log_extreme(const Underlying& on, const PathBatch& batch, Kin
     }
   }
   for (std::size_t path = 0; path < batch.paths; ++path) out[path] *= sign;
-}
-
-SumOption::SumOption(const Values& strike, double expiry, Kind side, const Values& amounts,
-                     Shape payout)
-    : BasketOption(strike, expiry > 0.0 ? expiry : 1.0, side, 1, amounts, payout) {
-  require_non_negative("maturity", expiry);
-  if (expiry == 0.0) fixings = {maturity = 0.0};
-}
-
-Vector SumOption::log_strikes(const Underlying& on) const {
-  Vector logs;
-  for (std::size_t strike = 0; strike < strikes.size(); ++strike) {
-    if (known_value(on, strike)) return {};
-    logs.push_back(log_strike(on, strike));
-  }
-  return logs;
-}
-
-std::optional<double> SumOption::known_value(const Underlying& on, std::size_t strike) const {
-  const double left = strikes[strike] - known_part(on);
-  if (left > 0.0 || !on.signs.empty() || on.steps() == 0)
-    return BasketOption::known_value(on, strike);
-  const double forwards = std::exp(log_sum(on.log_forwards.data(), on.log_forwards.size()));
-  return std::max(0.0, sign_of(kind) * (forwards / fixings.size() - left));
-}
-
-SignedSum SumOption::sum(const Underlying& on, std::size_t strike) const {
-  SignedSum mean = on.sum(log_strike(on, strike), kind, shape);
-  const double log_count = std::log(fixings.size());
-  for (std::size_t t = 0; t < mean.log_terms.size(); ++t) mean.log_terms.data()[t] -= log_count;
-  return mean;
-}
-
-void SumOption::observe(const Underlying& on, const PathBatch& batch, Panel& observed) const {
-  const double log_count = std::log(fixings.size());
-  for (std::size_t side = 0; side < (on.signs.empty() ? 1 : 2); ++side) {
-    Matrix shifts = on.log_forwards;
-    for (std::size_t t = 0; t < shifts.size() && !on.signs.empty(); ++t) {
-      if ((on.signs[t % on.assets()] < 0.0) != (side == 1)) shifts.data()[t] = -kInfinity;
-    }
-    double* level = observed.row(side) + batch.offset;
-    kernels().log_sum_exp(batch.paths, batch.values.row(0), batch.values.stride(), shifts.data(),
-                          shifts.size(), level);
-    for (std::size_t path = 0; path < batch.paths; ++path) level[path] -= log_count;
-  }
 }
 
 }  // namespace fartail::detail

@@ -10,16 +10,22 @@ namespace fartail::detail {
 /// its second if there are shorts.
 class BasketOption : public Claim {
  public:
-  /// Checks the terms.
+  /// Checks the terms, of which the strikes are positive and the weights not negative.
   BasketOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
-               const Values& amounts, Shape payout = Shape::vanilla);
+               const Values& amounts);
 
-  /// If today is the only date.
+  /// If no date is still to come.
   std::optional<double> known_value(const Underlying& on, std::size_t strike) const override;
   void pay(const Underlying& on, std::size_t strike, std::size_t n, const Panel& observed,
            double* amount, double* log_size) const override;
 
  protected:
+  /// For terms of either sign, and fixings that are checked.
+  BasketOption(const Values& strike, double expiry, Kind side, Vector times, const Values& amounts,
+               Shape payout);
+
+  /// The level in that case.
+  virtual double level_today(const Underlying& on) const { return on.basket_today; }
   /// The log of the strike that the level is compared with.
   virtual double log_strike(const Underlying& /*on*/, std::size_t strike) const {
     return std::log(strikes[strike]);
@@ -35,40 +41,6 @@ class BasketOption : public Claim {
 
   Kind kind;
   Shape shape;
-};
-
-/// A put or call on the basket's arithmetic mean over the fixings, which may be one.
-class SumOption : public BasketOption {
- public:
-  using BasketOption::BasketOption;
-  /// With one fixing, at a maturity that may be today.
-  SumOption(const Values& strike, double expiry, Kind side, const Values& amounts, Shape payout);
-
-  std::optional<double> known_value(const Underlying& on, std::size_t strike) const override;
-  std::vector<Event> events(const Underlying& on, std::size_t strike) const override {
-    return {{sum(on, strike)}};
-  }
-  void observe(const Underlying& on, const PathBatch& batch, Panel& observed) const override;
-  std::optional<GatedSum> as_sum(const Underlying& on, std::size_t strike) const override {
-    return GatedSum{sum(on, strike)};
-  }
-  double strike_elasticity(const Underlying& on, std::size_t strike) const override {
-    return -known_part(on) / (strikes[strike] - known_part(on));
-  }
-  Vector log_strikes(const Underlying& on) const override;
-  std::optional<double> kink(std::size_t strike) const override {
-    return fixings.back() == 0.0 ? std::optional(strikes[strike]) : std::nullopt;
-  }
-
- protected:
-  virtual SignedSum sum(const Underlying& on, std::size_t strike) const;
-  /// What a fixing today has already put into the mean.
-  virtual double known_part(const Underlying& on) const {
-    return on.is_seen_today() ? on.basket_today / fixings.size() : 0.0;
-  }
-  double log_strike(const Underlying& on, std::size_t strike) const override {
-    return std::log(std::max(strikes[strike] - known_part(on), 0.0));
-  }
 };
 
 /// For a public Option's constructor.

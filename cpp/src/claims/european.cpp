@@ -1,4 +1,4 @@
-#include "claims/basket_option.hpp"
+#include "claims/sum_option.hpp"
 
 fartail::European::European(const Values& strike, double maturity, Kind kind, const Values& weights)
     : Option(detail::claim_with<detail::SumOption>(strike, maturity, kind, weights,

@@ -41,7 +41,9 @@ class LookbackClaim final : public BasketOption {
   double strike_elasticity(const Underlying& on, std::size_t strike) const override {
     return pays_already(on, strike) ? 1.0 : 0.0;
   }
-  std::optional<double> kink(std::size_t strike) const override { return strikes[strike]; }
+  double distance_to_kink(const Underlying& on, std::size_t strike) const override {
+    return on.distance_to(strikes[strike]);
+  }
 
  private:
   bool pays_already(const Underlying& on, std::size_t strike) const {

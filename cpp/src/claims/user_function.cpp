@@ -38,13 +38,15 @@ class UserClaim final : public Claim {
     Buffer row(batch.paths);
     for (std::size_t t = 0; t < length; ++t) {
       if (t < today) {
-        std::fill_n(row.data(), batch.paths, on.spots[t]);
+        std::fill_n(row.data(), batch.paths, on.forwards->market.spot[t]);
       } else {
         kernels().exp(batch.paths, batch.values.row(t - today), on.log_forwards.data()[t - today],
                       row.data());
       }
+      const double escrow =
+          t < today ? 0.0 : on.forwards->escrow(t % d, on.law->grid.times[(t - today) / d]);
       for (std::size_t path = 0; path < batch.paths; ++path)
-        prices.values[path * length + t] = row[path];
+        prices.values[path * length + t] = row[path] + escrow;
     }
     double* payoffs = observed.row(0) + batch.offset;
     function_(prices, payoffs);

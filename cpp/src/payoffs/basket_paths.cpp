@@ -38,7 +38,6 @@ BasketPaths::BasketPaths(const Underlying& on, const GeometricProxy& proxy,
 void BasketPaths::load(const PathBatch& batch) {
   values_ = &batch.values;
   const std::size_t n = paths_ = batch.paths;
-  const double log_today = std::log(proxy_.trade.underlying.basket_today);
   const double inverse = 1.0 / proxy_.deviation;
   const double theta = proxy_.theta;
   const double lift = proxy_.lift;
@@ -49,7 +48,7 @@ void BasketPaths::load(const PathBatch& batch) {
                           mean, 0);
     const double time = on_.law->grid.times[j];
     const double trend = proxy_.drift * time;
-    const double level = log_today + proxy_.carry * time;
+    const double level = proxy_.levels[j];
     const double* elapsed = clock(j);
     double* noise = noises_.row(j);
 #pragma omp simd

@@ -1,41 +1,14 @@
 // What the rest of the core may ask of a contract.
 #pragma once
 
-#include "sums/signed_sum.hpp"
+#include "payoffs/underlying.hpp"
 
 namespace fartail::detail {
 
 class ValueGrid;
-
-/// The assets under a claim, times its weights, at its dates. Only the market makes one.
-struct Underlying {
-  std::size_t steps() const { return law->grid.steps(); }
-  std::size_t assets() const { return spots.size(); }
-  bool is_seen_today() const { return law->grid.includes_zero; }
-
-  /// An option on the total of the baskets at all steps; at() takes one of them.
-  SignedSum sum(double log_strike, Kind kind, Shape shape = Shape::vanilla) const {
-    return {law, log_forwards, signs, log_strike, kind, shape};
-  }
-
-  /// The log of a basket without shorts at the end of a step.
-  void log_basket(const PathBatch& batch, std::size_t step, double* out) const {
-    kernels().log_sum_exp(batch.paths, batch.values.row(step * assets()), batch.values.stride(),
-                          log_forwards.row(step), assets(), out);
-  }
-
-  std::shared_ptr<const Law> law;
-  /// At the end of step j the basket is the sum over i of signs[i] exp(log_forwards(j, i) + X_i).
-  Matrix log_forwards;
-  /// Empty if no weight is negative.
-  Vector signs;
-  /// The assets whose weight is not 0.
-  std::vector<std::size_t> held;
-  /// By asset, without the weights: today's price, and the growth rate of the forward.
-  Vector spots;
-  Vector carries;
-  double basket_today = 0.0;
-};
+struct Rainbow;
+struct Note;
+struct EarlyExercise;
 
 /// The rows [first, end).
 struct RowRange {
@@ -80,7 +53,8 @@ struct Induction {
   std::optional<Passage> passage = std::nullopt;
 };
 
-/// A contract at one strike or several, which go by index. Its values are undiscounted.
+/// A contract at one strike or several, which go by index. Its values are in money of
+/// its maturity.
 class Claim {
  public:
   /// The most numbers that observe() may keep of a path.
@@ -90,6 +64,8 @@ class Claim {
 
   /// When it looks at the assets.
   virtual Vector dates() const { return fixings; }
+  /// Refuses a model that it makes no sense in.
+  virtual void require_suitable(const Underlying& /*on*/) const {}
   /// The value, where it is known without a model.
   virtual std::optional<double> known_value(const Underlying& on, std::size_t strike) const = 0;
   /// The ways in which it pays, from which its tilts follow. With none, a pilot run finds them.
@@ -113,14 +89,26 @@ class Claim {
                                              std::size_t /*strike*/) const {
     return std::nullopt;
   }
-  /// A fixing today may tie the strike of that sum or induction to the basket: by this much, in
-  /// logs.
+  /// Offered by an option on the least or the largest of the assets.
+  virtual const Rainbow* as_rainbow() const { return nullptr; }
+  /// Offered by a note that the least of the assets may end early.
+  virtual const Note* as_note() const { return nullptr; }
+  /// Offered if its holder chooses when it ends. No path alone then tells its payoff.
+  virtual const EarlyExercise* early_exercise() const { return nullptr; }
+  /// A fixing today may tie the strike of its sum or induction to the risky basket: by this
+  /// much, in logs.
   virtual double strike_elasticity(const Underlying& /*on*/, std::size_t /*strike*/) const {
     return 0.0;
   }
-  /// Offered if a fixing today changes the contract as the basket crosses this level.
-  virtual std::optional<double> kink(std::size_t /*strike*/) const { return std::nullopt; }
+  /// If a fixing today changes the contract at some level: the least share by which the risky spots
+  /// must move to reach it.
+  virtual double distance_to_kink(const Underlying& /*on*/, std::size_t /*strike*/) const {
+    return kInfinity;
+  }
 
+  /// Claims of the same maturity and weights, whose values add to this one's own. Each is valued
+  /// apart, and has either one strike or this one's.
+  std::vector<std::shared_ptr<const Claim>> further_legs;
   Vector strikes{1.0};
   double maturity = 0.0;
   Vector fixings;

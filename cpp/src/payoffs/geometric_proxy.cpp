@@ -32,7 +32,7 @@ LevyProcess with_clock(const LevyProcess& whole, const std::vector<std::size_t>&
 }  // namespace
 
 GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares, double most_gap)
-    : trade{basket.claim, {}, basket.log_discount} {
+    : levels(basket.underlying.steps()), trade{basket.claim, {}, basket.log_discount} {
   const Underlying& on = basket.underlying;
   const LevyProcess& whole = *on.law->given_clock();
   const TimeGrid& grid = on.law->grid;
@@ -43,12 +43,15 @@ GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares, double
   double gap = 0.0;
   for (const std::size_t i : on.held) {
     weights[i] /= total;
-    gap += weights[i] * (std::log(weights[i]) - std::log(share_today(on, i) + kLeastProxyShare));
-    carry += weights[i] * on.carries[i];
+    gap += weights[i] * (std::log(weights[i]) - std::log(on.share_today(i) + kLeastProxyShare));
+    for (std::size_t j = 0; j < grid.steps(); ++j)
+      levels[j] += weights[i] * (on.log_forwards(j, i) - on.log_holdings[i]);
     gross += weights[i] * whole.covariance(i, i);
   }
-  const double start = on.basket_today * std::exp(-std::min(gap, most_gap));
-  carry -= std::max(gap - most_gap, 0.0) / grid.times.back();
+  const double start = on.risky_today * std::exp(-std::min(gap, most_gap));
+  for (std::size_t j = 0; j < grid.steps(); ++j)
+    levels[j] +=
+        std::log(start) - std::max(gap - most_gap, 0.0) * grid.times[j] / grid.times.back();
   const Vector product = whole.covariance.times(weights);
   const Direction mean = whole.along(weights.data(), product.data());
   is_usable = mean.quadratic > kLeastProxyVariance * gross;
@@ -72,14 +75,13 @@ GeometricProxy::GeometricProxy(const Trade& basket, const Vector& shares, double
                                     Vector{theta + lift}, Covariance(Matrix(), {deviation}));
   const double growth = single->cumulant(Vector{1.0});
   single->drift[0] = -growth;
-  Underlying& alone = trade.underlying;
+  Underlying& alone = trade.underlying = on.flattened();
   alone.law = single->on(grid);
-  alone.held = {0};
-  alone.spots = {alone.basket_today = start};
-  alone.carries = {carry + drift + growth};
-  alone.log_forwards = Matrix(grid.steps(), 1);
+  alone.basket_today = start + (on.basket_today - on.risky_today);
+  alone.risky_spots = {alone.risky_today = start};
+  alone.log_holdings = {std::log(start)};
   for (std::size_t j = 0; j < grid.steps(); ++j)
-    alone.log_forwards(j, 0) = std::log(start) + alone.carries[0] * grid.times[j];
+    alone.log_forwards(j, 0) = levels[j] + (drift + growth) * grid.times[j];
   is_usable = std::isfinite(growth) && std::isnormal(start);
 }
 

@@ -7,12 +7,6 @@
 
 namespace fartail::detail {
 
-/// An asset's share of today's basket, which has no shorts.
-inline double share_today(const Underlying& on, std::size_t asset) {
-  return std::exp(on.log_forwards(0, asset) - on.carries[asset] * on.law->grid.times[0] -
-                  std::log(on.basket_today));
-}
-
 /// For a basket without shorts, on a law that offers given_clock().
 struct GeometricProxy {
   /// The proxy touches the basket where the assets have `shares`, and so starts below it. Of that
@@ -34,13 +28,13 @@ struct GeometricProxy {
   std::shared_ptr<const LevyProcess> process;
   std::shared_ptr<const Law> law;
   /// The log of the shares' geometric mean of the assets' returns is drift t + theta T + deviation
-  /// W(T), carries aside. The basket lies above it by about lift T.
+  /// W(T), forwards aside. The basket lies above it by about lift T.
   double drift = 0.0;
   double theta = 0.0;
   double deviation = 0.0;
   double lift = 0.0;
-  /// What else the log proxy gains in a year.
-  double carry = 0.0;
+  /// By date, the rest of the log proxy.
+  Vector levels;
   /// Whether the proxy has any noise. If not, the rest is unset.
   bool is_usable = false;
   /// Whether every asset rises with that noise.

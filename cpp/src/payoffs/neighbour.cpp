@@ -7,7 +7,7 @@ namespace fartail::detail {
 Bump::Bump(const Underlying& base, const Underlying& moved, std::size_t index) {
   const LevyProcess& from = *base.law->given_clock();
   const LevyProcess& to = *moved.law->given_clock();
-  log_spot = std::log(moved.spots[index] / base.spots[index]);
+  log_spot = std::log(moved.risky_spots[index] / base.risky_spots[index]);
   drift = to.drift[index] - from.drift[index];
   noise = to.covariance.deviations()[index] / from.covariance.deviations()[index] - 1.0;
 }
@@ -19,11 +19,7 @@ NeighbourPaths::NeighbourPaths(const Trade& trade, std::vector<Neighbour> neighb
   const bool by_basket = trade.claim->sees_basket_alone && on.signs.empty() && on.assets() > 1;
   for (const auto& [moved, asset] : neighbours_) {
     bumps_.emplace_back(on, moved->underlying, asset);
-    if (!by_basket) continue;
-    Underlying& basket = baskets_.emplace_back();
-    basket.law = on.law;
-    basket.log_forwards = Matrix(on.steps(), 1);
-    basket.spots = {basket.basket_today = moved->underlying.basket_today};
+    if (by_basket) baskets_.push_back(moved->underlying.flattened());
   }
   moved_ = Panel(by_basket ? on.steps() : on.log_forwards.size(), capacity);
   if (by_basket) log_baskets_ = shares_ = moved_;
@@ -68,7 +64,7 @@ void NeighbourPaths::observe_baskets(const PathBatch& batch, Panel* observed) {
   const Kernels& kernel = kernels();
   const Underlying& on = trade_.underlying;
   const std::size_t n = batch.paths;
-  for (std::size_t j = 0; j < on.steps(); ++j) on.log_basket(batch, j, log_baskets_.row(j));
+  for (std::size_t j = 0; j < on.steps(); ++j) on.log_risky_basket(batch, j, log_baskets_.row(j));
   for (std::size_t k = 0; k < neighbours_.size(); ++k) {
     const auto [trade, asset] = neighbours_[k];
     const Bump& bump = bumps_[k];

@@ -49,13 +49,12 @@ ProxyValues::ProxyValues(const ProxyProblem& problem)
       paths_(problem.trade.underlying, problem.proxy,
              problem.smoothed ? problem.smoothed->log_gate : std::nullopt, problem.law.batch_size),
       log_weight_(problem.law.batch_size),
-      flat_(problem.proxy.trade.underlying),
+      flat_(problem.trade.underlying.flattened()),
       observed_(Claim::kObserved, problem.law.batch_size),
       scratch_(kScratchRows, problem.law.batch_size),
       drawn_(problem.law.batch_size) {
   const std::size_t size = problem.law.batch_size;
   series_.fill(Panel(dates_, size));
-  flat_.log_forwards = Matrix(flat_.steps(), 1);
   if (!problem.smoothed) return;
   paces_ = Panel(flat_.steps(), size);
   edges_ = Panel(kSeries, size);

@@ -22,7 +22,7 @@ ByGreek<Bounded> by_route(const Trade& trade, const Vector& sigmas,
   ByGreek<Bounded> greeks{zeros, zeros, std::vector<Bounded>(sigmas.size())};
   auto next = found.begin() + 1;
   for (const std::size_t i : on.held) {
-    const double log_spot = std::log(on.spots[i]);
+    const double log_spot = std::log(on.risky_spots[i]);
     greeks.delta[i] = next++->times_exp(trade.log_discount - log_spot);
     greeks.gamma[i] = next++->times_exp(trade.log_discount - 2.0 * log_spot);
     if (!sigmas.empty()) greeks.vega[i] = next++->times(sigmas[i]).times_exp(trade.log_discount);
@@ -105,7 +105,7 @@ std::vector<Estimate> GreeksProblem::direct(std::size_t item, double tolerance) 
                                          ? route->derivatives(valuation, tolerance, !sigmas.empty())
                                          : std::vector{route->value(valuation, tolerance)};
   const Deterministic price{route, found[0].times_exp(input.trade.log_discount)};
-  if (needs_simulation(price, list_.method, tolerance)) return {};
+  if (needs_simulation(input.trade, price, list_.method, tolerance)) return {};
   const ByGreek<Bounded> greeks = found.size() > 1
                                       ? by_route(input.trade, sigmas, found)
                                       : by_differences(input, strike, list_.method, tolerance);

@@ -175,7 +175,7 @@ std::vector<Estimate> GreeksProblem::pathwise(Engine& engine, const Plan& plan,
       return with_gap(outputs[1 + 3 * i + which],
                       is_held ? log_unseen + log_rate + log_factor : -kInfinity, price, log_factor);
     };
-    const double log_spot = std::log(on.spots[i]);
+    const double log_spot = std::log(on.risky_spots[i]);
     greeks.delta.push_back(greek(0, -0.5 * std::log(variance), -log_spot));
     greeks.gamma.push_back(greek(1, -std::log(variance), -2.0 * log_spot));
     greeks.vega.push_back(greek(2, 0.0, -std::log(sigmas.at(i))));

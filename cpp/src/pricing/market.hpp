@@ -6,24 +6,21 @@
 
 namespace fartail::detail {
 
-constexpr double kLargestRate = 1e3;
-
-/// Checks a market, and gives it one spot and one dividend for each of `assets`.
-Market checked_market(const Market& market, std::size_t assets);
-
-/// A claim under a process and a checked market. Only this and Legs make forwards or discounts.
-Trade trade_of(const Process& process, std::shared_ptr<const Claim> claim, const Market& market);
+/// A claim under a process and a market. A fixing today stays today, however late the market is.
+Trade trade_of(const Process& process, std::shared_ptr<const Claim> claim,
+               const std::shared_ptr<const Forwards>& forwards);
 
 /// The arguments of price() or greeks(), checked, and their trade.
 struct PricingInput {
   PricingInput(std::shared_ptr<const ModelInstance> instance, std::shared_ptr<const Claim> claim,
-               const Market& given)
+               const Market& given, double elapsed = 0.0)
       : model(std::move(instance)),
-        market(checked_market(given, model->process->assets())),
-        trade(trade_of(*model->process, std::move(claim), market)) {}
+        trade(trade_of(*model->process, std::move(claim),
+                       std::make_shared<Forwards>(given, model->process->assets(), elapsed))) {}
+
+  const Market& market() const { return trade.underlying.forwards->market; }
 
   std::shared_ptr<const ModelInstance> model;
-  Market market;
   Trade trade;
 };
 

@@ -20,7 +20,7 @@ const double* block_of(const Column& column, std::size_t size, std::size_t first
 }  // namespace
 
 QuoteTable::QuoteTable(const std::vector<Quote>& quotes, const Market& market)
-    : market_(checked_market(market, 1)) {
+    : market_(Forwards(market, 1).market) {
   for (const Quote& it : quotes)
     values_.insert(values_.end(), {it.price, it.strike, it.maturity, sign_of(it.kind)});
   values_.resize(values_.size() + kFields);  // so that even an empty table has columns
@@ -59,7 +59,7 @@ std::string Legs::fault(const OptionRows& rows, std::size_t row) try {
   require_positive("strike", rows.strike[row]);
   require_non_negative("maturity", rows.maturity[row]);
   require_within("maturity", rows.maturity[row], 0.0, kLatestTime);
-  checked_market({rows.spot[row], rows.rate[row], rows.dividend[row]}, 1);
+  const Forwards checked({rows.spot[row], rows.rate[row], rows.dividend[row]}, 1);
   if (std::isnan(rows.sign[row])) return "kind is missing";
   return "rate or dividend takes the discounted spot or strike out of the range of a double";
 } catch (const InvalidArgument& error) {

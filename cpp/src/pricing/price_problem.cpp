@@ -80,7 +80,7 @@ void PriceProblem::solve(Engine& engine, std::size_t part, Estimate* out) const 
   for (std::size_t k = 0; k < found.size(); ++k)
     out[k] = estimate_of(found[k].route->name, found[k].price);
   for (std::size_t k = 0; k < found.size(); ++k) {
-    if (!needs_simulation(found[k], list_.method, tolerance)) continue;
+    if (!needs_simulation(list_[first].input.trade, found[k], list_.method, tolerance)) continue;
     Estimate simulated;
     simulate(engine, first + k, tolerance, &simulated);
     // If neither route met rtol, the better one stands.

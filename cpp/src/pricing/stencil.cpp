@@ -39,22 +39,23 @@ Vector elasticities(const Trade& trade, std::size_t strike) {
   return {tilt.row(0), tilt.row(1)};
 }
 
-/// Over today's basket.
+/// The least share by which the risky spots must move to reach it.
 double distance_to_kink(const Trade& trade, std::size_t strike) {
-  const auto level = trade.underlying.is_seen_today() ? trade.claim->kink(strike) : std::nullopt;
-  return level ? std::abs(*level / trade.underlying.basket_today - 1.0) : kInfinity;
+  const Underlying& on = trade.underlying;
+  return on.is_seen_today() ? trade.claim->distance_to_kink(on, strike) : kInfinity;
 }
 
 Trade with_spot_times(const PricingInput& input, std::size_t asset, double factor) {
-  Vector spots = input.market.spot.vector();
-  spots[asset] *= factor;
-  return trade_of(*input.model->process, input.trade.claim,
-                  {spots, input.market.rate, input.market.dividend});
+  Market market = input.market();
+  Vector spots = market.spot.vector();
+  spots[asset] += (factor - 1.0) * input.trade.underlying.risky_spots[asset];
+  market.spot = spots;
+  return PricingInput(input.model, input.trade.claim, market).trade;
 }
 
 Trade with_sigma_times(const PricingInput& input, std::size_t asset, double factor) {
   return trade_of(*input.model->scaled("sigma", asset, factor).process, input.trade.claim,
-                  input.market);
+                  input.trade.underlying.forwards);
 }
 
 bool allows_sigma_times(const PricingInput& input, std::size_t asset, double factor) try {
@@ -97,7 +98,7 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
     double step = to_kink < kOnKink ? usual : std::min(usual, kShareOfKinkDistance * to_kink);
     log_shortenings.push_back(std::log(step / longest));
     const auto spots = add_trades(with_spot_times, i, step, -2, 3);
-    const double log_move = log_moves.emplace_back(std::log(step * on.spots[i]));
+    const double log_move = log_moves.emplace_back(std::log(step * on.risky_spots[i]));
     differences.delta.push_back({spots, kSlopeWeights, {kSlopeGap}, -log_move});
     differences.gamma.push_back(
         {spots, kCurvature, {kCurvatureGap, kNextCurvatureGap}, -2.0 * log_move});

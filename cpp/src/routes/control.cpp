@@ -56,6 +56,7 @@ bool is_function_of_basket(const Valuation& valuation) {
   const Underlying& on = valuation.on;
   return on.law->given_clock() != nullptr && on.signs.empty() &&
          (on.held.size() > 1 || (valuation.gated && valuation.gated->gate)) &&
+         (on.floors.empty() || valuation.sum() != nullptr) &&
          on.log_forwards.size() <= kMostControlledTerms &&
          (valuation.gated || valuation.trade.claim->step_back(on, valuation.strike));
 }

@@ -27,12 +27,7 @@ Plan plan_tilts(const Valuation& valuation, const Aim& aim) {
 
 }  // namespace
 
-extern constexpr Route kEsscher{"esscher",
-                                Method::esscher,
-                                [](const Valuation& /*valuation*/) { return true; },
-                                nullptr,
-                                plan_tilts,
-                                nullptr,
-                                kStrikesPerTiltedJob};
+extern constexpr Route kEsscher{"esscher",  Method::esscher, is_paid_by_path,     nullptr,
+                                plan_tilts, nullptr,         kStrikesPerTiltedJob};
 
 }  // namespace fartail::detail

@@ -4,6 +4,10 @@
 
 namespace fartail::detail {
 
+inline bool is_paid_by_path(const Valuation& valuation) {
+  return valuation.trade.claim->early_exercise() == nullptr;
+}
+
 /// Draws whole paths, under `tilts` or else the model's own law. It has one output for each strike
 /// of the trade, and then of each neighbour. Those may differ in a sigma only given a clock.
 Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixture* tilts,

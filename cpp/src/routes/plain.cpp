@@ -36,12 +36,7 @@ Plan plan_plain(const Valuation& valuation, const Aim& aim) {
 
 }  // namespace
 
-extern constexpr Route kPlain{"plain",
-                              Method::plain,
-                              [](const Valuation& /*valuation*/) { return true; },
-                              nullptr,
-                              plan_plain,
-                              nullptr,
-                              kStrikesPerPlainJob};
+extern constexpr Route kPlain{"plain",    Method::plain, is_paid_by_path,    nullptr,
+                              plan_plain, nullptr,       kStrikesPerPlainJob};
 
 }  // namespace fartail::detail

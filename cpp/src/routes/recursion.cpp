@@ -106,7 +106,8 @@ std::vector<Bounded> of_inductions(const Underlying& on, const std::vector<Induc
                                    const Wanted& wanted) {
   const LevyProcess& process = *on.law->steps();
   Direction direction = process.along_asset(on.held.front());
-  direction.drift += on.carries[on.held.front()];
+  direction.drift += (on.log_forwards(0, on.held.front()) - on.log_holdings[on.held.front()]) /
+                     on.law->grid.times[0];
   const Induction& first = inductions.front();
   Recursion all{{process, direction, {}, std::log(first.anchor / on.basket_today)}, on.law->grid};
   Vector log_strikes;
@@ -129,10 +130,11 @@ std::vector<Bounded> of_inductions(const Underlying& on, const std::vector<Induc
 
 bool has_recursion(const Valuation& valuation) {
   const Underlying& on = valuation.on;
-  if (on.law->steps() == nullptr || on.held.size() > 1 || !on.signs.empty()) return false;
+  if (on.law->steps() == nullptr || on.held.size() > 1) return false;
   const SignedSum* sum = valuation.sum();
-  return (sum != nullptr && sum->row_share == 0.0 && sum->shape == Shape::vanilla) ||
-         valuation.trade.claim->step_back(on, valuation.strike);
+  return (sum != nullptr && !sum->has_shorts() && sum->row_share == 0.0 &&
+          sum->shape == Shape::vanilla) ||
+         (on.floors.empty() && valuation.trade.claim->step_back(on, valuation.strike));
 }
 
 std::vector<Bounded> by_recursion(const Valuation& valuation, Wanted wanted) {

@@ -51,7 +51,8 @@ struct Plan {
   /// The first of the aim's strikes, and as many of the next as suit it.
   Strikes strikes;
   /// With one output for each. Unless the plan has `with_neighbours`, it also serves a trade that
-  /// differs a little from its own, and then draws the same random numbers.
+  /// differs a little from its own, in the market, the dates or any parameter of the model, and
+  /// then draws the same random numbers.
   std::function<Sampler(const Trade& trade)> sampler = {};
   /// Optional, for one strike: that sampler with a further output for each neighbour in a spot.
   OnPaths on_paths = {};
@@ -142,7 +143,8 @@ std::vector<Deterministic> deterministic_prices(const Trade& trade, const Strike
                                                 double tolerance);
 
 /// Whether simulation should take over from that result.
-bool needs_simulation(const Deterministic& found, Method method, double tolerance);
+bool needs_simulation(const Trade& trade, const Deterministic& found, Method method,
+                      double tolerance);
 
 /// The plan of a route, by its place in routes(). It is offered the aim's first strikes, as far as
 /// they are alike.

@@ -1,12 +1,12 @@
 #include "engine/methods.hpp"
 #include "numerics/lazy.hpp"
-#include "payoffs/geometric_proxy.hpp"
 #include "routes/route.hpp"
 
 namespace fartail::detail {
 
 extern const Route kExact, kFourier, kRecursion, kCubature, kConditional, kControl, kEsscher,
-    kPlain;
+    kPlain, kEarlyExercise, kSpreadCubature, kSpread, kRainbowQuadrature, kRainbow, kNoteRecursion,
+    kNote;
 
 namespace {
 
@@ -23,8 +23,10 @@ bool serves(const Route& route, Method method, const Valuation& valuation) {
 }  // namespace
 
 const std::vector<const Route*>& routes() {
-  static const auto& all = kept_past_exit(std::vector{
-      &kExact, &kFourier, &kRecursion, &kCubature, &kConditional, &kControl, &kEsscher, &kPlain});
+  static const auto& all =
+      kept_past_exit(std::vector{&kExact, &kFourier, &kEarlyExercise, &kRecursion, &kNoteRecursion,
+                                 &kCubature, &kSpreadCubature, &kRainbowQuadrature, &kConditional,
+                                 &kSpread, &kRainbow, &kNote, &kControl, &kEsscher, &kPlain});
   return all;
 }
 
@@ -46,7 +48,7 @@ std::vector<Bounded> with_moving_strike(const Valuation& valuation, std::vector<
 
 SpotTerms::SpotTerms(const Valuation& valuation, std::size_t asset, Kind computed)
     : strike_share(-valuation.trade.claim->strike_elasticity(valuation.on, valuation.strike) *
-                   share_today(valuation.on, asset)) {
+                   valuation.on.share_today(asset)) {
   const SignedSum& sum = *valuation.sum();
   if (computed == sum.kind || sum.shape == Shape::indicator) return;
   double log_slope = std::log(strike_share);
@@ -115,9 +117,11 @@ std::vector<Deterministic> deterministic_prices(const Trade& trade, const Strike
   return prices;
 }
 
-bool needs_simulation(const Deterministic& found, Method method, double tolerance) {
+bool needs_simulation(const Trade& trade, const Deterministic& found, Method method,
+                      double tolerance) {
   const double enough = std::clamp(tolerance, kBeyondSimulation, kLoosestBound);
-  return method == Method::automatic && !(found.price.rel_error() <= enough);
+  return method == Method::automatic && trade.claim->early_exercise() == nullptr &&
+         !(found.price.rel_error() <= enough);
 }
 
 Plan plan_of(std::size_t route, const Valuation& valuation, Aim aim) {
@@ -132,7 +136,7 @@ Plan plan_of(std::size_t route, const Valuation& valuation, Aim aim) {
   return chosen->plan(valuation, aim);
 }
 
-// The last two routes always apply.
+// The last two routes apply to all that any path can tell the payoff of.
 std::pair<std::size_t, Plan> choose_simulation(const Valuation& valuation, Method method,
                                                const Aim& aim) {
   for (std::size_t r = 0;; ++r) {

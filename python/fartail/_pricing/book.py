@@ -7,6 +7,7 @@ import numpy as np
 from fartail import _core
 from fartail._common.arguments import FloatArray, real_array, real_number
 from fartail._common.labels import aligned, axes_of, first_labels, is_labelled, with_axes
+from fartail._pricing.market import flat_part, schedules_of
 from fartail._pricing.models import Model, require_one_per_asset
 from fartail._pricing.options import Option
 from fartail._pricing.table import Table
@@ -31,7 +32,9 @@ def is_one_plain_trade(model: Any, option: Any, spot: Any, rate: Any, dividend: 
 class Book:
     """The results have the table's shape. `order` gives the place of each among the core's."""
 
-    def __init__(self, model: Any, option: Any, spot: Any, rate: Any, dividend: Any) -> None:
+    def __init__(
+        self, model: Any, option: Any, spot: Any, rate: Any, dividend: Any, cash: Any
+    ) -> None:
         if not isinstance(model, Model):
             raise TypeError(
                 f"model must be a fartail model such as BlackScholes(0.2), got {model!r}"
@@ -39,19 +42,20 @@ class Book:
         self._model, self._options = model, _listed(option)
         self.assets = model._native.assets()
         self.labels = model._labels
-        if is_one_plain_trade(model, option, spot, rate, dividend):
+        if cash is None and is_one_plain_trade(model, option, spot, rate, dividend):
             numbers = map(real_number, ("spot", "rate", "dividend"), (spot, rate, dividend))
             self.table, self.order = _ONE_ROW, None
             self.trades = [(option._native, _core.Market(*numbers))]
             return
         weights = [it._arguments.get("weights") for it in self._options]
         # One asset's spot and dividend run over the rows, unless they are a list of one.
-        market = {"spot": spot, "dividend": dividend}
+        market = {"spot": spot, "dividend": flat_part(dividend)}
         by_asset = {
             name: it for name, it in market.items() if self.assets > 1 or _is_list_of_one(it)
         }
         if self.labels is None:
-            self.labels = first_labels(*by_asset.values(), *weights)
+            self.labels = first_labels(*by_asset.values(), *weights, cash)
+        self._schedules = schedules_of(rate, dividend, cash, self.assets, self.labels)
         self._shared: dict[str, Any] = {
             name: real_array(name, aligned(name, it, self.labels), ndim=[0, 1])
             for name, it in by_asset.items()
@@ -60,7 +64,7 @@ class Book:
             amounts = list(each.values()) if isinstance(each, dict) else each
             require_one_per_asset(self.assets, **self._shared, weights=amounts)
         columns = option._columns() if isinstance(option, Option) else {"option": _indices(option)}
-        for name, value in (market | {"rate": rate}).items():
+        for name, value in (market | {"rate": flat_part(rate)}).items():
             if name not in by_asset:
                 (self._shared if type(value) is float else columns)[name] = value
         self.table = Table(columns)
@@ -95,7 +99,9 @@ class Book:
     ) -> tuple[_core.Option, _core.Market]:
         terms = terms | self._shared
         option = self._options[int(terms.pop("option", 0))]
-        market = _core.Market(terms.pop("spot"), terms.pop("rate"), terms.pop("dividend"))
+        market = _core.Market(
+            terms.pop("spot"), terms.pop("rate"), terms.pop("dividend"), *self._schedules
+        )
         if "kind" in terms:
             terms["kind"] = "call" if terms["kind"] > 0 else "put"
         if strikes is not None:

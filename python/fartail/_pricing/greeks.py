@@ -11,6 +11,7 @@ from fartail._common.value import Value, public
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
 from fartail._engine.run import Run
+from fartail._pricing.market import Cash, Curve, Yields
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
 from fartail._pricing.price import solved
@@ -52,8 +53,8 @@ def greeks(
     model: Model,
     option: Option | Sequence[Option],
     spot: ArrayLike = 1.0,
-    rate: ArrayLike = 0.0,
-    dividend: ArrayLike = 0.0,
+    rate: ArrayLike | Curve = 0.0,
+    dividend: Yields = 0.0,
     *,
     method: str = "auto",
     n: int | None = None,
@@ -62,6 +63,7 @@ def greeks(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
+    cash_dividends: Cash = None,
 ) -> Greeks:
     """The price with its delta, gamma and vega, each with an error bar.
 
@@ -74,7 +76,9 @@ def greeks(
     (0.539828, 39.6953)
     """
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
-    book, solution = solved("greeks", method, run, model, option, spot, rate, dividend)
+    book, solution = solved(
+        "greeks", method, run, model, option, spot, rate, dividend, cash_dividends
+    )
     assets, shape = book.assets, book.table.shape
     kinds = 3 if "sigma" in model._arguments else 2
     positions = np.arange(solution.size).reshape(*shape, 1 + kinds * assets)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fartail import _core
-from fartail._common.arguments import choice, real_number, stored, whole_number
+from fartail._common.arguments import choice, real_array, real_number, stored, whole_number
 from fartail._common.labels import aligned, axes_of, labels_of, with_axes
 from fartail._common.value import Value, public
 from fartail._pricing.table import Table, sign_of, signs_of
@@ -52,7 +52,10 @@ class Option(Value):
         for name, enumeration in _CHOICES.items():
             if name in terms:
                 terms[name] = enumeration[terms[name]]
-        terms["weights"] = () if self.weights is None else aligned("weights", self.weights, labels)
+        for name in {"weights", "past"} & terms.keys():
+            terms[name] = () if terms[name] is None else terms[name]
+        if "weights" in terms:
+            terms["weights"] = aligned("weights", terms["weights"], labels)
         if "fixings" in terms:
             terms["fixings"] = native_fixings(terms["fixings"])
         native: _core.Option = self._make_native(*terms.values())
@@ -105,6 +108,10 @@ _CONVERTERS: dict[str, Any] = dict.fromkeys(_CHOICES, _choice) | {
     "barrier": real_number,
     "weights": _weights,
     "fixings": _fixings,
+    "past": lambda name, past: (
+        None if past is None else stored(name, real_array(name, past, [0, 1]))
+    ),
+    "rebate": real_number,
     "function": lambda name, function: function,
 }
 _TABLE_CONVERTERS = {"maturity": stored, "kind": _kinds}
@@ -159,6 +166,9 @@ class Asian(Option):
         only when it is listed. The option pays at maturity even if the last fixing is earlier.
     average
         "arithmetic" or "geometric".
+    past
+        The basket's values at the fixings that have passed. Each counts as much as one still to
+        come, of which there may then be none.
 
     Examples
     --------
@@ -168,6 +178,7 @@ class Asian(Option):
 
     fixings: Any
     average: str
+    past: Any
     _make_native = staticmethod(_core.asian)
 
     def __init__(
@@ -178,6 +189,7 @@ class Asian(Option):
         fixings: ArrayLike,
         weights: ArrayLike | None = None,
         average: str = "arithmetic",
+        past: ArrayLike | None = None,
     ) -> None:
         self._set_terms(
             strike=strike,
@@ -186,6 +198,7 @@ class Asian(Option):
             fixings=fixings,
             weights=weights,
             average=average,
+            past=past,
         )
 
 

@@ -15,6 +15,7 @@ from fartail._engine.executor import Executor
 from fartail._engine.run import DEFAULT_RTOL, Run
 from fartail._engine.solution import Solution
 from fartail._pricing.book import PLAIN_NUMBERS, Book, is_one_plain_trade, problem_of
+from fartail._pricing.market import Cash, Curve, Yields
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
 
@@ -23,8 +24,8 @@ def price(
     model: Model,
     option: Option | Sequence[Option],
     spot: ArrayLike = 1.0,
-    rate: ArrayLike = 0.0,
-    dividend: ArrayLike = 0.0,
+    rate: ArrayLike | Curve = 0.0,
+    dividend: Yields = 0.0,
     *,
     method: str = "auto",
     n: int | None = None,
@@ -33,6 +34,7 @@ def price(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
+    cash_dividends: Cash = None,
 ) -> Estimate:
     """The discounted price of an option, with its error bar.
 
@@ -45,6 +47,7 @@ def price(
         arrays, or with the list. Labelled values are matched by label.
     rate
         Like `dividend`, yearly and continuously compounded. It broadcasts with the option.
+        Either may be a `Curve`, and a basket's `dividend` may mix numbers and curves.
     method
         "auto" for the fastest route, "plain" for crude Monte Carlo, "esscher" for importance
         sampling under `optimal_tilt`, or "fourier" for a one-asset European, digital or geometric
@@ -60,6 +63,8 @@ def price(
         `concurrent.futures.Executor` or a Dask `Client`. The result depends on neither.
     progress
         Show a progress bar, with tqdm.
+    cash_dividends
+        A `Dividends`, or one or None for each asset.
 
     Examples
     --------
@@ -68,13 +73,21 @@ def price(
     >>> print(f"{put.value:.3e}", put.method)
     3.704e-04 recursion
     """
-    if n is None and executor is None and method == "auto" and not progress:
+    if (
+        n is None
+        and executor is None
+        and method == "auto"
+        and not progress
+        and cash_dividends is None
+    ):
         found = _quick_price(model, option, spot, rate, dividend, rtol)
         if found is not None:
             thread_count(threads)
             return Estimate._without_samples(seed_number(seed), *found)
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
-    book, solution = solved("price", method, run, model, option, spot, rate, dividend)
+    book, solution = solved(
+        "price", method, run, model, option, spot, rate, dividend, cash_dividends
+    )
     return solution.shaped(book.table.shape, book.table.axes)
 
 
@@ -105,8 +118,9 @@ def optimal_tilt(
     model: Model,
     option: Option,
     spot: ArrayLike = 1.0,
-    rate: float = 0.0,
-    dividend: ArrayLike = 0.0,
+    rate: float | Curve = 0.0,
+    dividend: Yields = 0.0,
+    cash_dividends: Cash = None,
 ) -> FloatArray:
     """The Esscher parameter on each time step of positive length, of shape (steps, assets).
 
@@ -119,7 +133,7 @@ def optimal_tilt(
     >>> ft.optimal_tilt(model, ft.European(0.5, 1.0, "put")).round(2)
     array([[-2.84]])
     """
-    book = Book(model, option, spot, rate, dividend)
+    book = Book(model, option, spot, rate, dividend, cash_dividends)
     if len(book.trades) != 1 or book.order is not None:
         raise ValueError(
             "optimal_tilt takes one option and market, in which only strike is an array"

@@ -1,0 +1,90 @@
+#include "claims/sum_option.hpp"
+
+#include <numeric>
+
+#include "numerics/checks.hpp"
+
+namespace fartail::detail {
+namespace {
+
+Vector at_expiry(double expiry) {
+  require_non_negative("maturity", expiry);
+  return expiry > 0.0 ? Fixings::evenly(1).times(expiry) : Vector{0.0};
+}
+
+Vector still_to_come(const Fixings& schedule, double expiry, const Values& past) {
+  if (past.empty() || !schedule.empty()) return schedule.times(expiry);
+  at_expiry(expiry);
+  return {};
+}
+
+}  // namespace
+
+SumOption::SumOption(const Values& strike, double expiry, Kind side, const Values& amounts,
+                     Shape payout)
+    : BasketOption(strike, expiry, side, at_expiry(expiry), amounts, payout) {
+  require_positive("strike", strike);
+  require_non_negative("weights", amounts);
+}
+
+SumOption::SumOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
+                     const Values& amounts, const Values& past)
+    : BasketOption(strike, expiry, side, still_to_come(schedule, expiry, past), amounts,
+                   Shape::vanilla),
+      count(fixings.size() + past.size()),
+      past_total_(std::accumulate(past.vector().begin(), past.vector().end(), 0.0)) {
+  require_positive("strike", strike);
+  require_non_negative("weights", amounts);
+  require_finite("past", past);
+  require_finite("the sum of past", past_total_);
+}
+
+double SumOption::known_part(const Underlying& on) const {
+  const double so_far = past_total_ + (counts_today() ? on.basket_today : 0.0);
+  return std::accumulate(on.floors.begin(), on.floors.end(), so_far) / count;
+}
+
+double SumOption::distance_to_kink(const Underlying& on, std::size_t strike) const {
+  if (!counts_today() || on.steps() > 0) return kInfinity;
+  return on.distance_to(count * strikes[strike] - past_total_);
+}
+
+Vector SumOption::log_strikes(const Underlying& on) const {
+  Vector logs;
+  for (std::size_t strike = 0; strike < strikes.size(); ++strike) {
+    if (known_value(on, strike)) return {};
+    logs.push_back(log_strike(on, strike));
+  }
+  return logs;
+}
+
+std::optional<double> SumOption::known_value(const Underlying& on, std::size_t strike) const {
+  const double left = strikes[strike] - known_part(on);
+  if (left > 0.0 || !on.signs.empty() || on.steps() == 0)
+    return BasketOption::known_value(on, strike);
+  if (kind == Kind::put || shape == Shape::indicator) return kind == Kind::put ? 0.0 : 1.0;
+  return std::exp(log_sum(on.log_forwards.data(), on.log_forwards.size())) / count - left;
+}
+
+SignedSum SumOption::sum(const Underlying& on, std::size_t strike) const {
+  SignedSum mean = on.sum(log_strike(on, strike), kind, shape);
+  const double log_count = std::log(count);
+  for (std::size_t t = 0; t < mean.log_terms.size(); ++t) mean.log_terms.data()[t] -= log_count;
+  return mean;
+}
+
+void SumOption::observe(const Underlying& on, const PathBatch& batch, Panel& observed) const {
+  const double log_count = std::log(count);
+  for (std::size_t side = 0; side < (on.signs.empty() ? 1 : 2); ++side) {
+    Matrix shifts = on.log_forwards;
+    for (std::size_t t = 0; t < shifts.size() && !on.signs.empty(); ++t) {
+      if ((on.signs[t % on.assets()] < 0.0) != (side == 1)) shifts.data()[t] = -kInfinity;
+    }
+    double* level = observed.row(side) + batch.offset;
+    kernels().log_sum_exp(batch.paths, batch.values.row(0), batch.values.stride(), shifts.data(),
+                          shifts.size(), level);
+    for (std::size_t path = 0; path < batch.paths; ++path) level[path] -= log_count;
+  }
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,8 @@
+#include "routes/route.hpp"
+
+namespace fartail::detail {
+
+extern constexpr Route kNote{"", Method::automatic,
+                             [](const Valuation& /*valuation*/) { return false; }, nullptr};
+
+}  // namespace fartail::detail

@@ -1,0 +1,11 @@
+"""To come."""
+
+from fartail._pricing.options import Option
+
+
+class BestOf(Option):
+    pass
+
+
+class WorstOf(Option):
+    pass
