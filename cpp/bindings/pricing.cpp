@@ -74,7 +74,8 @@ std::unique_ptr<Problem> make_problem(const SharedModel& model,
 py::object quick_price(const ModelInstance& model, const Option& option, double spot, double rate,
                        double dividend, double rtol) {
   const auto& claim = detail::claim_of(option);
-  if (model.process->assets() > 1 || claim->fixings.size() > 1) return py::none();
+  if (model.process->assets() > 1 || claim->fixings.size() > 1 || claim->has_barrier)
+    return py::none();
   const detail::DefaultFloatingPoint environment;
   const detail::Trade trade = trade_of(
       *model.process, claim, std::make_shared<detail::Forwards>(Market{spot, rate, dividend}, 1));
@@ -120,6 +121,9 @@ void bind_options(py::module_& module) {
       .value("down-and-out", Knock::down_and_out)
       .value("up-and-in", Knock::up_and_in)
       .value("up-and-out", Knock::up_and_out);
+  py::enum_<DoubleKnock>(module, "DoubleKnock")
+      .value("out", DoubleKnock::out)
+      .value("in", DoubleKnock::in);
   py::class_<Fixings>(module, "Fixings")
       .def_static("evenly", [](std::int64_t count) { return Fixings::evenly(count); })
       .def_static("at", [](const Values& times) { return Fixings::at(times.vector()); });
@@ -127,8 +131,11 @@ void bind_options(py::module_& module) {
   module.def("european", make_option<European, Values, double, Kind, Values>);
   module.def("asian", make_option<Asian, Values, double, Kind, Fixings, Values, Average, Values>);
   module.def("digital", make_option<Digital, Values, double, Kind, Values>);
-  module.def("barrier", make_option<Barrier, Values, double, Kind, Fixings, double, Knock, Values>);
-  module.def("lookback", make_option<Lookback, Values, double, Kind, Fixings, Values>);
+  module.def("barrier",
+             make_option<Barrier, Values, double, Kind, Fixings, double, Knock, Values, double>);
+  module.def("double_barrier", make_option<DoubleBarrier, Values, double, Kind, Fixings, double,
+                                           double, DoubleKnock, Values, double>);
+  module.def("lookback", make_option<Lookback, Values, double, Kind, Fixings, Values, Values>);
   module.def("payoff", payoff);
 }
 

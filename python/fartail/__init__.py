@@ -14,6 +14,7 @@ from fartail._mixtures.univariate import UnivariateMixture
 from fartail._multivariate.normal_mixture import NormalMixture
 from fartail._portfolio.portfolio import Portfolio, SaddlePoint
 from fartail._pricing.autocall import Autocall
+from fartail._pricing.barriers import Barrier, DoubleBarrier
 from fartail._pricing.calibration import Calibration, calibrate
 from fartail._pricing.exercise import American, Bermudan
 from fartail._pricing.greeks import Greeks, greeks
@@ -21,7 +22,7 @@ from fartail._pricing.jump_models import CGMY, Kou, Merton
 from fartail._pricing.lognormal import black_scholes, implied_vol
 from fartail._pricing.market import Curve, Dividends
 from fartail._pricing.models import BlackScholes, NormalInverseGaussian, VarianceGamma
-from fartail._pricing.options import Asian, Barrier, Digital, European, Lookback
+from fartail._pricing.options import Asian, Digital, European, Lookback
 from fartail._pricing.payoff import Payoff
 from fartail._pricing.price import optimal_tilt, price
 from fartail._pricing.rainbows import BestOf, WorstOf
@@ -44,6 +45,7 @@ __all__ = [
     "Curve",
     "Digital",
     "Dividends",
+    "DoubleBarrier",
     "Estimate",
     "European",
     "GeneralizedHyperbolic",

@@ -67,6 +67,9 @@ class Average:
 class Knock:
     __members__: ClassVar[dict[str, Knock]]
 
+class DoubleKnock:
+    __members__: ClassVar[dict[str, DoubleKnock]]
+
 class Fixings:
     @staticmethod
     def evenly(count: int, /) -> Fixings: ...

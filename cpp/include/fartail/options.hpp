@@ -26,6 +26,7 @@ const std::shared_ptr<const Claim>& claim_of(const Option& option);
 enum class Kind { put, call };
 enum class Average { arithmetic, geometric };
 enum class Knock { down_and_in, down_and_out, up_and_in, up_and_out };
+enum class DoubleKnock { out, in };
 
 /// The times at which an option looks at the basket.
 class Fixings {
@@ -109,10 +110,11 @@ class Digital : public Option {
 };
 
 /// A European option that is knocked in or out if the basket is at or beyond `barrier` at a fixing.
+/// If it is dead at maturity, it then pays `rebate`.
 class Barrier : public Option {
  public:
   FARTAIL_API Barrier(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
-                      double barrier, Knock knock, const Values& weights = {});
+                      double barrier, Knock knock, const Values& weights = {}, double rebate = 0.0);
 
   Kind kind() const { return kind_; }
   double barrier() const { return barrier_; }
@@ -124,11 +126,32 @@ class Barrier : public Option {
   Knock knock_;
 };
 
-/// A put on the basket's least value over the fixings, or a call on its largest.
+/// The same with two barriers, of which either will do.
+class DoubleBarrier : public Option {
+ public:
+  FARTAIL_API DoubleBarrier(const Values& strike, double maturity, Kind kind,
+                            const Fixings& fixings, double lower, double upper,
+                            DoubleKnock knock = DoubleKnock::out, const Values& weights = {},
+                            double rebate = 0.0);
+
+  Kind kind() const { return kind_; }
+  double lower() const { return lower_; }
+  double upper() const { return upper_; }
+  DoubleKnock knock() const { return knock_; }
+
+ private:
+  Kind kind_;
+  double lower_;
+  double upper_;
+  DoubleKnock knock_;
+};
+
+/// A put on the basket's least value over its `past` values and the fixings, or a call on its
+/// largest.
 class Lookback : public Option {
  public:
   FARTAIL_API Lookback(const Values& strike, double maturity, Kind kind, const Fixings& fixings,
-                       const Values& weights = {});
+                       const Values& weights = {}, const Values& past = {});
 
   Kind kind() const { return kind_; }
 

@@ -41,7 +41,7 @@ class GeometricAsian final : public SumOption {
     mean.log_strike =
         increasing_root(excess, -kFarthestScale, kFarthestScale, 0.0, 1e-6) * on.steps() / count;
     for (std::size_t j = 0; j < on.steps(); ++j)
-      mean.log_strike += log_sum(mean.log_terms.row(j), on.assets()) / count;
+      mean.log_strike += (log_sum(mean.log_terms.row(j), on.assets()) + std::log(count)) / count;
     return {{mean}};
   }
 
@@ -84,7 +84,7 @@ class GeometricAsian final : public SumOption {
   }
 
   SignedSum sum(const Underlying& on, std::size_t strike) const override {
-    SignedSum mean = on.sum(log_strike(on, strike), kind);
+    SignedSum mean = SumOption::sum(on, strike);
     mean.row_share = 1.0 / count;
     // What is known is a factor of the mean. Spreading it over the other terms keeps the strike.
     const double known = log_known(on) / on.steps();

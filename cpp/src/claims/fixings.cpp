@@ -1,4 +1,5 @@
-#include "fartail/options.hpp"
+#include "claims/fixings.hpp"
+
 #include "laws/time_grid.hpp"
 #include "numerics/checks.hpp"
 
@@ -23,6 +24,14 @@ std::vector<double> Fixings::times(double maturity) const {
            result.back() - maturity, " later");
   }
   return result;
+}
+
+std::vector<double> detail::times_left(const Fixings& schedule, double maturity,
+                                       const Values& past) {
+  if (past.empty() || !schedule.empty()) return schedule.times(maturity);
+  require_non_negative("maturity", maturity);
+  require_within("maturity", maturity, 0.0, kLatestTime);
+  return {};
 }
 
 }  // namespace fartail

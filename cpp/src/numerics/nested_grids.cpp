@@ -33,6 +33,10 @@ ComplexArrays<double> pair_of_rows(Panel& panel, std::size_t pair) {
 
 }  // namespace
 
+double NestedGrids::spacing_for(Interval range, std::size_t nodes) {
+  return range.width / (nodes - 2.0 * nodes / kTaperFraction - 4.0);
+}
+
 NestedGrids::NestedGrids(Interval range, double centre, std::size_t nodes, std::size_t depth,
                          bool splines)
     : nodes_(nodes),
@@ -44,7 +48,7 @@ NestedGrids::NestedGrids(Interval range, double centre, std::size_t nodes, std::
     const double margin = kCentreMargin * range.width;
     range = {std::min(range.low, centre - margin), std::max(range.high, centre + margin)};
   }
-  double spacing = range.width / (nodes - 2.0 * taper_.size() - 4.0);
+  double spacing = spacing_for(range, nodes);
   const auto node = static_cast<std::size_t>((centre - range.low) / spacing) + taper_.size() + 2;
   levels_.push_back({centre - spacing * node, spacing, node});
   while (levels_.size() <= depth) {

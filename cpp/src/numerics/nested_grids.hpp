@@ -37,6 +37,9 @@ class NestedGrids {
   /// spread_by_splines, and undoes their blur.
   NestedGrids(Interval range, double centre, std::size_t nodes, std::size_t depth, bool splines);
 
+  /// That of a single level.
+  static double spacing_for(Interval range, std::size_t nodes);
+
   std::size_t nodes() const { return nodes_; }
   const std::vector<Level>& levels() const { return levels_; }
   Panel zeros() const { return {levels_.size(), nodes_}; }

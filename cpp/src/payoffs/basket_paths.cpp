@@ -63,10 +63,10 @@ void BasketPaths::reduce(std::size_t dates, double nudge, Panel& basket, Panel& 
                          Panel& nudged) {
   const Kernels& kernel = kernels();
   const std::size_t n = paths_;
-  const double level = log_level_.value_or(0.0);
   const double scale = log_level_ ? -1.0 / proxy_.deviation : 1.0;
   double gap[kWidestBatch];
   for (std::size_t j = 0; j < dates; ++j) {
+    const double level = log_level(j);
     const double* from = log_proxy(j);
     double* own = proxy.row(j);
     for (std::size_t p = 0; p < n; ++p) own[p] = (from[p] - level) * scale;
@@ -130,7 +130,7 @@ void BasketPaths::differentiate(std::size_t dates, const Panel& of_basket) {
       double* share = firsts_.row(j * assets() + i);
       exponent(j, i, share);
       kernels().add_scaled(n, log_level_ ? loading : -1.0, of_basket.row(j), share);
-      kernels().exp(n, share, -log_level_.value_or(0.0), share);
+      kernels().exp(n, share, -log_level(j), share);
       kernels().add_scaled(n, loading, share, slope);
       kernels().add_scaled(n, square(loading), share, second_moment);
     }

@@ -10,7 +10,7 @@ namespace fartail::detail {
 ///
 /// A shift u of the proxy's standardised noise moves each asset's exponent by its loading times u.
 /// Where a `level` is given, a date's number is the shift that takes the basket to it; otherwise it
-/// is the log basket.
+/// is the log basket. That is without its floor.
 class BasketPaths {
  public:
   BasketPaths(const Underlying& on, const GeometricProxy& proxy, std::optional<double> log_level,
@@ -44,6 +44,12 @@ class BasketPaths {
 
  private:
   std::size_t assets() const { return proxy_.assets.size(); }
+  /// The log of the level less a date's floor, or 0 if there is no level.
+  double log_level(std::size_t date) const {
+    if (!log_level_) return 0.0;
+    return on_.floor(date) == 0.0 ? *log_level_
+                                  : log_subtract(*log_level_, std::log(on_.floor(date)));
+  }
   const double* row(std::size_t date, std::size_t asset) const {
     return values_->row(date * (assets() + 1) + asset);
   }

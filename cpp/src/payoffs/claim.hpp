@@ -38,29 +38,40 @@ struct Induction {
     Interval times;
   };
 
-  /// The option on the last date alone.
+  /// The option on the last date alone. If it is a digital, the claim pays `strike` wherever it
+  /// lives.
   SignedSum plain;
+  /// Like the other levels, it is less the floor.
   double strike;
   /// In units of the strike: what is certain already.
   Bounded earned;
   // The rest is the same at every strike, but for the times of passage.
-  /// The level at which `run` cuts the grid.
+  /// The level at which `run` cuts the grid at first.
   double anchor;
   /// One pass.
   std::function<void(ValueGrid&)> run;
   /// Whether that may be backwards too.
   bool is_reversible = false;
   std::optional<Passage> passage = std::nullopt;
+  /// By step, if not empty: the log of that level over its first.
+  Vector anchor_moves = {};
+  /// Likewise: a level on the anchor's other side that ends a path, or 0.
+  Vector fence = {};
+  Kind fence_side = Kind::put;
+  /// Whether paths that pay lie between the two at every date.
+  bool is_confined = false;
+  /// Whether a constant payment is due anywhere after the passage.
+  bool pays_anywhere = false;
 };
 
 /// A contract at one strike or several, which go by index. Its values are in money of
 /// its maturity.
 class Claim {
  public:
-  /// The most numbers that observe() may keep of a path.
-  static constexpr std::size_t kObserved = 2;
-
   virtual ~Claim() = default;
+
+  /// As a leg: its strike that goes with this one of the whole.
+  std::size_t own_strike(std::size_t strike) const { return strikes.size() > 1 ? strike : 0; }
 
   /// When it looks at the assets.
   virtual Vector dates() const { return fixings; }
@@ -89,6 +100,11 @@ class Claim {
                                              std::size_t /*strike*/) const {
     return std::nullopt;
   }
+  /// Offered if it is the sum of these claims, which are easier to value without simulation. Each
+  /// has its maturity, its weights and its first dates, and either its strikes or one.
+  virtual std::vector<std::shared_ptr<const Claim>> legs() const { return {}; }
+  /// A remark for the user, if the market suggests that the terms are not as meant.
+  virtual std::string caution(const Underlying& /*on*/) const { return {}; }
   /// Offered by an option on the least or the largest of the assets.
   virtual const Rainbow* as_rainbow() const { return nullptr; }
   /// Offered by a note that the least of the assets may end early.
@@ -106,9 +122,8 @@ class Claim {
     return kInfinity;
   }
 
-  /// Claims of the same maturity and weights, whose values add to this one's own. Each is valued
-  /// apart, and has either one strike or this one's.
-  std::vector<std::shared_ptr<const Claim>> further_legs;
+  /// How many numbers observe() may keep of a path.
+  std::size_t observed_rows = 2;
   Vector strikes{1.0};
   double maturity = 0.0;
   Vector fixings;
@@ -118,6 +133,8 @@ class Claim {
   bool is_unbounded = false;
   /// Whether observe() needs nothing but the basket at each date.
   bool sees_basket_alone = false;
+  /// Whether the payoff may jump at a barrier.
+  bool has_barrier = false;
 };
 
 /// A claim, with what the model and the market say of its assets.

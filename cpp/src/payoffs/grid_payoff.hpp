@@ -15,6 +15,9 @@ double lay_payoff(const NestedGrids& grids, const Vanilla& option, ValueGrid::Re
 /// its Euler-Maclaurin term.
 void cut_at(std::size_t node, Kind side, std::size_t nodes, double* values);
 
+/// The same at any fractional index, on the grid or off it.
+void cut_between(double position, Kind side, std::size_t nodes, double* values);
+
 /// Lagrange's interpolation at a fractional index. Its order is high, since the windows of nested
 /// grids are steep and differences of what is read there must be smooth.
 class PointWeights {

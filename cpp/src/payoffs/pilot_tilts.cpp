@@ -54,7 +54,7 @@ struct PilotPaths {
     for (const Matrix& tilt : tilts) evenly.add_component(0.0, tilt);
     const TiltedLaw law = on.law->draw(on.law->affordable(evenly));
     PathDrawer drawer(law);
-    Panel observed(Claim::kObserved, law.batch_size);
+    Panel observed(trade.claim->observed_rows, law.batch_size);
     Buffer amount(law.batch_size);
     Buffer log_size(law.batch_size);
     Buffer log_likelihood(law.batch_size);

@@ -29,6 +29,7 @@ ProxyProblem::ProxyProblem(const Trade& of, const std::vector<std::size_t>& indi
   for (const std::size_t index : indices) {
     const std::optional<GatedSum> target = trade.claim->as_sum(on, index);
     strikes.push_back({index, target ? target->sum.log_strike : kNaN});
+    is_continuous = is_continuous && (target || !trade.claim->has_barrier);
     if (!target) continue;
     const auto& [sum, gate] = *target;
     if (!proxy.all_rise) {
@@ -39,6 +40,9 @@ ProxyProblem::ProxyProblem(const Trade& of, const std::vector<std::size_t>& indi
       smoothed = {sum.kind, sum.shape};
     }
   }
+  // A strike below the floor has no sum.
+  const auto has_none = [](const Strike& strike) { return std::isnan(strike.log_strike); };
+  if (std::any_of(strikes.begin(), strikes.end(), has_none)) smoothed.reset();
 }
 
 ProxyValues::ProxyValues(const ProxyProblem& problem)
@@ -50,7 +54,7 @@ ProxyValues::ProxyValues(const ProxyProblem& problem)
              problem.smoothed ? problem.smoothed->log_gate : std::nullopt, problem.law.batch_size),
       log_weight_(problem.law.batch_size),
       flat_(problem.trade.underlying.flattened()),
-      observed_(Claim::kObserved, problem.law.batch_size),
+      observed_(problem.trade.claim->observed_rows, problem.law.batch_size),
       scratch_(kScratchRows, problem.law.batch_size),
       drawn_(problem.law.batch_size) {
   const std::size_t size = problem.law.batch_size;

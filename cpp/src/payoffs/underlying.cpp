@@ -50,6 +50,17 @@ void Underlying::log_basket(const PathBatch& batch, std::size_t step, double* ou
   for (std::size_t p = 0; p < batch.paths; ++p) out[p] += log_floor;
 }
 
+Underlying Underlying::until(std::size_t end) const {
+  Underlying first = *this;
+  if (end == steps()) return first;
+  Vector dates(is_seen_today() ? 1 : 0);
+  dates.insert(dates.end(), law->grid.times.begin(), law->grid.times.begin() + end);
+  first.law = law->process->on(TimeGrid(dates));
+  first.log_forwards = Matrix::from_rows(log_forwards.data(), end, assets());
+  first.floors.resize(std::min(end, floors.size()));
+  return first;
+}
+
 Underlying Underlying::flattened() const {
   Underlying one;
   one.law = law;

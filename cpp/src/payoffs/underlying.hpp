@@ -40,6 +40,8 @@ struct Underlying {
   }
   void log_basket(const PathBatch& batch, std::size_t step, double* out) const;
 
+  /// The same on its first steps.
+  Underlying until(std::size_t end) const;
   /// The basket as one asset, whose X is the log of its risky part.
   Underlying flattened() const;
 

@@ -7,11 +7,6 @@
 namespace fartail::detail {
 namespace {
 
-// A calendar of business days has fewer distinct step lengths than this.
-constexpr std::size_t kMostCachedSteps = 8;
-// The log of a multiplier that is 0 beside rounding.
-constexpr double kNegligibleWave = -45.0;
-constexpr double kFineWave = 1.5;  // in radians a node
 // Against the largest value: one rounding for each halving in the transform.
 constexpr double kTransformRounding = 16.0 * kEpsilon;
 // Values are rescaled once the largest is this far from 1, long before any could leave a double.
@@ -35,39 +30,9 @@ void ValueGrid::perturb(std::function<Complex(Complex)> change) {
   first_transitions_ = {};
 }
 
-std::shared_ptr<ValueGrid::Transitions> ValueGrid::transitions_under(double damping) const {
-  const double base = setup_.process.cumulant(setup_.direction, damping).value +
-                      (change_ ? change_(damping).real() : 0.0);
-  return std::make_shared<Transitions>(Transitions{damping, base, {}, {}});
-}
-
-const Panel& ValueGrid::multipliers(Transitions& transitions, double dt) {
-  auto& [damping, base, exponents, by_length] = transitions;
-  const auto known = by_length.lower_bound(dt * (1.0 - kSameTime));
-  if (known != by_length.end() && known->first <= dt * (1.0 + kSameTime)) return known->second;
-  if (by_length.size() > kMostCachedSteps) by_length.clear();
-  const std::size_t waves = grids_.nodes() / 2;
-  const std::size_t levels = grids_.levels().size();
-  for (std::size_t l = exponents.size() / waves; l < levels; ++l) {
-    const double density = (is_backward() ? 1.0 : -1.0) / grids_.levels()[l].spacing;
-    for (std::size_t k = 0; k < waves; ++k) {
-      const Complex z(damping, grids_.frequency(k) * density);
-      exponents.push_back(setup_.process.cumulant(setup_.direction, z) - base +
-                          (change_ ? change_(z) : 0.0));
-    }
-  }
-  Panel& result = by_length[dt] = Panel(2 * levels, waves);
-  for (std::size_t l = 0; l < levels; ++l) {
-    for (std::size_t k = 0; k < waves; ++k) {
-      const Complex exponent = dt * exponents[l * waves + k];
-      if (exponent.real() < kNegligibleWave) continue;
-      const double size = grids_.gain(l, k) * std::exp(exponent.real());
-      if (std::abs(grids_.frequency(k)) > kFineWave) roughness_ = std::max(roughness_, size);
-      result.row(2 * l)[k] = size * std::cos(exponent.imag());
-      result.row(2 * l + 1)[k] = size * std::sin(exponent.imag());
-    }
-  }
-  return result;
+std::shared_ptr<GridSteps> ValueGrid::transitions_under(double damping) const {
+  return std::make_shared<GridSteps>(setup_.process, setup_.direction, damping, is_backward(),
+                                     change_);
 }
 
 double ValueGrid::largest(const Panel& values) const {
@@ -127,8 +92,11 @@ void ValueGrid::start(ByStage<Region> paying) {
   lay(stages_.late, paying.late);
 }
 
-void ValueGrid::step(double dt) {
+void ValueGrid::step(const TimeGrid& times, std::size_t index) {
   check_cancelled();
+  const Vector& detours = setup_.detours;
+  const double shift =
+      detours.empty() ? 0.0 : detours[index] - (index > 0 ? detours[index - 1] : 0.0);
   for (Stage* stage : {&stages_.early, &stages_.late}) {
     if (stage->is_empty()) continue;
     const double peak = largest(stage->values);
@@ -138,8 +106,19 @@ void ValueGrid::step(double dt) {
       for (std::size_t i = 0; i < count; ++i) values[i] /= peak;
       stage->log_scale += std::log(peak);
     }
-    grids_.convolve(multipliers(*stage->transitions, dt), stage->values);
-    stage->log_scale += dt * stage->transitions->base;
+    stage->log_scale +=
+        stage->transitions->step(grids_, times.lengths[index], shift, stage->values);
+    roughness_ = std::max(roughness_, stage->transitions->roughness);
+  }
+}
+
+void ValueGrid::cut_at_fence(std::size_t index) {
+  for (Stage* stage : {&stages_.early, &stages_.late}) {
+    if (stage->is_empty() || setup_.fence.empty()) continue;
+    for (std::size_t l = 0; l < grids_.levels().size(); ++l) {
+      cut_between(grids_.levels()[l].position(setup_.fence[index]), setup_.fence_side,
+                  grids_.nodes(), stage->values.row(l));
+    }
   }
 }
 
@@ -248,10 +227,11 @@ Bounded ValueGrid::value(const Vanilla& option, double shift) {
   const auto read = [&](const Stage& stage, Region region) {
     if (stage.is_empty()) return Bounded{};
     const double damping = stage.transitions->damping;
-    const double log_weight = is_backward()
-                                  ? damping * shift
-                                  : lay_payoff(grids_, {option.kind, option.log_strike - shift},
-                                               region, damping, needed_.high, scratch_);
+    const double log_weight =
+        is_backward()
+            ? damping * shift
+            : lay_payoff(grids_, {option.kind, option.log_strike - shift, option.is_constant},
+                         region, damping, needed_.high, scratch_);
     if (log_weight == -kInfinity) return Bounded{};
     Bounded total{stage.log_scale + log_weight};
     for (std::size_t l = 0; l < grids_.levels().size(); ++l) {

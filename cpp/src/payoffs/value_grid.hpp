@@ -1,11 +1,9 @@
 // One asset's log price y on a grid, stepped from date to date.
 #pragma once
 
-#include <map>
 #include <optional>
 
-#include "laws/levy_process.hpp"
-#include "numerics/nested_grids.hpp"
+#include "payoffs/grid_steps.hpp"
 
 namespace fartail::detail {
 
@@ -13,6 +11,8 @@ namespace fartail::detail {
 struct Vanilla {
   Kind kind;
   double log_strike;
+  /// If so, it pays 1 in their place, and the strike only guides the grid's range and damping.
+  bool is_constant = false;
 };
 
 /// Paths start in an early stage, and passing the anchor may take them to a late one.
@@ -29,7 +29,7 @@ struct ByStage {
 class ValueGrid {
  public:
   struct Setup {
-    /// y is one asset's X, with any carry added to its drift.
+    /// y is one asset's X, with its mean carry added to its drift.
     const LevyProcess& process;
     Direction direction;
     ByStage<double> damping;
@@ -39,6 +39,11 @@ class ValueGrid {
     std::optional<Vanilla> backwards_from = std::nullopt;
     /// Whether add_to_average() comes between all steps.
     bool averages = false;
+    /// If not empty: how far y lies above that at the end of each step.
+    Vector detours = {};
+    /// If not empty: by step, a second level of y, and which side of it ends a path.
+    Vector fence = {};
+    Kind fence_side = Kind::put;
   };
 
   /// Seen from the anchor.
@@ -59,8 +64,10 @@ class ValueGrid {
 
   /// Begins a pass, for a claim that pays where the paths of each stage end in these regions.
   void start(ByStage<Region> paying = {Region::everywhere, Region::nowhere});
-  /// y moves for a time dt. That needs the transform only, never a density.
-  void step(double dt);
+  /// y moves over one of these steps.
+  void step(const TimeGrid& times, std::size_t index);
+  /// Paths beyond the fence at the end of that step end, in both stages.
+  void cut_at_fence(std::size_t index);
   /// Paths on the `side` of the anchor end: below it for a put, above for a call. At the first look
   /// the others become late.
   void knock_out(Kind side, bool is_first_look);
@@ -78,23 +85,15 @@ class ValueGrid {
   Bounded value(const Vanilla& option, double shift = 0.0);
 
  private:
-  /// What steps need under one damping.
-  struct Transitions {
-    double damping;
-    double base;                          // the cumulant at the damping
-    std::vector<Complex> exponents;       // per unit of time, by level and wave
-    std::map<double, Panel> multipliers;  // by dt
-  };
   struct Stage {
     bool is_empty() const { return log_scale == -kInfinity; }
 
     Panel values;  // over exp(log_scale)
     double log_scale = -kInfinity;
-    std::shared_ptr<Transitions> transitions = nullptr;
+    std::shared_ptr<GridSteps> transitions = nullptr;
   };
 
-  std::shared_ptr<Transitions> transitions_under(double damping) const;
-  const Panel& multipliers(Transitions& transitions, double dt);
+  std::shared_ptr<GridSteps> transitions_under(double damping) const;
   double largest(const Panel& values) const;
   /// exp(rate (y - anchor)), for the one rate that a pass needs.
   const Panel& exponentials(double rate);
@@ -106,7 +105,7 @@ class ValueGrid {
   NestedGrids grids_;
   Interval needed_;  // beyond it a call or an average would only magnify rounding
   std::function<Complex(Complex)> change_;
-  ByStage<std::shared_ptr<Transitions>> first_transitions_;
+  ByStage<std::shared_ptr<GridSteps>> first_transitions_;
   ByStage<Stage> stages_;
   ByStage<Region> paying_{};
   Panel scratch_;

@@ -4,6 +4,7 @@
 
 #include "engine/estimates.hpp"
 #include "engine/verdict.hpp"
+#include "routes/legs.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -17,10 +18,6 @@ constexpr std::size_t kLargestGreekBlock = 256;
 constexpr double kNoiseErrors = 3.0;
 // Its value and its two gaps.
 constexpr std::size_t kOutputsOfDifference = 3;
-
-// Control variates serve the price alone. So the price without them, whose noise is like that of
-// the Greeks, is held to this many times rtol.
-constexpr double kUncontrolledSlack = 10.0;
 
 /// The outputs of Plan::with_neighbours, from samplers that draw the same paths. The first
 /// serves as many trades as the plan allows.
@@ -145,6 +142,7 @@ void GreeksProblem::solve(Engine& engine, std::size_t part, Estimate* out) const
           "today's fixing lies on the knock level or the strike, where the price has no "
           "derivative");
   }
+  add_caution(trade, found.data(), 1);
   std::move(found.begin(), found.end(), out);
 }
 

@@ -46,6 +46,13 @@ double TradeList::least_cost(const Trade& trade, const Route* route) {
          (route == nullptr ? Parts::kLeastSimulation : 0.0);
 }
 
+void add_caution(const Trade& trade, Estimate* prices, std::size_t count) {
+  const std::string words = trade.claim->caution(trade.underlying);
+  for (std::size_t k = 0; k < count && !words.empty(); ++k) {
+    if (prices[k].converged) prices[k].warning = words;
+  }
+}
+
 PriceProblem::PriceProblem(std::vector<PricingInput> inputs, Method method)
     : list_(std::move(inputs), method) {
   for (const PricingInput& input : list_.inputs) {
@@ -87,6 +94,7 @@ void PriceProblem::solve(Engine& engine, std::size_t part, Estimate* out) const 
     if (!(found[k].price.rel_error() < std::min(simulated.rel_error, kLoosestBound)))
       out[k] = std::move(simulated);
   }
+  add_caution(list_[first].input.trade, out, count);
 }
 
 Aim PriceProblem::aim_at(std::size_t item, double tolerance) const {

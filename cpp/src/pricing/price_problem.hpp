@@ -30,6 +30,9 @@ class TradeList {
   Method method;
 };
 
+/// Gives any caution of the claim as the warning of its prices, which stay converged.
+void add_caution(const Trade& trade, Estimate* prices, std::size_t count);
+
 /// One call of price(): an estimate for each item.
 class PriceProblem final : public Problem {
  public:

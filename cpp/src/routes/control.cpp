@@ -2,6 +2,7 @@
 // a deterministic route prices, and its first-order change on going from the proxy to the basket.
 #include "engine/controls.hpp"
 #include "payoffs/proxy_values.hpp"
+#include "routes/legs.hpp"
 #include "routes/path_sampler.hpp"
 #include "sums/modes.hpp"
 
@@ -54,18 +55,18 @@ struct Controlled {
 
 bool is_function_of_basket(const Valuation& valuation) {
   const Underlying& on = valuation.on;
+  const Claim& claim = *valuation.trade.claim;
   return on.law->given_clock() != nullptr && on.signs.empty() &&
          (on.held.size() > 1 || (valuation.gated && valuation.gated->gate)) &&
-         (on.floors.empty() || valuation.sum() != nullptr) &&
          on.log_forwards.size() <= kMostControlledTerms &&
-         (valuation.gated || valuation.trade.claim->step_back(on, valuation.strike));
+         (valuation.gated || !claim.legs().empty() || claim.step_back(on, valuation.strike));
 }
 
 /// The assets' shares where the claim likeliest ends, if it pays.
 Vector shares_at_end(const Valuation& valuation) {
   const Event event = valuation.trade.claim->events(valuation.on, valuation.strike).front();
-  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a claim with a strike has one
-  const SignedSum& sum = *event.sum;
+  const SignedSum sum =
+      event.sum.value_or(valuation.on.sum(std::log(valuation.on.risky_today), Kind::put));
   const SignedSum end = valuation.sum() != nullptr ? sum : sum.at(sum.log_terms.rows() - 1);
   // On many dates a search from every corner would cost as much as the first round.
   const Matrix shares =
@@ -78,7 +79,8 @@ Vector shares_at_end(const Valuation& valuation) {
 /// A proxy that starts with its whole gap stays below the basket, so that the tilts cover it too.
 /// But it must start on the same side of a gate, and be as near to one that knocks out.
 double most_starting_gap(const Valuation& valuation) {
-  if (!valuation.gated || !valuation.gated->gate) return kInfinity;
+  if (!valuation.gated) return valuation.trade.claim->has_barrier ? 0.0 : kInfinity;
+  if (!valuation.gated->gate) return kInfinity;
   const GatedSum::Gate& gate = *valuation.gated->gate;
   if (!gate.must_pass) return 0.0;
   const double height =
@@ -86,18 +88,12 @@ double most_starting_gap(const Valuation& valuation) {
   return height > 0.0 ? 0.5 * height : kInfinity;
 }
 
-/// Undiscounted, and with an infinite error where there is none.
 std::vector<Bounded> proxy_prices(const Trade& proxy, const Strikes& strikes, double tolerance) {
-  std::vector<Bounded> by_strike(proxy.claim->strikes.size(), {0.0, 0.0, kInfinity});
-  for (const StrikeRun& run :
-       strike_runs(proxy, {strikes.front(), strikes.back() + 1}, Method::automatic)) {
-    std::size_t strike = run.first;
-    for (const auto& found : deterministic_prices(proxy, run, tolerance))
-      by_strike[strike++] = found.price.times_exp(-proxy.log_discount);
-  }
+  const std::vector<Bounded> all =
+      deterministic_values(proxy, {strikes.front(), strikes.back() + 1}, tolerance);
   std::vector<Bounded> prices;
   prices.reserve(strikes.size());
-  for (const std::size_t strike : strikes) prices.push_back(by_strike[strike]);
+  for (const std::size_t strike : strikes) prices.push_back(all[strike - strikes.front()]);
   return prices;
 }
 
@@ -202,8 +198,9 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
   const Trade& trade = valuation.trade;
   Plan plan{aim.strikes};
   const TiltMixture tilts = shared_tilts(trade, plan.strikes);
-  GeometricProxy proxy(trade, shares_at_end({trade, plan.strikes[plan.strikes.size() / 2]}),
-                       most_starting_gap(valuation));
+  const Vector shares = shares_at_end({trade, plan.strikes[plan.strikes.size() / 2]});
+  const double most_gap = most_starting_gap(valuation);
+  GeometricProxy proxy(trade, shares, most_gap);
   if (!proxy.is_usable) return {};
   // One asset is its own proxy, on which the deterministic route has just failed.
   const std::vector<Bounded> prices =
@@ -235,6 +232,20 @@ Plan plan_controls(const Valuation& valuation, const Aim& aim) {
     return sampler;
   };
   plan.sampler = [both = plan.with_neighbours](const Trade& /*own*/) { return both({}); };
+  if (!aim.for_greeks) return plan;
+  // In a difference the controls would add their bounds, and take little away.
+  plan.sampler = [=, strikes = plan.strikes](const Trade& of) {
+    GeometricProxy own(of, shares, most_gap);
+    if (!own.is_usable) return path_sampler(of, strikes, &tilts);
+    const auto moved = std::make_shared<Controlled>(
+        Controlled{ProxyProblem(of, strikes, std::move(own), tilts), {Combination()}});
+    moved->problem.strikes[0].log_unit = controlled->problem.strikes[0].log_unit;
+    Sampler sampler = controlled_sampler(moved, {});
+    sampler.rare_parts = tilts.rare_parts;
+    sampler.is_controlled = false;
+    sampler.rtol_multiples = {kUncontrolledSlack};
+    return sampler;
+  };
   return plan;
 }
 

@@ -40,9 +40,9 @@ double least_passing(double low, double high, const Test& passes) {
 }
 
 /// The log of the largest payoff times exp(-z (y - log strike)); 0 if z does not bound it.
-double log_damped_payoff(Kind kind, double z) {
-  const double v = kind == Kind::put ? -z : z - 1.0;
-  return v > 0.0 ? -v * std::log1p(1.0 / v) - std::log1p(v) : 0.0;
+double log_damped_payoff(const Vanilla& option, double z) {
+  const double v = option.kind == Kind::put ? -z : z - 1.0;
+  return v > 0.0 && !option.is_constant ? -v * std::log1p(1.0 / v) - std::log1p(v) : 0.0;
 }
 
 /// The most by which log(w + (1 - w) exp(-fall)) exceeds its tangent -(1 - w) fall, over all w.
@@ -72,8 +72,7 @@ class BoundsAlongMode {
       const double z = tilt_ * rung / kTiltRungs;
       const double found = cumulants_[rung] - z * (option.vanilla.log_strike + shift_);
       least = std::min(least, found);
-      option.log_bound =
-          std::min(option.log_bound, found + log_damped_payoff(option.vanilla.kind, z));
+      option.log_bound = std::min(option.log_bound, found + log_damped_payoff(option.vanilla, z));
     }
     return least;
   }
@@ -132,6 +131,11 @@ DampingGroup farthest_averages(SignedSum sum, std::size_t asset, Recursion& all,
   return group;
 }
 
+/// The least tilt that bounds the payoff.
+double neutral_tilt(const Vanilla& option) {
+  return option.kind == Kind::put || option.is_constant ? 0.0 : 1.0;
+}
+
 /// The tilt among `allowed` under which y moves this far on average in this time.
 Tilt tilt_to_cover(const ValueGrid::Setup& setup, double distance, double time, Interval allowed) {
   allowed = allowed.intersected(setup.process.domain(setup.direction));
@@ -148,17 +152,21 @@ Tilt tilt_to_cover(const ValueGrid::Setup& setup, double distance, double time, 
 
 /// The tilts to the anchor and from there to the strike, at the likeliest time of passage. That is
 /// where their cumulants are equal.
-ByStage<Tilt> tilts_through_anchor(const Recursion& all, const GridOption& option) {
+ByStage<Tilt> tilts_through_anchor(const Recursion& all, const GridOption& option,
+                                   bool pays_anywhere) {
   constexpr double kLeastTimeLeft = 1e-6;  // as a share; with none, no tilt would move y
   const ValueGrid::Setup& setup = all.setup;
   const double horizon = all.grid.times.back();
   const double log_strike = option.vanilla.log_strike;
-  const Interval paying =
-      option.vanilla.kind == Kind::put ? Interval{-kInfinity, 0.0} : Interval{1.0, kInfinity};
+  const Interval paying = option.vanilla.kind == Kind::put
+                              ? Interval{-kInfinity, 0.0}
+                              : Interval{neutral_tilt(option.vanilla), kInfinity};
   const auto passing_at = [&](double time) {
     const double left = std::max(horizon - time, kLeastTimeLeft * horizon);
     return ByStage<Tilt>{tilt_to_cover(setup, setup.anchor, time, {-kInfinity, kInfinity}),
-                         tilt_to_cover(setup, log_strike - setup.anchor, left, paying)};
+                         pays_anywhere
+                             ? Tilt(setup, 0.0)
+                             : tilt_to_cover(setup, log_strike - setup.anchor, left, paying)};
   };
   return passing_at(least_passing(option.passage.low, option.passage.high, [&](double time) {
     const auto [early, late] = passing_at(time);
@@ -168,16 +176,19 @@ ByStage<Tilt> tilts_through_anchor(const Recursion& all, const GridOption& optio
 
 /// The best tilts for an option, whose bound it fills in.
 ByStage<Tilt> best_tilts(const Recursion& all, const Induction& induction, GridOption& option) {
-  const Mode mode = first_mode(induction.plain);
-  option.log_bound = mode.log_bound;
-  const ByStage<Tilt> plain{{all.setup, mode.u}, {all.setup, mode.u}};
+  ByStage<Tilt> plain{{all.setup, 0.0}, {all.setup, 0.0}};
+  if (!induction.pays_anywhere) {
+    const Mode mode = first_mode(induction.plain);
+    option.log_bound = mode.log_bound;
+    plain = {{all.setup, mode.u}, {all.setup, mode.u}};
+  }
   if (!induction.passage) return plain;
-  const ByStage<Tilt> staged = tilts_through_anchor(all, option);
+  const ByStage<Tilt> staged = tilts_through_anchor(all, option, induction.pays_anywhere);
   const double log_chance = log_chance_bound(all, option, staged);
   const bool is_bound = sign_of(induction.passage->side) * (staged.early.z - staged.late.z) > 0.0;
   if (!(is_bound && log_chance < log_chance_bound(all, option, plain) - kLossAlone)) return plain;
-  option.log_bound = std::min(option.log_bound,
-                              log_chance + log_damped_payoff(option.vanilla.kind, staged.late.z));
+  option.log_bound =
+      std::min(option.log_bound, log_chance + log_damped_payoff(option.vanilla, staged.late.z));
   return staged;
 }
 
@@ -212,7 +223,7 @@ std::vector<DampingGroup> group_inductions(const std::vector<Induction>& inducti
   std::vector<std::size_t> left(inductions.size());
   std::iota(left.begin(), left.end(), 0);
   const double allowed = left.size() == 1 ? kLossAlone : kLossShared;
-  const double neutral = all.options.front().vanilla.kind == Kind::put ? 0.0 : 1.0;
+  const double neutral = neutral_tilt(all.options.front().vanilla);
   std::vector<DampingGroup> groups;
   while (!left.empty()) {
     const std::size_t rarest =

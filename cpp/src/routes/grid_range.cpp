@@ -7,6 +7,8 @@ namespace {
 constexpr double kLogEscapeChance = -10.0;
 // The strikes, the anchor and the start lie at least this share of the range inside it.
 constexpr double kInnerMargin = 0.05;
+// A grid is longer than its corridor by at least this share, which nested grids would add anyway.
+constexpr double kCorridorMargin = 0.5;
 
 /// Any tilt gives a bound, so these are two geometric ladders on the `side` of `from`: outwards in
 /// deviations, and towards the edge of the domain.
@@ -29,7 +31,8 @@ std::vector<Tilt> tilts_beyond(const Recursion& recursion, double from, double s
 /// A bound on log E exp(z y) at all dates.
 double log_moment_bound(const Recursion& recursion, const Tilt& tilt) {
   const double share = tilt.z < 0.0 ? recursion.falling_share : 1.0;
-  return std::max(0.0, share * recursion.grid.times.back() * tilt.cumulant);
+  return std::max(0.0, share * recursion.grid.times.back() * tilt.cumulant) +
+         std::abs(tilt.z) * recursion.widest_detour;
 }
 
 /// The least w with E exp(z y) exp(-|z - from| w) <= exp(log_target) at all dates, for some tilt.
@@ -49,7 +52,8 @@ double log_chance_bound(const Recursion& recursion, const GridOption& option, By
   const double excess = early.cumulant - late.cumulant;
   return recursion.grid.times.back() * late.cumulant +
          excess * (excess > 0.0 ? option.passage.high : option.passage.low) -
-         (early.z - late.z) * recursion.setup.anchor - late.z * option.vanilla.log_strike;
+         (early.z - late.z) * recursion.setup.anchor - late.z * option.vanilla.log_strike +
+         std::abs(early.z - late.z) * recursion.widest_detour;
 }
 
 double farthest_move(const Recursion& recursion, Kind side, double log_chance, bool is_weighted) {
@@ -78,13 +82,15 @@ RangeFinder::RangeFinder(const Recursion& recursion)
 
 double RangeFinder::period(const GridOption& option, double log_target) const {
   const bool is_staged = recursion_.setup.damping.early != recursion_.setup.damping.late;
-  const auto [kind, log_strike] = option.vanilla;
+  const auto [kind, log_strike, is_constant] = option.vanilla;
   double longest = 0.0;
   for (const Ladder& ladder : wraps_) {
     double best = kInfinity;
     for (const Tilt& tilt : ladder.rungs) {
       // Less than that would not bound a call's payoff.
-      if (!is_staged && kind == Kind::call && tilt.z > ladder.from.z && tilt.z < 1.0) continue;
+      if (!is_staged && !is_constant && kind == Kind::call && tilt.z > ladder.from.z &&
+          tilt.z < 1.0)
+        continue;
       ByStage<Tilt> tilts = damping_;
       (ladder.is_late ? tilts.late : tilts.early) = tilt;
       const double log_bound = is_staged ? log_chance_bound(recursion_, option, tilts)
@@ -95,6 +101,35 @@ double RangeFinder::period(const GridOption& option, double log_target) const {
     longest = std::max(longest, best);
   }
   return longest;
+}
+
+// Every step starts and ends in the corridor, so only a step that goes round the whole grid errs.
+std::optional<Interval> RangeFinder::round_corridor(const Vector& log_targets) const {
+  const ValueGrid::Setup& setup = recursion_.setup;
+  if (!recursion_.is_confined) return std::nullopt;
+  const auto [lowest, highest] = std::minmax_element(setup.fence.begin(), setup.fence.end());
+  const Interval hull{std::min({0.0, setup.anchor, *lowest}),
+                      std::max({0.0, setup.anchor, *highest})};
+  const Vector& lengths = recursion_.grid.lengths;
+  const double dt = *std::max_element(lengths.begin(), lengths.end());
+  double log_target = kInfinity;
+  for (std::size_t i = 0; i < log_targets.size(); ++i) {
+    const double log_most_paid =
+        std::max(0.0, hull.high - recursion_.options[i].vanilla.log_strike);
+    log_target = std::min(log_target, log_targets[i] - log_most_paid - std::log(lengths.size()));
+  }
+  double reach = kCorridorMargin * hull.width;
+  for (const Ladder& ladder : wraps_) {
+    double best = kInfinity;
+    for (const Tilt& tilt : ladder.rungs) {
+      const double log_bound = std::max(0.0, dt * tilt.cumulant) +
+                               std::abs(tilt.z) * recursion_.widest_detour +
+                               std::abs(ladder.from.z) * hull.width;
+      best = std::min(best, (log_bound - log_target) / std::abs(tilt.z - ladder.from.z));
+    }
+    reach = std::max(reach, best);
+  }
+  return Interval{hull.low - 0.5 * reach, hull.high + 0.5 * reach};
 }
 
 std::pair<Interval, double> RangeFinder::operator()(const Vector& log_targets) const {
@@ -110,11 +145,13 @@ std::pair<Interval, double> RangeFinder::operator()(const Vector& log_targets) c
     const double target = log_targets[i];
     const double k = option.vanilla.log_strike;
     const bool put = option.vanilla.kind == Kind::put;
-    const double paying = put ? least_distance(recursion_, falls_, 0.0, target)
+    const bool is_constant = option.vanilla.is_constant;
+    const double paying = put || is_constant
+                              ? least_distance(recursion_, put ? falls_ : rises_, 0.0, target)
                               : least_distance(recursion_, weighted_rises_, 1.0, target + k);
     // A path that leaves on the other side loses its value, and comes back at the paying end.
     const double log_at_stake =
-        setup.damping.early != setup.damping.late
+        setup.damping.early != setup.damping.late || is_constant
             ? 0.0
             : std::max(option.log_bound, put ? damping * paying : (1.0 - damping) * paying - k);
     const double other = least_distance(recursion_, put ? rises_ : falls_, 0.0,
@@ -128,7 +165,10 @@ std::pair<Interval, double> RangeFinder::operator()(const Vector& log_targets) c
   // Of the span to a remote strike too, or the law would sit within a node of the end.
   const double margin = kInnerMargin * std::max(up + down, high - low);
   const Interval range{std::min(-down, low - margin), std::max(up, high + margin)};
-  return {range, std::max(range.width, length)};
+  length = std::max(range.width, length);
+  const std::optional<Interval> narrow = round_corridor(log_targets);
+  return narrow && narrow->width < length ? std::pair(*narrow, narrow->width)
+                                          : std::pair(range, length);
 }
 
 Interval RangeFinder::lengthened(const Interval& range, double length) const {

@@ -29,6 +29,10 @@ struct Recursion {
   double log_magnification = 0.0;
   /// At every date, y falls no more readily than the process does in this share of the horizon.
   double falling_share = 1.0;
+  /// The most by which y's detours differ.
+  double widest_detour = 0.0;
+  /// Whether paths that pay lie between the anchor and the fence at every date.
+  bool is_confined = false;
 };
 
 /// A tilt z of y, with the cumulant there for a unit of time.
@@ -67,6 +71,7 @@ class RangeFinder {
     std::vector<Tilt> rungs;
   };
   double period(const GridOption& option, double log_target) const;
+  std::optional<Interval> round_corridor(const Vector& log_targets) const;
 
   const Recursion& recursion_;
   ByStage<Tilt> damping_;

@@ -49,8 +49,8 @@ constexpr std::size_t kMostDepth = 10;
 constexpr double kResolvedWave = 1.0;
 constexpr double kResolvedDecay = -3.0;
 constexpr double kResolvedRate = 0.1;
-// A sharp peak may drift by this share of a level's length in one step.
-constexpr double kMostDrift = 0.125;
+// With fewer nodes in a corridor, a spacing that fits it would be much wider.
+constexpr double kLeastCorridorNodes = 4.0;
 // A grid blurs a peak over about this many nodes. The second number is the most of the value that
 // was seen to hang on a blurred peak at the first look.
 constexpr double kBlurNodes = 3.0;
@@ -86,7 +86,7 @@ std::size_t depth_for(const Recursion& recursion, double length) {
     bool is_resolved = std::abs(damping - setup.damping.early) * spacing <= kResolvedRate;
     for (const double dt : lengths) {
       if (dt * exponent.real() < kResolvedDecay) continue;
-      if (dt * std::abs(exponent.imag()) / frequency > kMostDrift * length) return depth;
+      if (dt * std::abs(exponent.imag()) / frequency > kMostBandDrift * length) return depth;
       is_resolved = false;
     }
     if (is_resolved) return depth;
@@ -100,13 +100,17 @@ std::size_t depth_for(const Recursion& recursion, double length) {
 double blurred_share(const Recursion& recursion, const ValueGrid& grid) {
   const ValueGrid::Setup& setup = recursion.setup;
   if (grid.roughness() <= kRough || recursion.options.front().passage.high == 0.0) return 0.0;
-  const double spacing = grid.grids().finest_at(0.0).spacing;
-  const Complex exponent = setup.process.cumulant(setup.direction, Complex(0.0, 1.0 / spacing));
   double most = 0.0;
-  for (std::size_t j = 0; j < recursion.grid.steps(); ++j) {
-    const Complex so_far = recursion.grid.times[j] * exponent;
-    const double nodes_away = std::abs(so_far.imag() - setup.anchor / spacing);
-    most = std::max(most, std::exp(so_far.real() - nodes_away / kBlurNodes) / (j + 1.0));
+  for (const bool is_fence : {false, true}) {
+    if (is_fence && setup.fence.empty()) break;
+    const double spacing = grid.grids().finest_at(0.0).spacing;
+    const Complex exponent = setup.process.cumulant(setup.direction, Complex(0.0, 1.0 / spacing));
+    for (std::size_t j = 0; j < recursion.grid.steps(); ++j) {
+      const Complex so_far = recursion.grid.times[j] * exponent;
+      const double cut = (is_fence ? setup.fence[j] : setup.anchor) - setup.detours[j];
+      const double nodes_away = std::abs(so_far.imag() - cut / spacing);
+      most = std::max(most, std::exp(so_far.real() - nodes_away / kBlurNodes) / (j + 1.0));
+    }
   }
   return kBlurredShare * most;
 }
@@ -203,6 +207,9 @@ struct Convergence {
   /// Whether that is the best so far.
   bool add(const Bounded& value, const Bounded& truncation, double gain, const Bounded& offset) {
     log_guess = lowered_guess(log_guess, value);
+    // Two values that roughly agree are no accident, however small.
+    if (value.value > 0.0 && (value - last).log_size() < value.log_size() - 1.0)
+      log_guess = std::min(log_guess, value.log_size());
     const Bounded total = refinement.add(value + truncation, gain) + offset;
     gap = total.value > 0.0 ? std::exp((value - last).log_size() - total.log_size()) : kInfinity;
     last = value;
@@ -244,7 +251,7 @@ class GridSearch {
       log_targets[i] = log_share_ + states_[i].log_guess;
     const auto [needed, period] = range_finder_(log_targets);
     if (!(period < kWidestRange)) return false;
-    const Interval range = range_finder_.lengthened(needed, stretch_ * period);
+    const Interval range = with_fence_on_node(range_finder_.lengthened(needed, stretch_ * period));
     if (range.width / nodes_ > kLeastRefinement * last_spacing_) {
       nodes_ *= 2;
       return true;
@@ -278,6 +285,17 @@ class GridSearch {
   bool is_open(const Convergence& state) const {
     return state.best.rel_error() > wanted_.tolerance &&
            !(state.is_drowned && nodes_ >= kSettledNodes);
+  }
+
+  /// A little longer, so that whole nodes lie between the anchor and a fence.
+  Interval with_fence_on_node(Interval range) const {
+    const ValueGrid::Setup& setup = recursion_.setup;
+    if (setup.fence.empty()) return range;
+    const double spacing = NestedGrids::spacing_for(range, nodes_);
+    const double nodes_apart = std::abs(setup.fence.front() - setup.anchor) / spacing;
+    if (!(nodes_apart > kLeastCorridorNodes && nodes_apart < nodes_)) return range;
+    const double extra = 0.5 * range.width * (nodes_apart / std::floor(nodes_apart) - 1.0);
+    return {range.low - extra, range.high + extra};
   }
 
   double believed_gain(const ValueGrid& grid, double period) const {
@@ -321,6 +339,8 @@ class GridSearch {
     for (const Convergence& state : states_) {
       if (is_open(state)) miss = std::max(miss, std::max(state.gap, blur_) / wanted_.tolerance);
     }
+    // Finer levels would not reach a fence.
+    if (!recursion_.setup.fence.empty()) return false;
     if (nodes_ < (miss > kNestingMiss * gain ? kNestingNodes : kLastShallowNodes)) return false;
     std::size_t depth = depth_for(recursion_, period);
     const double finer = kNestingGain * std::max(miss, 1.0) * nodes_ / kNestingNodes;

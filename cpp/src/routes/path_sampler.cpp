@@ -62,7 +62,7 @@ Sampler path_sampler(const Trade& trade, const Strikes& strikes, const TiltMixtu
     std::optional<NeighbourPaths> moved;
     if (moves_paths) moved.emplace(*trades.front(), neighbours, law->batch_size);
     return [=, &claim, drawer = PathDrawer(*law), tallier = Tallier(size),
-            observed = std::vector(trades.size(), Panel(Claim::kObserved, size)),
+            observed = std::vector(trades.size(), Panel(claim.observed_rows, size)),
             log_likelihood = Buffer(size), amount = Buffer(size),
             log_size = Buffer(size)](const Block& block, Tally* tallies) mutable {
       drawer.draw(block, [&](const PathBatch& batch) {

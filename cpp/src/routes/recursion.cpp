@@ -80,13 +80,13 @@ std::vector<Bounded> on_partial_sums(const SignedSum& sum, std::size_t asset,
       double damping = ideal.back();
       grid.start();
       for (std::size_t j = steps - 1; j > 0; --j) {
-        grid.step(times.lengths[j]);
+        grid.step(times, j);
         if (j == 1 || std::abs(ideal[j - 1] - damping) * length > kDampingDrift)
           damping = ideal[j - 1];
         grid.add_to_average(sum.log_terms(j - 1, asset) - log_remaining[j - 1],
                             log_remaining[j] - log_remaining[j - 1], damping);
       }
-      grid.step(times.lengths[0]);
+      grid.step(times, 0);
     };
   };
   const std::vector<DampingGroup> groups = group_averages(sum, asset, all);
@@ -101,22 +101,47 @@ std::vector<Bounded> of_sum(const SignedSum& sum, std::size_t asset, const Wante
   return second[0].rel_error() < first[0].rel_error() ? second : first;
 }
 
-/// On y = log(S / spot).
+/// On y = log(S / spot), less the anchor's moves, with both prices less their floors.
+Recursion recursion_for(const Underlying& on, const Induction& induction) {
+  const LevyProcess& process = *on.law->steps();
+  const std::size_t asset = on.held.front();
+  const Vector& times = on.law->grid.times;
+  const double log_spot = std::log(on.risky_today);
+  Recursion all{
+      {process, process.along_asset(asset), {}, std::log(induction.anchor / on.risky_today)},
+      on.law->grid};
+  ValueGrid::Setup& setup = all.setup;
+  for (std::size_t j = 0; j < on.steps(); ++j) {
+    const double move = induction.anchor_moves.empty() ? 0.0 : induction.anchor_moves[j];
+    setup.detours.push_back(on.log_forwards(j, asset) - on.log_holdings[asset] - move);
+    if (!induction.fence.empty())
+      setup.fence.push_back(std::log(induction.fence[j]) - log_spot - move);
+  }
+  const double carry = setup.detours.back() / times.back();
+  setup.direction.drift += carry;
+  for (std::size_t j = 0; j < on.steps(); ++j) setup.detours[j] -= carry * times[j];
+  const auto [lowest, highest] = std::minmax_element(setup.detours.begin(), setup.detours.end());
+  all.widest_detour = *highest - *lowest;
+  setup.fence_side = induction.fence_side;
+  all.is_confined = induction.is_confined;
+  return all;
+}
+
 std::vector<Bounded> of_inductions(const Underlying& on, const std::vector<Induction>& inductions,
                                    const Wanted& wanted) {
-  const LevyProcess& process = *on.law->steps();
-  Direction direction = process.along_asset(on.held.front());
-  direction.drift += (on.log_forwards(0, on.held.front()) - on.log_holdings[on.held.front()]) /
-                     on.law->grid.times[0];
   const Induction& first = inductions.front();
-  Recursion all{{process, direction, {}, std::log(first.anchor / on.basket_today)}, on.law->grid};
+  Recursion all = recursion_for(on, first);
+  const double log_origin =
+      std::log(on.risky_today) + (first.anchor_moves.empty() ? 0.0 : first.anchor_moves.back());
   Vector log_strikes;
   for (const Induction& induction : inductions) {
     log_strikes.push_back(std::log(induction.strike));
-    all.options.push_back({{induction.plain.kind, log_strikes.back() - std::log(on.basket_today)},
-                           0.0,
-                           induction.passage ? induction.passage->times : Interval{},
-                           induction.earned});
+    const SignedSum& plain = induction.plain;
+    all.options.push_back(
+        {{plain.kind, plain.log_strike - log_origin, plain.shape == Shape::indicator},
+         0.0,
+         induction.passage ? induction.passage->times : Interval{},
+         induction.earned});
   }
   const auto prepare = [&](const DampingGroup& group, Recursion& recursion) {
     recursion.setup.damping = {group.dampings.front(), group.dampings.back()};
@@ -134,7 +159,7 @@ bool has_recursion(const Valuation& valuation) {
   const SignedSum* sum = valuation.sum();
   return (sum != nullptr && !sum->has_shorts() && sum->row_share == 0.0 &&
           sum->shape == Shape::vanilla) ||
-         (on.floors.empty() && valuation.trade.claim->step_back(on, valuation.strike));
+         valuation.trade.claim->step_back(on, valuation.strike);
 }
 
 std::vector<Bounded> by_recursion(const Valuation& valuation, Wanted wanted) {
@@ -145,8 +170,9 @@ std::vector<Bounded> by_recursion(const Valuation& valuation, Wanted wanted) {
                                    : of_sum(*valuation.sum(), valuation.on.held.front(), wanted);
   if (!wanted.spot_derivatives) return found;
   found = with_moving_strike(valuation, std::move(found));
-  // What is earned is the spot's distance from the claim's own strike, which does not move with it.
-  if (induction && induction->earned.value != 0.0) {
+  // What today's fixing earns is its distance from the claim's own strike, which does not move.
+  if (induction &&
+      valuation.trade.claim->strike_elasticity(valuation.on, valuation.strike) != 0.0) {
     const double strike = valuation.trade.claim->strikes[valuation.strike];
     found[1] = found[1] + Bounded::from_log(std::log(strike)).times(sign_of(induction->plain.kind));
   }

@@ -6,7 +6,7 @@ namespace fartail::detail {
 
 extern const Route kExact, kFourier, kRecursion, kCubature, kConditional, kControl, kEsscher,
     kPlain, kEarlyExercise, kSpreadCubature, kSpread, kRainbowQuadrature, kRainbow, kNoteRecursion,
-    kNote;
+    kLegs, kNote;
 
 namespace {
 
@@ -23,10 +23,10 @@ bool serves(const Route& route, Method method, const Valuation& valuation) {
 }  // namespace
 
 const std::vector<const Route*>& routes() {
-  static const auto& all =
-      kept_past_exit(std::vector{&kExact, &kFourier, &kEarlyExercise, &kRecursion, &kNoteRecursion,
-                                 &kCubature, &kSpreadCubature, &kRainbowQuadrature, &kConditional,
-                                 &kSpread, &kRainbow, &kNote, &kControl, &kEsscher, &kPlain});
+  static const auto& all = kept_past_exit(
+      std::vector{&kExact, &kFourier, &kEarlyExercise, &kRecursion, &kNoteRecursion, &kLegs,
+                  &kCubature, &kSpreadCubature, &kRainbowQuadrature, &kConditional, &kSpread,
+                  &kRainbow, &kNote, &kControl, &kEsscher, &kPlain});
   return all;
 }
 

@@ -24,9 +24,14 @@ class Option(Value):
     #: Whether it has one strike, maturity and kind.
     _is_single = True
     _own_converters: ClassVar[dict[str, Any]] = {}
+    _choices: ClassVar[dict[str, Any]] = {
+        "kind": _core.Kind.__members__,
+        "average": _core.Average.__members__,
+        "knock": _core.Knock.__members__,
+    }
 
     def _set_terms(self, **terms: Any) -> None:
-        converters = _CONVERTERS | self._own_converters
+        converters = dict.fromkeys(self._choices, self._chosen) | _CONVERTERS | self._own_converters
         self._keep(**{name: converters[name](name, value) for name, value in terms.items()})
         columns = self._columns()
         checked = {}
@@ -36,6 +41,9 @@ class Option(Value):
             checked = {"kind": "put", "maturity": maturities.min(initial=1)}
             self._build(None, checked | {"maturity": maturities.max(initial=1)})
         self._derive(_native=self._build(None, checked), _is_single=not columns)
+
+    def _chosen(self, name: str, value: Any) -> str:
+        return choice(name, value, self._choices[name])
 
     def _columns(self) -> dict[str, Any]:
         """The terms that are arrays."""
@@ -49,9 +57,8 @@ class Option(Value):
 
     def _build(self, labels: Any, changed: dict[str, Any]) -> _core.Option:
         terms = self._arguments | changed
-        for name, enumeration in _CHOICES.items():
-            if name in terms:
-                terms[name] = enumeration[terms[name]]
+        for name in self._choices.keys() & terms.keys():
+            terms[name] = self._choices[name][terms[name]]
         for name in {"weights", "past"} & terms.keys():
             terms[name] = () if terms[name] is None else terms[name]
         if "weights" in terms:
@@ -80,10 +87,6 @@ def _fixings(name: str, fixings: Any) -> Any:
     return whole_number(name, fixings, 1) if isinstance(times, float) else times
 
 
-def _choice(name: str, value: Any) -> str:
-    return choice(name, value, _CHOICES[name])
-
-
 def _kind(_name: str, kind: Any) -> str:
     return "call" if sign_of(kind) > 0 else "put"
 
@@ -96,16 +99,13 @@ def _kinds(name: str, kinds: Any) -> Any:
     return with_axes(words, axes_of(kinds))
 
 
-_CHOICES: dict[str, Any] = {
-    "kind": _core.Kind.__members__,
-    "average": _core.Average.__members__,
-    "knock": _core.Knock.__members__,
-}
-_CONVERTERS: dict[str, Any] = dict.fromkeys(_CHOICES, _choice) | {
+_CONVERTERS: dict[str, Any] = {
     "kind": _kind,
     "strike": stored,
     "maturity": real_number,
     "barrier": real_number,
+    "lower": real_number,
+    "upper": real_number,
     "weights": _weights,
     "fixings": _fixings,
     "past": lambda name, past: (
@@ -228,52 +228,6 @@ class Digital(Option):
 
 
 @public("fartail")
-class Barrier(Option):
-    """A European option that a barrier on `sum(weights * S)` switches on or off.
-
-    Parameters
-    ----------
-    strike, maturity, kind, fixings, weights
-        As in `Asian`. The barrier is watched at the fixings only; the payoff is that at maturity.
-    barrier
-        The level. It is hit when the basket is at it or beyond it.
-    knock
-        "down-and-in", "down-and-out", "up-and-in" or "up-and-out".
-
-    Examples
-    --------
-    >>> put = ft.Barrier(1.0, 1.0, "put", fixings=50, barrier=0.7, knock="down-and-out")
-    >>> round(ft.price(ft.VarianceGamma(0.2, 1.0, -0.2), put).value, 4)
-    0.0317
-    """
-
-    fixings: Any
-    barrier: float
-    knock: str
-    _make_native = staticmethod(_core.barrier)
-
-    def __init__(
-        self,
-        strike: ArrayLike,
-        maturity: float,
-        kind: str,
-        fixings: ArrayLike,
-        barrier: float,
-        knock: str,
-        weights: ArrayLike | None = None,
-    ) -> None:
-        self._set_terms(
-            strike=strike,
-            maturity=maturity,
-            kind=kind,
-            fixings=fixings,
-            barrier=barrier,
-            knock=knock,
-            weights=weights,
-        )
-
-
-@public("fartail")
 class Lookback(Option):
     """A put on the least value of `sum(weights * S)` over the fixings, or a call on the largest.
 
@@ -286,6 +240,7 @@ class Lookback(Option):
     """
 
     fixings: Any
+    past: Any
     _make_native = staticmethod(_core.lookback)
 
     def __init__(
@@ -295,7 +250,8 @@ class Lookback(Option):
         kind: str,
         fixings: ArrayLike,
         weights: ArrayLike | None = None,
+        past: ArrayLike | None = None,
     ) -> None:
         self._set_terms(
-            strike=strike, maturity=maturity, kind=kind, fixings=fixings, weights=weights
+            strike=strike, maturity=maturity, kind=kind, fixings=fixings, weights=weights, past=past
         )
