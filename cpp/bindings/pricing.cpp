@@ -3,6 +3,7 @@
 #include "engine/estimates.hpp"
 #include "engine/methods.hpp"
 #include "pricing/greeks_problem.hpp"
+#include "pricing/sensitivity_problem.hpp"
 #include "pricing/simulation.hpp"
 
 namespace fartail::bindings {
@@ -54,10 +55,10 @@ Option payoff(const py::function& function, double maturity, const Fixings& fixi
   return detail::BatchOption(call, maturity, fixings);
 }
 
-template <class Problem>
+template <class Problem, class... Further>
 std::unique_ptr<Problem> make_problem(const SharedModel& model,
                                       const std::vector<std::pair<Option, Market>>& trades,
-                                      const std::string& method) {
+                                      const std::string& method, const Further&... further) {
   return interruptible([&] {
     std::vector<detail::PricingInput> inputs;
     inputs.reserve(trades.size());
@@ -65,7 +66,7 @@ std::unique_ptr<Problem> make_problem(const SharedModel& model,
       detail::check_cancelled();
       inputs.emplace_back(model, detail::claim_of(option), market);
     }
-    return std::make_unique<Problem>(std::move(inputs), detail::method_named(method));
+    return std::make_unique<Problem>(std::move(inputs), detail::method_named(method), further...);
   });
 }
 
@@ -159,6 +160,18 @@ void bind_pricing(py::module_& module) {
       .def(py::init<Values, double, Values, Curve, std::vector<Curve>, std::vector<Dividends>>());
   py::class_<detail::GreeksProblem, detail::Problem>(module, "GreeksProblem")
       .def(py::init(&make_problem<detail::GreeksProblem>));
+  using Of = detail::Variable::Of;
+  py::enum_<Of>(module, "Of")
+      .value("time", Of::time)
+      .value("rate", Of::rate)
+      .value("two_spots", Of::two_spots)
+      .value("correlation", Of::correlation)
+      .value("parameter", Of::parameter);
+  py::class_<detail::Variable>(module, "Variable")
+      .def(py::init<Of, std::string>())
+      .def("entries", &detail::Variable::entries);
+  py::class_<detail::SensitivityProblem, detail::Problem>(module, "SensitivityProblem")
+      .def(py::init(&make_problem<detail::SensitivityProblem, detail::Variable>));
   py::class_<PriceProblem, detail::Problem>(module, "PriceProblem")
       .def(py::init(&make_problem<PriceProblem>))
       .def("tilt_shape",

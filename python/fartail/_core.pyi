@@ -124,6 +124,18 @@ class PriceProblem(Problem):
     def tilt_shape(self) -> tuple[int, int]: ...
     def leading_tilt(self, strike: int, /) -> FloatArray: ...
 
+class Of:
+    __members__: ClassVar[dict[str, Of]]
+
+class Variable:
+    def __init__(self, of: Of, name: str, /) -> None: ...
+    def entries(self, model: Model, /) -> int: ...
+
+class SensitivityProblem(Problem):
+    def __init__(
+        self, model: Model, trades: list[tuple[Option, Market]], method: str, variable: Variable, /
+    ) -> None: ...
+
 class GreeksProblem(Problem):
     def __init__(
         self, model: Model, trades: list[tuple[Option, Market]], method: str, /
@@ -132,18 +144,21 @@ class GreeksProblem(Problem):
 def quick_price(
     model: Model, option: Option, spot: float, rate: float, dividend: float, rtol: float, /
 ) -> tuple[float, float, float, float, str] | None: ...
+
+_Rows: TypeAlias = tuple[list[FloatArray], Market]
+
 def lognormal_prices(
-    size: int, sigma: FloatArray, columns: list[FloatArray], /
+    size: int, sigma: FloatArray, columns: _Rows, /
 ) -> tuple[FloatArray, tuple[int, str]]: ...
 def implied_vols(
-    size: int, prices: FloatArray, columns: list[FloatArray], /
+    size: int, prices: FloatArray, columns: _Rows, /
 ) -> tuple[FloatArray, tuple[int, str], tuple[int, str], int]: ...
-def implied_vegas(size: int, prices: FloatArray, columns: list[FloatArray], /) -> FloatArray: ...
+def implied_vegas(size: int, prices: FloatArray, columns: _Rows, /) -> FloatArray: ...
 def calibrate(
     family: Family,
     size: int,
     prices: FloatArray,
-    columns: list[FloatArray],
+    columns: _Rows,
     weights: FloatArray,
     start: list[float],
     /,

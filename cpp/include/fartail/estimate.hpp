@@ -30,7 +30,7 @@ struct Estimate {
   double variance_ratio = std::numeric_limits<double>::quiet_NaN();
   /// False when `rtol` was not reached or the error bar cannot be trusted.
   bool converged = true;
-  /// Why `converged` is false; empty otherwise.
+  /// Why `converged` is false. Otherwise empty, or a caution that the terms may not be as meant.
   std::string warning;
 
   /// The confidence interval (low, high) at `level`, which lies in (0, 1).

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "fartail/arrays.hpp"
@@ -39,6 +41,34 @@ FARTAIL_API Greeks greeks(const Model& model, const Option& option, const Market
 FARTAIL_API std::vector<Greeks> greeks_strikes(const Model& model, const Option& option,
                                                const Market& market = {},
                                                const Settings& settings = {});
+
+/// The further derivatives of the price of an option that has one strike. Each call computes its
+/// own. Settings::rtol tightens them, but does not bind them.
+class Sensitivities {
+ public:
+  Sensitivities(Model model, Option option, Market market = {}, Settings settings = {})
+      : model_(std::move(model)),
+        option_(std::move(option)),
+        market_(std::move(market)),
+        settings_(std::move(settings)) {}
+
+  /// In time, by the year. Every date comes nearer, while spots and forward rates stay.
+  FARTAIL_API Estimate theta() const;
+  /// In a parallel shift of the zero rates.
+  FARTAIL_API Estimate rho() const;
+  /// In each pair of spots, row by row. The diagonal is gamma.
+  FARTAIL_API std::vector<Estimate> cross_gamma() const;
+  /// In one of Model::parameter_names(), with the drift moving too: one, or one for each asset.
+  FARTAIL_API std::vector<Estimate> parameter(const std::string& name) const;
+  /// In each correlation together with its mirror image, row by row. The diagonal is 0.
+  FARTAIL_API std::vector<Estimate> corr() const;
+
+ private:
+  Model model_;
+  Option option_;
+  Market market_;
+  Settings settings_;
+};
 
 /// The Esscher parameter on each time step of positive length (rows) for each asset (columns).
 /// Where Method::esscher mixes several tilts, this is the one that it draws most often.

@@ -48,6 +48,9 @@ class Clock : public Driver {
   virtual Complex slope(Complex s) const = 0;
   /// Of the increment over `dt`; absent if that is not random.
   virtual std::optional<LogTimeDensity> density(double dt) const = 0;
+  /// Offered if a small change of the step or the parameters would change most of its draws: the
+  /// same clock with slower steps, of which such a change moves nearly all only a little.
+  virtual std::shared_ptr<const Clock> coupled() const { return nullptr; }
 };
 
 /// T_t = t.

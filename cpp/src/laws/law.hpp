@@ -23,6 +23,8 @@ class Process : public std::enable_shared_from_this<Process> {
   /// log E exp(z X_t) of one asset, with its derivatives in z.
   virtual Taylor marginal(std::size_t asset, double t, double z) const = 0;
   virtual std::shared_ptr<const Law> on(TimeGrid grid) const = 0;
+  /// The same process, whose paths from one seed move little with its parameters and dates.
+  virtual std::shared_ptr<const Process> coupled() const { return shared_from_this(); }
 };
 
 /// Replaces each row of `d` entries, among n, by the sum of the rows from it to the last.

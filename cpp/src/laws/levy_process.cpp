@@ -133,6 +133,15 @@ std::shared_ptr<const Law> LevyProcess::on(TimeGrid grid) const {
   return std::make_shared<LevyLaw>(*this, std::move(grid));
 }
 
+std::shared_ptr<const Process> LevyProcess::coupled() const {
+  const std::shared_ptr<const Clock> other = clock != nullptr ? clock->coupled() : nullptr;
+  if (!other) return shared_from_this();
+  const auto copy = std::make_shared<LevyProcess>(*this);
+  copy->driver = other;
+  copy->clock = other.get();
+  return copy;
+}
+
 Direction LevyProcess::along(const double* c, const double* product) const {
   Direction direction{0.0, 0.0, 0.0};
   for (std::size_t i = 0; i < assets(); ++i) {

@@ -32,6 +32,7 @@ class LevyProcess final : public Process {
   double cumulant(const Vector& u) const override;
   Taylor marginal(std::size_t asset, double t, double z) const override;
   std::shared_ptr<const Law> on(TimeGrid grid) const override;
+  std::shared_ptr<const Process> coupled() const override;
 
   /// `product` is Sigma c.
   Direction along(const double* c, const double* product) const;

@@ -33,26 +33,51 @@ Vector ModelInstance::parameter(const std::string& name) const {
              : one_each(name.c_str(), arguments_.values[k], process->assets(), "assets");
 }
 
-ModelInstance ModelInstance::scaled(const std::string& name, std::size_t asset,
-                                    double factor) const {
+Parameter ModelInstance::description(const std::string& name) const {
+  for (const Parameter& parameter : family_->parameters(kOrdinaryVolatility)) {
+    if (name == parameter.name) return parameter;
+  }
+  reject("name must be one of parameter_names(), got '", name, "'");
+}
+
+ModelInstance ModelInstance::moved(const std::string& name, std::size_t asset,
+                                   double change) const {
+  const Parameter rules = description(name);
   ModelInstance result = *this;
-  Vector values = parameter(name);
-  values[asset] *= factor;
-  result.arguments_.values[std::find(names_.begin(), names_.end(), name) - names_.begin()] = values;
+  Values& stored =
+      result.arguments_.values[std::find(names_.begin(), names_.end(), name) - names_.begin()];
+  Vector values = rules.is_per_asset ? parameter(name) : stored.vector();
+  values.at(asset) += change;
+  rules.require(rules.name, stored = values);
+  require_within(rules.name, stored, rules.supported.low, rules.supported.high);
   result.process = family_->make(result.arguments_);
   return result;
 }
 
+ModelInstance ModelInstance::moved_correlation(std::size_t first, std::size_t second,
+                                               double change) const {
+  const std::size_t d = process->assets();
+  Matrix corr(d, d);
+  for (std::size_t t = 0; t < corr.size(); ++t)
+    corr.data()[t] = arguments_.correlation(t / d, t % d);
+  corr(first, second) = corr(second, first) += change;
+  return {*family_, arguments_.values, corr};
+}
+
 Parameter sigma_parameter(Vector starts, double least) {
-  return {"sigma", require_positive, {1e-10, 1e4}, {least, kInfinity}, std::move(starts)};
+  return {"sigma", require_positive, {1e-10, 1e4}, {least, kInfinity}, std::move(starts), true};
 }
 
 // The starts: a mild smile, a strong skew, a reverse skew, and jumps that carry the variance.
 std::vector<Parameter> clock_parameters(double v) {
-  return {
-      sigma_parameter({v, 0.8 * v, v, 0.5 * v}),
-      {"nu", require_positive, {1e-16, 1e8}, {0.0, kInfinity}, {0.2, 1.0, 0.03, 0.1}},
-      {"theta", require_finite, {-1e8, 1e8}, {-kInfinity, kInfinity}, {-0.1, -v, 0.1, -2.0 * v}}};
+  return {sigma_parameter({v, 0.8 * v, v, 0.5 * v}),
+          {"nu", require_positive, {1e-16, 1e8}, {0.0, kInfinity}, {0.2, 1.0, 0.03, 0.1}},
+          {"theta",
+           require_finite,
+           {-1e8, 1e8},
+           {-kInfinity, kInfinity},
+           {-0.1, -v, 0.1, -2.0 * v},
+           true}};
 }
 
 // The clock's cumulant is a function of nu s over nu, which gives its derivative in nu.

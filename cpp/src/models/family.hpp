@@ -10,6 +10,9 @@ namespace fartail::detail {
 
 constexpr std::size_t kMostAssets = 5000;
 
+/// That of an ordinary stock.
+constexpr double kOrdinaryVolatility = 0.2;
+
 struct Parameter {
   const char* name;
   /// The rule that its values must keep, and the sizes at which the formulas stay within a double.
@@ -18,6 +21,7 @@ struct Parameter {
   /// The open range that calibration searches, and the value in each of its starts.
   Interval searched;
   Vector starts;
+  bool is_per_asset = false;
 };
 
 /// The values in the list's order, and the correlation of the assets.
@@ -66,8 +70,12 @@ class ModelInstance {
 
   /// The parameter of this name for each asset; empty if the model has none.
   Vector parameter(const std::string& name) const;
-  /// The model with that parameter of one asset times `factor`.
-  ModelInstance scaled(const std::string& name, std::size_t asset, double factor) const;
+  /// The description of that parameter. It refuses a name that the model lacks.
+  Parameter description(const std::string& name) const;
+  /// The model with that parameter, of one asset if each has its own, higher by `change`.
+  ModelInstance moved(const std::string& name, std::size_t asset, double change) const;
+  /// The same for the correlation of two assets.
+  ModelInstance moved_correlation(std::size_t first, std::size_t second, double change) const;
 
   std::shared_ptr<const Process> process;
 

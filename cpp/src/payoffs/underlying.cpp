@@ -53,8 +53,9 @@ void Underlying::log_basket(const PathBatch& batch, std::size_t step, double* ou
 Underlying Underlying::until(std::size_t end) const {
   Underlying first = *this;
   if (end == steps()) return first;
-  Vector dates(is_seen_today() ? 1 : 0);
-  dates.insert(dates.end(), law->grid.times.begin(), law->grid.times.begin() + end);
+  Vector dates;
+  if (is_seen_today()) dates.push_back(0.0);
+  for (std::size_t j = 0; j < end; ++j) dates.push_back(law->grid.times[j]);
   first.law = law->process->on(TimeGrid(dates));
   first.log_forwards = Matrix::from_rows(log_forwards.data(), end, assets());
   first.floors.resize(std::min(end, floors.size()));

@@ -29,7 +29,6 @@ constexpr double kFarthestStart = 12.0;
 // its bounds, kept within this range. With no such quote they suit an ordinary stock.
 constexpr Interval kTellingTimeValues{1e-9, 0.99};
 constexpr Interval kStartVolatilities{1e-3, 3.0};
-constexpr double kOrdinaryVolatility = 0.2;
 
 /// The search moves a variable x that covers a parameter's open range as it runs over the line.
 double parameter_at(const Interval& range, double x) {
@@ -178,7 +177,8 @@ Calibration calibrate(ModelFamily family, const std::vector<Quote>& quotes, cons
   if (chosen == families().end()) reject("family is not a ModelFamily");
   const QuoteTable table(quotes, market);
   const double one = 1.0;
-  return detail::calibrate(**chosen, table.rows(), table.prices(), {&one, 0});
+  return detail::calibrate(**chosen, FlatRows(table.rows(), market).rows, table.prices(),
+                           {&one, 0});
 }
 
 }  // namespace fartail

@@ -39,38 +39,22 @@ struct Differenced {
 Differenced on_stencil(const Stencil& stencil, std::size_t strike, Method method,
                        double tolerance) {
   std::vector<Bounded> prices;
-  for (const Trade& trade : stencil.trades) {
-    const Route* route = deterministic_route(
-        {trade, strike}, method == Method::fourier ? method : Method::automatic);
-    const auto found = deterministic_prices(trade, {strike, route, {}}, tolerance);
-    prices.push_back(found.empty() ? Bounded{0.0, 0.0, kInfinity} : found[0].price);
-    prices.back().error +=
-        8.0 * kEpsilon * std::abs(prices.back().value);  // the difference's own rounding
-  }
-  const auto price = [&](std::size_t trade) { return prices[trade]; };
-  const auto larger_gap = [&](const Difference& difference) {
-    const Bounded first = difference.apply(difference.gap_weights[0], price);
-    const Bounded second = difference.apply(difference.gap_weights[1], price);
-    return second.log_size() > first.log_size() ? second : first;
-  };
-  const auto bounded = [&](const Difference& difference) {
-    const Bounded gap = larger_gap(difference);
-    return difference.apply(difference.weights, price) +
-           Bounded{gap.log_unit, 0.0, std::abs(gap.value)};
-  };
+  prices.reserve(stencil.trades.size());
+  for (const Trade& trade : stencil.trades)
+    prices.push_back(price_to_difference(trade, strike, method, tolerance));
   Differenced found;
   for (std::size_t i = 0; i < stencil.log_moves.size(); ++i) {
     const Difference& second = stencil.differences.gamma[i];
-    const Bounded gap = larger_gap(second);
+    const Bounded gap = second.gap(prices);
     const double bend = std::max(std::abs(gap.value) - gap.error, 0.0);
     const Bounded kink{gap.log_unit + stencil.log_moves[i], 0.0, kKinkFactor * bend};
-    found.greeks.delta.push_back(bounded(stencil.differences.delta[i]) + kink);
-    found.greeks.gamma.push_back(bounded(second));
+    found.greeks.delta.push_back(stencil.differences.delta[i].bounded(prices) + kink);
+    found.greeks.gamma.push_back(second.bounded(prices));
     const double gamma = std::abs(found.greeks.gamma[i].in_units(gap.log_unit).value);
     if (bend > 0.0) found.roughness = std::max(found.roughness, bend / gamma);
   }
   for (const Difference& vega : stencil.differences.vega)
-    found.greeks.vega.push_back(bounded(vega));
+    found.greeks.vega.push_back(vega.bounded(prices));
   return found;
 }
 

@@ -97,7 +97,8 @@ Estimate implied_vol(const Quote& quote, const Market& market) {
   const QuoteTable table({quote}, market);
   double sigma = 0.0;
   double rel_error = 0.0;
-  const ImpliedVols report = implied_vols(table.rows(), table.prices(), &sigma, &rel_error);
+  const ImpliedVols report =
+      implied_vols(FlatRows(table.rows(), market).rows, table.prices(), &sigma, &rel_error);
   if (std::isnan(sigma)) reject(report.without_one.reason);
   Estimate estimate = estimate_within("newton", std::log(sigma), rel_error);
   estimate.value = sigma;

@@ -19,6 +19,49 @@ const double* block_of(const Column& column, std::size_t size, std::size_t first
 
 }  // namespace
 
+FlatRows::FlatRows(const OptionRows& given, Market schedules) : rows(given) {
+  if (schedules.rate_curve.times().empty() && schedules.dividend_curves.empty() &&
+      schedules.cash_dividends.empty())
+    return;
+  terms_ = Matrix(given.size + 1, 4);
+  schedules.spot = std::numeric_limits<double>::max();
+  std::optional<Forwards> forwards;
+  for (std::size_t row = 0; row < given.size; ++row) {
+    if (row % Legs::kRows == 0) check_cancelled();
+    const double time = given.maturity[row];
+    const double rate = given.rate[row];
+    const double dividend = given.dividend[row];
+    const std::array flat{given.strike[row], given.spot[row], rate, dividend};
+    double* terms = terms_.row(row);
+    std::copy(flat.begin(), flat.end(), terms);
+    if (!(time > 0.0 && time <= kLatestTime && std::abs(rate) <= kLargestRate &&
+          std::abs(dividend) <= kLargestRate))
+      continue;
+    if (!forwards || rate != schedules.rate || dividend != schedules.dividend[0]) {
+      schedules.rate = rate;
+      schedules.dividend = dividend;
+      forwards.emplace(schedules, 1);
+    }
+    terms[0] -= forwards->escrow(0, time);
+    terms[1] -= forwards->escrow(0, 0.0);
+    terms[2] = -forwards->log_discount(time) / time;
+    terms[3] = terms[2] - forwards->log_growth(0, time) / time;
+  }
+  double* first = terms_.data();
+  for (Column* column : {&rows.strike, &rows.spot, &rows.rate, &rows.dividend})
+    *column = {first++, terms_.cols()};
+  rows.explain = [this, given](std::size_t row) {
+    const auto words = [&](const char* name, const Column& own, const Column& net) {
+      return own[row] > 0.0 && net[row] <= 0.0
+                 ? text(name, " must exceed the ", own[row] - net[row],
+                        " that cash_dividends are then worth, got ", own[row])
+                 : std::string();
+    };
+    const std::string of_spot = words("spot", given.spot, rows.spot);
+    return of_spot.empty() ? words("strike", given.strike, rows.strike) : of_spot;
+  };
+}
+
 QuoteTable::QuoteTable(const std::vector<Quote>& quotes, const Market& market)
     : market_(Forwards(market, 1).market) {
   for (const Quote& it : quotes)
@@ -56,6 +99,7 @@ std::size_t Legs::load(const OptionRows& rows, std::size_t first) {
 }
 
 std::string Legs::fault(const OptionRows& rows, std::size_t row) try {
+  if (std::string words = rows.explain ? rows.explain(row) : ""; !words.empty()) return words;
   require_positive("strike", rows.strike[row]);
   require_non_negative("maturity", rows.maturity[row]);
   require_within("maturity", rows.maturity[row], 0.0, kLatestTime);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <string>
 
 #include "fartail/calibration.hpp"
@@ -19,6 +20,23 @@ struct Column {
 
 struct OptionRows : OptionTerms<Column> {
   std::size_t size;
+  /// Optional: why a row's terms are not allowed, where they are not those that the user gave.
+  std::function<std::string(std::size_t row)> explain = {};
+};
+
+/// Rows under a market's curves and cash dividends, as rows with flat rates and none that have the
+/// same prices. It borrows them.
+class FlatRows {
+ public:
+  /// The market's own spot and flat rates play no part.
+  FlatRows(const OptionRows& given, Market schedules);
+  FlatRows(const FlatRows&) = delete;
+  FlatRows& operator=(const FlatRows&) = delete;
+
+  OptionRows rows;
+
+ private:
+  Matrix terms_;
 };
 
 /// Owns the columns of quotes in one market.

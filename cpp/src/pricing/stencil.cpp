@@ -14,15 +14,10 @@ constexpr double kLeastSigmaElasticity = 5.0;
 constexpr double kShareOfKinkDistance = 0.3;
 constexpr double kOnKink = 1e-7;
 
-constexpr Difference::Weights kSlopeWeights{1.0 / 12, -8.0 / 12, 0.0, 8.0 / 12, -1.0 / 12};
-constexpr Difference::Weights kSlopeGap{1.0 / 12, -2.0 / 12, 0.0, 2.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kCurvature{-1.0 / 12, 16.0 / 12, -30.0 / 12, 16.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kCurvatureGap{-1.0 / 12, 4.0 / 12, -6.0 / 12, 4.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kNextCurvatureGap{0.0,       -1.0 / 12, 4.0 / 12,
                                                 -6.0 / 12, 4.0 / 12,  -1.0 / 12};
-// The same slope from the last of the five points.
-constexpr Difference::Weights kEndSlope{3.0 / 12, -16.0 / 12, 36.0 / 12, -48.0 / 12, 25.0 / 12};
-constexpr Difference::Weights kEndSlopeGap{3.0 / 12, -16.0 / 12, 30.0 / 12, -24.0 / 12, 7.0 / 12};
 // The price turns ever faster towards the largest sigma that a model allows. So that must lie this
 // many steps away, which are halved at most so often.
 constexpr double kStepsToLargestSigma = 8.0;
@@ -45,6 +40,27 @@ double distance_to_kink(const Trade& trade, std::size_t strike) {
   return on.is_seen_today() ? trade.claim->distance_to_kink(on, strike) : kInfinity;
 }
 
+/// The typical date. A claim that is settled today takes any short step.
+double typical_date(const Underlying& on) {
+  return on.steps() == 0 ? 1e-6 : 0.5 * on.law->grid.times.back();
+}
+
+Vector longest_steps(const Trade& trade, const Vector& elasticity) {
+  const Underlying& on = trade.underlying;
+  Vector steps;
+  for (std::size_t i = 0; i < on.assets(); ++i) {
+    const double deviation =
+        std::sqrt(on.law->process->marginal(i, typical_date(on), 0.0).curvature);
+    steps.push_back(kStepShare /
+                    std::max({1.0 / deviation, std::abs(elasticity[i]), kLeastSpotElasticity}));
+  }
+  return steps;
+}
+
+double short_of(double to_kink, double step) {
+  return to_kink < kOnKink ? step : std::min(step, kShareOfKinkDistance * to_kink);
+}
+
 Trade with_spot_times(const PricingInput& input, std::size_t asset, double factor) {
   Market market = input.market();
   Vector spots = market.spot.vector();
@@ -54,17 +70,26 @@ Trade with_spot_times(const PricingInput& input, std::size_t asset, double facto
 }
 
 Trade with_sigma_times(const PricingInput& input, std::size_t asset, double factor) {
-  return trade_of(*input.model->scaled("sigma", asset, factor).process, input.trade.claim,
+  const double change = (factor - 1.0) * input.model->parameter("sigma")[asset];
+  return trade_of(*input.model->moved("sigma", asset, change).process, input.trade.claim,
                   input.trade.underlying.forwards);
 }
 
 bool allows_sigma_times(const PricingInput& input, std::size_t asset, double factor) try {
-  return input.model->scaled("sigma", asset, factor).process != nullptr;
+  return with_sigma_times(input, asset, factor).claim != nullptr;
 } catch (const InvalidArgument&) {
   return false;
 }
 
 }  // namespace
+
+Vector spot_steps(const Trade& trade, std::size_t strike) {
+  const Vector longest = longest_steps(trade, elasticities(trade, strike));
+  Vector steps;
+  for (const double step : longest)
+    steps.push_back(short_of(distance_to_kink(trade, strike), step));
+  return steps;
+}
 
 bool is_on_kink(const Trade& trade, std::size_t strike) {
   return distance_to_kink(trade, strike) < kOnKink;
@@ -72,11 +97,11 @@ bool is_on_kink(const Trade& trade, std::size_t strike) {
 
 Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement,
                  bool spans_kink)
-    : trades{input.trade} {
+    : Neighbourhood{{input.trade}} {
   const Underlying& on = input.trade.underlying;
   const auto add_trades = [&](const auto& moved, std::size_t asset, double step, int first,
                               int last) {
-    std::array<std::size_t, 6> indices{};
+    Difference::Places indices{};
     for (int k = first; k <= last; ++k) {
       if (k == 0) continue;
       indices[k - first] = trades.size();
@@ -85,18 +110,14 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
     }
     return indices;
   };
-  // The typical date. A claim that is settled today takes any short step.
-  const double horizon = on.steps() == 0 ? 1e-6 : 0.5 * on.law->grid.times.back();
+  const double horizon = typical_date(on);
   const double to_kink = spans_kink ? kInfinity : distance_to_kink(input.trade, strike);
   const Vector elasticity = elasticities(input.trade, strike);
   const Vector sigmas = input.model->parameter("sigma");
+  const Vector longest = longest_steps(input.trade, elasticity);
   for (std::size_t i = 0; i < on.assets(); ++i) {
-    const double deviation = std::sqrt(on.law->process->marginal(i, horizon, 0.0).curvature);
-    const double longest =
-        kStepShare / std::max({1.0 / deviation, std::abs(elasticity[i]), kLeastSpotElasticity});
-    const double usual = std::ldexp(longest, -2 * static_cast<int>(refinement));
-    double step = to_kink < kOnKink ? usual : std::min(usual, kShareOfKinkDistance * to_kink);
-    log_shortenings.push_back(std::log(step / longest));
+    double step = short_of(to_kink, std::ldexp(longest[i], -2 * static_cast<int>(refinement)));
+    log_shortenings.push_back(std::log(step / longest[i]));
     const auto spots = add_trades(with_spot_times, i, step, -2, 3);
     const double log_move = log_moves.emplace_back(std::log(step * on.risky_spots[i]));
     differences.delta.push_back({spots, kSlopeWeights, {kSlopeGap}, -log_move});

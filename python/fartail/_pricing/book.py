@@ -1,6 +1,6 @@
 """From the arguments of `price` to the core's trades: one for each set of terms but the strike."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from fartail._pricing.table import Table
 _DOUBLES_A_TRADE = 300
 _ONE_ROW = Table({})
 PLAIN_NUMBERS = frozenset({float, int, np.float64})
+#: "price", "greeks", or the kind and name of a variable to differentiate in.
+Quantity: TypeAlias = str | tuple[str, str]
 
 
 def is_one_plain_trade(model: Any, option: Any, spot: Any, rate: Any, dividend: Any) -> bool:
@@ -39,7 +41,7 @@ class Book:
             raise TypeError(
                 f"model must be a fartail model such as BlackScholes(0.2), got {model!r}"
             )
-        self._model, self._options = model, _listed(option)
+        self._model, self._options = model, listed(option)
         self.assets = model._native.assets()
         self.labels = model._labels
         if cash is None and is_one_plain_trade(model, option, spot, rate, dividend):
@@ -70,7 +72,11 @@ class Book:
         self.table = Table(columns)
         self.trades, self.order = self._grouped()
 
-    def problem(self, quantity: str, method: str) -> Any:
+    def problem(self, quantity: Quantity, method: str) -> Any:
+        if isinstance(quantity, tuple):
+            return _core.SensitivityProblem(
+                self._model._native, self.trades, method, variable_of(quantity)
+            )
         problem = _core.PriceProblem if quantity == "price" else _core.GreeksProblem
         return problem(self._model._native, self.trades, method)
 
@@ -109,7 +115,11 @@ class Book:
         return option._native_for(self.labels, terms), market
 
 
-def problem_of(quantity: str, method: str, *arguments: Any) -> Any:
+def variable_of(quantity: tuple[str, str]) -> _core.Variable:
+    return _core.Variable(_core.Of.__members__[quantity[0]], quantity[1])
+
+
+def problem_of(quantity: Quantity, method: str, *arguments: Any) -> Any:
     return Book(*arguments).problem(quantity, method)
 
 
@@ -119,7 +129,7 @@ def _is_list_of_one(value: Any) -> bool:
     return getattr(value, "shape", None) == (1,)
 
 
-def _listed(option: Any) -> list[Option]:
+def listed(option: Any) -> list[Option]:
     if isinstance(option, Option):
         return [option]
     is_list = isinstance(option, list | tuple | np.ndarray) or is_labelled(option)

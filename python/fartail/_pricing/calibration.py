@@ -12,6 +12,7 @@ from fartail._common.value import Value, public
 
 # A stored `ft.implied_vol` names this module.
 from fartail._pricing.lognormal import implied_vol as implied_vol
+from fartail._pricing.market import Curve, Dividends
 from fartail._pricing.models import Model
 from fartail._pricing.table import QuoteTable
 
@@ -51,15 +52,17 @@ def calibrate(
     maturities: ArrayLike,
     kind: ArrayLike,
     spot: ArrayLike = 1.0,
-    rate: ArrayLike = 0.0,
-    dividend: ArrayLike = 0.0,
+    rate: ArrayLike | Curve = 0.0,
+    dividend: ArrayLike | Curve = 0.0,
     weights: ArrayLike | None = None,
     start: Model | None = None,
+    cash_dividends: Dividends | None = None,
 ) -> Calibration:
     """Fit a one-asset model to European option prices, by least squares in price.
 
     The arrays broadcast to one entry per quote. Noise may put quotes outside the no-arbitrage
-    bounds. A fit that has not converged says so and warns.
+    bounds. A fit that has not converged says so and warns. Curves and `cash_dividends` are as in
+    `price`.
 
     Parameters
     ----------
@@ -83,7 +86,7 @@ def calibrate(
     is_named = isinstance(weights, str) and choice("weights", weights, ["vega"])
     given = 1.0 if weights is None or is_named else weights
     leading = {"prices": prices, "strikes": strikes, "maturities": maturities}
-    table = QuoteTable(leading, kind, spot, rate, dividend, weights=given)
+    table = QuoteTable(leading, kind, spot, rate, dividend, cash_dividends, weights=given)
     quotes = table.for_core()
     scales = _inverse_vegas(*quotes) if is_named else table.flat("weights")
     parameters, rmse, warning = _core.calibrate(

@@ -8,6 +8,7 @@ from fartail import _core
 from fartail._common.arguments import choice
 from fartail._common.errors import warn_inaccurate
 from fartail._common.labels import with_axes
+from fartail._pricing.market import Curve, Dividends
 from fartail._pricing.table import QuoteTable
 
 
@@ -17,13 +18,15 @@ def black_scholes(
     maturity: ArrayLike,
     kind: ArrayLike,
     spot: ArrayLike = 1.0,
-    rate: ArrayLike = 0.0,
-    dividend: ArrayLike = 0.0,
+    rate: ArrayLike | Curve = 0.0,
+    dividend: ArrayLike | Curve = 0.0,
+    cash_dividends: Dividends | None = None,
 ) -> Any:
     """The Black-Scholes price of each European option, as a plain array.
 
     All arguments broadcast, so each row may have its own `sigma`. That and `maturity` may be 0.
-    The price keeps its relative accuracy however far out of the money it is.
+    The price keeps its relative accuracy however far out of the money it is. Curves and
+    `cash_dividends` are as in `price`, and serve every row.
 
     Examples
     --------
@@ -31,7 +34,7 @@ def black_scholes(
     array([ 7.9656, 11.9235])
     """
     leading = {"sigma": sigma, "strike": strike, "maturity": maturity}
-    table = QuoteTable(leading, kind, spot, rate, dividend)
+    table = QuoteTable(leading, kind, spot, rate, dividend, cash_dividends)
     prices, (row, fault) = _core.lognormal_prices(*table.for_core())
     if fault:
         raise ValueError(table.place(row) + fault)
@@ -44,9 +47,10 @@ def implied_vol(
     maturity: ArrayLike,
     kind: ArrayLike,
     spot: ArrayLike = 1.0,
-    rate: ArrayLike = 0.0,
-    dividend: ArrayLike = 0.0,
+    rate: ArrayLike | Curve = 0.0,
+    dividend: ArrayLike | Curve = 0.0,
     errors: str = "raise",
+    cash_dividends: Dividends | None = None,
 ) -> Any:
     """The volatility at which `black_scholes` gives this price.
 
@@ -68,7 +72,7 @@ def implied_vol(
     """
     coerces = choice("errors", errors, ("raise", "coerce")) == "coerce"
     leading = {"price": price, "strike": strike, "maturity": maturity}
-    table = QuoteTable(leading, kind, spot, rate, dividend, may_be_missing=True)
+    table = QuoteTable(leading, kind, spot, rate, dividend, cash_dividends, may_be_missing=True)
     vols, fault, doubt, doubts = _core.implied_vols(*table.for_core())
     if fault[1] and not coerces:
         raise ValueError(f"{table.place(fault[0])}{fault[1]}; errors='coerce' gives nan instead")

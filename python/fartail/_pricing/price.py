@@ -14,7 +14,7 @@ from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor
 from fartail._engine.run import DEFAULT_RTOL, Run
 from fartail._engine.solution import Solution
-from fartail._pricing.book import PLAIN_NUMBERS, Book, is_one_plain_trade, problem_of
+from fartail._pricing.book import PLAIN_NUMBERS, Book, Quantity, is_one_plain_trade, problem_of
 from fartail._pricing.market import Cash, Curve, Yields
 from fartail._pricing.models import Model
 from fartail._pricing.options import Option
@@ -103,7 +103,7 @@ def _quick_price(model: Any, option: Any, spot: Any, rate: Any, dividend: Any, r
     return None
 
 
-def solved(quantity: str, method: str, run: Run, *arguments: Any) -> tuple[Book, Solution]:
+def solved(quantity: Quantity, method: str, run: Run, *arguments: Any) -> tuple[Book, Solution]:
     """The results, in the order of the book's table."""
     book, method = Book(*arguments), string("method", method)
     make_problem = partial(problem_of, quantity, method, *arguments)

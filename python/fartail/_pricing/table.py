@@ -9,6 +9,7 @@ import numpy as np
 from fartail import _core
 from fartail._common.arguments import FloatArray, real_array, string
 from fartail._common.labels import aligned, axes_of, is_labelled
+from fartail._pricing.market import flat_part, schedules_of
 
 _SIGNS = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}
 # A column spells its kinds in few ways, and comparing it with each is quicker than a look-up a row.
@@ -120,13 +121,20 @@ class QuoteTable(Table):
         spot: Any,
         rate: Any,
         dividend: Any,
+        cash: Any,
         may_be_missing: bool = False,
         **others: Any,
     ) -> None:
-        columns = leading | {"kind": kind, "spot": spot, "rate": rate, "dividend": dividend}
+        columns = leading | {
+            "kind": kind,
+            "spot": spot,
+            "rate": flat_part(rate),
+            "dividend": flat_part(dividend),
+        }
+        self._market = _core.Market(1.0, 0.0, 0.0, *schedules_of(rate, dividend, cash, 1))
         self._names = list(columns)
         super().__init__(columns | others, may_be_missing)
 
-    def for_core(self) -> tuple[int, FloatArray, list[FloatArray]]:
+    def for_core(self) -> tuple[int, FloatArray, tuple[list[FloatArray], _core.Market]]:
         figure, *terms = map(self.flat, self._names)
-        return self.size, figure, terms
+        return self.size, figure, (terms, self._market)

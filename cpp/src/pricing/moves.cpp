@@ -1,0 +1,161 @@
+#include "pricing/moves.hpp"
+
+#include "pricing/stencil.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// The first step is this share of the distance over which a price changes much.
+constexpr double kMoveShare = 0.05;
+// A step in time is at most this share of the time to the first date, so that two stay short of it.
+constexpr double kShareOfFirstDate = 0.2;
+// A parameter near 0 is taken to act over this share of its usual size.
+constexpr double kLeastShareOfStart = 0.25;
+// That distance for a correlation.
+constexpr double kCorrelationSpan = 0.5;
+// A price turns ever faster towards the edge of a model's range, which must lie this many steps
+// off.
+constexpr double kStepsToEdge = 4.0;
+
+// The corners of two squares, one twice as wide: ++, +-, -+, -- of each.
+constexpr Difference::Weights kCrossWeights{1.0 / 3,   -1.0 / 3, -1.0 / 3, 1.0 / 3,
+                                            -1.0 / 48, 1.0 / 48, 1.0 / 48, -1.0 / 48};
+constexpr Difference::Weights kCrossGap{1.0 / 12,  -1.0 / 12, -1.0 / 12, 1.0 / 12,
+                                        -1.0 / 48, 1.0 / 48,  1.0 / 48,  -1.0 / 48};
+
+using MovedTrade = std::function<Trade(double change)>;
+
+bool has_room(const MovedTrade& moved, double change) try {
+  return moved(change).claim != nullptr;
+} catch (const InvalidArgument&) {
+  return false;
+}
+
+/// From both sides if there is room, or else from one.
+std::shared_ptr<const Move> slope_move(const MovedTrade& moved, double span, double step) {
+  const bool has_below = has_room(moved, -kStepsToEdge * step);
+  const bool has_above = has_room(moved, kStepsToEdge * step);
+  if (!has_below && !has_above) return nullptr;
+  const bool is_central = has_below && has_above;
+  const double sign = has_below ? 1.0 : -1.0;
+  const auto move = std::make_shared<Move>(Move{{{moved(0.0)}}});
+  move->log_usual = -std::log(span);
+  Difference& slope = move->difference = {{},
+                                          is_central ? kSlopeWeights : kEndSlope,
+                                          {is_central ? kSlopeGap : kEndSlopeGap},
+                                          -std::log(step)};
+  for (int point = 0; point < 5; ++point) {
+    slope.weights[point] *= sign;
+    const int steps = point - (is_central ? 2 : 4);
+    if (steps == 0) continue;
+    slope.trades[point] = move->trades.size();
+    move->trades.push_back(moved(sign * steps * step));
+  }
+  return move;
+}
+
+/// The time to the first fixing, ex-date or pillar, or else to the maturity.
+double first_date(const Trade& trade) {
+  const Underlying& on = trade.underlying;
+  double first = on.steps() > 0 ? on.law->grid.times.front() : trade.claim->maturity;
+  for (const std::size_t i : on.held) {
+    for (const Vector& dates : {on.forwards->ex_dates(i, first), on.forwards->pillars(i, first)})
+      first = std::min(first, dates.empty() ? first : dates.front());
+  }
+  return first;
+}
+
+/// The change of the rate that moves a forward by a deviation, or a discount by a factor e.
+double rate_span(const Trade& trade) {
+  const Underlying& on = trade.underlying;
+  double deviation = 1.0;
+  for (const std::size_t i : on.held)
+    deviation = std::min(
+        deviation, std::sqrt(on.law->process->marginal(i, trade.claim->maturity, 0.0).curvature));
+  return deviation / trade.claim->maturity;
+}
+
+Trade in_market(const PricingInput& input, const Market& market, double elapsed = 0.0) {
+  const Process& process = *input.model->process;
+  return trade_of(*process.coupled(), input.trade.claim,
+                  std::make_shared<Forwards>(market, process.assets(), elapsed));
+}
+
+std::shared_ptr<const Move> cross_move(const PricingInput& input, std::size_t strike,
+                                       std::size_t entry, double shrink) {
+  const auto [i, j] = pair_at(entry);
+  const Vector& risky = input.trade.underlying.risky_spots;
+  const Vector shares = spot_steps(input.trade, strike);
+  const double first_step = shrink * shares[i] * risky[i];
+  const double second_step = shrink * shares[j] * risky[j];
+  Market market = input.market();
+  const auto move = std::make_shared<Move>(Move{{{in_market(input, market)}}});
+  move->difference = {
+      {}, kCrossWeights, {kCrossGap}, -std::log(first_step) - std::log(second_step)};
+  move->log_usual = move->difference.log_factor + 2.0 * std::log(kMoveShare * shrink);
+  for (std::size_t corner = 0; corner < 8; ++corner) {
+    const double width = corner < 4 ? 1.0 : 2.0;
+    Vector spots = input.market().spot.vector();
+    spots[i] += (corner % 4 < 2 ? width : -width) * first_step;
+    spots[j] += (corner % 2 == 0 ? width : -width) * second_step;
+    market.spot = spots;
+    move->difference.trades[corner] = move->trades.size();
+    move->trades.push_back(in_market(input, market));
+  }
+  return move;
+}
+
+}  // namespace
+
+std::size_t Variable::entries(const ModelInstance& model) const {
+  const std::size_t d = model.process->assets();
+  if (is_pair()) return d * (d + 1) / 2;
+  return of == Of::parameter && model.description(name).is_per_asset ? d : 1;
+}
+
+std::pair<std::size_t, std::size_t> pair_at(std::size_t entry) {
+  std::size_t row = 0;
+  while (entry > row) entry -= ++row;
+  return {row, entry};
+}
+
+std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
+                                    const PricingInput& input, std::size_t strike,
+                                    std::size_t refinement) {
+  const double shrink = std::ldexp(1.0, -2 * static_cast<int>(refinement));
+  const Trade& own = input.trade;
+  const auto over = [shrink](double span, const MovedTrade& moved) {
+    return slope_move(moved, span, shrink * kMoveShare * span);
+  };
+  const auto in_model = [&own](const ModelInstance& model) {
+    return trade_of(*model.process->coupled(), own.claim, own.underlying.forwards);
+  };
+  switch (variable.of) {
+    case Variable::Of::time:
+      return slope_move(
+          [&](double years) { return in_market(input, input.market(), years); },
+          own.claim->maturity,
+          shrink * std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)));
+    case Variable::Of::rate:
+      return over(rate_span(own), [&](double change) {
+        Market market = input.market();
+        market.rate += change;
+        return in_market(input, market);
+      });
+    case Variable::Of::two_spots:
+      return cross_move(input, strike, entry, shrink);
+    case Variable::Of::correlation:
+      return over(kCorrelationSpan, [&, pair = pair_at(entry)](double change) {
+        return in_model(input.model->moved_correlation(pair.first, pair.second, change));
+      });
+    case Variable::Of::parameter:
+      break;
+  }
+  const double usual = std::abs(input.model->description(variable.name).starts.front());
+  const double size = std::abs(input.model->parameter(variable.name)[entry]);
+  return over(std::max(size, kLeastShareOfStart * usual), [&](double change) {
+    return in_model(input.model->moved(variable.name, entry, change));
+  });
+}
+
+}  // namespace fartail::detail
