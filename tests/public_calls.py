@@ -40,9 +40,15 @@ MODELS = [
 OPTIONS = [
     "European(«[1, 2]», «1», 'put', «1»)",
     "Digital(«1», «1», 'call', «1»)",
-    "Asian(«1», «1», 'put', «[0.5, 1]», «1»)",
-    "Barrier(«1», «1», 'put', «4», «0.5», 'down-and-out', «1»)",
-    "Lookback(«1», «1», 'call', «4», «1»)",
+    "Asian(«1», «1», 'put', «[0.5, 1]», «1», past=«[1, 2]»)",
+    "Barrier(«1», «1», 'put', «4», «0.5», 'down-and-out', «1», «0.25»)",
+    "DoubleBarrier(«1», «1», 'put', «4», «0.5», «2», 'in', «1», «0.25»)",
+    "WorstOf(«1», «1», 'put', «1»)",
+    "BestOf(«1», «1», 'call', «1»)",
+    "Autocall(«[0.5, 1]», «1», «0.25», «0.5», «1», «0.75»)",
+    "Bermudan(«1», «1», 'put', «4»)",
+    "American(«1», «1», 'put')",
+    "Lookback(«1», «1», 'call', «4», «1», «[1, 2]»)",
     "Payoff(lambda S: S[:, -1, 0], «1», «2»)",
 ]
 CLOCKS = [
@@ -92,6 +98,10 @@ SUMMARIES = ["median()", "std()", "support()", "interval(«0.5»)"]
 MOMENTS = ["mean()", "var()", "rvs(«3», «1»)"]
 
 CALLS = [
+    "ft.price(VG, PUT, 1, ft.Curve(«[0.5, 2]», «[0.25, 0.5]»))",
+    "ft.price(VG, PUT, 1, 0, ft.Curve.from_discounts(«[0.5, 2]», «[0.75, 0.5]»))",
+    "ft.price(VG, PUT, cash_dividends=ft.Dividends(«[0.5, 2]», «[0.25, 0.25]»))",
+    *(f"ft.greeks(VG, ft.European(«1», «1», 'put'), {MARKET}).{it}" for it in ("theta", "rho")),
     *(f"ft.price(ft.{it}, PUT, n=2048, seed=1)" for it in MODELS),
     *(
         f"ft.{it}.{use}"

@@ -54,9 +54,8 @@ class JumpDiffusion(NamedTuple):
 
     def density(self, moves, dt):
         parts = self.parts(dt)
-        return (
-            sum(p / s * np.exp(-(((moves - m) / s) ** 2) / 2) for p, m, s in parts)
-            / 2.5066282746310002
+        return sum(p / s * np.exp(-(((moves - m) / s) ** 2) / 2) for p, m, s in parts) / np.sqrt(
+            2 * np.pi
         )
 
     def vanilla(self, forward, strike, dt, kind):
@@ -123,7 +122,7 @@ def two_dates(law, market, times, strike, kind, past, style):
     reach += 3 * abs(np.log(strike))
 
     def rule(scale):
-        width = 0.15 * scale * law.sigma * np.sqrt(min(first, last - first))
+        width = 0.4 * scale * law.sigma * np.sqrt(min(first, last - first))
         x, weights = _nodes(-reach, reach, _level(market, level, first), width)
         price = market.forward(first) * np.exp(x) + market.floor(first)
         forward, floor = market.forward(last) * np.exp(x), market.floor(last)
@@ -137,7 +136,7 @@ def two_dates(law, market, times, strike, kind, past, style):
             known = np.prod(past) * price
             with np.errstate(divide="ignore"):
                 root = np.log(np.maximum(strike**count / known - floor, 0) / forward)
-            points, sizes = special.roots_legendre(int(100 / scale))
+            points, sizes = special.roots_legendre(int(60 / scale))
             paid = 0
             for chance, mean, deviation in law.parts(last - first):
                 edge = np.clip(sign * (root - mean) / deviation, -10, 40)[:, None]

@@ -28,18 +28,22 @@ def keywords_for(rng, market):
     }
 
 
-def any_law(rng, copies):
+def lognormal(sigma, copies):
     """Perfectly correlated copies make a basket of it."""
+    return ft.BlackScholes([sigma] * copies, 1.0 if copies > 1 else None)
+
+
+def any_law(rng, may_jump, copies):
     sigma = rng.uniform(0.12, 0.4)
-    if copies == 1 and rng.random() < 0.2:
+    if may_jump and copies == 1 and rng.random() < 0.3:
         law = exact.JumpDiffusion(sigma + 0.1, *rng.uniform([0.1, -0.1, 0.03], [1, 0.03, 0.1]))
         return law, ft.Merton(*law)
-    return exact.JumpDiffusion(sigma), ft.BlackScholes([sigma] * copies, 1.0)
+    return exact.JumpDiffusion(sigma), lognormal(sigma, copies)
 
 
 def barriers(rng, law, maturity, weights, deepest):
     s, kind = law.sigma * np.sqrt(maturity), choose(rng, "put", "call")
-    times = maturity * np.sort(rng.choice(np.arange(1, 7), rng.integers(1, 5), replace=False)) / 6
+    times = maturity * np.sort(rng.choice(np.arange(1, 7), rng.integers(1, 5), replace=False) / 6)
     lower, upper = np.exp(s * log_uniform(rng, 0.05, deepest, 2) * [-1, 1])
     knock, rebate = choose(rng, "in", "out"), choose(rng, 0, 0, log_uniform(rng, 1e-4, 0.1))
     terms = strike_for(rng, kind, 1.0, s, deepest / 2), maturity, kind
@@ -67,7 +71,7 @@ def seasoned(rng, law, maturity, weights, deepest):
 
 def price(rng, contract, copies):
     maturity = log_uniform(rng, 0.1, 3)
-    (law, model), market = any_law(rng, copies), any_market(rng, maturity)
+    (law, model), market = any_law(rng, contract is barriers, copies), any_market(rng, maturity)
     option, value_in = contract(rng, law, maturity, 1 / copies, choose(rng, 2, 8))
     value, error = value_in(law, market)
     if not (value > 1e-25 and error < 1e-4 * value):  # beyond the reference's grid
@@ -84,7 +88,7 @@ def greek(rng, contract, copies):
     maturity = log_uniform(rng, 0.1, 3)
     law, market = exact.JumpDiffusion(rng.uniform(0.12, 0.4)), any_market(rng, maturity)
     option, value_in = contract(rng, law, maturity, 1 / copies, 3)
-    name = choose(rng, "theta", "rho", "delta", "vega" if copies == 1 else "cross_gamma")
+    name = choose(rng, "theta", "rho", "delta", "gamma", "vega" if copies == 1 else "cross_gamma")
     step = 2e-3 * (min(maturity / 6, *market.ex_dates, 1) if name == "theta" else law.sigma)
     moved = {
         "theta": lambda h: (law, market._replace(elapsed=h)),
@@ -95,9 +99,9 @@ def greek(rng, contract, copies):
     if not (values[2] > 1e-12 and errors[2] < 1e-7 * values[2]):
         return greek(rng, contract, copies)
     fine, coarse = np.array([[1, -8, 0, 8, -1], [0, -6, 0, 6, 0]]) / (12 * step)
-    if name == "cross_gamma":  # of two copies, that is the gamma of either
+    if name.endswith("gamma"):  # the cross-gamma of two copies is the gamma of either
         fine, coarse = np.array([[-1, 16, -30, 16, -1], [0, 12, -24, 12, 0]]) / (12 * step**2)
-    model, keywords = ft.BlackScholes([law.sigma] * copies, 1.0), keywords_for(rng, market)
+    model, keywords = lognormal(law.sigma, copies), keywords_for(rng, market)
     keywords["rtol"] = 1e-3 if copies == 1 and contract is barriers else 5e-3
 
     def run():
@@ -113,7 +117,7 @@ def greek(rng, contract, copies):
 
 
 def corridor_parity(rng):
-    """On clocks whose steps are sharp. In plus out is the vanilla, and one of them pays a rebate."""
+    """On clocks whose steps are sharp. In plus out is the vanilla, and one pays the rebate."""
     maturity, kind = log_uniform(rng, 0.1, 2), choose(rng, "put", "call")
     sigma, clock = rng.uniform(0.12, 0.35), choose(rng, "gamma", "inverse Gaussian")
     model = on_clock(clock, sigma, rng.uniform(0.05, 0.6), rng.uniform(-0.3, 0), None)

@@ -64,6 +64,7 @@ class GeometricAsian final : public SumOption {
   double strike_elasticity(const Underlying& /*on*/, std::size_t /*strike*/) const override {
     return 0.0;
   }
+  double spot_power() const override { return fixings.size() / count; }
   double distance_to_kink(const Underlying& on, std::size_t strike) const override {
     if (!counts_today() || on.steps() > 0) return kInfinity;
     return on.distance_to(std::exp(count * std::log(strikes[strike]) - log_past_));

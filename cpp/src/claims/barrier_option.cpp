@@ -35,6 +35,7 @@ BarrierOption::BarrierOption(const Values& strike, double expiry, Kind side,
       knocks_in_(terms.knocks_in),
       cash_(terms.cash) {
   if (terms.fence) fence_ = {*terms.fence, opposite(barrier_.side)};
+  if (terms.rival) rival_ = {*terms.rival, opposite(barrier_.side)};
   if (cash_ > 0.0) kind = knocks_in_ ? barrier_.side : opposite(barrier_.side);
   const bool is_capped = barrier_.side == Kind::call ? !knocks_in_ : fence_.has_value();
   is_unbounded = is_unbounded && cash_ == 0.0 && !is_capped;
@@ -61,11 +62,17 @@ bool BarrierOption::can_be_hit(const Underlying& on, const KnockLevel& barrier) 
   return false;
 }
 
+std::optional<KnockLevel> BarrierOption::fence_on(const Underlying& on) const {
+  if (!fence_ || (knocks_in_ && is_sure_hit(on, barrier_))) return std::nullopt;
+  return can_be_hit(on, *fence_) || is_sure_hit(on, *fence_) ? fence_ : std::nullopt;
+}
+
 std::optional<double> BarrierOption::known_value(const Underlying& on, std::size_t strike) const {
   const auto kills = [&](const KnockLevel& barrier) {
     return is_sure_hit(on, barrier) || exercise_hits(on, barrier, strike);
   };
-  if ((fence_ && kills(*fence_)) || (!knocks_in_ && kills(barrier_))) return 0.0;
+  const auto fence = fence_on(on);
+  if (is_void(on) || (fence && kills(*fence)) || (!knocks_in_ && kills(barrier_))) return 0.0;
   const bool is_hit = is_sure_hit(on, barrier_);
   // If the only look is at maturity, a hit may rule the payoff out.
   const bool hit_ends_it =
@@ -75,7 +82,7 @@ std::optional<double> BarrierOption::known_value(const Underlying& on, std::size
     const bool is_under_floor = kind == Kind::put && strikes[strike] <= on.floor(on.steps() - 1);
     return is_under_floor ? std::optional(0.0) : std::nullopt;
   }
-  const bool is_settled = (is_hit || !can_be_hit(on, barrier_)) && !has_fence(on);
+  const bool is_settled = (is_hit || !can_be_hit(on, barrier_)) && !fence_on(on);
   return is_settled ? std::optional(cash_) : std::nullopt;
 }
 
@@ -97,7 +104,7 @@ std::vector<Event> BarrierOption::events(const Underlying& on, std::size_t strik
                     {0, watched(on)},
                     at_end(on, strike)});
   }
-  if (fence_) add_escapes(on, *fence_, strike, ways);
+  if (const auto fence = fence_on(on)) add_escapes(on, *fence, strike, ways);
   return ways;
 }
 
@@ -133,7 +140,8 @@ void BarrierOption::observe(const Underlying& on, const PathBatch& batch, Panel&
   };
   on.log_basket(batch, on.steps() - 1, level);
   end_unless(barrier_, knocks_in_);
-  if (fence_) end_unless(*fence_, false);
+  if (const auto fence = fence_on(on)) end_unless(*fence, false);
+  if (is_void(on)) std::fill_n(level, batch.paths, -sign_of(kind) * kDeadLevel);
 }
 
 void BarrierOption::pay(const Underlying& on, std::size_t strike, std::size_t n,
@@ -146,7 +154,7 @@ void BarrierOption::pay(const Underlying& on, std::size_t strike, std::size_t n,
 
 std::optional<GatedSum> BarrierOption::as_sum(const Underlying& on, std::size_t strike) const {
   const std::size_t last = on.steps() - 1;
-  if (cash_ > 0.0 || has_fence(on) || strikes[strike] <= on.floor(last)) return std::nullopt;
+  if (cash_ > 0.0 || fence_on(on) || strikes[strike] <= on.floor(last)) return std::nullopt;
   const SignedSum sum = on.sum(std::log(strikes[strike] - on.floor(last)), kind);
   const bool is_hit = is_sure_hit(on, barrier_);
   if (knocks_in_ ? is_hit || exercise_hits(on, barrier_, strike)
@@ -206,8 +214,9 @@ void BarrierOption::watch(const Underlying& on, ValueGrid& grid) const {
 
 std::string BarrierOption::caution(const Underlying& on) const {
   for (const KnockLevel& barrier : {barrier_, fence_.value_or(barrier_)}) {
-    if (on.is_seen_today() || !barrier.is_hit_by(on.basket_today)) continue;
-    return text("the spot ", on.basket_today, " is at or beyond the barrier ", barrier.level,
+    if (on.is_seen_today() || !(sign_of(barrier.side) * (on.basket_today - barrier.level) > 0.0))
+      continue;
+    return text("the spot ", on.basket_today, " is beyond the barrier ", barrier.level,
                 ", but today is not a fixing, so that is no hit. To count it, give fixings as "
                 "times that start with 0");
   }

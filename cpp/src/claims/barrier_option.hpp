@@ -20,10 +20,13 @@ class BarrierOption final : public BasketOption {
   struct Terms {
     KnockLevel barrier;
     bool knocks_in;
-    /// A second barrier, on the other side, which always knocks out.
+    /// A second barrier, on the other side, which knocks out; but not a knock-in that is sure.
     std::optional<double> fence = std::nullopt;
     /// If positive, it pays this in place of the option, and has one strike that it does not use.
     double cash = 0.0;
+    /// A level on the other side whose sure hit makes it void. That is the other half of the same
+    /// exception, so that a corridor that has been left is one plain leg.
+    std::optional<double> rival = std::nullopt;
   };
 
   BarrierOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
@@ -52,7 +55,9 @@ class BarrierOption final : public BasketOption {
   bool exercise_hits(const Underlying& on, const KnockLevel& barrier, std::size_t strike) const {
     return watched(on) == on.steps() && barrier.side == kind && pays_past(barrier.level, strike);
   }
-  bool has_fence(const Underlying& on) const { return fence_ && can_be_hit(on, *fence_); }
+  /// The fence, if it can matter.
+  std::optional<KnockLevel> fence_on(const Underlying& on) const;
+  bool is_void(const Underlying& on) const { return rival_ && is_sure_hit(on, *rival_); }
   /// What must hold on the last date for it to pay, if anything.
   std::optional<SignedSum> at_end(const Underlying& on, std::size_t strike) const;
   void add_escapes(const Underlying& on, const KnockLevel& barrier, std::size_t strike,
@@ -62,6 +67,7 @@ class BarrierOption final : public BasketOption {
   KnockLevel barrier_;
   bool knocks_in_;
   std::optional<KnockLevel> fence_;
+  std::optional<KnockLevel> rival_;
   double cash_;
 };
 

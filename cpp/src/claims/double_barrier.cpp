@@ -20,7 +20,7 @@ std::shared_ptr<const Claim> corridor(const Values& strike, double maturity, Kin
   std::vector<BarrierOption::Terms> legs;
   const auto add = [&](bool must_leave, double cash) {
     legs.push_back({first, must_leave, second.level, cash});
-    if (must_leave) legs.push_back({second, true, std::nullopt, cash});
+    if (must_leave) legs.push_back({second, true, std::nullopt, cash, first.level});
   };
   add(knocks_in, 0.0);
   if (rebate > 0.0) add(!knocks_in, rebate);

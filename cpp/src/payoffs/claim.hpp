@@ -116,6 +116,8 @@ class Claim {
   virtual double strike_elasticity(const Underlying& /*on*/, std::size_t /*strike*/) const {
     return 0.0;
   }
+  /// The level of that sum goes as this power of the spots.
+  virtual double spot_power() const { return 1.0; }
   /// If a fixing today changes the contract at some level: the least share by which the risky spots
   /// must move to reach it.
   virtual double distance_to_kink(const Underlying& /*on*/, std::size_t /*strike*/) const {

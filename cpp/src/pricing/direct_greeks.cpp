@@ -20,11 +20,15 @@ ByGreek<Bounded> by_route(const Trade& trade, const Vector& sigmas,
   const Underlying& on = trade.underlying;
   const std::vector<Bounded> zeros(on.assets());
   ByGreek<Bounded> greeks{zeros, zeros, std::vector<Bounded>(sigmas.size())};
+  const double power = trade.claim->spot_power();
   auto next = found.begin() + 1;
   for (const std::size_t i : on.held) {
     const double log_spot = std::log(on.risky_spots[i]);
-    greeks.delta[i] = next++->times_exp(trade.log_discount - log_spot);
-    greeks.gamma[i] = next++->times_exp(trade.log_discount - 2.0 * log_spot);
+    const Bounded slope = next++->times(power);
+    Bounded bend = next++->times(square(power));
+    if (power != 1.0) bend = bend + slope.times(power - 1.0);
+    greeks.delta[i] = slope.times_exp(trade.log_discount - log_spot);
+    greeks.gamma[i] = bend.times_exp(trade.log_discount - 2.0 * log_spot);
     if (!sigmas.empty()) greeks.vega[i] = next++->times(sigmas[i]).times_exp(trade.log_discount);
   }
   return greeks;

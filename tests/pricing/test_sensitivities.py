@@ -1,0 +1,111 @@
+"""Theta, rho, cross-gammas and the sensitivities to a model's parameters."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import fartail as ft
+from support import DATA, assert_agree, assert_within_error
+
+NAMES = ["a", "b"]
+
+
+@pytest.mark.parametrize("method", ["auto", "esscher"])
+def test_theta_and_rho_match_the_formulas_at_any_depth(method):
+    strikes, model = np.array([90, 130, 2000.0]), ft.BlackScholes(0.3)
+    found = ft.greeks(
+        model, ft.European(strikes, 0.5, "call"), 100, 0.05, method=method, seed=1, rtol=3e-3
+    )
+    root = 0.3 * 0.5**0.5
+    d = (np.log(100 / strikes) + 0.025) / root + root / 2
+    cash = strikes * np.exp(-0.025) * stats.norm.cdf(d - root)
+    for greek, truth in (
+        (found.rho, 0.5 * cash),
+        (found.theta, -100 * stats.norm.pdf(d) * root - 0.05 * cash),
+    ):
+        assert_within_error(greek, truth)
+        assert np.all(greek.rel_error < 0.05)
+
+
+@pytest.mark.parametrize("method", ["auto", "plain"])
+def test_an_exchange_option_has_margrabes_cross_gamma_and_correlation_risk(method):
+    model = ft.BlackScholes(pd.Series([0.3, 0.2], NAMES), 0.4)
+    found = ft.greeks(
+        model, ft.European(0, 1, "call", [1, -1]), [100, 90], method=method, seed=1, rtol=3e-3
+    )
+    s = np.sqrt(0.09 + 0.04 - 2 * 0.4 * 0.06)
+    density = stats.norm.pdf(np.log(100 / 90) / s + s / 2) / s
+    assert_within_error(
+        found.cross_gamma, density * np.array([[1 / 100, -1 / 90], [-1 / 90, 100 / 90**2]])
+    )
+    assert_within_error(found.parameters["corr"], -6 * density * (1 - np.eye(2)))
+    assert found.cross_gamma.value.loc["b", "b"] == found.gamma.value["b"]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ft.Merton(0.18, 0.0, -0.12, 0.15),
+        ft.Kou(0.16, 1.0, 1.0, 12.0, 6.0),
+        ft.CGMY(1.0, 5.0, 8.0, 0.5),
+        ft.NormalInverseGaussian(0.22, 0.3, 0.0),
+    ],
+    ids=repr,
+)
+def test_every_parameter_has_its_slope_even_on_the_edge_of_its_range(model):
+    option = ft.European(0.9, 1.0, "put")
+    found = ft.greeks(model, option, rtol=1e-5).parameters
+    values = {name: getattr(model, name) for name in found}
+    assert type(model)(**values) == model
+    for name, value in values.items():
+        step = -1e-6 if name == "p_up" else 1e-6
+        moved = type(model)(**values | {name: value + step})
+        slope = (ft.price(moved, option).value - ft.price(model, option).value) / step
+        assert found[name].value == pytest.approx(slope, rel=1e-3, abs=1e-7)
+
+
+def test_paths_on_a_gamma_clock_move_little_with_its_shape():
+    model, option = ft.VarianceGamma(0.2, 0.3, -0.15), ft.Asian(1, 1, "put", 24)
+    found = ft.greeks(model, option, method="esscher", n=2**16, seed=1)
+    truth = ft.greeks(model, option)
+    for ours, exact in (
+        (found.theta, truth.theta),
+        (found.parameters["nu"], truth.parameters["nu"]),
+    ):
+        assert_agree(ours, exact)
+        assert ours.stderr < 0.05 * truth.price.value
+
+
+def test_a_correlation_of_one_is_differenced_from_below():
+    found = ft.greeks(ft.BlackScholes([0.2, 0.3], 1.0), ft.European(2, 1, "put"), seed=1)
+    assert_within_error(
+        found.parameters["corr"], found.cross_gamma.value[0, 1] * 0.06 * (1 - np.eye(2))
+    )
+
+
+def test_tables_keep_their_axes_first():
+    model = ft.VarianceGamma([0.2, 0.3], 0.3, -0.1, 0.5)
+    found = ft.greeks(model, ft.European([1.8, 2, 2.2], 1, "put"), rtol=0.01, seed=1)
+    assert found.rho.value.shape == found.parameters["nu"].value.shape == (3,)
+    assert found.parameters["theta"].value.shape == (3, 2)
+    assert found.cross_gamma.value.shape == found.parameters["corr"].value.shape == (3, 2, 2)
+
+
+def test_later_changes_to_the_arguments_do_not_reach_them():
+    spot = np.array([1.0, 1.1])
+    found, alike = (ft.greeks(ft.BlackScholes(0.2), ft.European(1, 1, "put"), spot) for _ in "ab")
+    expected = alike.theta.value
+    spot[:] = 5
+    assert found.theta.value.tolist() == expected.tolist()
+
+
+def test_a_pickle_keeps_them_unless_it_would_need_a_users_function():
+    stored = pickle.loads((DATA / "pickles" / "greeks_with_inputs.pickle").read_bytes())
+    assert stored.theta.value == pytest.approx(-0.1 * stats.norm.pdf(0.1), rel=1e-5)
+    assert pickle.loads((DATA / "pickles" / "greeks.pickle").read_bytes()).theta is None
+    found = ft.greeks(ft.BlackScholes(0.2), ft.Payoff(lambda S: S[:, 0, 0], 1), rtol=0.01, seed=1)
+    assert pickle.loads(pickle.dumps(found)).rho is None
+    assert found.rho.value == pytest.approx(0, abs=1e-6)
