@@ -25,8 +25,9 @@ constexpr double kSharpPivot = 1e-3;
 /// Cholesky's method on a box, choosing each pivot by the mass of its conditional interval.
 class Elimination {
  public:
-  /// Coordinates with a non-zero `priority` are taken first.
-  Elimination(const Matrix& corr, const std::vector<Interval>& intervals, const Vector& priority)
+  /// Coordinates with a non-zero `priority` are taken first, after the `leading` ones.
+  Elimination(const Matrix& corr, const std::vector<Interval>& intervals, const Vector& priority,
+              const std::vector<std::size_t>& leading)
       : upper(intervals.size(), intervals.size()),
         order(intervals.size()),
         corr_(corr),
@@ -38,9 +39,12 @@ class Elimination {
         log_mass_(intervals.size()) {
     std::iota(order.begin(), order.end(), 0);
     const std::size_t d = intervals.size();
-    for (std::size_t done = 0; done < d;) {
+    for (std::size_t done = 0, next = 0; done < d;) {
       check_cancelled();
-      exchange(done, choose_pivot(done, priority));
+      auto chosen = order.end();
+      for (; next < leading.size() && chosen == order.end(); ++next)
+        chosen = std::find(order.begin() + done, order.end(), leading[next]);
+      exchange(done, chosen != order.end() ? chosen - order.begin() : choose_pivot(done, priority));
       const Interval room = conditional_interval(done);
       const double typical = room.empty() ? room.low : truncated_mean(room);
       eliminate(done, typical);
@@ -125,16 +129,17 @@ class Elimination {
   Buffer log_mass_;
 };
 
-Elimination eliminate(const Matrix& corr, const std::vector<Interval>& intervals) {
-  Elimination first_try(corr, intervals, Vector(intervals.size(), 0.0));
+Elimination eliminate(const Matrix& corr, const std::vector<Interval>& intervals,
+                      const std::vector<std::size_t>& leading) {
+  Elimination first_try(corr, intervals, Vector(intervals.size(), 0.0), leading);
   const std::size_t rank = first_try.first_row.size() - 1;
   double least_pivot = rank < intervals.size() ? 0.0 : 1.0;
   for (std::size_t k = 0; k < rank; ++k)
     least_pivot = std::min(least_pivot, square(first_try.upper.row(k)[k]));
-  if (least_pivot > kSharpPivot) return first_try;
+  if (least_pivot > kSharpPivot || leading.size() == intervals.size()) return first_try;
   // A row that the earlier ones all but determine can only accept or reject a sample, so the rows
   // that hold the dominating point must come before it.
-  return {corr, intervals, nearest_point(corr, intervals).multipliers};
+  return {corr, intervals, nearest_point(corr, intervals).multipliers, leading};
 }
 
 }  // namespace
@@ -145,8 +150,9 @@ Vector OrderedBox::by_row(const double* values) const {
   return result;
 }
 
-OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Interval>& typical) {
-  const Elimination factor = eliminate(box.corr(), typical);
+OrderedBox::OrderedBox(const StandardBox& box, const std::vector<Interval>& typical,
+                       const std::vector<std::size_t>& leading) {
+  const Elimination factor = eliminate(box.corr(), typical, leading);
   first_row = factor.first_row;
   coordinates = factor.order;
   for (std::size_t k = 0; k < rank(); ++k) {

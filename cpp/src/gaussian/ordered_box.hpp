@@ -11,8 +11,10 @@ namespace fartail::detail {
 /// x_k + sum over j < k of slopes(j, r) x_j to lie in intervals[r], where k is the row's column.
 /// Each column has a pivot row and, if the matrix is singular, further rows after it.
 struct OrderedBox {
-  /// The most restrictive coordinate comes first, judged on the intervals `typical`.
-  OrderedBox(const StandardBox& box, const std::vector<Interval>& typical);
+  /// The most restrictive coordinate comes first, judged on the intervals `typical`. But any
+  /// `leading` coordinates come before the rest, in their own order.
+  OrderedBox(const StandardBox& box, const std::vector<Interval>& typical,
+             const std::vector<std::size_t>& leading = {});
 
   std::size_t rank() const { return first_row.size() - 1; }
   std::size_t rows() const { return intervals.size(); }

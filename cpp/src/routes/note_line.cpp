@@ -1,0 +1,177 @@
+#include "routes/note_line.hpp"
+
+#include <numeric>
+
+#include "numerics/nearest_point.hpp"
+#include "numerics/symmetric_eigen.hpp"
+#include "numerics/vector_algebra.hpp"
+#include "payoffs/rainbow.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// A line that moves an asset by less than this share of its deviation smooths nothing.
+constexpr double kLeastLineLoading = 0.02;
+// A factor of less variance than this is rounding.
+constexpr double kLeastFactorVariance = 1e-13;
+// The jumps in a note's value, beside that of the first call: at its last date, and at a coupon.
+// The last is for a date at which nothing is likely to turn.
+constexpr double kRedemptionImportance = 0.7;
+constexpr double kCouponImportance = 0.1;
+constexpr double kLeastImportance = 1e-3;
+// A payment whose bound is below this share of the error asked for needs no paths of its own.
+constexpr double kNegligibleOfTolerance = 1e-3;
+
+Matrix dense_correlation(const Covariance& covariance) {
+  Matrix corr = covariance.correlation();
+  if (!corr.empty()) return corr;
+  corr = Matrix(covariance.size(), covariance.size());
+  for (std::size_t i = 0; i < corr.rows(); ++i) corr(i, i) = 1.0;
+  return corr;
+}
+
+/// Takes the factor along `probe` out of `rest`, and returns its loadings.
+Vector take_factor(Matrix& rest, const Vector& probe) {
+  Vector loadings = matrix_times(rest, probe);
+  const double variance = dot(loadings, probe);
+  const double scale = variance > kLeastFactorVariance ? 1.0 / std::sqrt(variance) : 0.0;
+  for (double& loading : loadings) loading *= scale;
+  for (std::size_t i = 0; i < rest.rows(); ++i)
+    kernels().add_scaled(rest.cols(), -loadings[i], loadings.data(), rest.row(i));
+  return loadings;
+}
+
+/// How much the value turns on each date: more where the least asset is likely to be near a level,
+/// and less for each call that may come before.
+Vector importance_by_date(const LiveNote& note, const Underlying& on) {
+  Vector importance;
+  double calls = 1.0;
+  for (std::size_t j = 0; j < on.steps(); ++j) {
+    const auto nearness = [&](double level) {
+      double depth = -kInfinity;
+      for (std::size_t i = 0; i < on.assets(); ++i) {
+        const Taylor x = on.law->process->marginal(i, on.law->grid.times[j], 0.0);
+        depth =
+            std::max(depth, (log_return_at(on, j, i, level) - x.slope) / std::sqrt(x.curvature));
+      }
+      return std::exp(-0.5 * square(depth));
+    };
+    const double call = nearness(note.dates[j].trigger);
+    importance.push_back(kLeastImportance +
+                         (call + kCouponImportance * nearness(note.dates[j].coupon_level)) / calls);
+    calls += call;
+  }
+  importance.back() += kRedemptionImportance;
+  return importance;
+}
+
+}  // namespace
+
+std::optional<LineFactors> LineFactors::of(const Covariance& covariance) {
+  Matrix rest = dense_correlation(covariance);
+  const std::size_t d = rest.rows();
+  // The shortest move that raises every asset by a deviation or more.
+  const NearestPoint line = nearest_point(rest, std::vector(d, Interval{1.0, kInfinity}));
+  if (!line.feasible || line.distance * kLeastLineLoading > 1.0) return std::nullopt;
+  LineFactors factors;
+  factors.probes_ = {line.multipliers};
+  const Vector first = take_factor(rest, line.multipliers);
+  factors.variances = {dot(first, first) / d};
+  const Eigensystem system = symmetric_eigen(rest);
+  for (std::size_t f = 0; f < d; ++f) {
+    factors.probes_.emplace_back(system.vectors.row(f), system.vectors.row(f) + d);
+    factors.variances.push_back(std::max(system.values[f], 0.0) / d);
+  }
+  return factors;
+}
+
+Matrix LineFactors::loadings(const Covariance& covariance) const {
+  Matrix rest = dense_correlation(covariance);
+  const std::size_t d = rest.rows();
+  Matrix result(std::min(covariance.rank(), d), d);
+  for (std::size_t p = 0, f = 0; p < probes_.size() && f < result.rows(); ++p) {
+    const Vector found = take_factor(rest, probes_[p]);
+    for (std::size_t i = 0; i < d; ++i) result(f, i) = found[i] * covariance.deviations()[i];
+    f += dot(found, found) > 0.0 ? 1 : 0;
+  }
+  return result;
+}
+
+// The line is the weighted mean of the dates' own directions. The other columns are the principal
+// components of what it leaves of those.
+NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance)
+    : basis(importance.size(), importance.size()), pays_coupon(steps()), pays_call(steps()) {
+  const std::size_t m = steps();
+  const TimeGrid& grid = on.law->grid;
+  Vector line(m);
+  Vector later(m);
+  for (std::size_t j = 0; j < m; ++j) {
+    line[j] = importance[j] / std::sqrt(grid.times[j]);
+    later[j] = importance[j] / grid.times[j];
+  }
+  sum_from_the_end(line.data(), m, 1);
+  sum_from_the_end(later.data(), m, 1);
+  Matrix gram(m, m);
+  for (std::size_t k = 0; k < m; ++k) {
+    line[k] *= std::sqrt(grid.lengths[k]);
+    for (std::size_t l = 0; l < m; ++l)
+      gram(k, l) = std::sqrt(grid.lengths[k] * grid.lengths[l]) * later[std::max(k, l)];
+  }
+  const double length = std::sqrt(dot(line, line));
+  for (double& entry : line) entry /= length;
+  // Projected off the line, which then gets an eigenvalue above all others.
+  const Vector product = matrix_times(gram, line);
+  const double along = dot(product, line);
+  const double raised = along + 2.0 * std::accumulate(importance.begin(), importance.end(), 0.0);
+  for (std::size_t k = 0; k < m; ++k) {
+    for (std::size_t l = 0; l < m; ++l)
+      gram(k, l) += (raised * line[k] - product[k]) * line[l] - line[k] * product[l];
+  }
+  Eigensystem system = symmetric_eigen(gram);
+  system.values[0] = along;
+  for (std::size_t k = 0; k < m; ++k) {
+    for (std::size_t n = 0; n < m; ++n) basis(k, n) = n == 0 ? line[k] : system.vectors(n, k);
+  }
+  normals.resize(on.assets() * m - 1);
+  std::iota(normals.begin(), normals.end(), 1);
+  const auto weight = [&](std::size_t it) {
+    return factors.variances[it / m] * system.values[it % m];
+  };
+  std::stable_sort(normals.begin(), normals.end(),
+                   [&](std::size_t a, std::size_t b) { return weight(a) > weight(b); });
+}
+
+NoteLines::NoteLines(const Trade& trade, LineFactors by_asset, double tolerance)
+    : factors(std::move(by_asset)) {
+  const Underlying& on = trade.underlying;
+  const LevyProcess& process = *on.law->given_clock();
+  const LiveNote note(*trade.claim, on);
+  const RarePayments rare(note, on);
+  log_unit = rare.log_rest;
+  NotePass untilted(on, factors, importance_by_date(note, on));
+  untilted.pays_coupon = untilted.pays_call = std::vector<bool>(on.steps(), true);
+  untilted.pays_par = untilted.pays_worst = true;
+  for (const auto& [reason, tilt] : rare.payments) {
+    if (tilt.log_bound < rare.log_rest + std::log(kNegligibleOfTolerance * tolerance) &&
+        reason != NotePayment::worst)
+      continue;
+    log_unit = log_add(log_unit, tilt.log_bound);
+    Vector importance(tilt.step + 1, kLeastImportance);
+    importance.back() = 1.0;
+    NotePass& own = passes.emplace_back(on, factors, importance);
+    own.tilt = tilt.parameter;
+    const Direction direction =
+        process.along(own.tilt.data(), process.covariance.times(own.tilt).data());
+    own.clock_share = direction.driver_tilt(1.0) / process.clock->domain.high;
+    for (NotePass* pass : {&untilted, &own}) {
+      const bool pays = pass == &own;
+      if (reason == NotePayment::coupon) pass->pays_coupon[tilt.step] = pays;
+      if (reason == NotePayment::call) pass->pays_call[tilt.step] = pays;
+      if (reason == NotePayment::par) pass->pays_par = pays;
+      if (reason == NotePayment::worst) pass->pays_worst = pays;
+    }
+  }
+  passes.insert(passes.begin(), std::move(untilted));
+}
+
+}  // namespace fartail::detail

@@ -1,0 +1,59 @@
+// Given the clock and all normals but one, Z, every asset rises with Z at every date. Each test of
+// a note is then a half line in Z, and each payment a difference of normal tails.
+#pragma once
+
+#include "laws/levy_process.hpp"
+#include "payoffs/note.hpp"
+
+namespace fartail::detail {
+
+/// Independent factors of the assets' correlation. The first loads on every asset, as evenly as it
+/// can.
+class LineFactors {
+ public:
+  /// Absent if a perfect hedge, or nearly one, leaves no such factor.
+  static std::optional<LineFactors> of(const Covariance& covariance);
+
+  /// Factors by assets, with the deviations in them. They move smoothly with the covariance.
+  Matrix loadings(const Covariance& covariance) const;
+
+  /// By factor: its share of the assets' variance.
+  Vector variances;
+
+ private:
+  /// Each factor is what is new in one of these combinations of the standardised assets.
+  std::vector<Vector> probes_;
+};
+
+/// One set of paths, and the payments that it values. A rare payment has its own, which is tilted.
+struct NotePass {
+  /// `importance` says how much the payments turn on each date, up to the last that they need.
+  NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance);
+
+  std::size_t steps() const { return basis.rows(); }
+
+  /// Orthonormal columns that turn normals into a factor's steps. Z is the first factor's first.
+  Matrix basis;
+  /// The other normals, as factor * steps + column, from the most important on.
+  std::vector<std::size_t> normals;
+  /// By step.
+  std::vector<bool> pays_coupon;
+  std::vector<bool> pays_call;
+  bool pays_par = false;
+  bool pays_worst = false;
+  /// The Esscher parameter, if any, and the clock's as a share of the largest that it can have.
+  Vector tilt;
+  double clock_share = 0.0;
+};
+
+/// The passes of a note, which also serve trades that differ a little.
+struct NoteLines {
+  NoteLines(const Trade& trade, LineFactors by_asset, double tolerance);
+
+  LineFactors factors;
+  std::vector<NotePass> passes;
+  /// The log of about the note's value.
+  double log_unit;
+};
+
+}  // namespace fartail::detail
