@@ -25,7 +25,7 @@ class Assets(NamedTuple):
 
 
 def passing(assets, loadings, time, levels, sign, needs_all, scale):
-    """The chance that all, or any, lie beyond each level, given the clock. They share one factor."""
+    """The chance that all or any of one-factor assets lie beyond each level, given the clock."""
     z, weights = exact.normal_nodes(0.45 * scale * np.sqrt(1 - np.max(loadings**2)), 13)
     with np.errstate(divide="ignore"):
         logs = np.log(np.maximum(levels[:, None] - assets.floors, 0))

@@ -26,7 +26,7 @@ bool is_note_on_clock(const Valuation& valuation) {
 
 Sampler note_sampler(const Trade& trade, const std::shared_ptr<const NoteLines>& lines) {
   const auto terms = std::make_shared<const NoteOnLines>(trade, lines);
-  const bool is_random = !terms->clocks.front().empty();
+  const bool is_random = !terms->densities.empty();
   Sampler sampler;
   sampler.method = "conditional";
   sampler.quasi_random = true;
@@ -37,7 +37,7 @@ Sampler note_sampler(const Trade& trade, const std::shared_ptr<const NoteLines>&
   const double d = trade.underlying.assets();
   for (const NotePass& pass : lines->passes) {
     const double m = pass.steps();
-    sampler.cost += m * ((is_random ? 20.0 : 3.0) + m / 10.0 + d * (2.0 + (m + d) / 75.0));
+    sampler.cost += m * ((is_random ? 8.0 : 3.0) + m / 10.0 + d * (2.0 + (m + d) / 75.0));
   }
   sampler.make_worker = [terms] { return NoteValues(terms); };
   return sampler;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "fartail/cancel.hpp"
 #include "numerics/nearest_point.hpp"
 #include "numerics/symmetric_eigen.hpp"
 #include "numerics/vector_algebra.hpp"
@@ -16,8 +17,9 @@ constexpr double kLeastLineLoading = 0.02;
 constexpr double kLeastFactorVariance = 1e-13;
 // The jumps in a note's value, beside that of the first call: at its last date, and at a coupon.
 // The last is for a date at which nothing is likely to turn.
-constexpr double kRedemptionImportance = 0.7;
-constexpr double kCouponImportance = 0.1;
+#define TUNE(n, v) (getenv(n) ? atof(getenv(n)) : v)
+#define kRedemptionImportance TUNE("RED", 0.7)
+#define kCouponImportance TUNE("CPN", 0.1)
 constexpr double kLeastImportance = 1e-3;
 // A payment whose bound is below this share of the error asked for needs no paths of its own.
 constexpr double kNegligibleOfTolerance = 1e-3;
@@ -59,10 +61,32 @@ Vector importance_by_date(const LiveNote& note, const Underlying& on) {
     const double call = nearness(note.dates[j].trigger);
     importance.push_back(kLeastImportance +
                          (call + kCouponImportance * nearness(note.dates[j].coupon_level)) / calls);
-    calls += call;
+    calls += TUNE("CAL", 1.0) * call;
   }
   importance.back() += kRedemptionImportance;
   return importance;
+}
+
+std::vector<std::shared_ptr<const ClockMap>> clock_maps(const Underlying& on, std::size_t steps,
+                                                        const Vector& tilt) {
+  const LevyProcess& process = *on.law->given_clock();
+  const Vector& lengths = on.law->grid.lengths;
+  const double s =
+      tilt.empty()
+          ? 0.0
+          : process.along(tilt.data(), process.covariance.times(tilt).data()).driver_tilt(1.0);
+  std::vector<std::shared_ptr<const ClockMap>> maps;
+  for (std::size_t k = 0; k < steps && process.clock->density(1.0); ++k) {
+    check_cancelled();
+    if (k > 0 && lengths[k] == lengths[k - 1]) {
+      maps.push_back(maps.back());
+      continue;
+    }
+    const ClockIncrement own(*process.clock, lengths[k], 0.0);
+    const auto tilted = [&](double y) { return own.log_density(y) + s * own.increment(y); };
+    maps.push_back(std::make_shared<const ClockMap>(tilted, own));
+  }
+  return maps;
 }
 
 }  // namespace
@@ -99,14 +123,19 @@ Matrix LineFactors::loadings(const Covariance& covariance) const {
 
 // The line is the weighted mean of the dates' own directions. The other columns are the principal
 // components of what it leaves of those.
-NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance)
-    : basis(importance.size(), importance.size()), pays_coupon(steps()), pays_call(steps()) {
+NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance,
+                   Vector parameter)
+    : basis(importance.size(), importance.size()),
+      pays_coupon(steps()),
+      pays_call(steps()),
+      tilt(std::move(parameter)),
+      clocks(clock_maps(on, steps(), tilt)) {
   const std::size_t m = steps();
   const TimeGrid& grid = on.law->grid;
   Vector line(m);
   Vector later(m);
   for (std::size_t j = 0; j < m; ++j) {
-    line[j] = importance[j] / std::sqrt(grid.times[j]);
+    line[j] = std::pow(importance[j], TUNE("POW", 1.0)) / std::sqrt(grid.times[j]);
     later[j] = importance[j] / grid.times[j];
   }
   sum_from_the_end(line.data(), m, 1);
@@ -135,7 +164,7 @@ NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vecto
   normals.resize(on.assets() * m - 1);
   std::iota(normals.begin(), normals.end(), 1);
   const auto weight = [&](std::size_t it) {
-    return factors.variances[it / m] * system.values[it % m];
+    return (it < m ? TUNE("FST", 1.0) : 1.0) * factors.variances[it / m] * system.values[it % m];
   };
   std::stable_sort(normals.begin(), normals.end(),
                    [&](std::size_t a, std::size_t b) { return weight(a) > weight(b); });
@@ -144,11 +173,10 @@ NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vecto
 NoteLines::NoteLines(const Trade& trade, LineFactors by_asset, double tolerance)
     : factors(std::move(by_asset)) {
   const Underlying& on = trade.underlying;
-  const LevyProcess& process = *on.law->given_clock();
   const LiveNote note(*trade.claim, on);
   const RarePayments rare(note, on);
   log_unit = rare.log_rest;
-  NotePass untilted(on, factors, importance_by_date(note, on));
+  NotePass untilted(on, factors, importance_by_date(note, on), {});
   untilted.pays_coupon = untilted.pays_call = std::vector<bool>(on.steps(), true);
   untilted.pays_par = untilted.pays_worst = true;
   for (const auto& [reason, tilt] : rare.payments) {
@@ -158,11 +186,7 @@ NoteLines::NoteLines(const Trade& trade, LineFactors by_asset, double tolerance)
     log_unit = log_add(log_unit, tilt.log_bound);
     Vector importance(tilt.step + 1, kLeastImportance);
     importance.back() = 1.0;
-    NotePass& own = passes.emplace_back(on, factors, importance);
-    own.tilt = tilt.parameter;
-    const Direction direction =
-        process.along(own.tilt.data(), process.covariance.times(own.tilt).data());
-    own.clock_share = direction.driver_tilt(1.0) / process.clock->domain.high;
+    NotePass& own = passes.emplace_back(on, factors, importance, tilt.parameter);
     for (NotePass* pass : {&untilted, &own}) {
       const bool pays = pass == &own;
       if (reason == NotePayment::coupon) pass->pays_coupon[tilt.step] = pays;

@@ -2,6 +2,7 @@
 // a note is then a half line in Z, and each payment a difference of normal tails.
 #pragma once
 
+#include "clocks/clock_map.hpp"
 #include "laws/levy_process.hpp"
 #include "payoffs/note.hpp"
 
@@ -28,7 +29,8 @@ class LineFactors {
 /// One set of paths, and the payments that it values. A rare payment has its own, which is tilted.
 struct NotePass {
   /// `importance` says how much the payments turn on each date, up to the last that they need.
-  NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance);
+  NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance,
+           Vector parameter);
 
   std::size_t steps() const { return basis.rows(); }
 
@@ -41,9 +43,10 @@ struct NotePass {
   std::vector<bool> pays_call;
   bool pays_par = false;
   bool pays_worst = false;
-  /// The Esscher parameter, if any, and the clock's as a share of the largest that it can have.
+  /// The Esscher parameter, if any.
   Vector tilt;
-  double clock_share = 0.0;
+  /// By step, under that tilt; none for the calendar.
+  std::vector<std::shared_ptr<const ClockMap>> clocks;
 };
 
 /// The passes of a note, which also serve trades that differ a little.

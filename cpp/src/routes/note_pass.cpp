@@ -9,6 +9,8 @@ namespace {
 
 // So many Sobol coordinates for each factor come before the clocks'. The very first is Z's own.
 constexpr std::size_t kNormalsBeforeClocks = 2;
+// A step of the clock below this moves no price, and its square is still safe to divide by.
+constexpr double kLeastNoteClock = 1e-100;
 
 }  // namespace
 
@@ -35,16 +37,10 @@ NoteOnLines::NoteOnLines(const Trade& trade, std::shared_ptr<const NoteLines> pl
     }
     at_protection.push_back(at(on.steps() - 1, note.protection));
   }
-  for (const NotePass& pass : lines->passes) {
+  for (const NotePass& pass : lines->passes)
     drifts.push_back(pass.tilt.empty() ? Vector() : matrix_times(loadings, pass.tilt));
-    auto& steps = clocks.emplace_back();
-    for (std::size_t k = 0; k < pass.steps() && process.clock->density(1.0); ++k) {
-      const double s = pass.clock_share * process.clock->domain.high;
-      const bool repeats = k > 0 && grid.lengths[k] == grid.lengths[k - 1];
-      steps.push_back(
-          repeats ? steps.back()
-                  : std::make_shared<const ClockIncrement>(*process.clock, grid.lengths[k], s));
-    }
+  for (const double length : grid.lengths) {
+    if (const auto density = process.clock->density(length)) densities.push_back(*density);
   }
 }
 
@@ -52,7 +48,9 @@ NoteValues::NoteValues(std::shared_ptr<const NoteOnLines> terms)
     : terms_(std::move(terms)),
       normals_(terms_->loadings.rows() * terms_->on.steps(), kNoteBatch),
       increments_(normals_),
-      clocks_(terms_->on.steps() + 1, kNoteBatch),
+      clocks_(terms_->on.steps(), kNoteBatch),
+      roots_(clocks_),
+      line_(clocks_),
       state_(terms_->loadings.rows() + 1, kNoteBatch),
       assets_(terms_->on.assets(), kNoteBatch),
       settled_(terms_->on.steps(), kNoteBatch) {
@@ -83,18 +81,22 @@ void NoteValues::operator()(const Block& block, Tally* out) {
 
 void NoteValues::draw(const SobolPoints& points, std::size_t index) {
   const NotePass& pass = terms_->lines->passes[index];
-  const auto& clocks = terms_->clocks[index];
+  const auto& clocks = pass.clocks;
   const std::size_t m = pass.steps();
   const std::size_t r = terms_->loadings.rows();
   const std::size_t early =
       std::min(kNormalsBeforeClocks * terms_->on.assets(), pass.normals.size());
   for (const Row row : {kLogWeight, kShift}) std::fill_n(rows_.row(row), kNoteBatch, 0.0);
   for (std::size_t k = 0; k < clocks.size(); ++k) {
-    points.coordinate(1 + early + k, clocks_.row(k));
-    clocks[k]->draw(kNoteBatch, clocks_.row(k), clocks_.row(k), rows_.row(kLogWeight));
+    points.normals(1 + early + k, roots_.row(k));
+    clocks[k]->draw(terms_->densities[k], kLeastNoteClock, kNoteBatch, roots_.row(k),
+                    clocks_.row(k), rows_.row(kLogWeight));
+    for (std::size_t p = 0; p < kNoteBatch; ++p) roots_.row(k)[p] = std::sqrt(clocks_.row(k)[p]);
   }
-  for (std::size_t k = clocks.size(); k < m; ++k)
-    std::fill_n(clocks_.row(k), kNoteBatch, terms_->on.law->grid.lengths[k]);
+  for (std::size_t k = 0; k < m && clocks.empty() && !pass.tilt.empty(); ++k) {
+    std::fill_n(roots_.row(k), kNoteBatch, std::sqrt(terms_->on.law->grid.lengths[k]));
+    std::fill_n(line_.row(k), kNoteBatch, pass.basis(k, 0));
+  }
   for (std::size_t place = 0; place < pass.normals.size(); ++place) {
     if (pass.normals[place] >= r * m) continue;
     points.normals(1 + place + (place < early ? 0 : clocks.size()),
@@ -105,7 +107,47 @@ void NoteValues::draw(const SobolPoints& points, std::size_t index) {
     kernels().add_product(m, kNoteBatch, m, 1.0, {pass.basis.data(), m, 1}, normals_.row(f * m),
                           normals_.stride(), increments_.row(f * m), increments_.stride());
   }
+  if (!clocks.empty()) turn_line(pass);
   if (!pass.tilt.empty()) shift_steps(pass, terms_->drifts[index]);
+}
+
+// A step counts by its own clock. So each path's line q leans to its long steps, and every factor's
+// increments take the rotation that carries the calendar's line c onto it:
+// 1 - (c + q) (c + q)' / (1 + c'q) + 2 q c'.
+void NoteValues::turn_line(const NotePass& pass) {
+  const Kernels& kernel = kernels();
+  const std::size_t m = pass.steps();
+  double scale[kNoteBatch] = {};
+  double cosine[kNoteBatch] = {};
+  for (std::size_t k = 0; k < m; ++k) {
+    const double weight = pass.basis(k, 0) / std::sqrt(terms_->on.law->grid.lengths[k]);
+    std::fill_n(line_.row(k), kNoteBatch, 0.0);
+    kernel.add_scaled(kNoteBatch, weight, roots_.row(k), line_.row(k));
+    kernel.add_scaled(kNoteBatch, square(weight), clocks_.row(k), scale);
+  }
+  for (double& it : scale) it = 1.0 / std::sqrt(it);
+  for (std::size_t k = 0; k < m; ++k) {
+    for (std::size_t p = 0; p < kNoteBatch; ++p) line_.row(k)[p] *= scale[p];
+    kernel.add_scaled(kNoteBatch, pass.basis(k, 0), line_.row(k), cosine);
+  }
+  for (std::size_t f = 0; f < terms_->loadings.rows(); ++f) {
+    const double* first = normals_.row(f * m);
+    double on_calendar[kNoteBatch];
+    double on_line[kNoteBatch] = {};
+    for (std::size_t k = 0; k < m; ++k) {
+      for (std::size_t p = 0; p < kNoteBatch; ++p)
+        on_line[p] += line_.row(k)[p] * increments_.row(f * m + k)[p];
+    }
+    for (std::size_t p = 0; p < kNoteBatch; ++p) {
+      on_calendar[p] = -(first[p] + on_line[p]) / (1.0 + cosine[p]);
+      on_line[p] = on_calendar[p] + 2.0 * first[p];
+    }
+    for (std::size_t k = 0; k < m; ++k) {
+      double* increment = increments_.row(f * m + k);
+      kernel.add_scaled(kNoteBatch, pass.basis(k, 0), on_calendar, increment);
+      for (std::size_t p = 0; p < kNoteBatch; ++p) increment[p] += on_line[p] * line_.row(k)[p];
+    }
+  }
 }
 
 // The tilt moves each increment by its factor's drift times the root of its clock. The part of that
@@ -114,23 +156,20 @@ void NoteValues::shift_steps(const NotePass& pass, const Vector& drifts) {
   const std::size_t m = pass.steps();
   double* along = rows_.row(kShift);
   double* log_weight = rows_.row(kLogWeight);
-  double* root = clocks_.row(terms_->on.steps());
   for (std::size_t k = 0; k < m; ++k) {
     for (std::size_t p = 0; p < kNoteBatch; ++p)
-      along[p] += drifts[0] * pass.basis(k, 0) * std::sqrt(clocks_.row(k)[p]);
+      along[p] += drifts[0] * line_.row(k)[p] * roots_.row(k)[p];
   }
-  for (std::size_t k = 0; k < m; ++k) {
-    for (std::size_t p = 0; p < kNoteBatch; ++p) root[p] = std::sqrt(clocks_.row(k)[p]);
-    for (std::size_t f = 0; f < drifts.size(); ++f) {
-      double* increment = increments_.row(f * m + k);
-      const double drift = drifts[f];
-      const double line = f == 0 ? pass.basis(k, 0) : 0.0;
+  for (std::size_t row = 0; row < drifts.size() * m; ++row) {
+    double* increment = increments_.row(row);
+    const double* root = roots_.row(row % m);
+    const double* line = row < m ? line_.row(row) : rows_.row(kZero);
+    const double drift = drifts[row / m];
 #pragma omp simd
-      for (std::size_t p = 0; p < kNoteBatch; ++p) {
-        const double shift = drift * root[p] - line * along[p];
-        log_weight[p] -= shift * (increment[p] + 0.5 * shift);
-        increment[p] += shift;
-      }
+    for (std::size_t p = 0; p < kNoteBatch; ++p) {
+      const double shift = drift * root[p] - line[p] * along[p];
+      log_weight[p] -= shift * (increment[p] + 0.5 * shift);
+      increment[p] += shift;
     }
   }
 }
@@ -139,25 +178,26 @@ void NoteValues::advance(const NotePass& pass, std::size_t step) {
   const Kernels& kernel = kernels();
   const std::size_t r = terms_->loadings.rows();
   const std::size_t d = terms_->on.assets();
-  const double* clock = clocks_.row(step);
+  const auto increment = [&](std::size_t f) { return increments_.row(f * pass.steps() + step); };
   double* slope = rows_.row(kSlope);
   double* inverse = rows_.row(kInverse);
-  if (terms_->clocks.front().empty()) {
-    const double root = std::sqrt(clock[0]);
+  if (pass.clocks.empty()) {
+    const double root = std::sqrt(terms_->on.law->grid.lengths[step]);
     for (std::size_t f = 0; f < r; ++f)
-      kernel.add_scaled(kNoteBatch, root, increments_.row(f * pass.steps() + step), state_.row(f));
+      kernel.add_scaled(kNoteBatch, root, increment(f), state_.row(f));
+    std::fill_n(state_.row(r), kNoteBatch, terms_->on.law->grid.times[step]);
     std::fill_n(slope, kNoteBatch, slope[0] + root * pass.basis(step, 0));
     std::fill_n(inverse, kNoteBatch, 1.0 / slope[0]);
   } else {
-    for (std::size_t f = 0; f < r; ++f) {
-      kernel.step(kNoteBatch, state_.row(f), clock, increments_.row(f * pass.steps() + step), 0.0,
-                  0.0, 1.0, state_.row(f));
-    }
-    const double line = pass.basis(step, 0);
-    for (std::size_t p = 0; p < kNoteBatch; ++p) slope[p] += line * std::sqrt(clock[p]);
+    const auto add_step = [root = roots_.row(step)](const double* move, double* total) {
+#pragma omp simd
+      for (std::size_t p = 0; p < kNoteBatch; ++p) total[p] += root[p] * move[p];
+    };
+    for (std::size_t f = 0; f < r; ++f) add_step(increment(f), state_.row(f));
+    add_step(roots_.row(step), state_.row(r));
+    add_step(line_.row(step), slope);
     for (std::size_t p = 0; p < kNoteBatch; ++p) inverse[p] = 1.0 / slope[p];
   }
-  kernel.add_scaled(kNoteBatch, 1.0, clock, state_.row(r));
   std::fill_n(assets_.row(0), d * assets_.stride(), 0.0);
   kernel.add_product(d, kNoteBatch, r + 1, 1.0, {terms_->responses.data(), r + 1, 1}, state_.row(0),
                      state_.stride(), assets_.row(0), assets_.stride());

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "clocks/increment.hpp"
 #include "engine/sampler.hpp"
 #include "routes/note_line.hpp"
 
@@ -24,8 +23,9 @@ struct NoteOnLines {
   Matrix at_coupon;
   Matrix at_trigger;
   Vector at_protection;
-  /// By pass: each step's clock unless it is the calendar, and each factor's drift per unit of it.
-  std::vector<std::vector<std::shared_ptr<const ClockIncrement>>> clocks;
+  /// Of each step's clock; none for the calendar.
+  std::vector<LogTimeDensity> densities;
+  /// By pass: each factor's drift under its tilt, per unit of the clock.
   std::vector<Vector> drifts;
 };
 
@@ -39,6 +39,7 @@ class NoteValues {
 
  private:
   void draw(const SobolPoints& points, std::size_t index);
+  void turn_line(const NotePass& pass);
   void shift_steps(const NotePass& pass, const Vector& drifts);
   void advance(const NotePass& pass, std::size_t step);
   /// The Z from which every asset is at its level.
@@ -51,7 +52,10 @@ class NoteValues {
   std::shared_ptr<const NoteOnLines> terms_;
   Panel normals_;
   Panel increments_;  // standard normal, by factor and step
+  // By step: the clock, its root, and the line.
   Panel clocks_;
+  Panel roots_;
+  Panel line_;
   Panel state_;   // each factor's Brownian motion, and then the clock
   Panel assets_;  // the sums of responses
   /// For each coupon still owed: the chance that it was paid, or the note ended, by now.

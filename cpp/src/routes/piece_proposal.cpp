@@ -77,18 +77,17 @@ PieceProposal::PieceProposal(const RainbowPiece& piece, const MaturityClock& clo
   std::optional<PieceTilts> tilts(std::in_place, piece, clock, 0.0);
   if (clock.law) {
     const ClockIncrement& law = *clock.law;
-    const Interval range = clock.range();
+    const Interval range = log_clock_range(law);
     std::function<double(double)> height = [&](double y) {
       return law.log_density(y) + tilts->log_value(y);
     };
-    Maximum peak = find_maximum(height, range.low, range.high, clock.grid());
+    const Maximum peak = find_maximum(height, range.low, range.high, log_clock_grid(law));
     if (peak.height > -kInfinity) {
       tilts.emplace(piece, clock, peak.place);
     } else {
       height = [&law](double y) { return law.log_density(y); };
     }
-    peak = find_maximum(height, range.low, range.high, clock.grid());
-    clock_law = LogLinearLaw(height, peak);
+    clock_map.emplace(height, law);
   } else {
     tilts->log_value(0.0);
   }
@@ -96,21 +95,19 @@ PieceProposal::PieceProposal(const RainbowPiece& piece, const MaturityClock& clo
   touch = tilts->tangents.touch;
   for (const std::size_t c : box.coordinates)
     order.push_back(c == 0 ? piece.decider : piece.rivals[c - 1].asset);
-  for (const auto& [y, tilt] : tilts->found) {
-    Vector& by_asset = means.emplace_back(y, piece.process.assets()).second;
-    for (std::size_t k = 0; k < box.rank(); ++k) by_asset[order[box.first_row[k]]] = tilt.means[k];
+  const Vector places = clock_map ? clock_map->knots() : Vector{0.0};
+  const auto& found = tilts->found;
+  means = Matrix(places.size(), piece.process.assets());
+  for (std::size_t row = 0; row < places.size() && !found.empty(); ++row) {
+    const auto high = found.lower_bound(std::min(places[row], found.rbegin()->first));
+    const auto low = high == found.begin() ? high : std::prev(high);
+    const double share =
+        low == high ? 0.0 : std::min((places[row] - low->first) / (high->first - low->first), 1.0);
+    for (std::size_t k = 0; k < box.rank(); ++k) {
+      means(row, order[box.first_row[k]]) =
+          (1.0 - share) * low->second.means[k] + share * high->second.means[k];
+    }
   }
-  if (means.empty()) means.emplace_back(0.0, piece.process.assets());
-}
-
-void PieceProposal::write_means(double y, double* out, std::size_t stride) const {
-  const auto high = std::lower_bound(means.begin(), means.end() - 1, y,
-                                     [](const auto& node, double at) { return node.first < at; });
-  const auto low = high == means.begin() ? high : high - 1;
-  const double share =
-      low == high ? 0.0 : std::min((y - low->first) / (high->first - low->first), 1.0);
-  for (std::size_t i = 0; i < low->second.size(); ++i)
-    out[i * stride] = low->second[i] + share * (high->second[i] - low->second[i]);
 }
 
 }  // namespace fartail::detail

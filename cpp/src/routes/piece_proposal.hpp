@@ -10,17 +10,14 @@ namespace fartail::detail {
 struct PieceProposal {
   PieceProposal(const RainbowPiece& piece, const MaturityClock& clock);
 
-  /// Writes the mean of each asset's normal at this y, `stride` apart.
-  void write_means(double y, double* out, std::size_t stride) const;
-
   /// Where the box's tangents touch.
   double touch = 0.0;
   /// Assets, from the deciding one on.
   std::vector<std::size_t> order;
-  /// Of y, if the clock is random.
-  LogLinearLaw clock_law;
-  /// Increasing y, each with its means by asset.
-  std::vector<std::pair<double, Vector>> means;
+  /// Absent for the calendar.
+  std::optional<ClockMap> clock_map;
+  /// The mean of each asset's normal, in a row for each knot of that map, or else in one.
+  Matrix means;
 };
 
 }  // namespace fartail::detail

@@ -43,7 +43,10 @@ struct OrderedPiece {
 
 struct RainbowLaw {
   RainbowLaw(const Valuation& valuation, std::shared_ptr<const PieceProposals> shared)
-      : proposals(std::move(shared)), clock(valuation.on), assets(valuation.on.assets()) {
+      : proposals(std::move(shared)),
+        clock(valuation.on),
+        density(valuation.on.law->given_clock()->clock->density(clock.maturity)),
+        assets(valuation.on.assets()) {
     for (const PieceProposal& proposal : *proposals) {
       const RainbowPiece piece(valuation, proposal.order.front());
       if (!piece.allowed.empty()) pieces.emplace_back(piece, proposal);
@@ -52,6 +55,7 @@ struct RainbowLaw {
 
   std::shared_ptr<const PieceProposals> proposals;
   MaturityClock clock;
+  std::optional<LogTimeDensity> density;
   std::size_t assets;
   std::vector<OrderedPiece> pieces;
 };
@@ -70,7 +74,7 @@ class PieceDrawer {
     const SobolPoints points = quasi_random_points(block);
     const std::size_t d = law_->assets;
     const std::size_t first = law_->clock.law ? 1 : 0;
-    if (first > 0) points.coordinate(0, levels_.row(d));
+    if (first > 0) points.normals(0, levels_.row(d));
     for (std::size_t k = 0; k + 1 < d; ++k) points.coordinate(first + k, levels_.row(k));
     for (std::size_t i = 0; i < law_->pieces.size(); ++i) {
       if (d > kLanes) check_cancelled();
@@ -87,26 +91,36 @@ class PieceDrawer {
  private:
   /// With the means and the deciding interval that follow from it.
   void draw_clock(const OrderedPiece& it, double* log_weight) {
-    const MaturityClock& clock = law_->clock;
-    for (std::size_t p = 0; p < (clock.law ? kBatch : 1); ++p) {
-      LogLinearLaw::Draw drawn{0.0, 0.0};
-      if (clock.law) {
-        drawn = it.proposal.clock_law.draw(levels_.row(law_->assets)[p]);
-        drawn.log_density -= clock.law->log_density(drawn.place);
+    const Matrix& means = it.proposal.means;
+    std::fill_n(log_weight, kBatch, 0.0);
+    if (it.proposal.clock_map && law_->density) {
+      const double* normals = levels_.row(law_->assets);
+      it.proposal.clock_map->draw(*law_->density, law_->clock.least, kBatch, normals, time_.data(),
+                                  log_weight);
+      for (std::size_t p = 0; p < kBatch; ++p) {
+        const double position = ClockMap::position(normals[p]);
+        const int knot = static_cast<int>(position);
+        const double* low = means.row(knot);
+        for (std::size_t i = 0; i < means.cols(); ++i)
+          means_.row(i)[p] = low[i] + (position - knot) * (low[i + means.cols()] - low[i]);
       }
-      time_[p] = clock.time(drawn.place);
-      root_[p] = std::sqrt(time_[p]);
-      log_weight[p] = it.piece.log_unit(time_[p]) - drawn.log_density;
-      it.proposal.write_means(drawn.place, means_.row(0) + p, means_.stride());
-      const Interval of_z = it.piece.interval(time_[p]);
-      intervals_.set(p, of_z.standardised(means_.row(it.piece.decider)[p], 1.0));
+    } else {
+      std::fill_n(time_.data(), kBatch, law_->clock.maturity);
+      for (std::size_t i = 0; i < means.cols(); ++i)
+        std::fill_n(means_.row(i), kBatch, means(0, i));
     }
-    if (clock.law) return;
-    const auto spread = [](double* row) { std::fill_n(row + 1, kBatch - 1, row[0]); };
-    for (double* row : {time_.data(), root_.data(), log_weight, intervals_.low(), intervals_.high(),
-                        intervals_.width()})
-      spread(row);
-    for (std::size_t i = 0; i < law_->assets; ++i) spread(means_.row(i));
+    const double* mean = means_.row(it.piece.decider);
+    const double log_unit = it.piece.log_unit(0.0);
+    const double growth = it.piece.log_unit(1.0) - log_unit;
+    for (std::size_t p = 0; p < kBatch; ++p) {
+      root_[p] = std::sqrt(time_[p]);
+      log_weight[p] += log_unit + growth * time_[p];
+    }
+    Interval of_z;
+    for (std::size_t p = 0; p < kBatch; ++p) {
+      if (p == 0 || law_->density) of_z = it.piece.interval(time_[p]);
+      intervals_.set(p, {of_z.low - mean[p], of_z.high - mean[p], of_z.width});
+    }
   }
 
   /// From intervals_, which are measured from the means.
@@ -186,7 +200,7 @@ class PieceDrawer {
   }
 
   std::shared_ptr<const RainbowLaw> law_;
-  Panel levels_;  // by column, and then the clock's
+  Panel levels_;  // by column, and then the clock's normal
   Panel means_;   // by asset
   Panel normals_;
   Panel log_weights_;  // by piece
@@ -209,7 +223,7 @@ Plan plan_pieces(const Valuation& valuation, const Aim& aim) {
     if (!piece.allowed.empty()) proposals->emplace_back(piece, clock);
   }
   // In path steps: a rival's interval and its product with the normals before it, and a clock.
-  const double cost = d * (d * (3.0 + d / 150.0) + (clock.law ? 30.0 : 3.0));
+  const double cost = d * (d * (3.0 + d / 150.0) + (clock.law ? 12.0 : 3.0));
   Plan plan{
       aim.strikes, [proposals, cost, strike = valuation.strike](const Trade& trade) {
         const auto law = std::make_shared<const RainbowLaw>(Valuation(trade, strike), proposals);

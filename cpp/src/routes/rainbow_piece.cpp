@@ -1,7 +1,5 @@
 #include "routes/rainbow_piece.hpp"
 
-#include "numerics/density.hpp"
-
 namespace fartail::detail {
 namespace {
 
@@ -9,10 +7,6 @@ namespace {
 constexpr double kTwinCorrelation = 1.0 - 4.0 * kEpsilon;
 // Over less than this share of the maturity the assets move by 1e-12 of a deviation.
 constexpr double kLeastClockShare = 1e-24;
-// The clock's log density has fallen by 50 before the first of these, and no price that a
-// double's log can hold needs a clock beyond the second.
-constexpr double kEarlyClockFall = 50.0;
-constexpr double kLatestLogClock = 30.0;
 // Next to a floor a break-even is steep, but only over a short way.
 constexpr double kSteepestBreakEven = 1.0;
 constexpr int kTangentMoves = 3;
@@ -30,30 +24,15 @@ bool is_rainbow_on_clock(const Valuation& valuation) {
          valuation.on.steps() == 1 && valuation.on.law->given_clock() != nullptr;
 }
 
-MaturityClock::MaturityClock(const Underlying& on) : maturity(on.law->grid.times[0]) {
+MaturityClock::MaturityClock(const Underlying& on)
+    : maturity(on.law->grid.times[0]), least(kLeastClockShare * maturity) {
   const Clock& clock = *on.law->given_clock()->clock;
   if (clock.density(maturity)) law.emplace(clock, maturity, 0.0);
 }
 
 double MaturityClock::time(double y) const {
-  return law ? std::max(law->increment(y), kLeastClockShare * maturity) : maturity;
+  return law ? std::max(law->increment(y), least) : maturity;
 }
-
-// NOLINTBEGIN(bugprone-unchecked-optional-access)
-Interval MaturityClock::range() const {
-  const double least = law->log_density(law->mode()) - kEarlyClockFall;
-  double low = -1.0;
-  while (low > law->mode() || law->log_density(low) > least) low *= 2.0;
-  // Prices that need a short clock lie further out than its own mass.
-  return {std::min(2.0 * low, -kLatestLogClock), kLatestLogClock};
-}
-
-Vector MaturityClock::grid() const {
-  Vector points{law->mode()};
-  add_geometric_grid(0.0, law->width(), -range().low, 2.0, points);
-  return points;
-}
-// NOLINTEND(bugprone-unchecked-optional-access)
 
 RainbowPiece::RainbowPiece(const Valuation& valuation, std::size_t asset)
     : process(*valuation.on.law->given_clock()),

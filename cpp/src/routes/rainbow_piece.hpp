@@ -2,7 +2,7 @@
 // the one (Johnson 1987). Every piece is positive, so nothing cancels at any depth.
 #pragma once
 
-#include "clocks/increment.hpp"
+#include "clocks/clock_map.hpp"
 #include "gaussian/standard_box.hpp"
 #include "laws/levy_process.hpp"
 #include "payoffs/rainbow.hpp"
@@ -18,11 +18,10 @@ struct MaturityClock {
   explicit MaturityClock(const Underlying& on);
 
   double time(double y) const;
-  /// The rest needs a `law`. Where y may lie, and points from which to look for a peak.
-  Interval range() const;
-  Vector grid() const;
 
   double maturity;
+  /// No time is taken to be shorter.
+  double least;
   /// Absent for the calendar.
   std::optional<ClockIncrement> law;
 };

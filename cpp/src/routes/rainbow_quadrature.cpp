@@ -187,9 +187,9 @@ Bounded by_piece_integrals(const Valuation& valuation, double tolerance) {
     log_worst_error = std::max(log_worst_error, inner.log_unit + std::log(inner.error));
     return inner.log_size();
   };
-  const Interval range = clock.range();
+  const Interval range = log_clock_range(law);
   const LogIntegral found =
-      log_integral_on_grid(log_integrand, range.low, range.high, clock.grid(), tolerance);
+      log_integral_on_grid(log_integrand, range.low, range.high, log_clock_grid(law), tolerance);
   if (found.log_value == -kInfinity) return {0.0, 0.0, kInfinity};
   return {found.log_value, 1.0, found.rel_error + std::exp(log_worst_error - log_peak)};
 }
