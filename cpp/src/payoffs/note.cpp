@@ -1,5 +1,6 @@
 #include "payoffs/note.hpp"
 
+#include "fartail/cancel.hpp"
 #include "numerics/roots.hpp"
 #include "payoffs/rainbow.hpp"
 
@@ -14,6 +15,40 @@ constexpr double kLargePayment = 4.0;
 constexpr double kLikelyPayment = 0.2;
 // No simulation sees a payment whose bound is below this share of the value.
 constexpr double kNegligiblePayment = 1e-8;
+// Tilted paths that pass a trigger by this many deviations are nearly all called.
+constexpr double kSeldomSurvives = 2.0;
+
+/// A payment at a level above an earlier trigger needs some asset to wait below that, and then
+/// rise. This lowers the bound on its chance to suit, and returns its survival.
+double allow_for_calls(const LiveNote& note, const Underlying& on, double level, HeldTilt& tilt) {
+  const Vector& times = on.law->grid.times;
+  Matrix form(on.steps(), on.assets());
+  std::copy(tilt.parameter.begin(), tilt.parameter.end(), form.row(tilt.step));
+  const Matrix path = on.law->log_mgf(std::move(form))->mean_path(1.0);
+  double survival = 1.0;
+  for (std::size_t j = 0; j < tilt.step; ++j) {
+    if (note.dates[j].trigger >= level) continue;
+    check_cancelled();
+    double depth = kInfinity;
+    double log_rise = -kInfinity;
+    for (std::size_t i = 0; i < on.assets(); ++i) {
+      const double waiting = log_return_at(on, j, i, note.dates[j].trigger);
+      if (waiting == -kInfinity) continue;
+      const double variance = on.law->process->marginal(i, times[j], 0.0).curvature;
+      depth = std::min(depth, (path(j, i) - waiting) / std::sqrt(variance));
+      Matrix rise(on.steps(), on.assets());
+      rise(j, i) = -1.0;
+      rise(tilt.step, i) = 1.0;
+      const double needed = log_return_at(on, tilt.step, i, level) - waiting;
+      log_rise = log_add(log_rise, on.law->log_mgf(std::move(rise))
+                                       ->optimum(Kind::call, Shape::indicator, needed)
+                                       .log_bound);
+    }
+    tilt.log_bound = std::min(tilt.log_bound, log_rise);
+    if (depth > kSeldomSurvives) survival = std::min(survival, std::exp(log_normal_tail(depth)));
+  }
+  return survival;
+}
 
 /// min(W, 1) is below any power, from 0 to 1, of any asset. This takes the one of least mean.
 HeldTilt least_moment(const Underlying& on) {
@@ -72,12 +107,16 @@ RarePayments::RarePayments(const LiveNote& note, const Underlying& on) {
     const double log_amount = std::log(amount) + note.log_growths[j];
     if (level == kInfinity || log_amount < log_least + std::log(kLargePayment)) return;
     HeldTilt tilt = joint_passage(on, j, level, Kind::call, Shape::indicator);
+    const double log_negligible = log_least + std::log(kNegligiblePayment) - log_amount;
+    if (tilt.log_bound < log_negligible) return;
+    const double survival =
+        reason == NotePayment::coupon ? allow_for_calls(note, on, level, tilt) : 1.0;
     const bool is_likely = tilt.log_bound > std::log(kLikelyPayment);
     tilt.log_bound += log_amount;
     if (is_likely) {
       log_rest = log_add(log_rest, tilt.log_bound);
-    } else if (tilt.log_bound > log_least + std::log(kNegligiblePayment)) {
-      payments.push_back({reason, std::move(tilt)});
+    } else if (tilt.log_bound > log_negligible + log_amount) {
+      payments.push_back({reason, std::move(tilt), survival});
     }
   };
   double owed = 0.0;

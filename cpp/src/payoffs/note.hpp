@@ -41,6 +41,8 @@ struct NotePayment {
   Reason reason;
   /// The tilt towards it, with its date, and a bound on its value in money of the maturity.
   HeldTilt tilt;
+  /// About the share of the paths under that tilt which no call ends before, where that is small.
+  double survival = 1.0;
 };
 
 /// The payments that are too large and too rare for untilted paths.

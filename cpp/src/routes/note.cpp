@@ -1,7 +1,6 @@
 // A note by conditional Monte Carlo along a line. Each sample is continuous in the spots and the
 // model, so differences on one seed are smooth.
 #include "routes/note_pass.hpp"
-#include "routes/route.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -33,6 +32,7 @@ Sampler note_sampler(const Trade& trade, const std::shared_ptr<const NoteLines>&
   sampler.block_size = kNoteBatch;
   sampler.unseen_distance = is_random ? 1.0 : kUnseenOnCalendar;
   sampler.log_factor = trade.log_discount;
+  sampler.rare_parts = lines->rare_parts;
   // In path steps: a date's clock, its tails and its arrears, and each asset's normal and products.
   const double d = trade.underlying.assets();
   for (const NotePass& pass : lines->passes) {
@@ -46,7 +46,7 @@ Sampler note_sampler(const Trade& trade, const std::shared_ptr<const NoteLines>&
 Plan plan_note_lines(const Valuation& valuation, const Aim& aim) {
   const auto factors = LineFactors::of(valuation.on.law->given_clock()->covariance);
   if (!factors) return {};
-  const auto lines = std::make_shared<const NoteLines>(valuation.trade, *factors, aim.tolerance);
+  const auto lines = std::make_shared<const NoteLines>(valuation.trade, *factors, aim);
   if (lines->log_unit < kLeastLineLogValue) return {};
   Plan plan{aim.strikes, [lines](const Trade& trade) { return note_sampler(trade, lines); }};
   plan.is_continuous = true;

@@ -15,11 +15,15 @@ namespace {
 constexpr double kLeastLineLoading = 0.02;
 // A factor of less variance than this is rounding.
 constexpr double kLeastFactorVariance = 1e-13;
-// The jumps in a note's value, beside that of the first call: at its last date, and at a coupon.
-// The last is for a date at which nothing is likely to turn.
-#define TUNE(n, v) (getenv(n) ? atof(getenv(n)) : v)
-#define kRedemptionImportance TUNE("RED", 0.7)
-#define kCouponImportance TUNE("CPN", 0.1)
+// How much the last date and a coupon's level count, beside the first call, and how fast calls
+// fade. They gave the least error on usual notes, and half or twice as much changes little.
+constexpr double kRedemptionImportance = 2.0;
+constexpr double kCouponImportance = 0.5;
+constexpr double kCallFading = 2.0;
+// For Greeks, a first step below this multiple of the second is left off the line. That takes up to
+// twice the work, and divides gamma's error by 2 on even dates and by 10 just before a fixing.
+constexpr double kShortFirstStep = 1.25;
+// Of a date at which nothing is likely to turn.
 constexpr double kLeastImportance = 1e-3;
 // A payment whose bound is below this share of the error asked for needs no paths of its own.
 constexpr double kNegligibleOfTolerance = 1e-3;
@@ -61,7 +65,7 @@ Vector importance_by_date(const LiveNote& note, const Underlying& on) {
     const double call = nearness(note.dates[j].trigger);
     importance.push_back(kLeastImportance +
                          (call + kCouponImportance * nearness(note.dates[j].coupon_level)) / calls);
-    calls += TUNE("CAL", 1.0) * call;
+    calls += kCallFading * call;
   }
   importance.back() += kRedemptionImportance;
   return importance;
@@ -124,34 +128,41 @@ Matrix LineFactors::loadings(const Covariance& covariance) const {
 // The line is the weighted mean of the dates' own directions. The other columns are the principal
 // components of what it leaves of those.
 NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance,
-                   Vector parameter)
-    : basis(importance.size(), importance.size()),
+                   Vector parameter, FirstStep first)
+    : first_step(first),
+      basis(importance.size(), importance.size()),
       pays_coupon(steps()),
       pays_call(steps()),
       tilt(std::move(parameter)),
       clocks(clock_maps(on, steps(), tilt)) {
   const std::size_t m = steps();
-  const TimeGrid& grid = on.law->grid;
+  Vector lengths = on.law->grid.lengths;
+  if (first != on_line) lengths[0] = 0.0;
   Vector line(m);
   Vector later(m);
-  for (std::size_t j = 0; j < m; ++j) {
-    line[j] = std::pow(importance[j], TUNE("POW", 1.0)) / std::sqrt(grid.times[j]);
-    later[j] = importance[j] / grid.times[j];
+  double time = 0.0;
+  for (std::size_t j = first == on_line ? 0 : 1; j < m; ++j) {
+    time += lengths[j];
+    line[j] = importance[j] / std::sqrt(time);
+    later[j] = importance[j] / time;
   }
   sum_from_the_end(line.data(), m, 1);
   sum_from_the_end(later.data(), m, 1);
   Matrix gram(m, m);
   for (std::size_t k = 0; k < m; ++k) {
-    line[k] *= std::sqrt(grid.lengths[k]);
+    line[k] *= std::sqrt(lengths[k]);
     for (std::size_t l = 0; l < m; ++l)
-      gram(k, l) = std::sqrt(grid.lengths[k] * grid.lengths[l]) * later[std::max(k, l)];
+      gram(k, l) = std::sqrt(lengths[k] * lengths[l]) * later[std::max(k, l)];
   }
   const double length = std::sqrt(dot(line, line));
   for (double& entry : line) entry /= length;
-  // Projected off the line, which then gets an eigenvalue above all others.
+  // Projected off the line. That gets the largest eigenvalue, and a step that is left off it the
+  // next.
   const Vector product = matrix_times(gram, line);
   const double along = dot(product, line);
-  const double raised = along + 2.0 * std::accumulate(importance.begin(), importance.end(), 0.0);
+  const double total = std::accumulate(importance.begin(), importance.end(), 0.0);
+  const double raised = along + 8.0 * total;
+  if (first != on_line) gram(0, 0) = 4.0 * total;
   for (std::size_t k = 0; k < m; ++k) {
     for (std::size_t l = 0; l < m; ++l)
       gram(k, l) += (raised * line[k] - product[k]) * line[l] - line[k] * product[l];
@@ -164,29 +175,37 @@ NotePass::NotePass(const Underlying& on, const LineFactors& factors, const Vecto
   normals.resize(on.assets() * m - 1);
   std::iota(normals.begin(), normals.end(), 1);
   const auto weight = [&](std::size_t it) {
-    return (it < m ? TUNE("FST", 1.0) : 1.0) * factors.variances[it / m] * system.values[it % m];
+    return factors.variances[it / m] * system.values[it % m];
   };
   std::stable_sort(normals.begin(), normals.end(),
                    [&](std::size_t a, std::size_t b) { return weight(a) > weight(b); });
 }
 
-NoteLines::NoteLines(const Trade& trade, LineFactors by_asset, double tolerance)
+NoteLines::NoteLines(const Trade& trade, LineFactors by_asset, const Aim& aim)
     : factors(std::move(by_asset)) {
   const Underlying& on = trade.underlying;
   const LiveNote note(*trade.claim, on);
   const RarePayments rare(note, on);
   log_unit = rare.log_rest;
-  NotePass untilted(on, factors, importance_by_date(note, on), {});
+  const Vector& lengths = on.law->grid.lengths;
+  const NoteDate& next = note.dates.front();
+  NotePass::FirstStep first = NotePass::on_line;
+  if (aim.for_greeks && on.steps() > 1 && lengths[0] < kShortFirstStep * lengths[1]) {
+    const bool may_owe = note.has_memory && next.coupon > 0.0;
+    first = may_owe ? NotePass::misses_coupon : NotePass::survives;
+  }
+  NotePass untilted(on, factors, importance_by_date(note, on), {}, first);
   untilted.pays_coupon = untilted.pays_call = std::vector<bool>(on.steps(), true);
   untilted.pays_par = untilted.pays_worst = true;
-  for (const auto& [reason, tilt] : rare.payments) {
-    if (tilt.log_bound < rare.log_rest + std::log(kNegligibleOfTolerance * tolerance) &&
+  for (const auto& [reason, tilt, survival] : rare.payments) {
+    if (tilt.log_bound < rare.log_rest + std::log(kNegligibleOfTolerance * aim.tolerance) &&
         reason != NotePayment::worst)
       continue;
     log_unit = log_add(log_unit, tilt.log_bound);
+    if (survival < 1.0) rare_parts.push_back({std::exp(tilt.log_bound - log_unit), survival});
     Vector importance(tilt.step + 1, kLeastImportance);
     importance.back() = 1.0;
-    NotePass& own = passes.emplace_back(on, factors, importance, tilt.parameter);
+    NotePass& own = passes.emplace_back(on, factors, importance, tilt.parameter, NotePass::on_line);
     for (NotePass* pass : {&untilted, &own}) {
       const bool pays = pass == &own;
       if (reason == NotePayment::coupon) pass->pays_coupon[tilt.step] = pays;
@@ -195,7 +214,11 @@ NoteLines::NoteLines(const Trade& trade, LineFactors by_asset, double tolerance)
       if (reason == NotePayment::worst) pass->pays_worst = pays;
     }
   }
-  passes.insert(passes.begin(), std::move(untilted));
+  passes.push_back(untilted);
+  if (first != NotePass::misses_coupon || next.coupon_level >= next.trigger) return;
+  untilted.first_step = NotePass::takes_coupon;
+  untilted.pays_coupon[0] = untilted.pays_call[0] = false;
+  passes.push_back(std::move(untilted));
 }
 
 }  // namespace fartail::detail

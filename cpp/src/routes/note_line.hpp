@@ -5,6 +5,7 @@
 #include "clocks/clock_map.hpp"
 #include "laws/levy_process.hpp"
 #include "payoffs/note.hpp"
+#include "routes/route.hpp"
 
 namespace fartail::detail {
 
@@ -28,12 +29,17 @@ class LineFactors {
 
 /// One set of paths, and the payments that it values. A rare payment has its own, which is tilted.
 struct NotePass {
+  /// A short first step may be left off the line. Its first factor is then drawn within one of the
+  /// outcomes in which the note lives on (Glasserman and Staum 2001).
+  enum FirstStep { on_line, survives, misses_coupon, takes_coupon };
+
   /// `importance` says how much the payments turn on each date, up to the last that they need.
   NotePass(const Underlying& on, const LineFactors& factors, const Vector& importance,
-           Vector parameter);
+           Vector parameter, FirstStep first);
 
   std::size_t steps() const { return basis.rows(); }
 
+  FirstStep first_step;
   /// Orthonormal columns that turn normals into a factor's steps. Z is the first factor's first.
   Matrix basis;
   /// The other normals, as factor * steps + column, from the most important on.
@@ -51,12 +57,13 @@ struct NotePass {
 
 /// The passes of a note, which also serve trades that differ a little.
 struct NoteLines {
-  NoteLines(const Trade& trade, LineFactors by_asset, double tolerance);
+  NoteLines(const Trade& trade, LineFactors by_asset, const Aim& aim);
 
   LineFactors factors;
   std::vector<NotePass> passes;
   /// The log of about the note's value.
   double log_unit;
+  std::vector<RarePart> rare_parts;
 };
 
 }  // namespace fartail::detail

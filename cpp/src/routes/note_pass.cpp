@@ -70,7 +70,9 @@ void NoteValues::operator()(const Block& block, Tally* out) {
     std::fill_n(state_.row(0), terms_->responses.cols() * state_.stride(), 0.0);
     for (const Row row : {kSlope, kEnded}) std::fill_n(rows_.row(row), kNoteBatch, 0.0);
     std::fill_n(rows_.row(kEndRoot), kNoteBatch, kInfinity);
-    for (std::size_t j = 0; j < pass.steps(); ++j) {
+    const bool is_first_on_line = pass.first_step == NotePass::on_line;
+    if (!is_first_on_line) survive_first_step(pass);
+    for (std::size_t j = is_first_on_line ? 0 : 1; j < pass.steps(); ++j) {
       advance(pass, j);
       add_date(pass, j);
     }
@@ -177,7 +179,6 @@ void NoteValues::shift_steps(const NotePass& pass, const Vector& drifts) {
 void NoteValues::advance(const NotePass& pass, std::size_t step) {
   const Kernels& kernel = kernels();
   const std::size_t r = terms_->loadings.rows();
-  const std::size_t d = terms_->on.assets();
   const auto increment = [&](std::size_t f) { return increments_.row(f * pass.steps() + step); };
   double* slope = rows_.row(kSlope);
   double* inverse = rows_.row(kInverse);
@@ -198,9 +199,15 @@ void NoteValues::advance(const NotePass& pass, std::size_t step) {
     add_step(line_.row(step), slope);
     for (std::size_t p = 0; p < kNoteBatch; ++p) inverse[p] = 1.0 / slope[p];
   }
+  respond();
+}
+
+void NoteValues::respond() {
+  const std::size_t r = terms_->loadings.rows();
+  const std::size_t d = terms_->on.assets();
   std::fill_n(assets_.row(0), d * assets_.stride(), 0.0);
-  kernel.add_product(d, kNoteBatch, r + 1, 1.0, {terms_->responses.data(), r + 1, 1}, state_.row(0),
-                     state_.stride(), assets_.row(0), assets_.stride());
+  kernels().add_product(d, kNoteBatch, r + 1, 1.0, {terms_->responses.data(), r + 1, 1},
+                        state_.row(0), state_.stride(), assets_.row(0), assets_.stride());
 }
 
 void NoteValues::find_roots(const double* levels, double* roots) const {
@@ -250,7 +257,9 @@ void NoteValues::add_date(const NotePass& pass, std::size_t step) {
   };
   find_roots(terms_->at_coupon.row(step), root);
   find_tails(root, tail);
-  const std::size_t first = note.has_memory ? 0 : step;
+  const std::size_t oldest =
+      pass.first_step == NotePass::survives || pass.first_step == NotePass::takes_coupon ? 1 : 0;
+  const std::size_t first = note.has_memory ? std::min(oldest, step) : step;
   std::copy_n(ended, kNoteBatch, settled_.row(step));
   for (std::size_t k = first; k <= step; ++k) {
     if (note.dates[k].coupon == 0.0) continue;
@@ -267,6 +276,37 @@ void NoteValues::add_date(const NotePass& pass, std::size_t step) {
   // A call ends the claim to coupons that it did not bring.
   for (std::size_t k = first; k <= step && date.trigger < date.coupon_level; ++k)
     pay_beyond(0.0, settled_.row(k));
+}
+
+// The first factor's own normal stands in for Z, and then gives the level of a draw in its outcome.
+void NoteValues::survive_first_step(const NotePass& pass) {
+  const Kernels& kernel = kernels();
+  Panel rows(2, kNoteBatch);
+  double* levels = rows.row(0);
+  double* deviation = rows.row(1);
+  kernel.elementary(Elementary::log_normal_cdf, kNoteBatch, increments_.row(0), levels);
+  kernel.exp(kNoteBatch, levels, 0.0, levels);
+  std::fill_n(increments_.row(0), kNoteBatch, 0.0);
+  advance(pass, 0);
+  for (std::size_t p = 0; p < kNoteBatch; ++p) {
+    deviation[p] = std::sqrt(state_.row(terms_->loadings.rows())[p]);
+    rows_.row(kInverse)[p] = 1.0 / deviation[p];
+  }
+  add_date(pass, 0);
+  double* root = rows_.row(kRoot);
+  find_roots(terms_->at_coupon.row(0), root);
+  Intervals outcome(kNoteBatch);
+  for (std::size_t p = 0; p < kNoteBatch; ++p) {
+    Interval lives{-kInfinity, rows_.row(kEndRoot)[p]};
+    if (pass.first_step == NotePass::takes_coupon) lives.low = root[p];
+    if (pass.first_step == NotePass::misses_coupon) lives.high = std::min(lives.high, root[p]);
+    outcome.set(p, {lives.low, lives.high});
+  }
+  kernel.truncated_quantiles(kNoteBatch, outcome.arrays(), levels, root, rows_.row(kTail));
+  kernel.add_scaled(kNoteBatch, 1.0, rows_.row(kTail), rows_.row(kLogWeight));
+  for (std::size_t p = 0; p < kNoteBatch; ++p) state_.row(0)[p] += deviation[p] * root[p];
+  for (double* chance : {rows_.row(kEnded), settled_.row(0)}) std::fill_n(chance, kNoteBatch, 0.0);
+  std::fill_n(rows_.row(kEndRoot), kNoteBatch, kInfinity);
 }
 
 // Below the protection the payment is W itself, which floors make no exponential in Z. It is

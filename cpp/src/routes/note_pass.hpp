@@ -46,6 +46,8 @@ class NoteValues {
   void find_roots(const double* levels, double* roots) const;
   /// The weighted chance that Z lies above each root.
   void find_tails(const double* roots, double* tails) const;
+  void survive_first_step(const NotePass& pass);
+  void respond();
   void add_date(const NotePass& pass, std::size_t step);
   void add_redemption(const NotePass& pass, const SobolPoints& points);
 
