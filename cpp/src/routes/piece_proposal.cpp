@@ -74,7 +74,7 @@ class PieceTilts {
 }  // namespace
 
 PieceProposal::PieceProposal(const RainbowPiece& piece, const MaturityClock& clock) {
-  std::optional<PieceTilts> tilts(std::in_place, piece, clock, 0.0);
+  auto tilts = std::make_unique<PieceTilts>(piece, clock, 0.0);
   if (clock.law) {
     const ClockIncrement& law = *clock.law;
     const Interval range = log_clock_range(law);
@@ -83,7 +83,7 @@ PieceProposal::PieceProposal(const RainbowPiece& piece, const MaturityClock& clo
     };
     const Maximum peak = find_maximum(height, range.low, range.high, log_clock_grid(law));
     if (peak.height > -kInfinity) {
-      tilts.emplace(piece, clock, peak.place);
+      tilts = std::make_unique<PieceTilts>(piece, clock, peak.place);
     } else {
       height = [&law](double y) { return law.log_density(y); };
     }

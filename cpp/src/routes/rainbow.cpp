@@ -93,10 +93,11 @@ class PieceDrawer {
   void draw_clock(const OrderedPiece& it, double* log_weight) {
     const Matrix& means = it.proposal.means;
     std::fill_n(log_weight, kBatch, 0.0);
-    if (it.proposal.clock_map && law_->density) {
+    const auto& map = it.proposal.clock_map;
+    const auto& density = law_->density;
+    if (map && density) {
       const double* normals = levels_.row(law_->assets);
-      it.proposal.clock_map->draw(*law_->density, law_->clock.least, kBatch, normals, time_.data(),
-                                  log_weight);
+      map->draw(*density, law_->clock.least, kBatch, normals, time_.data(), log_weight);
       for (std::size_t p = 0; p < kBatch; ++p) {
         const double position = ClockMap::position(normals[p]);
         const int knot = static_cast<int>(position);
@@ -118,7 +119,7 @@ class PieceDrawer {
     }
     Interval of_z;
     for (std::size_t p = 0; p < kBatch; ++p) {
-      if (p == 0 || law_->density) of_z = it.piece.interval(time_[p]);
+      if (p == 0 || density) of_z = it.piece.interval(time_[p]);
       intervals_.set(p, {of_z.low - mean[p], of_z.high - mean[p], of_z.width});
     }
   }

@@ -42,7 +42,7 @@ class WorstOf(_Rainbow):
     >>> model = ft.BlackScholes([0.3, 0.2], corr=0.6)
     >>> put = ft.WorstOf(0.9, 1.0, "put", weights=[1 / 100, 1 / 40])
     >>> round(ft.price(model, put, spot=[100, 40], rate=0.02).value, 5)
-    0.0
+    0.07341
     """
 
     _make_native = staticmethod(_core.worst_of)
