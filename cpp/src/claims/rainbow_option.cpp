@@ -14,8 +14,9 @@ constexpr double kNegligibleAssetFall = 40.0;
 class RainbowClaim final : public SumOption {
  public:
   RainbowClaim(const Values& strike, double expiry, Kind side, const Values& amounts, Kind extreme)
-      : SumOption(strike, expiry, side, checked(strike, amounts), Shape::vanilla),
-        terms_{side, extreme} {
+      : SumOption(strike, expiry, side, amounts, Shape::vanilla), terms_{side, extreme} {
+    require_positive("strike", strike);
+    require_positive("weights", amounts);
     sees_basket_alone = false;
   }
 
@@ -64,12 +65,6 @@ class RainbowClaim final : public SumOption {
   }
 
  private:
-  static const Values& checked(const Values& strike, const Values& amounts) {
-    require_positive("strike", strike);
-    require_positive("weights", amounts);
-    return amounts;
-  }
-
   double log_strike(const Underlying& on, std::size_t strike) const override {
     return on.assets() == 1 ? SumOption::log_strike(on, strike) : std::log(strikes[strike]);
   }
