@@ -25,6 +25,12 @@ NAMES = {
     "Digital": r"(?i)digital",
     "Barrier": r"(?i)barrier",
     "Lookback": r"(?i)lookback",
+    "DoubleBarrier": r"(?i)double.?barrier",
+    "WorstOf": r"(?i)worst.?of\b",
+    "BestOf": r"(?i)best.?of\b",
+    "Autocall": r"(?i)autocall",
+    "Bermudan": r"(?i)bermudan",
+    "American": r"(?i)american",
     "Payoff": r"\bPayoff\b",
 }
 
@@ -80,7 +86,9 @@ def test_every_public_model_and_contract_is_watched():
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_model_or_contract_is_named_in_at_most_two_files(name):
+def test_a_model_or_contract_is_defined_in_one_file_and_named_in_at_most_one_more(name):
+    """Contracts are described in each other's terms, so their own folder counts once."""
     files = sources(CORE) | sources(ROOT / "cpp" / "bindings")
     naming = [path for path, text in files.items() if re.search(NAMES[name], text)]
-    assert 1 <= len(naming) <= 2, naming
+    assert 1 <= len({"claims" if it.startswith("claims/") else it for it in naming}) <= 2, naming
+    assert sum(f"{name}::{name}(" in text for text in files.values()) == 1

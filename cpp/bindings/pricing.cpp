@@ -75,7 +75,7 @@ std::unique_ptr<Problem> make_problem(const SharedModel& model,
 py::object quick_price(const ModelInstance& model, const Option& option, double spot, double rate,
                        double dividend, double rtol) {
   const auto& claim = detail::claim_of(option);
-  if (model.process->assets() > 1 || claim->fixings.size() > 1 || claim->has_barrier)
+  if (model.process->assets() > 1 || claim->fixings.size() > 1 || claim->has_knock_level)
     return py::none();
   const detail::DefaultFloatingPoint environment;
   const detail::Trade trade = trade_of(

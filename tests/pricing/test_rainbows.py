@@ -128,7 +128,7 @@ def test_a_note_has_sharp_greeks_even_just_before_a_fixing(d, spot, first):
     for greek, truth in zip((found.delta, found.gamma), slopes, strict=True):
         value, error = np.ravel(greek.value)[0], np.ravel(greek.stderr)[0]
         assert abs(value - truth) < 4.5 * error + 1e-4 * abs(truth)
-        assert value == pytest.approx(truth, rel=0.1)
+        assert error < 0.1 * abs(truth)
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,7 @@ def over_first_date(value, deviation, low=-30.0, high=30.0):
         ("call", 1.3, "down-and-out"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*today is not a fixing")
 def test_a_rare_passage_keeps_its_relative_accuracy(kind, barrier, knock):
     deviation, strikes = 0.2 * math.sqrt(0.02), [0.9, 1.0, 1.2]
     score = math.log(barrier) / deviation + deviation / 2

@@ -37,6 +37,7 @@ def test_a_basket_knock_in_sees_an_early_hit():
         (1.0, "call", 3.0, "down-and-out", True),  # it starts far past the barrier
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*today is not a fixing")
 def test_a_basket_aims_at_its_barrier_and_its_payoff(strike, kind, level, knock, watches_end):
     sigma, spots = np.array([0.32, 0.5]), np.array([0.5, 0.5])
     value, _ = exact.pair_barrier(sigma, -0.2, spots, 0.55, strike, kind, level, knock, watches_end)

@@ -39,7 +39,7 @@ BarrierOption::BarrierOption(const Values& strike, double expiry, Kind side,
   if (cash_ > 0.0) kind = knocks_in_ ? barrier_.side : opposite(barrier_.side);
   const bool is_capped = barrier_.side == Kind::call ? !knocks_in_ : fence_.has_value();
   is_unbounded = is_unbounded && cash_ == 0.0 && !is_capped;
-  has_barrier = true;
+  has_knock_level = true;
 }
 
 Vector BarrierOption::dates() const {

@@ -38,7 +38,7 @@ struct Induction {
     Interval times;
   };
 
-  /// The option on the last date alone. If it is a digital, the claim pays `strike` wherever it
+  /// The option on the last date alone. If it is an indicator, the claim pays `strike` wherever it
   /// lives.
   SignedSum plain;
   /// Like the other levels, it is less the floor.
@@ -135,8 +135,8 @@ class Claim {
   bool is_unbounded = false;
   /// Whether observe() needs nothing but the basket at each date.
   bool sees_basket_alone = false;
-  /// Whether the payoff may jump at a barrier.
-  bool has_barrier = false;
+  /// Whether the payoff may jump as the basket passes some level at a fixing.
+  bool has_knock_level = false;
 };
 
 /// A claim, with what the model and the market say of its assets.

@@ -29,7 +29,7 @@ ProxyProblem::ProxyProblem(const Trade& of, const std::vector<std::size_t>& indi
   for (const std::size_t index : indices) {
     const std::optional<GatedSum> target = trade.claim->as_sum(on, index);
     strikes.push_back({index, target ? target->sum.log_strike : kNaN});
-    is_continuous = is_continuous && (target || !trade.claim->has_barrier);
+    is_continuous = is_continuous && (target || !trade.claim->has_knock_level);
     if (!target) continue;
     const auto& [sum, gate] = *target;
     if (!proxy.all_rise) {

@@ -96,7 +96,10 @@ std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& pla
       double log_gap = found.gap(greek).log_value;
       if (const std::size_t gamma = d + greek; greek < d) {
         const double log_bend = found.log_sure_gap(gamma);
-        is_rough = is_rough || log_bend > found.value(gamma).log_value + std::log(kRoughShare);
+        // A gamma of 0 has gaps too, by rounding.
+        is_rough =
+            is_rough || log_bend > std::max(found.value(gamma).log_value + std::log(kRoughShare),
+                                            found.log_unseen() + differences[gamma].log_factor);
         log_gap = log_add(log_gap, std::log(kKinkFactor) + log_bend + stencil->log_moves[greek]);
       }
       // Without a jump, an unseen change shrinks with the step.

@@ -9,7 +9,7 @@ namespace {
 // Each pair of assets takes up to eight prices.
 constexpr std::size_t kMostPairedAssets = 100;
 // The step shrinks 65,000 times in all, which serves prices down to about exp(-1e5).
-constexpr std::size_t kMostShortenings = 8;
+constexpr std::size_t kMostStepRefinements = 8;
 // A derivative's bound, which is far above its error, aims at this many times the tolerance.
 constexpr double kSensitivitySlack = 3.0;
 // One near 0 is judged against this share of its usual size.
@@ -109,7 +109,7 @@ std::optional<Estimate> SensitivityProblem::direct(std::size_t part, double tole
   const auto is_within = [&best](double share) {
     return best->log_error() <= best->log_size + std::log(share);
   };
-  for (std::size_t level = 0; level <= kMostShortenings;) {
+  for (std::size_t level = 0; level <= kMostStepRefinements;) {
     const auto move = move_for(part, level);
     if (!move) {
       ++level;
@@ -138,7 +138,7 @@ Estimate SensitivityProblem::simulated(Engine& engine, std::size_t part, double 
   const auto [route, plan] =
       choose_simulation({input.trade, strike}, list_.method, {{strike}, tolerance, true});
   Estimate result = without_value(kNoRoom);
-  for (Job job{part, route, 0, 0.0, tolerance, plan.tuning}; job.refinement <= kMostShortenings;
+  for (Job job{part, route, 0, 0.0, tolerance, plan.tuning}; job.refinement <= kMostStepRefinements;
        ++job.refinement) {
     const auto move = move_for(part, job.refinement);
     if (!move) continue;

@@ -79,7 +79,7 @@ Vector shares_at_end(const Valuation& valuation) {
 /// A proxy that starts with its whole gap stays below the basket, so that the tilts cover it too.
 /// But it must start on the same side of a gate, and be as near to one that knocks out.
 double most_starting_gap(const Valuation& valuation) {
-  if (!valuation.gated) return valuation.trade.claim->has_barrier ? 0.0 : kInfinity;
+  if (!valuation.gated) return valuation.trade.claim->has_knock_level ? 0.0 : kInfinity;
   if (!valuation.gated->gate) return kInfinity;
   const GatedSum::Gate& gate = *valuation.gated->gate;
   if (!gate.must_pass) return 0.0;

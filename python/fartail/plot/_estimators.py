@@ -94,7 +94,7 @@ def tilt(
     if np.ndim(fixings) == 0:
         fixings = np.linspace(0, option._arguments["maturity"], int(fixings) + 1)
     times = np.unique(np.r_[0, fixings, option._arguments["maturity"]])[: steps + 1]
-    labels = Book(model, option, spot, rate, dividend).labels
+    labels = Book(model, option, spot, rate, dividend, None).labels
     names = [f"asset {i}" for i in range(assets)] if labels is None else list(map(str, labels))
     ax = axes_for(ax, "time (years)", "Esscher parameter")
     for s, rows in enumerate(tilts.reshape(len(strikes), steps, assets) if steps else []):
