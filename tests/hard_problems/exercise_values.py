@@ -181,7 +181,7 @@ def lattice_bermudan(measure, market, strike, times, kind):
     return values[-1], 2 * np.abs(np.diff(values)).max() + 1e-8
 
 
-def lattice_american(measure, market, strike, maturity, kind, nodes=2**14, steps=512):
+def lattice_american(measure, market, strike, maturity, kind, nodes=2**13, steps=128):
     """Bermudans on even steps between the ex-dates, extrapolated in the step's length."""
     ex_dates = market.ex_dates[market.ex_dates <= maturity]
     knots = np.union1d([0, maturity], ex_dates)

@@ -13,10 +13,8 @@ namespace {
 // The fixed point B = N / D converges slowly but from afar, so a guess first takes so many steps.
 constexpr int kFixedPointSteps = 4;
 constexpr int kMostBoundarySteps = 24;
-// A Newton step changes no fall by more than this share. After one below the second number, of the
-// largest fall, the error is about its square.
+// A Newton step changes no fall by more than this share.
 constexpr double kLargestFallChange = 0.5;
-constexpr double kSettledFallChange = 1e-6;
 // Where the yield exceeds the rate, the boundary first falls by this many deviations (Evans, Kuske
 // and Keller 2002).
 constexpr double kParabolicFall = 0.64;
@@ -218,7 +216,7 @@ std::pair<double, double> ExerciseBoundary::at(double root) const {
   return {put_.log_last_boundary() - fall, fall > 0.0 ? -slope / fall : 0.0};
 }
 
-bool ExerciseBoundary::solve(const LadderRule& rule) {
+bool ExerciseBoundary::solve(const LadderRule& rule, double settled) {
   const std::size_t n = roots_.size();
   BoundaryTerms terms(put_, roots_, rule);
   for (std::size_t p = 0; p < terms.count; ++p) {
@@ -248,7 +246,7 @@ bool ExerciseBoundary::solve(const LadderRule& rule) {
       fall_slopes_[i] = system.row(i)[n + 1];
       largest = std::max(largest, std::abs(change));
     }
-    if (largest < kSettledFallChange * falls_.back()) return true;
+    if (largest < settled * falls_.back()) return true;
   }
   return false;
 }

@@ -25,9 +25,9 @@ class ExerciseBoundary {
   /// On so many Chebyshev-Lobatto nodes besides 0, from the `coarser` one or else from a guess.
   ExerciseBoundary(const LognormalPut& put, std::size_t nodes, const ExerciseBoundary* coarser);
 
-  /// Whether Newton's method converges with this rule for the integrals. It also finds the
-  /// derivatives in sigma.
-  bool solve(const LadderRule& rule);
+  /// Whether Newton's method converges, with this rule for the integrals, to a step below this
+  /// share of today's fall. It also finds the derivatives in sigma, to about that share.
+  bool solve(const LadderRule& rule, double settled);
 
   /// The log of the boundary, and its derivative in sigma.
   std::pair<double, double> at(double root) const;

@@ -14,6 +14,10 @@ constexpr double kBoundaryGain = 4.0;
 // Where the carry over the whole life exceeds this many deviations, the boundary turns too sharply
 // for one polynomial.
 constexpr double kMostCarryDeviations = 30.0;
+// Newton's method ends on a step of the tolerance, kept between these. The error is then about
+// fifty times its square, but that of vega is the step itself.
+constexpr double kSettledFall = 1e-6;
+constexpr double kLoosestFall = 1e-4;
 // The grids could not improve on this relative error.
 constexpr double kBeyondStoppingGrids = 1e-7;
 // The premium's panels in the angle shrink by this ratio towards each end, down to this share of
@@ -137,6 +141,8 @@ ExerciseEntries by_exercise_boundary(const ExerciseAim& aim) {
   const ExerciseEntries european = aim.european();
   const ExerciseEntries now = aim.exercised_today();
 
+  const double settled =
+      aim.entries > 1 ? kSettledFall : std::clamp(aim.tolerance, kSettledFall, kLoosestFall);
   std::optional<ExerciseBoundary> coarser;
   std::vector<Refinement> refinements(aim.entries, Refinement(true));
   Refinement of_distance(true);
@@ -144,7 +150,7 @@ ExerciseEntries by_exercise_boundary(const ExerciseAim& aim) {
   for (std::size_t level = 0; level < LadderRule::kCount; ++level) {
     const LadderRule& rule = LadderRule::at(level);
     ExerciseBoundary boundary(*put, kBoundaryNodeCounts[level], coarser ? &*coarser : nullptr);
-    if (!boundary.solve(rule)) continue;
+    if (!boundary.solve(rule, settled)) continue;
     const Bounded distance = of_distance.add({0.0, x - boundary.at(1.0).first}, kBoundaryGain);
     if (distance.value < -distance.error) return now;
     found = now;

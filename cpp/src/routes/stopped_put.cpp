@@ -13,6 +13,10 @@ constexpr double kPeakWave = 1e3;
 constexpr double kFirstWindowShare = 1.0 / 256;
 constexpr double kFirstCarryShare = 1.0 / 16;
 constexpr double kLeastWindowShare = 1e-7;
+// They do so towards the end too, where the boundary moves fastest. A strike d deviations away is
+// reached in the last 1 / d^2 of the time.
+constexpr double kLastWindowShare = 1.0 / 16;
+constexpr double kLeastLastShare = 1.0 / 1024;
 // Tilts lie on two geometric ladders: outwards from a tenth over the deviation, and towards the
 // edge of the domain.
 constexpr int kStoppingRungs = 24;
@@ -45,10 +49,15 @@ StoppedPut::StoppedPut(const ExerciseRights& of)
   const double carry = moments.slope + rights.on.forwards->log_growth(0, horizon_) / horizon_;
   const double first = std::clamp(kFirstCarryShare * square(deviation / (carry * horizon_)),
                                   kLeastWindowShare, kFirstWindowShare);
-  // The boundary moves fastest at the end.
-  grading_ = {15.0 / 16, 3.0 / 4, 1.0 / 2, 1.0 / 4};
+  const PutDate expiry = as_put(rights.windows.back().end);
+  const double depth =
+      std::max(expiry.log_paid - velocity_ * horizon_ - expiry.log_received, 0.0) / deviation;
+  const double last = std::clamp(1.0 / square(depth), kLeastLastShare, kLastWindowShare);
+  grading_ = {1.0 / 2, 1.0 / 4};
   while (grading_.back() > first) grading_.push_back(grading_.back() / 4);
   std::reverse(grading_.begin(), grading_.end());
+  grading_.push_back(3.0 / 4);
+  while (1.0 - grading_.back() > last) grading_.push_back((3.0 + grading_.back()) / 4);
 
   std::vector<PutDate> knots = dates(0);
   for (const ExerciseRights::Window& window : rights.windows) {

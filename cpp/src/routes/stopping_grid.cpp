@@ -18,16 +18,42 @@ constexpr double kReadingFilterDepth = 36.0;
 constexpr double kUnsmoothedWave = 0.1;
 // The payoff is continued this many nodes past the strike, for the cubic at a kink there.
 constexpr double kNodesPastStrike = 3.0;
+// Over this share of the nodes at each end the payoff fades, as a normal tail does over so many
+// deviations. A jump there would ring across the grid, and the maximum would keep the crests.
+constexpr std::size_t kFadingFraction = 16;
+constexpr double kFadingDeviations = 11.0;
 
 }  // namespace
+
+double GainsToday::depth() const {
+  const auto is_in = [&](std::size_t i) { return i < by_node.size() && by_node[i] > 0.0; };
+  double nearest = kInfinity;
+  for (std::size_t i = 0; i + 1 < by_node.size(); ++i) {
+    if (is_in(i) == is_in(i + 1)) continue;
+    const double root = i + by_node[i] / (by_node[i] - by_node[i + 1]);
+    nearest = std::min(nearest, spacing * std::abs(root - position));
+  }
+  return is_in(static_cast<std::size_t>(std::lround(position))) ? nearest : -nearest;
+}
+
+std::pair<double, double> GainsToday::steepest(double distance) const {
+  double slope = 0.0;
+  double bend = 0.0;
+  for (std::size_t i = 1; i + 1 < by_node.size(); ++i) {
+    if (spacing * std::abs(i - position) > distance) continue;
+    slope = std::max(slope, std::abs(by_node[i + 1] - by_node[i]));
+    bend = std::max(bend, std::abs(by_node[i + 1] + by_node[i - 1] - 2.0 * by_node[i]));
+  }
+  return {slope / spacing, bend / square(spacing)};
+}
 
 StoppingGrid::StoppingGrid(const StoppedPut& put, const StoppingLayout& layout, std::size_t nodes,
                            const std::function<Complex(Complex)>& change)
     : put_(put),
       layout_(layout),
       nodes_(nodes),
-      spacing_(layout.range.width / (nodes - 1.0)),
-      first_(layout.range.low),
+      spacing_(layout.range.width / (nodes - 2.0 * nodes / kFadingFraction - 2.0)),
+      first_(layout.range.low - spacing_ * nodes / kFadingFraction),
       base_(put.cumulant(layout.damping).real()),
       finest_rate_(base_ - put.cumulant({layout.damping, kPi / spacing_}).real()),
       convolution_(nodes),
@@ -35,6 +61,7 @@ StoppingGrid::StoppingGrid(const StoppedPut& put, const StoppingLayout& layout, 
       readers_(6, nodes / 2),
       spectrum_(2, nodes / 2),
       terms_(2, nodes),
+      fading_(nodes, 1.0),
       values_(nodes),
       gains_(nodes) {
   // A node on the last strike makes the error of that kink regular.
@@ -49,12 +76,17 @@ StoppingGrid::StoppingGrid(const StoppedPut& put, const StoppingLayout& layout, 
     exponents_.row(0)[k] = exponent.real();
     exponents_.row(1)[k] = exponent.imag();
     const double filter = std::exp(-kReadingFilterDepth * square(square(square(frequency / kPi))));
-    Complex reader = std::polar(filter, frequency * position());
+    Complex reader = std::polar(filter, -frequency * first_ / spacing_);
     for (std::size_t order = 0; order < 3; ++order) {
       readers_.row(2 * order)[k] = reader.real();
       readers_.row(2 * order + 1)[k] = reader.imag();
       reader *= u - 1.0 * order;
     }
+  }
+  const std::size_t faded = nodes / kFadingFraction;
+  for (std::size_t i = 0; i < faded; ++i) {
+    const double depth = kFadingDeviations * (0.5 - (i + 0.5) / faded);
+    fading_[i] = fading_[nodes - 1 - i] = 0.5 * std::erfc(depth / std::sqrt(2.0));
   }
   for (const std::size_t term : {0, 1}) {
     double* row = terms_.row(term);
@@ -97,10 +129,11 @@ std::size_t StoppingGrid::exercise(const PutDate& date) {
   const double paid = date.paid_sign * std::exp(date.log_paid + top + log_scale);
   const double* flat = terms_.row(0) + (nodes_ - count);
   const double* rising = terms_.row(1) + (nodes_ - count);
+  const double* fading = fading_.data();
   double* values = values_.data();
   double* gains = gains_.data();
   for (std::size_t i = 0; i < count; ++i) {
-    const double payoff = received * flat[i] - paid * rising[i];
+    const double payoff = fading[i] * (received * flat[i] - paid * rising[i]);
     const double waiting = values[i];
     gains[i] = payoff - waiting;
     values[i] = payoff > waiting ? payoff : waiting;
@@ -157,7 +190,7 @@ StoppingGrid::Reading StoppingGrid::read() const {
 StoppingGrid::Pass StoppingGrid::run(const std::vector<PutDate>& dates) {
   const ComplexArrays<double> spectrum{spectrum_.row(0), spectrum_.row(1)};
   const ExerciseDate& expiry = put_.rights.windows.back().end;
-  Pass pass{};
+  Pass pass{{}, {{}, spacing_, -first_ / spacing_}, 0.0};
   Reading european{};
   std::fill_n(values_.data(), nodes_, 0.0);
   for (std::size_t j = dates.size(); j-- > 0;) {
@@ -182,7 +215,7 @@ StoppingGrid::Pass StoppingGrid::run(const std::vector<PutDate>& dates) {
     pass.premium[order] -= european[order];
   if (put_.rights.today) {
     const std::size_t count = exercise(put_.as_put(put_.rights.at(0.0)));
-    pass.gains.assign(gains_.data(), gains_.data() + count);
+    pass.gains.by_node.assign(gains_.data(), gains_.data() + count);
   }
   return pass;
 }

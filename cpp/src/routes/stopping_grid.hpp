@@ -8,6 +8,20 @@
 
 namespace fartail::detail {
 
+/// What exercise today gains over waiting, in the layout's unit.
+struct GainsToday {
+  /// How far the spot lies inside the region of exercise, in y; negative if it lies outside.
+  double depth() const;
+  /// The largest sizes of the first two derivatives within this distance of the spot.
+  std::pair<double, double> steepest(double distance) const;
+
+  /// Empty if it is not allowed.
+  Vector by_node;
+  double spacing;
+  /// The spot's place among the nodes.
+  double position;
+};
+
 /// A maximum does not split into bands as NestedGrids does, and a filter at each of thousands of
 /// steps would blur its kink. So the steps here are exact on every wave, and only the result is
 /// filtered. It borrows the put.
@@ -18,8 +32,7 @@ class StoppingGrid {
   struct Pass {
     /// What waiting is worth today, less the European option on the last date if that has a strike.
     Reading premium;
-    /// What exercise today gains over waiting, by node; empty if it is not allowed.
-    Vector gains;
+    GainsToday gains;
     /// The most of the finest wave that a step has left standing.
     double roughness;
   };
@@ -29,10 +42,6 @@ class StoppingGrid {
                const std::function<Complex(Complex z)>& change);
 
   Pass run(const std::vector<PutDate>& dates);
-
-  double spacing() const { return spacing_; }
-  /// The spot's place among the nodes.
-  double position() const { return -first_ / spacing_; }
 
  private:
   const Panel& multipliers(double dt);
@@ -57,6 +66,7 @@ class StoppingGrid {
   std::map<double, Panel> multipliers_;  // by the step's length
   /// The payoff's two damped terms, each over its value at the last node.
   Panel terms_;
+  Vector fading_;
   Buffer values_;
   Buffer gains_;
 };

@@ -25,11 +25,14 @@ constexpr double kRichardson[] = {1.0 / (kRootEight - 1.0),
                                   -(kRootEight + 2.0) / (kRootEight - 1.0),
                                   2.0 * kRootEight / (kRootEight - 1.0)};
 constexpr std::size_t kFirstStepLevel = 4;
-// The most that a gap is believed to shrink at a time: on grids that resolve every step, and
-// otherwise.
+// The most that a gap is believed to shrink at a time: between grids that resolve every step;
+// between steps, and other grids; and between those if a kink may lie within so many nodes of the
+// spot, where their errors swing.
 constexpr double kResolvedStoppingGain = 8.0;
 constexpr double kRoughStoppingGain = 2.0;
+constexpr double kKinkedStoppingGain = 1.0;
 constexpr double kResolvedRoughness = 1e-3;
+constexpr double kKinkedNodes = 32.0;
 // Each error at the grid's ends is held to this share of the tolerance, times a guess at the price
 // that starts this far, in logs, below its bound.
 constexpr double kEndErrorShare = 2e-3;
@@ -42,22 +45,9 @@ constexpr double kVarianceBump = 1e-6;
 // A Bermudan's boundary nears the American's as the root of the step, so it has as far to go as it
 // came in two levels. The spot's side is trusted at this many times that, and so many nodes.
 constexpr double kBoundaryGaps = 2.5;
-constexpr double kBoundaryNodes = 4.0;
-// A boundary further than this many deviations, and nodes, is as good as none.
+constexpr double kBoundaryNodes = 6.0;
+// A boundary further than this many deviations, and kKinkedNodes, is as good as none.
 constexpr double kFarBoundary = 0.25;
-constexpr double kFarBoundaryNodes = 32.0;
-
-/// How far the spot lies inside the region of exercise today, or outside it if negative; in nodes.
-double depth_in_exercise(const Vector& gains, double position) {
-  const auto is_in = [&](std::size_t i) { return i < gains.size() && gains[i] > 0.0; };
-  const auto node = static_cast<std::size_t>(std::lround(position));
-  double nearest = kInfinity;
-  for (std::size_t i = 0; i + 1 < gains.size(); ++i) {
-    if (is_in(i) != is_in(i + 1))
-      nearest = std::min(nearest, std::abs(i + gains[i] / (gains[i] - gains[i + 1]) - position));
-  }
-  return is_in(node) ? nearest : -nearest;
-}
 
 class StoppingSearch {
  public:
@@ -98,8 +88,7 @@ class StoppingSearch {
  private:
   struct Outcome {
     std::array<double, 4> premium;
-    Vector gains;
-    double depth;  // in y
+    GainsToday gains;
     double roughness;
   };
   struct Assessment {
@@ -144,10 +133,8 @@ class StoppingSearch {
 
   const Outcome& outcome(std::size_t level, std::size_t nodes) {
     if (const auto it = outcomes_.find({nodes, level}); it != outcomes_.end()) return it->second;
-    StoppingGrid& own = grid(nodes, 0.0);
-    StoppingGrid::Pass pass = own.run(dates(level));
-    const double depth = own.spacing() * depth_in_exercise(pass.gains, own.position());
-    Outcome found{{}, std::move(pass.gains), depth, pass.roughness};
+    StoppingGrid::Pass pass = grid(nodes, 0.0).run(dates(level));
+    Outcome found{{}, std::move(pass.gains), pass.roughness};
     std::copy(pass.premium.begin(), pass.premium.end(), found.premium.begin());
     if (aim_.entries > 3) {
       const double bump = kVarianceBump / scale(3);
@@ -164,31 +151,42 @@ class StoppingSearch {
     return total;
   }
 
+  /// Whether exercise is allowed at any time from today on.
+  bool starts_open() const { return aim_.rights.today && aim_.rights.windows.front().start == 0.0; }
+
+  double grid_gain(std::size_t entry) {
+    if (outcome(level_, nodes_ / 2).roughness < kResolvedRoughness)
+      return entry == 0 ? kResolvedStoppingGain : kRoughStoppingGain;
+    const GainsToday& gains = outcome(level_, nodes_).gains;
+    const bool is_clear = starts_open() && std::abs(gains.depth()) > kKinkedNodes * gains.spacing;
+    return is_clear ? kRoughStoppingGain : kKinkedStoppingGain;
+  }
+
   Assessment assess() {
     Assessment found;
     ExerciseEntries by_steps;
     ExerciseEntries by_grids;
-    const double gain = outcome(level_, nodes_ / 2).roughness < kResolvedRoughness
-                            ? kResolvedStoppingGain
-                            : kRoughStoppingGain;
     const Bounded ends{layout_.log_truncation, 0.0, 1.0};
     const double rounding = kStoppingRounding * std::sqrt(1.0 * dates(level_).size());
     for (std::size_t k = 0; k < aim_.entries; ++k) {
       Refinement of_steps(true);
       Refinement of_grids(true);
-      Bounded step = limit(k, level_, nodes_);
-      Bounded space;
+      Bounded& step = by_steps.emplace_back();
+      Bounded& space = by_grids.emplace_back();
       for (const std::size_t back : {2, 1, 0}) {
-        space = of_grids.add(limit(k, level_, nodes_ >> back), k == 0 ? gain : kRoughStoppingGain);
+        space = of_grids.add(limit(k, level_, nodes_ >> back), grid_gain(k));
         if (is_continuous_)
           step = of_steps.add(limit(k, level_ - back, nodes_), kRoughStoppingGain);
       }
+      // Grids that blur the boundary next to the spot may all err alike.
+      const GainsToday& gains = outcome(level_, nodes_).gains;
+      const double blur = kBoundaryNodes * gains.spacing;
+      if (k == 0 && starts_open() && std::abs(gains.depth()) < blur)
+        space.error += 0.5 * gains.steepest(2.0 * blur).second * square(gains.spacing);
       Bounded total{layout_.log_unit, space.value, space.error + step.error + rounding * scale(k)};
       if (k == 3)
         total.error += rounding * scale(k) / kVarianceBump + kVarianceBump * std::abs(total.value);
       found.entries.push_back(total + ends.times(scale(k)) + european_[k]);
-      by_steps.push_back(step + european_[k]);
-      by_grids.push_back(space + european_[k]);
     }
     const Bounded& price = found.entries[0];
     found.is_hidden_by_ends = price.log_size() < ends.log_unit + 1.0 &&
@@ -213,7 +211,7 @@ class StoppingSearch {
     ExerciseEntries& entries = found.entries;
     const Bounded lead = now[0] - entries[0];
     bool is_exercised = lead.value > 0.0;
-    if (aim_.rights.windows.front().start > 0.0) {
+    if (!starts_open()) {
       const bool is_clear = std::abs(lead.value) > lead.error;
       for (std::size_t k = 0; k < entries.size() && (is_exercised || !is_clear); ++k) {
         const Bounded gap = now[k] - entries[k];
@@ -224,11 +222,11 @@ class StoppingSearch {
     }
     if (*aim_.rights.today <= 0.0) return;
     // An American's two values meet, so only the place of the boundary can tell them apart.
-    const StoppingGrid& finest = grid(nodes_, 0.0);
-    const double h = finest.spacing();
-    const double far = std::max(kFarBoundary * aim_.deviation, kFarBoundaryNodes * h);
+    const GainsToday& gains = outcome(level_, nodes_).gains;
+    const double h = gains.spacing;
+    const double far = std::max(kFarBoundary * aim_.deviation, kKinkedNodes * h);
     const auto depth = [&](std::size_t level, std::size_t nodes) {
-      return std::clamp(outcome(level, nodes).depth, -far, far);
+      return std::clamp(outcome(level, nodes).gains.depth(), -far, far);
     };
     const double own = depth(level_, nodes_);
     const double step_doubt = kBoundaryGaps * std::abs(own - depth(level_ - 2, nodes_));
@@ -240,15 +238,7 @@ class StoppingSearch {
       entries[0] = now[0] + Bounded{lead.log_unit, 0.0, lead.error};
     if (std::abs(own) > doubt || entries.size() == 1) return;
     // The spot may be on either side, and all the grids blur the change alike.
-    const Vector& gains = outcome(level_, nodes_).gains;
-    const double reach = 2.0 * doubt / h;
-    double slope = 0.0;
-    double bend = 0.0;
-    for (std::size_t i = 1; i + 1 < gains.size(); ++i) {
-      if (std::abs(i - finest.position()) > reach) continue;
-      slope = std::max(slope, std::abs(gains[i + 1] - gains[i]) / h);
-      bend = std::max(bend, std::abs(gains[i + 1] + gains[i - 1] - 2.0 * gains[i]) / square(h));
-    }
+    const auto [slope, bend] = gains.steepest(2.0 * doubt);
     entries[1] = entries[1] + Bounded{layout_.log_unit, 0.0, slope};
     entries[2] = entries[2] + Bounded{layout_.log_unit, 0.0, bend + slope};
     if (entries.size() > 3) entries[3].error += std::abs(entries[3].value);
