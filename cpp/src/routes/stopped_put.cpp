@@ -43,15 +43,11 @@ StoppedPut::StoppedPut(const ExerciseRights& of)
       horizon_(of.windows.back().end.time) {
   const Taylor moments = process_.cumulant(direction_, 0.0);
   deviation = std::sqrt(horizon_ * moments.curvature);
-  const double wave = kPeakWave / deviation;
-  velocity_ = cumulant({0.0, wave}).imag() / wave;
-
   const double carry = moments.slope + rights.on.forwards->log_growth(0, horizon_) / horizon_;
   const double first = std::clamp(kFirstCarryShare * square(deviation / (carry * horizon_)),
                                   kLeastWindowShare, kFirstWindowShare);
   const PutDate expiry = as_put(rights.windows.back().end);
-  const double depth =
-      std::max(expiry.log_paid - velocity_ * horizon_ - expiry.log_received, 0.0) / deviation;
+  const double depth = std::max(expiry.log_paid - expiry.log_received, 0.0) / deviation;
   const double last = std::clamp(1.0 / square(depth), kLeastLastShare, kLastWindowShare);
   grading_ = {1.0 / 2, 1.0 / 4};
   while (grading_.back() > first) grading_.push_back(grading_.back() / 4);
@@ -59,21 +55,36 @@ StoppedPut::StoppedPut(const ExerciseRights& of)
   grading_.push_back(3.0 / 4);
   while (1.0 - grading_.back() > last) grading_.push_back((3.0 + grading_.back()) / 4);
 
-  std::vector<PutDate> knots = dates(0);
-  for (const ExerciseRights::Window& window : rights.windows) {
-    const ExerciseDate start = rights.at(window.start);
-    if (window.is_open() && (rights.kind == Kind::call || start.net_strike > 0.0))
-      knots.push_back(as_put(start));
+  // A Brownian part drifts with the tilt. The bounds are the same whatever the velocity.
+  Rung best{0.0, 0.0, kInfinity};
+  const std::vector<PutDate> still = knots();
+  const bool is_two_sided =
+      std::any_of(still.begin(), still.end(), [](const PutDate& it) { return it.paid_sign < 0.0; });
+  for (const Rung& rung : ladder(-1.0, still)) {
+    if (!is_two_sided && rung.log_bound < best.log_bound) best = rung;
   }
-  for (const PutDate& date : knots) {
+  const double wave = kPeakWave / deviation;
+  velocity_ = cumulant({best.z, wave}).imag() / wave;
+
+  const std::vector<PutDate> moving = knots();
+  for (const PutDate& date : moving) {
     log_most_ = std::max(log_most_, date.log_received);
     if (date.paid_sign < 0.0) log_growing_ = std::max(log_growing_, date.log_paid);
   }
-  falls_ = ladder(-1.0, knots);
+  falls_ = ladder(-1.0, moving);
   rises_ = ladder(1.0, {});
   falls_.insert(falls_.begin(), {0.0, 0.0, log_most_});
-  for (const Rung& rung : falls_) log_bound_ = std::min(log_bound_, rung.log_bound);
-  if (log_growing_ > -kInfinity) log_bound_ = log_most_;
+  log_bound_ = std::min(log_most_, best.log_bound);
+}
+
+std::vector<PutDate> StoppedPut::knots() const {
+  std::vector<PutDate> found = dates(0);
+  for (const ExerciseRights::Window& window : rights.windows) {
+    const ExerciseDate start = rights.at(window.start);
+    if (window.is_open() && (rights.kind == Kind::call || start.net_strike > 0.0))
+      found.push_back(as_put(start));
+  }
+  return found;
 }
 
 PutDate StoppedPut::as_put(const ExerciseDate& date) const {
@@ -108,27 +119,39 @@ std::vector<PutDate> StoppedPut::dates(std::size_t level) const {
 }
 
 std::vector<StoppedPut::Rung> StoppedPut::ladder(double side,
-                                                 const std::vector<PutDate>& knots) const {
+                                                 const std::vector<PutDate>& ends) const {
   const Interval of_asset = process_.domain(direction_);
   const Interval domain = rights.kind == Kind::put ? of_asset : of_asset.standardised(1.0, -1.0);
   const double edge = side < 0.0 ? -domain.low : domain.high;
   std::vector<Rung> rungs;
+  const auto add = [&](double z) {
+    const double rate = cumulant(z).real();
+    if (!std::isfinite(rate)) return;
+    double peak = -kInfinity;
+    for (const PutDate& date : ends) {
+      peak = std::max(
+          peak, date.log_received + z * (date.log_paid - date.log_received) + date.time * rate);
+    }
+    const auto is_lower = [](const Rung& rung, double at) { return rung.z < at; };
+    rungs.insert(std::lower_bound(rungs.begin(), rungs.end(), z, is_lower),
+                 {z, horizon_ * rate, peak + log_damped_peak(z)});
+  };
   double outwards = kFirstStoppingTilt / deviation;
   double left = 1.0;
   for (int k = 0; k < kStoppingRungs; ++k, outwards *= kStoppingTiltRatio) {
     left /= kStoppingTiltRatio;
     for (const double size : {outwards, edge * (1.0 - left)}) {
-      if (!(size < edge)) continue;
-      const double z = side * size;
-      const double rate = cumulant(z).real();
-      if (!std::isfinite(rate)) continue;
-      double peak = -kInfinity;
-      for (const PutDate& date : knots) {
-        peak = std::max(
-            peak, date.log_received + z * (date.log_paid - date.log_received) + date.time * rate);
-      }
-      rungs.push_back({z, horizon_ * rate, peak + log_damped_peak(z)});
+      if (size < edge) add(side * size);
     }
+  }
+  // Far out the bound has a narrow minimum, so the rungs beside the best are halved until it is
+  // flat.
+  const auto is_tighter = [](const Rung& a, const Rung& b) { return a.log_bound < b.log_bound; };
+  for (int k = 0; k < kStoppingRungs && !ends.empty() && rungs.size() > 2; ++k) {
+    const auto best = std::min_element(rungs.begin() + 1, rungs.end() - 1, is_tighter);
+    const Rung& worse = std::max(best[-1], best[1], is_tighter);
+    if (worse.log_bound < best->log_bound + 1.0) break;
+    add(0.5 * (best->z + worse.z));
   }
   return rungs;
 }

@@ -59,7 +59,9 @@ class StoppedPut {
     double log_bound;
   };
 
-  std::vector<Rung> ladder(double side, const std::vector<PutDate>& knots) const;
+  /// The dates between which the payoffs change smoothly.
+  std::vector<PutDate> knots() const;
+  std::vector<Rung> ladder(double side, const std::vector<PutDate>& ends) const;
 
   const LevyProcess& process_;
   Direction direction_;
