@@ -1,6 +1,7 @@
 // An American put is the European one, plus the interest less the yield that it earns while the
 // asset lies below the boundary (Kim 1990). That premium is a sum of positive terms, so it keeps
 // its relative accuracy at any depth. A call is the put with the rate and the yield exchanged.
+#include "laws/levy_process.hpp"
 #include "routes/exercise_aim.hpp"
 #include "routes/exercise_boundary.hpp"
 
@@ -67,7 +68,7 @@ Vector premium_panels(const LognormalPut& put, double distance) {
 /// Their errors are those of rounding.
 std::array<Bounded, 4> premium_above(const LognormalPut& put, const ExerciseBoundary& boundary,
                                      double x, const LadderRule& rule) {
-  enum Row : std::uint8_t { kCash, kAsset, kDensity, kLevel, kShift, kD, kSpread, kTime, kRows };
+  enum Row : std::uint8_t { kCash, kAsset, kDensity, kLevel, kShift, kD, kDeviation, kTime, kRows };
   const auto [rate, yield, sigma, maturity] = put;
   const double whole = sigma * std::sqrt(maturity);
   const Vector edges = premium_panels(put, (x - boundary.at(1.0).first) / whole);
@@ -91,7 +92,7 @@ std::array<Bounded, 4> premium_above(const LognormalPut& put, const ExerciseBoun
     rows.row(kLevel)[p] = level;
     rows.row(kShift)[p] = shift;
     rows.row(kD)[p] = d;
-    rows.row(kSpread)[p] = spread;
+    rows.row(kDeviation)[p] = spread;
     rows.row(kTime)[p] = time;
   }
   for (const Row row : {kCash, kAsset})
@@ -109,7 +110,7 @@ std::array<Bounded, 4> premium_above(const LognormalPut& put, const ExerciseBoun
   const double rounding = 16.0 * kEpsilon * (4.0 + std::abs(peak) + std::abs(x) / whole);
   for (std::size_t p = 0; p < count; ++p) {
     const double d = rows.row(kD)[p];
-    const double spread = rows.row(kSpread)[p];
+    const double spread = rows.row(kDeviation)[p];
     const double density = rows.row(kDensity)[p];
     const double lost = yield * rows.row(kLevel)[p];
     const double asset = yield * rows.row(kAsset)[p];
@@ -139,7 +140,7 @@ ExerciseEntries by_exercise_boundary(const ExerciseAim& aim) {
   const double log_unit = is_put ? log_strike : today.log_asset;
   const double x = is_put ? today.log_asset - log_strike : log_strike - today.log_asset;
   const ExerciseEntries european = aim.european();
-  const ExerciseEntries now = aim.exercised_today();
+  ExerciseEntries now = aim.exercised_today();
 
   const double settled =
       aim.entries > 1 ? kSettledFall : std::clamp(aim.tolerance, kSettledFall, kLoosestFall);

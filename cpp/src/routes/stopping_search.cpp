@@ -46,6 +46,10 @@ constexpr double kVarianceBump = 1e-6;
 // came in two levels. The spot's side is trusted at this many times that, and so many nodes.
 constexpr double kBoundaryGaps = 2.5;
 constexpr double kBoundaryNodes = 6.0;
+// Nearer than that, the price was seen to miss by up to half these shares of its curvature times
+// the square of a node, and of the boundary's last move.
+constexpr double kGridLayerShare = 0.5;
+constexpr double kStepLayerShare = 0.05;
 // A boundary further than this many deviations, and kKinkedNodes, is as good as none.
 constexpr double kFarBoundary = 0.25;
 
@@ -162,6 +166,20 @@ class StoppingSearch {
     return is_clear ? kRoughStoppingGain : kKinkedStoppingGain;
   }
 
+  /// Steps or grids that blur the boundary next to the spot may all err alike.
+  void add_boundary_layers(Bounded& step, Bounded& space) {
+    const GainsToday& gains = outcome(level_, nodes_).gains;
+    const double depth = gains.depth();
+    const auto add = [&](Bounded& to, double blur, double reach, double share) {
+      if (!(std::abs(depth) < reach * blur && blur < aim_.deviation)) return;
+      const auto [slope, bend] = gains.steepest(reach * (blur + gains.spacing));
+      to.error += share * blur * std::min(bend * blur, slope);
+    };
+    add(space, gains.spacing, kBoundaryNodes, kGridLayerShare);
+    const double moved = std::abs(depth - outcome(level_ - 2, nodes_).gains.depth());
+    add(step, moved, kBoundaryGaps, kStepLayerShare);
+  }
+
   Assessment assess() {
     Assessment found;
     ExerciseEntries by_steps;
@@ -171,18 +189,14 @@ class StoppingSearch {
     for (std::size_t k = 0; k < aim_.entries; ++k) {
       Refinement of_steps(true);
       Refinement of_grids(true);
-      Bounded& step = by_steps.emplace_back();
+      Bounded& step = by_steps.emplace_back(Bounded{layout_.log_unit});
       Bounded& space = by_grids.emplace_back();
       for (const std::size_t back : {2, 1, 0}) {
         space = of_grids.add(limit(k, level_, nodes_ >> back), grid_gain(k));
         if (is_continuous_)
           step = of_steps.add(limit(k, level_ - back, nodes_), kRoughStoppingGain);
       }
-      // Grids that blur the boundary next to the spot may all err alike.
-      const GainsToday& gains = outcome(level_, nodes_).gains;
-      const double blur = kBoundaryNodes * gains.spacing;
-      if (k == 0 && starts_open() && std::abs(gains.depth()) < blur)
-        space.error += 0.5 * gains.steepest(2.0 * blur).second * square(gains.spacing);
+      if (k == 0 && starts_open()) add_boundary_layers(step, space);
       Bounded total{layout_.log_unit, space.value, space.error + step.error + rounding * scale(k)};
       if (k == 3)
         total.error += rounding * scale(k) / kVarianceBump + kVarianceBump * std::abs(total.value);
