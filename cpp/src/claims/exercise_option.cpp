@@ -6,7 +6,7 @@ namespace fartail::detail {
 namespace {
 
 // Each takes at least 16 steps of the grid.
-constexpr std::size_t kMostAmericanExDates = 500;
+constexpr std::size_t kMostExerciseExDates = 500;
 
 }  // namespace
 
@@ -24,9 +24,9 @@ void ExerciseOption::require_suitable(const Underlying& on) const {
     reject("model must have independent increments for an option with early exercise");
   if (!terms_.is_continuous) return;
   const std::size_t count = on.forwards->ex_dates(0, maturity).size();
-  if (count > kMostAmericanExDates) {
-    reject("cash_dividends has ", count, " ex-dates up to maturity, but an American option takes ",
-           "at most ", kMostAmericanExDates);
+  if (count > kMostExerciseExDates) {
+    reject("cash_dividends has ", count, " ex-dates up to maturity, but early exercise allows ",
+           "at most ", kMostExerciseExDates);
   }
 }
 
@@ -40,12 +40,12 @@ std::optional<double> ExerciseOption::known_value(const Underlying& on, std::siz
     return std::exp(std::log(std::max(rights.today.value_or(0.0), 0.0)) - log_discount);
   }
   const ExerciseDate& last = rights.windows.back().end;
-  if (!rights.is_european() || last.net_strike > 0.0) return std::nullopt;
+  if (!rights.is_held_to_maturity() || last.net_strike > 0.0) return std::nullopt;
   return std::exp(last.log_asset - last.log_discount) - last.net_strike;
 }
 
 std::optional<GatedSum> ExerciseOption::as_sum(const Underlying& on, std::size_t strike) const {
-  if (!ExerciseRights(terms_, on, strikes[strike]).is_european()) return std::nullopt;
+  if (!ExerciseRights(terms_, on, strikes[strike]).is_held_to_maturity()) return std::nullopt;
   return GatedSum{at_maturity(on, strike)};
 }
 

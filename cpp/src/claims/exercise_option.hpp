@@ -6,7 +6,7 @@
 namespace fartail::detail {
 
 /// A put or call on one asset that pays when its holder chooses. Where that is never before
-/// maturity it offers the European option's sum, which is also what a path is taken to pay.
+/// maturity it offers the sum of the last date, which is also what a path is taken to pay.
 class ExerciseOption final : public BasketOption {
  public:
   /// The `times` are checked, and end at maturity.

@@ -21,7 +21,7 @@ struct ExerciseDate {
 };
 
 /// The times at which exercise at one strike may be best. A time is left out if a later one gives
-/// no less and takes no more, for then waiting is better by Jensen's inequality (Merton 1973).
+/// no less and takes no more, for then waiting is better by Jensen's inequality.
 /// It borrows the underlying, which has a date to come.
 class ExerciseRights {
  public:
@@ -38,7 +38,7 @@ class ExerciseRights {
   /// On an ex-date the dividend has gone.
   ExerciseDate at(double time) const;
   bool is_continuous() const;
-  bool is_european() const {
+  bool is_held_to_maturity() const {
     return !today && windows.size() == 1 && !is_continuous() &&
            windows.back().end.time == on.law->grid.times.back();
   }

@@ -10,7 +10,7 @@ constexpr double kExerciseGreekSlack = 10.0;
 // A derivative near 0 is judged against this share of the size that its kind has.
 constexpr double kUsualGreekShare = 0.03;
 // The transform is cheap, so its error is kept out of the way.
-constexpr double kEuropeanPartTolerance = 1e-10;
+constexpr double kTerminalPartTolerance = 1e-10;
 
 }  // namespace
 
@@ -47,11 +47,11 @@ double ExerciseAim::miss(const ExerciseEntries& found) const {
   return worst;
 }
 
-ExerciseEntries ExerciseAim::european() const {
+ExerciseEntries ExerciseAim::terminal() const {
   const ExerciseDate& last = rights.windows.back().end;
   if (last.net_strike <= 0.0) return ExerciseEntries(entries);
   const double log_strike = std::log(last.net_strike) + last.log_discount;
-  Transform transform{*form_, Shape::vanilla, kEuropeanPartTolerance};
+  Transform transform{*form_, Shape::vanilla, kTerminalPartTolerance};
   if (entries > 1) transform.derivatives = spot_derivatives(2);
   if (entries > 3) transform.derivatives.push_back(slope_);
   transform.rounding *= 1.0 + 2.0 * std::abs(last.log_asset);

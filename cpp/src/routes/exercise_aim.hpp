@@ -19,8 +19,8 @@ struct ExerciseAim {
 
   /// The derivative of the cumulant of X, for a unit of time, in sigma^2 / 2.
   Complex variance_slope(Complex z) const { return slope_(z, 0.0) / horizon; }
-  /// The European option on the last date; 0 if the escrow leaves it no strike.
-  ExerciseEntries european() const;
+  /// The option on the last date alone; 0 if the escrow leaves it no strike.
+  ExerciseEntries terminal() const;
   ExerciseEntries exercised_today() const;
 
   const ExerciseRights& rights;

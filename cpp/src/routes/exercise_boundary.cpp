@@ -37,7 +37,7 @@ void eliminate_boundary_system(std::size_t n, Panel& rows) {
   }
 }
 
-/// The terms of the equations: for each node, the rule's points and then the European's.
+/// The terms of the equations: for each node, the rule's points and then the term of expiry.
 class BoundaryTerms {
  public:
   BoundaryTerms(const LognormalPut& put, const Vector& roots, const LadderRule& rule)
@@ -78,7 +78,7 @@ class BoundaryTerms {
     for (std::size_t m = 0; m < falls.size(); ++m)
       kernel.add_scaled(count, square(falls[m]), basis.row(m), later);
     for (std::size_t i = 0; i < falls.size(); ++i) {
-      // The European's strike is 1, and not the boundary at expiry.
+      // The last term's strike is 1, and not the boundary at expiry.
       const std::size_t last = (i + 1) * each - 1;
       for (std::size_t p = i * each; p <= last; ++p) {
         later[p] = p == last ? put_.log_last_boundary() : std::sqrt(std::max(later[p], 0.0));

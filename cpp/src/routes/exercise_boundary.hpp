@@ -1,4 +1,4 @@
-// The exercise boundary of an American put on a lognormal asset under flat rates, by collocation of
+// The exercise boundary of a put on a lognormal asset under flat rates, by collocation of
 // its integral equation (Andersen, Lake and Offengenden 2016). The strike is 1.
 #pragma once
 

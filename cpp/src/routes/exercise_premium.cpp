@@ -1,6 +1,7 @@
-// An American put is the European one, plus the interest less the yield that it earns while the
-// asset lies below the boundary (Kim 1990). That premium is a sum of positive terms, so it keeps
-// its relative accuracy at any depth. A call is the put with the rate and the yield exchanged.
+// A put that may be exercised at any time is the one held to maturity, plus the interest less the
+// yield that it earns while the asset lies below the boundary (Kim 1990). That premium is a sum of
+// positive terms, so it keeps its relative accuracy at any depth. A call is the put with the rate
+// and the yield exchanged.
 #include "laws/levy_process.hpp"
 #include "routes/exercise_aim.hpp"
 #include "routes/exercise_boundary.hpp"
@@ -139,7 +140,7 @@ ExerciseEntries by_exercise_boundary(const ExerciseAim& aim) {
   const double log_strike = std::log(today.net_strike);
   const double log_unit = is_put ? log_strike : today.log_asset;
   const double x = is_put ? today.log_asset - log_strike : log_strike - today.log_asset;
-  const ExerciseEntries european = aim.european();
+  const ExerciseEntries terminal = aim.terminal();
   ExerciseEntries now = aim.exercised_today();
 
   const double settled =
@@ -160,7 +161,7 @@ ExerciseEntries by_exercise_boundary(const ExerciseAim& aim) {
       if (!is_put) premium[1] = premium[0] - premium[1];
       premium[3] = premium[3].times(1.0 / put->sigma);
       for (std::size_t k = 0; k < aim.entries; ++k)
-        found[k] = european[k] + premium[k].times_exp(log_unit);
+        found[k] = terminal[k] + premium[k].times_exp(log_unit);
     }
     for (std::size_t k = 0; k < aim.entries; ++k)
       found[k] = refinements[k].add(found[k], kBoundaryGain);

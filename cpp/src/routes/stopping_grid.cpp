@@ -191,7 +191,7 @@ StoppingGrid::Pass StoppingGrid::run(const std::vector<PutDate>& dates) {
   const ComplexArrays<double> spectrum{spectrum_.row(0), spectrum_.row(1)};
   const ExerciseDate& expiry = put_.rights.windows.back().end;
   Pass pass{{}, {{}, spacing_, -first_ / spacing_}, 0.0};
-  Reading european{};
+  Reading terminal{};
   std::fill_n(values_.data(), nodes_, 0.0);
   for (std::size_t j = dates.size(); j-- > 0;) {
     check_cancelled();
@@ -204,15 +204,15 @@ StoppingGrid::Pass StoppingGrid::run(const std::vector<PutDate>& dates) {
     if (j + 1 == dates.size() && expiry.net_strike > 0.0) {
       const Panel kept = spectrum_;
       step_spectrum(expiry.time);
-      european = read();
+      terminal = read();
       std::copy_n(kept.row(0), 2 * kept.stride(), spectrum_.row(0));
     }
     step_spectrum(dt);
     if (j == 0) pass.premium = read();
     convolution_.inverse(spectrum, values_.data());
   }
-  for (std::size_t order = 0; order < european.size(); ++order)
-    pass.premium[order] -= european[order];
+  for (std::size_t order = 0; order < terminal.size(); ++order)
+    pass.premium[order] -= terminal[order];
   if (put_.rights.today) {
     const std::size_t count = exercise(put_.as_put(put_.rights.at(0.0)));
     pass.gains.by_node.assign(gains_.data(), gains_.data() + count);

@@ -30,7 +30,7 @@ class StoppingGrid {
   /// V, S dV/dS and S^2 d2V/dS2, in the layout's unit.
   using Reading = std::array<double, 3>;
   struct Pass {
-    /// What waiting is worth today, less the European option on the last date if that has a strike.
+    /// What waiting is worth today, less the option on the last date alone if that has a strike.
     Reading premium;
     GainsToday gains;
     /// The most of the finest wave that a step has left standing.

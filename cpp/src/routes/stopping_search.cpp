@@ -1,7 +1,7 @@
-// An American option is the limit of Bermudans, by Richardson's extrapolation in the length of
-// their steps (Geske and Johnson 1984). The errors of the steps and of the grid are bounded apart,
-// each from its last three results, and the larger is refined. The grid gives only the premium over
-// the European option, whose kink then costs nothing.
+// Exercise at any time is the limit of that at dates, by Richardson's extrapolation in the length
+// of their steps (Geske and Johnson 1984). The errors of the steps and of the grid are bounded
+// apart, each from its last three results, and the larger is refined. The grid gives only the
+// premium over the last date's option, whose kink then costs nothing.
 #include "routes/exercise_aim.hpp"
 #include "routes/stopping_grid.hpp"
 
@@ -18,7 +18,7 @@ constexpr double kMostStoppingWork = 0x1p26;
 constexpr double kDerivativeWorkShare = 0.25;
 // Setting up a grid costs as much as this many steps.
 constexpr double kStepsOfSetUp = 32.0;
-// The error of a Bermudan goes as dt and dt^1.5, so three levels make one result. These are the
+// The error of such dates goes as dt and dt^1.5, so three levels make one result. These are the
 // weights that cancel both, from the coarsest.
 constexpr double kRootEight = 2.8284271247461903;
 constexpr double kRichardson[] = {1.0 / (kRootEight - 1.0),
@@ -42,7 +42,7 @@ constexpr double kStoppingRounding = 64.0 * kEpsilon;
 // A perturbation moves the price by about this share: far above rounding, and linear to as many
 // digits as it has zeros.
 constexpr double kVarianceBump = 1e-6;
-// A Bermudan's boundary nears the American's as the root of the step, so it has as far to go as it
+// The boundary nears its limit as the root of the step, so it has as far to go as it
 // came in two levels. The spot's side is trusted at this many times that, and so many nodes.
 constexpr double kBoundaryGaps = 2.5;
 constexpr double kBoundaryNodes = 6.0;
@@ -58,10 +58,10 @@ class StoppingSearch {
   explicit StoppingSearch(const ExerciseAim& aim)
       : aim_(aim),
         put_(aim.rights),
-        european_(aim.european()),
+        terminal_(aim.terminal()),
         is_continuous_(aim.rights.is_continuous()),
         level_(is_continuous_ ? kFirstStepLevel : 0) {
-    lay_out(std::max(put_.log_bound() - kLogGuessBelowBound, european_[0].log_size()));
+    lay_out(std::max(put_.log_bound() - kLogGuessBelowBound, terminal_[0].log_size()));
   }
 
   ExerciseEntries run() {
@@ -200,7 +200,7 @@ class StoppingSearch {
       Bounded total{layout_.log_unit, space.value, space.error + step.error + rounding * scale(k)};
       if (k == 3)
         total.error += rounding * scale(k) / kVarianceBump + kVarianceBump * std::abs(total.value);
-      found.entries.push_back(total + ends.times(scale(k)) + european_[k]);
+      found.entries.push_back(total + ends.times(scale(k)) + terminal_[k]);
     }
     const Bounded& price = found.entries[0];
     found.is_hidden_by_ends = price.log_size() < ends.log_unit + 1.0 &&
@@ -235,7 +235,7 @@ class StoppingSearch {
       return;
     }
     if (*aim_.rights.today <= 0.0) return;
-    // An American's two values meet, so only the place of the boundary can tell them apart.
+    // The two values meet smoothly, so only the place of the boundary can tell them apart.
     const GainsToday& gains = outcome(level_, nodes_).gains;
     const double h = gains.spacing;
     const double far = std::max(kFarBoundary * aim_.deviation, kKinkedNodes * h);
@@ -278,7 +278,7 @@ class StoppingSearch {
 
   const ExerciseAim& aim_;
   StoppedPut put_;
-  ExerciseEntries european_;
+  ExerciseEntries terminal_;
   bool is_continuous_;
   std::size_t level_;
   std::size_t nodes_ = 4 * kFewestStoppingNodes;  // of the finest grid
