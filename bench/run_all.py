@@ -13,10 +13,10 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
-    "pricing", "strongest", "tables", "paths", "ordinary", "curves", "spreads", "rainbows", "exercise",
-    "simulation", "gaussian", "hyperbolic",
-    "late_listing", "portfolio", "copulas", "joint", "scaling", "coverage_study", "silent_errors",
-    "evidence", "formula_accuracy", "error_against_time",
+    "pricing", "strongest", "tables", "paths", "ordinary", "curves", "spreads", "rainbows",
+    "exercise", "simulation", "gaussian", "hyperbolic", "late_listing", "portfolio", "copulas",
+    "joint", "scaling", "coverage_study", "silent_errors", "evidence", "formula_accuracy",
+    "error_against_time",
 ]  # fmt: skip
 PEERS = [
     "scipy",

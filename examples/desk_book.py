@@ -13,11 +13,11 @@ SPOTS, SIGMAS, CORR = [100.0, 96.0], [0.25, 0.2], 0.6
 ql.Settings.instance().evaluationDate = TODAY
 
 
-def day(years):
+def day(years: float) -> ql.Date:
     return TODAY + round(360 * years)
 
 
-def bootstrapped(deposits):
+def bootstrapped(deposits: dict[int, float]) -> ql.PiecewiseLogLinearDiscount:
     helpers = [
         ql.DepositRateHelper(
             rate, ql.Period(months, ql.Months), 0, ql.NullCalendar(), ql.Unadjusted, False, YEAR
@@ -27,7 +27,7 @@ def bootstrapped(deposits):
     return ql.PiecewiseLogLinearDiscount(TODAY, helpers, YEAR)
 
 
-def from_quantlib(curve):
+def from_quantlib(curve: ql.PiecewiseLogLinearDiscount) -> ft.Curve:
     return ft.Curve.from_discounts(curve.times(), curve.data())
 
 
@@ -54,19 +54,19 @@ past, months, levels = [104.0, 99.0, 96.5], np.arange(1, 13) / 12, 1 / np.array(
 escrowed = ql.FdBlackScholesVanillaEngine.Escrowed
 
 
-def by(engine, option):
+def by(engine: ql.PricingEngine, option: ql.Instrument) -> float:
     option.setPricingEngine(engine)
     return option.NPV()
 
 
-def geometric_asian():
+def geometric_asian() -> float:
     fixings = [day(it) for it in months]
     terms = ql.Average.Geometric, np.prod(past), len(past), fixings, put, at_one_year
     engine = ql.AnalyticDiscreteGeometricAveragePriceAsianEngine(processes[0])
     return by(engine, ql.DiscreteAveragingAsianOption(*terms))
 
 
-def american():
+def american() -> float:
     scheme = ql.FdmSchemeDesc.Douglas()
     engine = ql.FdBlackScholesVanillaEngine(
         processes[0], schedule, 800, 800, 0, scheme, False, -1, escrowed

@@ -45,9 +45,11 @@ class Book:
         self.assets = model._native.assets()
         self.labels = model._labels
         if cash is None and is_one_plain_trade(model, option, spot, rate, dividend):
-            numbers = map(real_number, ("spot", "rate", "dividend"), (spot, rate, dividend))
+            spot, rate, dividend = map(
+                real_number, ("spot", "rate", "dividend"), (spot, rate, dividend)
+            )
             self.table, self.order = _ONE_ROW, None
-            self.trades = [(option._native, _core.Market(*numbers))]
+            self.trades = [(option._native, _core.Market(spot, rate, dividend))]
             return
         weights = [it._arguments.get("weights") for it in self._options]
         # One asset's spot and dividend run over the rows, unless they are a list of one.
