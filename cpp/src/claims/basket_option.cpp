@@ -23,7 +23,9 @@ BasketOption::BasketOption(const Values& strike, double expiry, Kind side, Vecto
   strikes = strike.vector();
   maturity = expiry;
   weights = amounts.vector();
-  is_unbounded = kind == Kind::call && shape == Shape::vanilla;
+  const auto gains = [this](double weight) { return sign_of(kind) * weight > 0.0; };
+  is_unbounded = shape == Shape::vanilla &&
+                 (all.empty() ? gains(1.0) : std::any_of(all.begin(), all.end(), gains));
   sees_basket_alone = true;
 }
 
@@ -37,6 +39,10 @@ void BasketOption::pay(const Underlying& on, std::size_t strike, std::size_t n,
                        const Panel& observed, double* amount, double* log_size) const {
   const double sign = sign_of(kind);
   const double* level = observed.row(0);
+  if (const double surplus = log_surplus(on, strike); surplus > -kInfinity) {
+    for (std::size_t i = 0; i < n; ++i) amount[i] = log_add(level[i], surplus);
+    level = amount;
+  }
   double* threshold = log_size;
   std::fill_n(threshold, n, log_strike(on, strike));
   for (std::size_t i = 0; i < n && !on.signs.empty(); ++i)

@@ -30,6 +30,10 @@ class BasketOption : public Claim {
   virtual double log_strike(const Underlying& /*on*/, std::size_t strike) const {
     return std::log(strikes[strike]);
   }
+  /// If that strike is negative, the log of its size.
+  virtual double log_surplus(const Underlying& /*on*/, std::size_t /*strike*/) const {
+    return -kInfinity;
+  }
 
   /// The steps whose ends are fixings.
   std::size_t watched(const Underlying& on) const {

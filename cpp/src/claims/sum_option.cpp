@@ -18,14 +18,18 @@ Vector still_to_come(const Fixings& schedule, double expiry, const Values& past)
   return {};
 }
 
+/// Whether some weight has this sign.
+bool holds(const Underlying& on, double sign) {
+  if (on.signs.empty()) return sign > 0.0;
+  return std::any_of(on.held.begin(), on.held.end(),
+                     [&](std::size_t asset) { return on.signs[asset] == sign; });
+}
+
 }  // namespace
 
 SumOption::SumOption(const Values& strike, double expiry, Kind side, const Values& amounts,
                      Shape payout)
-    : BasketOption(strike, expiry, side, at_expiry(expiry), amounts, payout) {
-  require_positive("strike", strike);
-  require_non_negative("weights", amounts);
-}
+    : BasketOption(strike, expiry, side, at_expiry(expiry), amounts, payout) {}
 
 SumOption::SumOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
                      const Values& amounts, const Values& past)
@@ -33,8 +37,6 @@ SumOption::SumOption(const Values& strike, double expiry, Kind side, const Fixin
                    Shape::vanilla),
       count(fixings.size() + past.size()),
       past_total_(std::accumulate(past.vector().begin(), past.vector().end(), 0.0)) {
-  require_positive("strike", strike);
-  require_non_negative("weights", amounts);
   require_finite("past", past);
   require_finite("the sum of past", past_total_);
 }
@@ -51,23 +53,36 @@ double SumOption::distance_to_kink(const Underlying& on, std::size_t strike) con
 
 Vector SumOption::log_strikes(const Underlying& on) const {
   Vector logs;
+  if (holds(on, 1.0) && holds(on, -1.0)) return logs;
   for (std::size_t strike = 0; strike < strikes.size(); ++strike) {
     if (known_value(on, strike)) return {};
-    logs.push_back(log_strike(on, strike));
+    logs.push_back(std::max(log_strike(on, strike), log_surplus(on, strike)));
   }
   return logs;
 }
 
 std::optional<double> SumOption::known_value(const Underlying& on, std::size_t strike) const {
   const double left = strikes[strike] - known_part(on);
-  if (left > 0.0 || !on.signs.empty() || on.steps() == 0)
+  const bool can_exceed = left < 0.0 || holds(on, 1.0);
+  const bool can_fall_short = left > 0.0 || holds(on, -1.0);
+  if ((can_exceed && can_fall_short) || on.steps() == 0)
     return BasketOption::known_value(on, strike);
-  if (kind == Kind::put || shape == Shape::indicator) return kind == Kind::put ? 0.0 : 1.0;
-  return std::exp(log_sum(on.log_forwards.data(), on.log_forwards.size())) / count - left;
+  if (can_exceed != (kind == Kind::call)) return 0.0;
+  if (shape == Shape::indicator) return 1.0;
+  return std::exp(log_sum(on.log_forwards.data(), on.log_forwards.size())) / count + std::abs(left);
 }
 
+// A call on the mean at a negative strike is a put on its opposite at a positive one.
 SignedSum SumOption::sum(const Underlying& on, std::size_t strike) const {
   SignedSum mean = on.sum(log_strike(on, strike), kind, shape);
+  const double surplus = log_surplus(on, strike);
+  const bool is_reversed = surplus > -kInfinity && holds(on, -1.0);
+  if (is_reversed) {
+    mean.log_strike = surplus;
+    mean.kind = opposite(kind);
+    for (double& sign : mean.signs) sign = -sign;
+  }
+  if (!holds(on, is_reversed ? 1.0 : -1.0)) mean.signs.clear();
   const double log_count = std::log(count);
   for (std::size_t t = 0; t < mean.log_terms.size(); ++t) mean.log_terms.data()[t] -= log_count;
   return mean;

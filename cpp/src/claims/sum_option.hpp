@@ -4,7 +4,8 @@
 
 namespace fartail::detail {
 
-/// A put or call on the basket's arithmetic mean over the fixings, which may be one.
+/// A put or call on the basket's arithmetic mean over the fixings, which may be one. Weights and
+/// strikes have either sign.
 class SumOption : public BasketOption {
  public:
   /// With one fixing, at a maturity that may be today.
@@ -36,6 +37,9 @@ class SumOption : public BasketOption {
   double level_today(const Underlying& on) const override { return known_part(on); }
   double log_strike(const Underlying& on, std::size_t strike) const override {
     return std::log(std::max(strikes[strike] - known_part(on), 0.0));
+  }
+  double log_surplus(const Underlying& on, std::size_t strike) const override {
+    return std::log(std::max(known_part(on) - strikes[strike], 0.0));
   }
 
   /// Of the values in the mean.

@@ -7,12 +7,8 @@
 namespace fartail::detail {
 namespace {
 
-// Longer paths would take hundreds of megabytes a thread.
-constexpr std::size_t kMostTerms = 50'000;
-// A call's weights have a light tail below this curvature, and if each asset has more moments than
-// this. Their variance is infinite from 1/2 and 2 on.
+// A call's weights have a light tail below this curvature. Their variance is infinite from 1/2 on.
 constexpr double kMostCurvature = 0.2;
-constexpr double kLeastMoment = 3.0;
 // A call below this share of its strike must not be the difference of two large numbers.
 constexpr double kLeastCallByParity = 0.01;
 // Strikes share paths while their bounds lie within this much of each other, in logs. The clock's
@@ -90,8 +86,8 @@ Line for_sum(const SignedSum& sum) {
 
 bool is_long_sum_on_clock(const Valuation& valuation) {
   const Underlying& on = valuation.on;
-  return valuation.sum() != nullptr && valuation.sum()->row_share == 0.0 && on.signs.empty() &&
-         on.law->given_clock() != nullptr && on.log_forwards.size() <= kMostTerms;
+  return valuation.sum() != nullptr && valuation.sum()->row_share == 0.0 && !valuation.sum()->has_shorts() &&
+         on.law->given_clock() != nullptr && on.log_forwards.size() <= kMostConditionedTerms;
 }
 
 /// Keeps the first strikes that can share paths, and returns the one farthest from the money.
@@ -114,7 +110,7 @@ std::size_t keep_alike(const Valuation& valuation, Strikes& strikes) {
 
 bool is_quicker_by_paths(const Valuation& valuation, const Aim& aim) {
   const SignedSum& sum = *valuation.sum();
-  return !aim.for_greeks && valuation.on.held.size() > 1 && sum.log_terms.rows() > 1 &&
+  return !aim.for_greeks && valuation.on.signs.empty() && valuation.on.held.size() > 1 && sum.log_terms.rows() > 1 &&
          sum.log_terms.size() * aim.strikes.size() >= kLongSumTerms &&
          aim.tolerance >= kLooseTolerance &&
          mode_with(sum, sum.forward_shares()).log_bound > kNearLogBound;

@@ -15,9 +15,8 @@ constexpr Interval kDispersionMultiples{-5.0, 5.0};
 // The proxy is a control only if the error of its mean is below any that simulation can reach.
 constexpr double kProxyTolerance = 1e-7;
 // How far from the mean a sample too rare to have been seen may lie: the controls leave little to
-// change, and through parity only the cheaper side is at stake.
+// change.
 constexpr double kUnseenWithControls = 0.01;
-constexpr double kLeastParityShare = 1e-9;
 
 /// A sample is constant + sign (value - the controls times the proxy and the dispersion), in units
 /// of exp(log_unit) times the sum's own.
@@ -55,18 +54,12 @@ class Estimator {
   template <class Use>
   void draw(const Block& block, ConditionalValue& payoff, const Use& use) const {
     const SobolPoints points = quasi_random_points(block);
-    const std::size_t r = conditioning->factors();
     std::fill_n(payoff.log_weight(), kBatch, -strikes.front().log_unit);
-    std::size_t dimension = 0;
-    for (std::size_t node = 0; node < conditioning->steps(); ++node) {
-      if (!conditioning->clocks.empty()) {
-        points.coordinate(dimension++, payoff.clock(node));
-        conditioning->clocks[node]->draw(kBatch, payoff.clock(node), payoff.clock(node),
-                                         payoff.log_weight());
-      }
-      for (std::size_t row = node * r; row < (node + 1) * r; ++row)
-        points.normals(dimension++, payoff.normal(row));
+    for (std::size_t k = 0; k < conditioning->clocks.size(); ++k) {
+      points.coordinate(conditioning->clock_dimension(k), payoff.clock(k));
+      conditioning->clocks[k]->draw(kBatch, payoff.clock(k), payoff.clock(k), payoff.log_weight());
     }
+    payoff.draw_normals(points);
     payoff.build();
     for (std::size_t k = 0; k < strikes.size(); ++k) {
       if (k > 0) {
@@ -163,9 +156,31 @@ class ConditionalWorker {
 
 }  // namespace
 
+Sampler sampler_on_lines(const Trade& trade) {
+  Sampler sampler;
+  sampler.method = "conditional";
+  sampler.quasi_random = true;
+  sampler.block_size = kBatch;
+  sampler.log_factor = trade.log_discount;
+  return sampler;
+}
+
 Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
                             std::shared_ptr<const Conditioning> conditioning,
                             bool with_derivatives) {
+  // A small move of today's fixing or of a cash dividend can take all that was left of the strike.
+  if (const auto known = Valuation(trade, strikes.front()).known; known && strikes.size() == 1) {
+    Sampler settled = sampler_on_lines(trade);
+    settled.make_worker = [values = Vector(kBatch + kPadding, *known)] {
+      return [values](const Block& /*block*/, Tally* out) {
+        *out = tally_in_unit(kBatch, values.data(), 0.0);
+      };
+    };
+    return settled;
+  }
+  const std::shared_ptr<const Law>& law = trade.underlying.law;
+  if (!conditioning->serves(*law))
+    conditioning = std::make_shared<const Conditioning>(conditioning->moved_to(law));
   const auto estimator = std::make_shared<Estimator>(trade, strikes, std::move(conditioning));
   const Conditioning& given = *estimator->conditioning;
   if (with_derivatives) {
@@ -173,10 +188,7 @@ Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
     for (std::size_t i = 0; i < given.assets(); ++i)
       estimator->deltas.emplace_back(valuation, i, given.kind);
   }
-  Sampler sampler;
-  sampler.method = "conditional";
-  sampler.quasi_random = true;
-  sampler.block_size = kBatch;
+  Sampler sampler = sampler_on_lines(trade);
   sampler.outputs = strikes.size() + 3 * estimator->deltas.size();
   if (with_derivatives) sampler.hold_first_output_only();
   sampler.unseen_distance = kUnseenWithControls * estimator->share_at_stake;
@@ -185,7 +197,6 @@ Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
   sampler.cost =
       5.0 * passes +
       given.steps() * (5.0 + given.assets() * (2.0 + 2.0 * passes + given.factors() / 75.0));
-  sampler.log_factor = trade.log_discount;
   sampler.make_worker = [estimator] { return ConditionalWorker(estimator); };
   return sampler;
 }

@@ -23,12 +23,14 @@ constexpr double kWideClock = 0.5;
 
 class RuleBuilder {
  public:
-  RuleBuilder(const SignedSum& sum, const Conditioning& conditioning, const Spots& spots,
+  RuleBuilder(const SignedSum& sum, const Conditioning& conditioning, const Vector& sharpness, const Spots& spots,
               double scale, double log_cutoff)
       : sum_(sum),
         spots_(spots),
         totals_(1 + 3 * spots.size()),
         given_(conditioning),
+        sharpness_(sharpness),
+        node_(sharpness.size()),
         payoff_(sum, conditioning),
         step_(kFirstNormalStep * scale),
         log_cutoff_(log_cutoff) {
@@ -43,9 +45,12 @@ class RuleBuilder {
   CubatureRule result() const {
     const double log_unit = given_.mode.log_bound;
     CubatureRule rule{{}, nodes_};
+    // The two sides of a spread exceed its value by about the size of its tilt.
+    const double node_error =
+        kNodeError * (sum_.has_shorts() ? 1.0 + std::abs(given_.mode.u) : 1.0);
     for (const double total : totals_) {
       rule.sums.push_back(
-          {log_unit, total, kNodeError * (std::abs(total) + 1.0) * (1.0 + std::abs(log_unit))});
+          {log_unit, total, node_error * (std::abs(total) + 1.0) * (1.0 + std::abs(log_unit))});
     }
     return rule;
   }
@@ -73,13 +78,19 @@ class RuleBuilder {
   /// The radius in the normals beyond which terms are negligible at this clock; negative if all
   /// are.
   double radius(double time, double log_weight, double log_tilted) const {
-    // Under the tilt a put's weighted payoff is below its bound. A call is below the forward.
+    // Under the tilt a log-concave payoff is below its bound. Any is below what it receives.
     double log_excess = given_.mode.log_bound + log_tilted - log_cutoff_;
+    const bool is_spread_digital = sum_.has_shorts() && sum_.shape == Shape::indicator;
+    if (is_spread_digital) {
+      log_excess = log_weight - log_cutoff_;
+    } else if (sum_.has_shorts()) {
+      log_excess = sum_.receives_strike() ? log_weight + sum_.log_strike - log_cutoff_ : -kInfinity;
+    }
     double shift = 0.0;
-    for (std::size_t i = 0; i < given_.assets() && given_.kind == Kind::call; ++i) {
-      if (sum_.log_terms(0, i) == -kInfinity) continue;
+    for (std::size_t i = 0; i < given_.assets() && !is_spread_digital; ++i) {
+      if (!sum_.receives(i)) continue;
       const Direction asset = sum_.law->given_clock()->along_asset(i);
-      const double log_mean = sum_.log_terms(0, i) - sum_.log_strike +
+      const double log_mean = sum_.log_terms(0, i) - sum_.log_term_unit() +
                               asset.drift * sum_.law->grid.times[0] + time * asset.driver_tilt(1.0);
       log_excess = std::max(log_excess, log_weight + log_mean - log_cutoff_);
       shift = std::max(shift, std::sqrt(time * asset.quadratic));
@@ -91,24 +102,32 @@ class RuleBuilder {
     check_cancelled();
     const double extent = radius(time, log_weight, log_tilted) / step_;
     if (extent < 0.0) return false;
-    const std::size_t r = given_.factors();
-    if (std::pow(2.0 * extent, r) > kMostCubatureNodes) nodes_ = kInfinity;
-    const double log_cell =
-        log_weight - given_.mode.log_bound + r * (std::log(step_) - kLogRootTwoPi);
-    const int across = r > 0 && nodes_ < kMostCubatureNodes ? static_cast<int>(extent) : 0;
-    for (int a = -across; a <= across; ++a) {
-      const int up = r > 1 && nodes_ < kMostCubatureNodes
-                         ? static_cast<int>(std::sqrt(extent * extent - square(a)))
-                         : 0;
-      for (int b = -up; b <= up; ++b) {
-        payoff_.clock(0)[filled_] = time;
-        payoff_.normal(0)[filled_] = a * step_;
-        if (r > 1) payoff_.normal(1)[filled_] = b * step_;
-        payoff_.log_weight()[filled_] = log_cell - 0.5 * square(step_) * (square(a) + square(b));
-        if (++filled_ == kBatch) flush();
-      }
+    double box = 1.0;
+    double log_cell = log_weight - given_.mode.log_bound;
+    for (const double sharpness : sharpness_) {
+      box *= 2.0 * extent * sharpness;
+      log_cell += std::log(step_ / sharpness) - kLogRootTwoPi;
     }
+    if (!(box <= kMostCubatureNodes)) nodes_ = kInfinity;
+    if (nodes_ < kMostCubatureNodes) add_ball(0, time, log_cell, square(extent));
     return true;
+  }
+
+  /// The nodes within a squared distance, in steps, of those normals that are set already.
+  void add_ball(std::size_t factor, double time, double log_weight, double squared_radius) {
+    if (factor == node_.size()) {
+      payoff_.clock(0)[filled_] = time;
+      for (std::size_t f = 0; f < node_.size(); ++f) payoff_.normal(f)[filled_] = node_[f];
+      payoff_.log_weight()[filled_] = log_weight;
+      if (++filled_ == kBatch) flush();
+      return;
+    }
+    const double spacing = 1.0 / sharpness_[factor];
+    const int across = static_cast<int>(std::sqrt(std::max(squared_radius, 0.0)) / spacing);
+    for (int k = -across; k <= across; ++k) {
+      const double y = node_[factor] = k * spacing * step_;
+      add_ball(factor + 1, time, log_weight - 0.5 * y * y, squared_radius - square(k * spacing));
+    }
   }
 
   void flush() {
@@ -132,6 +151,8 @@ class RuleBuilder {
   Vector totals_;
   Panel derivatives_{3, kBatch};
   const Conditioning& given_;
+  const Vector& sharpness_;
+  Vector node_;  // the normals of the node being laid
   ConditionalValue payoff_;
   double step_;
   double log_cutoff_;
@@ -142,16 +163,16 @@ class RuleBuilder {
 }  // namespace
 
 CubatureRule cubature_rule(const SignedSum& sum, const Conditioning& conditioning,
-                           const Spots& spots, double scale, double log_cutoff) {
-  return RuleBuilder(sum, conditioning, spots, scale, log_cutoff).result();
+                           const Vector& sharpness, const Spots& spots, double scale, double log_cutoff) {
+  return RuleBuilder(sum, conditioning, sharpness, spots, scale, log_cutoff).result();
 }
 
-double first_step_at_crossing(const SignedSum& sum, const Conditioning& given) {
+double first_step_at_crossing(const SignedSum& sum, const Conditioning& given, const Mode& mode) {
   if (given.clocks.empty()) return 0.0;
   const LevyProcess& process = *sum.law->given_clock();
-  const Vector shares(given.mode.shares.row(0), given.mode.shares.row(1));
+  const Vector shares(mode.shares.row(0), mode.shares.row(1));
   const Direction along = process.along(shares.data(), process.covariance.times(shares).data());
-  const double gap = sum.proxy_log_strike(given.mode.shares) - along.drift * sum.law->grid.times[0];
+  const double gap = sum.proxy_log_strike(mode.shares) - along.drift * sum.law->grid.times[0];
   const double sharpness = std::sqrt(std::max(std::abs(along.linear * gap) / along.quadratic, 1.0));
   const ClockIncrement& clock = *given.clocks[0];
   const double left =

@@ -20,14 +20,31 @@ struct CubatureRule {
   double nodes;
 };
 
+/// What is known of the integrand's shape.
+struct Smoothness {
+  /// By factor, how many times shorter than usual its steps are.
+  Vector sharpness;
+  /// From first_step_at_crossing().
+  double first_step;
+  /// Whether two roots can meet.
+  bool has_kinks;
+};
+
 /// With `scale` times the first rule's steps. It leaves out the nodes whose term is bound to be
 /// below exp(log_cutoff).
 CubatureRule cubature_rule(const SignedSum& sum, const Conditioning& conditioning,
-                           const Spots& spots, double scale, double log_cutoff);
+                           const Vector& sharpness, const Spots& spots, double scale,
+                           double log_cutoff);
+
+/// As Route::derivatives lists them, from ever finer rules for the conditioning's kind.
+std::vector<Bounded> by_finer_rules(const SignedSum& sum, const Conditioning& conditioning,
+                                    const Smoothness& smoothness, const Spots& spots,
+                                    double tolerance);
 
 /// The first rule's step in log T where the drift or the noise carries the proxy across its strike,
 /// over the width of that crossing. The value given the clock turns there, and is smooth elsewhere.
-double first_step_at_crossing(const SignedSum& sum, const Conditioning& given);
+double first_step_at_crossing(const SignedSum& sum, const Conditioning& given,
+ const Mode& mode);
 
 /// An indicator, or a density, turns within a few units of log T, which nodes on such a clock can
 /// all miss.

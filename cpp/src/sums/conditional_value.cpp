@@ -25,7 +25,14 @@ ConditionalValue::ConditionalValue(const SignedSum& sum, const Conditioning& con
   }
   log_shares_ = conditioning.mode.shares;
   for (std::size_t t = 0; t < log_shares_.size(); ++t)
-    log_shares_.data()[t] = std::log(log_shares_.data()[t]);
+    log_shares_.data()[t] = std::log(std::abs(log_shares_.data()[t]));
+  if (sum.has_shorts()) signed_line_.emplace(sum);
+}
+
+void ConditionalValue::draw_normals(const SobolPoints& points, std::size_t first_dimension) {
+  const std::size_t r = conditioning_.factors();
+  for (std::size_t row = 0; row < conditioning_.steps() * r; ++row)
+    points.normals(first_dimension + conditioning_.normal_dimension(row / r, row % r), normal(row));
 }
 
 // The Brownian bridge in clock time, on increments so that tiny ones keep their digits.
@@ -103,7 +110,7 @@ void ConditionalValue::build_exponents() {
     for (std::size_t k = 0; k < m; ++k) {
       const double rate = sigma * given.covariances(k, asset);
       const double level =
-          sum.log_terms(k, asset) - sum.log_strike + process.drift[asset] * sum.law->grid.times[k];
+          sum.log_terms(k, asset) - sum.log_term_unit() + process.drift[asset] * sum.law->grid.times[k];
       const double share = given.mode.shares(k, asset);
       const double proxy_level = share > 0.0 ? level - log_shares_(k, asset) : 0.0;
       const double* time = clock(k);
@@ -172,6 +179,10 @@ void ConditionalValue::write_payoff(const ExponentialRows& terms, double* out,
 }
 
 const double* ConditionalValue::value() {
+  if (signed_line_) {
+    signed_line_->value(intercepts_, slopes_, log_weight_.data(), value_.data());
+    return value_.data();
+  }
   const ExponentialRows terms = rows(0, log_shares_.size());
   knows_roots_ = false;
   // The proxy never exceeds the sum, so its root lies beyond the upper one.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sums/conditioning.hpp"
+#include "sums/signed_line.hpp"
 
 namespace fartail::detail {
 
@@ -14,14 +15,21 @@ class ConditionalValue {
   double* clock(std::size_t step) { return clock_.row(step); }
   double* normal(std::size_t row) { return normals_.row(row); }
   double* log_weight() { return log_weight_.data(); }
+  /// Fills the normals from Sobol points, whose coordinates before `first_dimension` are taken.
+  void draw_normals(const SobolPoints& points, std::size_t first_dimension = 0);
 
   /// Turns the inputs into the sum's terms.
   void build();
+  /// After that, a term is exp(intercept + slope Z) in the terms' unit, with a row for each.
+  Panel& intercepts() { return intercepts_; }
+  const Panel& slopes() const { return slopes_; }
   /// After that, adds these to the log strike and to the log weights.
   void move_strike(double shift, double log_factor);
 
   /// After that, the weighted values for the Conditioning's kind, in the sum's unit.
   const double* value();
+
+  // The rest is for a sum without shorts.
   /// After value(), the same for the option on the geometric proxy.
   const double* proxy_value();
   /// After value(), a control of mean 0: the second-order gap between the sum and its proxy, less
@@ -60,8 +68,9 @@ class ConditionalValue {
   Panel clock_;
   Panel normals_;
   Panel increments_;
-  Panel intercepts_;  // a term over the strike is exp(intercept + slope Z)
+  Panel intercepts_;
   Panel slopes_;
+  std::optional<SignedLine> signed_line_;
   /// Sums over the terms, weighted by their shares. An intercept is a trend plus noise.
   enum Moment : std::size_t { kTrend, kNoise, kSlope, kSpread, kCross, kMoments };
   Panel moments_{kMoments, kBatch};

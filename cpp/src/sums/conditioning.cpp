@@ -1,6 +1,7 @@
 #include "sums/conditioning.hpp"
 
 #include "numerics/symmetric_eigen.hpp"
+#include "numerics/vector_algebra.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -36,66 +37,157 @@ double rotate_to_components(Matrix& root, const Vector& weights) {
   return system.values.front();
 }
 
+/// Takes the normal <c, W> out of the rows of `root`, and returns its loadings.
+Vector take_out(Matrix& root, const Vector& c) {
+  Vector along = matrix_times(root, c);
+  const double variance = dot(along, along);
+  Vector loading(root.cols());
+  if (!(variance > 0.0)) return loading;
+  for (double& entry : along) entry /= std::sqrt(variance);
+  for (std::size_t f = 0; f < root.rows(); ++f)
+    kernels().add_scaled(root.cols(), along[f], root.row(f), loading.data());
+  for (std::size_t f = 0; f < root.rows(); ++f)
+    kernels().add_scaled(root.cols(), -along[f], loading.data(), root.row(f));
+  return loading;
+}
+
+/// The correlation's root without the first step's direction, which is a factor of its own.
+Matrix root_beside(const Law& law, const Matrix& coefficients) {
+  Matrix root = law.given_clock()->covariance.standardised().loadings();
+  take_out(root, {coefficients.row(0), coefficients.row(1)});
+  return root;
+}
+
 }  // namespace
 
-Conditioning::Conditioning(const SignedSum& sum, Mode chosen)
+Vector clock_tilts(const Law& law, const Matrix& tilt) {
+  const LevyProcess& process = *law.given_clock();
+  Matrix products = tilt;
+  process.covariance.times(tilt.rows(), tilt.data(), products.data());
+  Vector tilts(tilt.rows());
+  for (std::size_t k = 0; k < tilts.size(); ++k)
+    tilts[k] = process.along(tilt.row(k), products.row(k)).driver_tilt(1.0);
+  return tilts;
+}
+
+Vector moved_clock_tilts(Vector tilts, const Law& from, const Law& to) {
+  const double old_edge = from.given_clock()->clock->domain.high;
+  const double edge = to.given_clock()->clock->domain.high;
+  for (double& s : tilts) s *= s > 0.0 && edge != old_edge ? edge / old_edge : 1.0;
+  return tilts;
+}
+
+ClockIncrements tilted_increments(const Law& law, const Vector& tilts) {
+  const Clock& clock = *law.given_clock()->clock;
+  const Vector& dt = law.grid.lengths;
+  ClockIncrements increments;
+  for (std::size_t k = 0; k < tilts.size() && clock.density(1.0); ++k) {
+    const bool repeats = k > 0 && dt[k] == dt[k - 1] && tilts[k] == tilts[k - 1];
+    increments.push_back(repeats ? increments.back()
+                                 : std::make_shared<const ClockIncrement>(clock, dt[k], tilts[k]));
+  }
+  return increments;
+}
+
+Conditioning::Conditioning(const SignedSum& sum, Mode chosen, const Matrix& direction)
     : mode(std::move(chosen)),
       kind(sum.kind),
-      coefficients(mode.shares),
-      covariances(coefficients) {
-  const LevyProcess& process = *sum.law->given_clock();
-  const TimeGrid& grid = sum.law->grid;
+      coefficients(direction.empty() ? mode.shares : direction),
+      covariances(coefficients),
+      law_(sum.law),
+      clock_tilts_(clock_tilts(*law_, mode.tilt)),
+      importance_(assets()) {
+  const LevyProcess& process = *law_->given_clock();
   const std::size_t m = steps();
   const std::size_t d = assets();
   const Vector& sigma = process.covariance.deviations();
+  clocks = tilted_increments(*law_, clock_tilts_);
   sum_from_the_end(coefficients.data(), m * d, d);
   process.covariance.times(m, coefficients.data(), covariances.data());
-  Vector weights(d);
   for (std::size_t i = 0; i < d; ++i) {
-    if (sum.log_terms(0, i) > -kInfinity)
-      weights[i] = (coefficients(0, i) + kLeastWeight / d) * square(sigma[i]);
+    if (sum.is_held(i))
+      importance_[i] = (std::abs(coefficients(0, i)) + kLeastWeight / d) * square(sigma[i]);
   }
   double tilted_time = 0.0;
-  double last_tilt = kNaN;
   for (std::size_t k = 0; k < m; ++k) {
-    const Direction direction = process.along(coefficients.row(k), covariances.row(k));
-    const double s = direction.driver_tilt(mode.u);
-    variances.push_back(direction.quadratic);
-    tilted_time += grid.lengths[k] * process.clock->at(s).slope;
-    if (process.clock->density(1.0)) {
-      const bool repeats = k > 0 && grid.lengths[k] == grid.lengths[k - 1] && s == last_tilt;
-      clocks.push_back(
-          repeats ? clocks.back()
-                  : std::make_shared<const ClockIncrement>(*process.clock, grid.lengths[k], s));
-    }
-    last_tilt = s;
+    variances.push_back(process.along(coefficients.row(k), covariances.row(k)).quadratic);
+    tilted_time += law_->grid.lengths[k] * process.clock->at(clock_tilts_[k]).slope;
     for (std::size_t i = 0; i < d; ++i) {
       coefficients(k, i) *= sigma[i];
       covariances(k, i) /= sigma[i];
-      has_mixed_signs = has_mixed_signs || (weights[i] > 0.0 && covariances(k, i) <= 0.0);
+      has_mixed_signs = has_mixed_signs || (importance_[i] > 0.0 && covariances(k, i) <= 0.0);
     }
   }
   is_usable =
       variances[0] > kLeastVariance * kernels().dot(d, coefficients.row(0), coefficients.row(0));
   if (!is_usable) return;
 
-  // Take the first step's direction out of the root; it comes back as a factor of its own.
-  Matrix rest = process.covariance.with_deviations(Vector(d, 1.0)).loadings();
-  for (std::size_t f = 0; f < rest.rows(); ++f) {
-    const double along = kernels().dot(d, rest.row(f), coefficients.row(0));
-    kernels().add_scaled(d, -along / variances[0], covariances.row(0), rest.row(f));
-  }
+  Matrix rest = root_beside(*law_, coefficients);
   // Without components, the first is taken to be a quarter of the largest variance.
   double widest = *std::max_element(sigma.begin(), sigma.end());
-  widest = d <= kMostRotatedAssets ? rotate_to_components(rest, weights) : square(widest) / 4;
+  widest = d <= kMostRotatedAssets ? rotate_to_components(rest, importance_) : square(widest) / 4;
   curvature =
       std::abs(mode.u) * tilted_time * (widest + (m > 1 ? kPathVariance * variances[0] : 0.0));
-  const std::size_t own = m > 1 ? 1 : 0;
-  loadings = Matrix(d, own + rest.rows());
-  for (std::size_t i = 0; i < d; ++i) {
+  set_loadings(rest);
+  first_factors_ = factors();
+}
+
+void Conditioning::set_loadings(const Matrix& rest) {
+  const std::size_t own = steps() > 1 ? 1 : 0;
+  loadings = Matrix(assets(), own + rest.rows());
+  for (std::size_t i = 0; i < assets(); ++i) {
     if (own == 1) loadings(i, 0) = covariances(0, i) / std::sqrt(variances[0]);
     for (std::size_t f = 0; f < rest.rows(); ++f) loadings(i, own + f) = rest(f, i);
   }
+}
+
+std::size_t Conditioning::normal_dimension(std::size_t node, std::size_t factor) const {
+  if (factor < first_factors_) return clock_dimension(node + 1) - first_factors_ + factor;
+  return clock_dimension(steps()) + (factor - first_factors_) * steps() + node;
+}
+
+bool Conditioning::serves(const Law& other) const {
+  const LevyProcess& from = *law_->given_clock();
+  const LevyProcess& to = *other.given_clock();
+  const Matrix& corr = from.covariance.correlation();
+  const Matrix& new_corr = to.covariance.correlation();
+  return std::equal(corr.data(), corr.data() + corr.size(), new_corr.data(),
+                    new_corr.data() + new_corr.size()) &&
+         from.clock->at(-1.0).value == to.clock->at(-1.0).value &&
+         (clocks.empty() || law_->grid.lengths == other.grid.lengths);
+}
+
+// Principal components jump where eigenvalues tie. So each factor stays the same combination of the
+// assets, less what the earlier ones now explain of it.
+Conditioning Conditioning::moved_to(const std::shared_ptr<const Law>& other) const {
+  Conditioning moved = *this;
+  const std::size_t d = assets();
+  moved.law_ = other;
+  moved.clock_tilts_ = moved_clock_tilts(clock_tilts_, *law_, *other);
+  moved.clocks = tilted_increments(*other, moved.clock_tilts_);
+  other->given_clock()->covariance.standardised().times(steps(), coefficients.data(),
+                                                        moved.covariances.data());
+  for (std::size_t k = 0; k < steps(); ++k) {
+    const double* covariance = moved.covariances.row(k);
+    moved.variances[k] = std::max(kernels().dot(d, coefficients.row(k), covariance), 0.0);
+    for (std::size_t i = 0; i < d; ++i)
+      moved.has_mixed_signs |= importance_[i] > 0.0 && covariance[i] <= 0.0;
+  }
+  Matrix rest = root_beside(*other, coefficients);
+  if (d <= kMostRotatedAssets) {
+    Vector rows;
+    for (std::size_t f = steps() > 1 ? 1 : 0; f < factors(); ++f) {
+      Vector combination = importance_;
+      for (std::size_t i = 0; i < d; ++i) combination[i] *= loadings(i, f);
+      const Vector loading = take_out(rest, combination);
+      rows.insert(rows.end(), loading.begin(), loading.end());
+    }
+    rotate_to_components(rest, importance_);
+    rows.insert(rows.end(), rest.data(), rest.data() + rest.size());
+    rest = Matrix::from_rows(rows.data(), rows.size() / d, d);
+  }
+  moved.set_loadings(rest);
+  return moved;
 }
 
 }  // namespace fartail::detail

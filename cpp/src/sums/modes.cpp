@@ -5,8 +5,11 @@ namespace {
 
 // Each point of a ridge adds a density to every path.
 constexpr std::size_t kMostRidgePoints = 64;
+// With shorts, each move of a search solves a convex problem, and so fewer are affordable.
+constexpr double kMoveShareWithShorts = 0.1;
 
 Mode mode_of(const SignedSum& sum, Matrix shares, bool with_path) {
+  if (sum.has_shorts() && sum.law->steps() != nullptr) return exchange_mode(sum, std::move(shares));
   const double log_strike = sum.proxy_log_strike(shares);
   return {*sum.law, std::move(shares), sum.kind, sum.shape, log_strike, with_path};
 }
@@ -16,26 +19,29 @@ Proxies proxies_of(const SignedSum& sum) {
           [&sum](Matrix shares) { return mode_of(sum, std::move(shares), true); }};
 }
 
-/// The terms that a start puts all the weight on.
+/// The terms that a start puts all the weight of the side received on.
 struct Corner {
   std::size_t first_asset;
   std::size_t last_asset;
   std::size_t first_step;
   std::size_t last_step;
+  bool with_strike = false;
 };
 
-/// All terms; each long asset over all dates, and on the last alone; and ever earlier single dates.
+/// All terms; each asset over all dates, and on the last alone; ever earlier single dates; and the
+/// strike alone.
 std::vector<Corner> corners_of(const SignedSum& sum) {
   const std::size_t m = sum.log_terms.rows();
   const std::size_t d = sum.log_terms.cols();
   const bool by_date = m > 1 && sum.row_share == 0.0;
-  std::vector<Corner> corners{{0, d, 0, m}};
-  for (const std::size_t i : sum.long_assets()) {
-    if (d == 1) break;
+  std::vector<Corner> corners{{0, d, 0, m, true}};
+  for (std::size_t i = 0; i < d && d > 1; ++i) {
+    if (!sum.receives(i)) continue;
     corners.push_back({i, i + 1, 0, m});
     if (by_date) corners.push_back({i, i + 1, m - 1, m});
   }
   for (std::size_t end = m; end > 0 && by_date; end /= 4) corners.push_back({0, d, end - 1, end});
+  if (sum.receives_strike() && sum.log_strike > -kInfinity) corners.push_back({0, 0, 0, 0, true});
   return corners;
 }
 
@@ -44,7 +50,26 @@ Matrix shares_at(const SignedSum& sum, const Corner& corner) {
   for (std::size_t j = corner.first_step; j < corner.last_step; ++j) {
     std::fill(mask.row(j) + corner.first_asset, mask.row(j) + corner.last_asset, 0.0);
   }
-  return sum.shares_along(mask);
+  for (std::size_t t = 0; t < mask.size(); ++t) {
+    if (!sum.receives(t % mask.cols())) mask.data()[t] = 0.0;
+  }
+  if (corner.with_strike || !sum.receives_strike()) return sum.shares_along(mask);
+  SignedSum terms_alone = sum;
+  terms_alone.log_strike = -kInfinity;
+  return terms_alone.shares_along(mask);
+}
+
+/// Tilts under which a weighted payoff is bounded: each term received is a numeraire.
+TiltMixture bounding_tilts(const SignedSum& sum) {
+  Matrix received = sum.log_terms;
+  if (sum.has_shorts() && sum.shape == Shape::indicator)
+    return TiltMixture::untilted(received.rows(), received.cols());
+  for (std::size_t t = 0; t < received.size(); ++t) {
+    if (!sum.receives(t % received.cols())) received.data()[t] = -kInfinity;
+  }
+  TiltMixture mixture = share_measures(received);
+  if (sum.receives_strike()) mixture.add_component(sum.log_strike, std::vector<TiltMixture::Leg>{});
+  return mixture;
 }
 
 }  // namespace
@@ -66,7 +91,7 @@ SumWays find_modes(const SignedSum& sum, std::size_t ridge_points) {
   const std::vector<Corner> corners = corners_of(sum);
   return ascend_from_each(
       proxies_of(sum), corners.size(), [&](std::size_t k) { return shares_at(sum, corners[k]); },
-      ridge_points);
+      ridge_points, sum.has_shorts() ? kMoveShareWithShorts : 1.0);
 }
 
 TiltMixture share_measures(const Matrix& log_terms) {
@@ -84,12 +109,15 @@ TiltMixture share_measures(const Matrix& log_terms) {
 }
 
 TiltMixture sum_tilts(const SignedSum& sum) {
+  return sum_tilts(sum, find_modes(sum, kMostRidgePoints));
+}
+
+TiltMixture sum_tilts(const SignedSum& sum, const SumWays& ways) {
   TiltMixture mixture(sum.log_terms.rows(), sum.log_terms.cols());
-  const SumWays ways = find_modes(sum, kMostRidgePoints);
   for (std::size_t k = 0; k < ways.centres.size(); ++k)
     mixture.add_component(ways.log_weights[k], ways.centres[k].tilt);
   mixture.rare_parts = ways.rare_parts;
-  if (!sum.is_log_concave()) mixture.blend(share_measures(sum.log_terms), kDefensiveShare);
+  if (!sum.is_log_concave()) mixture.blend(bounding_tilts(sum), kDefensiveShare);
   return mixture;
 }
 

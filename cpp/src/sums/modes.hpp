@@ -6,7 +6,8 @@
 
 namespace fartail::detail {
 
-/// The best tilt for the proxy with these shares.
+/// The best tilt for the proxy with these shares. With shorts, those of the side that is owed are
+/// only a start.
 Mode mode_with(const SignedSum& sum, Matrix shares);
 
 /// The only mode of a put without shorts, or else the mode that is reached from the forward.
@@ -22,12 +23,18 @@ SumWays find_modes(const SignedSum& early, const SignedSum& late, std::size_t ri
 
 /// The sampling law: the modes and, where they do not bound the weights, a part that does.
 TiltMixture sum_tilts(const SignedSum& sum);
+TiltMixture sum_tilts(const SignedSum& sum, const SumWays& ways);
 
 /// The measures that take each term as numeraire. Mixed in proportion to the forwards, their
 /// density is the terms' total over its mean, so a weighted payoff is bounded in any model.
 TiltMixture share_measures(const Matrix& log_terms);
 
-// The next two need an arithmetic put without shorts, on a law with independent steps.
+// The rest needs a law with independent steps.
+
+/// With shorts: the only mode that is left once the side received is replaced by its proxy.
+Mode exchange_mode(const SignedSum& sum, Matrix shares);
+
+// The next two need an arithmetic put without shorts.
 
 /// The shares that minimise the largest weighted payoff of the vanilla put.
 Matrix put_shares(const SignedSum& sum);

@@ -30,11 +30,13 @@ class ShareLandscape final : public Landscape {
   ShareLandscape(const Proxies& proxies, const Matrix& shape)
       : proxies_(proxies), rows_(shape.rows()), cols_(shape.cols()) {}
 
-  // A state is the dominating path, then u times the mode's shares, then the cumulant there.
+  // A state is the dominating path, then the tilt's multiple of each of its values, then the cumulant there.
   Way at(Vector place) override {
     const Mode mode = mode_at(place);
     Vector state = entries_of(mode.path);
-    for (std::size_t t = 0; t < place.size(); ++t) state.push_back(mode.u * mode.shares.data()[t]);
+    const double* tilt = mode.tilt.data();
+    for (std::size_t t = 0; t < place.size(); ++t)
+      state.push_back(tilt[t] - (t + cols_ < place.size() ? tilt[t + cols_] : 0.0));
     state.push_back(mode.log_mgf);
     return {std::move(place), mode.log_bound, std::move(state)};
   }

@@ -8,16 +8,18 @@ namespace fartail::detail {
 
 /// A local maximum of log payoff minus rate function: a dominating point.
 struct Mode {
+  Mode() = default;
   /// The best tilt for an option on the exponential of the shares' LinearForm.
   Mode(const Law& law, Matrix of_terms, Kind kind, Shape shape, double log_strike,
        bool with_path = true);
 
-  /// The terms' shares there. The tilt is u times their LinearForm.
+  /// The terms' shares there. The tilt is u times their LinearForm, and for a vanilla option with
+  /// shorts it also takes the side received as numeraire.
   Matrix shares;
-  double u;
+  double u = 0.0;
   Matrix tilt;
   /// The log of the largest weighted payoff of the shares' proxy, in the sum's unit.
-  double log_bound;
+  double log_bound = 0.0;
   /// What a search needs too: under the tilt, the mean of X and the cumulant.
   Matrix path;
   double log_mgf = 0.0;

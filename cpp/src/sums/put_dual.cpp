@@ -5,6 +5,9 @@
 // a being the terms of the sum (Genin 2018, chapter 3). exp(J) bounds the weighted payoff: that of
 // the vanilla put over K with b = 1, and of the indicator with b = 0 (Chernoff's bound). Any q at
 // which J is finite gives an unbiased estimator, so a search that ends early costs variance only.
+//
+// K may be a geometric mean exp(c + <w, X>), which is then the numeraire: (b + Q) w joins the -q,
+// and the sum may have a constant term. That covers one side of a spread against the other's proxy.
 #include <numeric>
 
 #include "laws/levy_process.hpp"
@@ -24,43 +27,67 @@ constexpr double kRoundingsLeft = 1e4;
 // A tiny q hardly counts in the decrement, but with a gradient below this it has yet to grow.
 constexpr double kStillGrowing = -0.5;
 constexpr int kMostNewtonSteps = 100;
+// The penalty falls tenfold at each stage: to rounding, or as far as a search can tell.
+constexpr int kPenaltyStages = 10;
+constexpr int kSearchPenaltyStages = 3;
+// A search needs no smaller decrement, since the step after it squares the error.
+constexpr double kSearchDecrement = 1e-3;
+// A start's shares are at least this, from which they can still grow, and its total is at most
+// the second number, which a perfect hedge would otherwise take to infinity.
+constexpr double kLeastStartingShare = 1e-12;
+constexpr double kLargestStartingTilt = 1e6;
+
+/// The mean that the terms are set against. Without shares it is a constant.
+struct Numeraire {
+  double log_level;
+  Vector shares = {};
+};
 
 /// J and its derivatives at one q. `penalty` weighs the log of each step's distance from the edge
-/// of the domain, as in an interior-point method.
+/// of the domain, as in an interior-point method. An entry of q past the terms is the sum's strike's.
 class DualPoint {
  public:
-  DualPoint(const SignedSum& sum, Shape shape, Vector point, double penalty)
+  DualPoint(const SignedSum& sum, const Numeraire& against, Shape shape, Vector point, double penalty)
       : q(std::move(point)),
         gradient(q.size()),
         sum_(&sum),
+        against_(&against),
         process_(sum.law->steps()),
         shape_(shape),
         penalty_(penalty),
-        velocity_(q.size()) {
+        velocity_(sum.log_terms.size()) {
     const std::size_t d = process_->assets();
     const Vector& dt = sum.law->grid.lengths;
+    const std::size_t n = velocity_.size();
     Vector psi = q;
+    const double total = combine(psi, shape == Shape::vanilla ? 1.0 : 0.0);
     for (double& entry : psi) entry = -entry;
-    sum_from_the_end(psi.data(), q.size(), d);
     process_->covariance.times(dt.size(), psi.data(), velocity_.data());
-    const double total = -std::accumulate(psi.data(), psi.data() + d, 0.0);
     const double log_total = shape == Shape::vanilla ? std::log1p(total) : std::log(total);
     total_ = shape == Shape::vanilla ? 1.0 + total : total;
     value = -total_ * log_total;
     magnitude_ = std::abs(value);
+    const auto add_term = [&](std::size_t t, double log_term, double log_move) {
+      if (q[t] == 0.0) return;
+      const double log_ratio = std::log(q[t]) - log_term;
+      value += q[t] * (log_ratio + against.log_level);
+      magnitude_ += q[t] * (std::abs(log_ratio) + std::abs(against.log_level));
+      gradient[t] = log_ratio + (against.log_level - log_total) - log_move;
+    };
     Vector path(d, 0.0);
+    double numeraire_move = 0.0;
+    steps_.reserve(dt.size());
     for (std::size_t k = 0; k < dt.size(); ++k) {
       add_step(dt[k], process_->along(&psi[k * d], &velocity_[k * d]));
       for (std::size_t i = 0, t = k * d; i < d; ++i, ++t) {
         velocity_[t] += process_->theta[i];
         path[i] += dt[k] * process_->drift[i] + steps_[k].slope * velocity_[t];
-        if (q[t] == 0.0) continue;
-        const double log_ratio = std::log(q[t]) - sum.log_terms(k, i);
-        value += q[t] * (log_ratio + sum.log_strike);
-        magnitude_ += q[t] * (std::abs(log_ratio) + std::abs(sum.log_strike));
-        gradient[t] = log_ratio + (sum.log_strike - log_total) - path[i];
+        add_term(t, sum.log_terms(k, i), path[i]);
+        if (!against.shares.empty()) numeraire_move += against.shares[t] * path[i];
       }
     }
+    if (q.size() > n) add_term(n, sum.log_strike, 0.0);
+    for (std::size_t t = 0; t < q.size(); ++t) gradient[t] += q[t] == 0.0 ? 0.0 : numeraire_move;
   }
 
   /// Damped Newton. Says whether it reached the minimum.
@@ -75,7 +102,7 @@ class DualPoint {
                            *std::min_element(gradient.begin(), gradient.end()) >= kStillGrowing;
       for (double length = 1.0;; length *= 0.5) {
         if (length < kShortestStep) return false;
-        DualPoint trial(*sum_, shape_, moved_relatively(q, step, length), penalty_);
+        DualPoint trial = at(moved_relatively(q, step, length), penalty_);
         if (!(trial.value <= value - kLeastGain * length * decrement + rounding)) continue;
         *this = std::move(trial);
         // Next to the edge the decrement is tiny even far from the minimum along it.
@@ -86,11 +113,47 @@ class DualPoint {
     return false;
   }
 
+  /// The same, for a start that may lead to the edge of the domain. Short steps hardly repel the
+  /// tilt from there, and Newton's method then creeps along it. A penalty that fades keeps it clear.
+  void minimise_near_edge(int stages, double accuracy = 0.0) {
+    Vector start = q;
+    if (minimise(kMostNewtonSteps / 4, accuracy)) return;
+    for (int stage = 0; stage <= stages; ++stage) {
+      const double penalty = std::pow(0.1, stage);
+      DualPoint repelled = at(start, penalty);
+      // Each stage need only be accurate beside its penalty.
+      repelled.minimise(kMostNewtonSteps / 2, 1e-3 * penalty);
+      start = repelled.q;
+    }
+    DualPoint polished = at(start, 0.0);
+    polished.minimise(kMostNewtonSteps / 10, accuracy);
+    if (polished.value < value) *this = std::move(polished);
+  }
+
+  DualPoint at(Vector point, double penalty) const {
+    return {*sum_, *against_, shape_, std::move(point), penalty};
+  }
+
   Vector q;
   Vector gradient;
   double value;  // infinite outside the domain
 
  private:
+  /// Turns multipliers into minus their tilt, with `b` more of the numeraire. Returns their total.
+  double combine(Vector& rows, double b) const {
+    const std::size_t n = velocity_.size();
+    const std::size_t d = process_->assets();
+    const Vector& shares = against_->shares;
+    if (shares.empty()) {
+      sum_from_the_end(rows.data(), n, d);
+      return std::accumulate(rows.data(), rows.data() + d, 0.0);
+    }
+    const double total = std::accumulate(rows.begin(), rows.end(), 0.0);
+    for (std::size_t t = 0; t < n; ++t) rows[t] -= (b + total) * shares[t];
+    sum_from_the_end(rows.data(), n, d);
+    return total;
+  }
+
   void add_step(double dt, const Direction& direction) {
     const double s = direction.driver_tilt(1.0);
     const Taylor kappa = process_->driver->at(s);
@@ -112,9 +175,8 @@ class DualPoint {
   void curve(const Vector& y, Vector& later, Vector& out) const {
     const std::size_t d = process_->assets();
     for (std::size_t t = 0; t < q.size(); ++t) later[t] = q[t] * y[t];
-    sum_from_the_end(later.data(), q.size(), d);
+    const double change = combine(later, 0.0) / total_;
     process_->covariance.times(steps_.size(), later.data(), out.data());
-    const double change = std::accumulate(later.data(), later.data() + d, 0.0) / total_;
     for (std::size_t k = 0; k < steps_.size(); ++k) {
       double along = 0.0;
       for (std::size_t t = k * d; t < (k + 1) * d; ++t) along += velocity_[t] * later[t];
@@ -123,10 +185,15 @@ class DualPoint {
                  (k > 0 ? out[t - d] : -change);
       }
     }
-    for (std::size_t t = 0; t < q.size(); ++t) out[t] += y[t];
+    if (q.size() > velocity_.size()) out.back() = -change;
+    double numeraire_move = 0.0;
+    for (std::size_t t = 0; t < against_->shares.size(); ++t)
+      numeraire_move += against_->shares[t] * (out[t] + change);
+    for (std::size_t t = 0; t < q.size(); ++t) out[t] += y[t] - numeraire_move;
   }
 
   const SignedSum* sum_;
+  const Numeraire* against_;
   const LevyProcess* process_;
   Shape shape_;
   double penalty_;
@@ -136,10 +203,78 @@ class DualPoint {
   double magnitude_;           // of the terms of `value`, which sets its rounding error
 };
 
+/// The proxy of the side that a sum with shorts receives.
+Numeraire received_mean(const SignedSum& sum, const Matrix& shares) {
+  Numeraire mean{0.0, Vector(shares.size())};
+  double left = 1.0;
+  for (std::size_t t = 0; t < shares.size(); ++t) {
+    if (!sum.receives(t % shares.cols()) || shares.data()[t] == 0.0) continue;
+    const double share = mean.shares[t] = std::abs(shares.data()[t]);
+    mean.log_level += share * (sum.log_terms.data()[t] - std::log(share));
+    left -= share;
+  }
+  if (sum.receives_strike() && sum.log_strike > -kInfinity && left > 0.0)
+    mean.log_level += left * (sum.log_strike - std::log(left));
+  return mean;
+}
+
+/// The multipliers of the side that it owes, in proportion to these shares.
+Vector owed_multipliers(const SignedSum& sum, const Matrix& shares, double total) {
+  Vector q(shares.size());
+  double left = 1.0;
+  for (std::size_t t = 0; t < shares.size(); ++t) {
+    if (!sum.is_held(t % shares.cols()) || sum.receives(t % shares.cols())) continue;
+    q[t] = total * std::max(std::abs(shares.data()[t]), kLeastStartingShare);
+    left -= std::abs(shares.data()[t]);
+  }
+  if (!sum.receives_strike() && sum.log_strike > -kInfinity)
+    q.push_back(total * std::max(left, kLeastStartingShare));
+  return q;
+}
+
 }  // namespace
 
+Mode exchange_mode(const SignedSum& sum, Matrix shares) {
+  const double sign = sign_of(sum.kind);
+  const bool vanilla = sum.shape == Shape::vanilla;
+  // The proxies' own tilt is the start. It is that of a put on what is owed over what is received.
+  Matrix ratio = shares;
+  for (std::size_t t = 0; t < ratio.size(); ++t) ratio.data()[t] *= -sign;
+  const double log_level = -sign * sum.proxy_log_strike(shares);
+  double total = -sum.law->log_mgf(std::move(ratio))->optimum(Kind::put, sum.shape, log_level).u;
+  if (total == 0.0 && !vanilla) return {*sum.law, shares, sum.kind, sum.shape, -sign * log_level};
+  total = std::fmin(total, kLargestStartingTilt);
+  const Numeraire against = received_mean(sum, shares);
+  DualPoint best(sum, against, sum.shape, owed_multipliers(sum, shares, total), 0.0);
+  // The numeraire may take that out of the domain, in which it lies itself.
+  for (double shrink = 0.95; !(best.value < kInfinity) && shrink > kEpsilon; shrink *= shrink)
+    best = best.at(owed_multipliers(sum, shares, total * shrink), 0.0);
+  if (std::isfinite(sum.law->steps()->driver->domain.high)) {
+    best.minimise_near_edge(kSearchPenaltyStages, kSearchDecrement);
+  } else {
+    best.minimise(kMostNewtonSteps, kSearchDecrement);
+  }
+
+  total = std::accumulate(best.q.begin(), best.q.end(), 0.0);
+  Matrix multipliers = shares;
+  for (std::size_t t = 0; t < shares.size(); ++t) {
+    shares.data()[t] = sign * (against.shares[t] - best.q[t] / total);
+    multipliers.data()[t] = (total + (vanilla ? 1.0 : 0.0)) * against.shares[t] - best.q[t];
+  }
+  const auto form = sum.law->log_mgf(std::move(multipliers));
+  Mode mode;
+  mode.shares = std::move(shares);
+  mode.u = sign * total;
+  mode.tilt = form->tilt(1.0);
+  mode.log_bound = best.value + (vanilla ? against.log_level : 0.0);
+  mode.path = form->mean_path(1.0);
+  mode.log_mgf = form->at(1.0).value;
+  return mode;
+}
+
 Vector put_multipliers(const SignedSum& sum, Vector start, double accuracy) {
-  DualPoint at(sum, sum.shape, std::move(start), 0.0);
+  const Numeraire strike{sum.log_strike};
+  DualPoint at(sum, strike, sum.shape, std::move(start), 0.0);
   at.minimise(kMostNewtonSteps, accuracy);
   return std::move(at.q);
 }
@@ -151,20 +286,12 @@ Matrix put_shares(const SignedSum& sum) {
   Vector start(shares.data(), shares.data() + shares.size());
   for (double& share : start)
     share *= -0.9 * u;  // short of the proxy's tilt, which may be on the edge
-  DualPoint best(sum, Shape::vanilla, start, 0.0);
-  const bool has_edge = std::isfinite(form->domain.low);
-  if (!best.minimise(has_edge ? kMostNewtonSteps / 4 : kMostNewtonSteps) && has_edge) {
-    // Short steps hardly repel the tilt from the edge, and Newton's method then creeps along it.
-    // A penalty that fades keeps it clear. Each stage need only be accurate beside its penalty.
-    for (int stage = 0; stage <= 10; ++stage) {
-      const double penalty = std::pow(0.1, stage);
-      DualPoint at(sum, Shape::vanilla, start, penalty);
-      at.minimise(kMostNewtonSteps / 2, 1e-3 * penalty);
-      start = at.q;
-    }
-    DualPoint polished(sum, Shape::vanilla, start, 0.0);
-    polished.minimise(kMostNewtonSteps / 10);
-    if (polished.value < best.value) best = std::move(polished);
+  const Numeraire strike{sum.log_strike};
+  DualPoint best(sum, strike, Shape::vanilla, start, 0.0);
+  if (std::isfinite(form->domain.low)) {
+    best.minimise_near_edge(kPenaltyStages);
+  } else {
+    best.minimise(kMostNewtonSteps);
   }
   const double total = std::accumulate(best.q.begin(), best.q.end(), 0.0);
   for (std::size_t t = 0; t < shares.size() && total > 0.0; ++t)

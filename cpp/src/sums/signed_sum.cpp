@@ -2,11 +2,24 @@
 #include "sums/signed_sum.hpp"
 
 namespace fartail::detail {
+namespace {
+
+/// The logs of the longs' total along a path, and of the shorts' with the strike.
+std::array<double, 2> log_sides(const SignedSum& sum, const Matrix& path) {
+  std::array<double, 2> sides{-kInfinity, sum.log_strike};
+  for (std::size_t t = 0; t < path.size(); ++t) {
+    double& side = sides[sum.is_short(t % path.cols()) ? 1 : 0];
+    side = log_add(side, sum.log_terms.data()[t] + path.data()[t]);
+  }
+  return sides;
+}
+
+}  // namespace
 
 std::vector<std::size_t> SignedSum::long_assets() const {
   std::vector<std::size_t> assets;
   for (std::size_t i = 0; i < log_terms.cols(); ++i) {
-    if (log_terms(0, i) > -kInfinity && !is_short(i)) assets.push_back(i);
+    if (is_held(i) && !is_short(i)) assets.push_back(i);
   }
   return assets;
 }
@@ -47,23 +60,35 @@ double SignedSum::proxy_shift(const Matrix& shares) const {
 }
 
 double SignedSum::proxy_log_strike(const Matrix& shares) const {
-  double result = log_strike + proxy_shift(shares);
   double strike_share = 1.0;
   for (std::size_t t = 0; t < shares.size(); ++t) strike_share += std::min(shares.data()[t], 0.0);
-  if (strike_share < 1.0) result -= (1.0 - strike_share) * log_strike;
-  return strike_share > 0.0 ? result - strike_share * std::log(strike_share) : result;
+  const bool counts = strike_share > 0.0 && (log_strike > -kInfinity || !has_shorts());
+  return (counts ? strike_share * (log_strike - std::log(strike_share)) : 0.0) +
+         proxy_shift(shares);
 }
 
 bool SignedSum::is_log_linear() const {
-  const auto is_held = [](double log_term) { return log_term > -kInfinity; };
+  const auto counts = [](double log_term) { return log_term > -kInfinity; };
   return !has_shorts() && (log_terms.rows() == 1 || row_share > 0.0) &&
-         std::count_if(log_terms.row(0), log_terms.row(1), is_held) == 1;
+         std::count_if(log_terms.row(0), log_terms.row(1), counts) == 1;
+}
+
+// A chance follows the typical path, which at a high volatility is far from the forwards.
+Kind SignedSum::cheaper_side() const {
+  if (!has_shorts()) return log_strike <= log_forward() ? Kind::put : Kind::call;
+  const Matrix zeros(log_terms.rows(), log_terms.cols());
+  const auto [longs, rest] =
+      log_sides(*this, shape == Shape::vanilla ? zeros : law->log_mgf(zeros)->mean_path(0.0));
+  return rest <= longs ? Kind::put : Kind::call;
 }
 
 Bounded SignedSum::parity_offset() const {
   const Bounded one = Bounded::from_log(0.0);
   if (shape == Shape::indicator) return one;
-  return (Bounded::from_log(log_forward() - log_strike) - one).times(sign_of(kind));
+  if (!has_shorts())
+    return (Bounded::from_log(log_forward() - log_strike) - one).times(sign_of(kind));
+  const auto [longs, rest] = log_sides(*this, Matrix(log_terms.rows(), log_terms.cols()));
+  return (Bounded::from_log(longs) - Bounded::from_log(rest)).times(sign_of(kind));
 }
 
 // The sum is convex along the line, so Newton's method converges from outside either root. The

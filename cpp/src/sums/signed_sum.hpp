@@ -7,11 +7,18 @@
 namespace fartail::detail {
 
 /// The sum of signs[i] exp(log_terms(j, i) + X_i(t_j)) against the strike exp(log_strike): a put or
-/// call on a basket or its average, or the event that a portfolio falls below a threshold.
+/// call on a basket or its average, or the event that a portfolio falls below a threshold. With
+/// shorts, the strike may be 0.
 struct SignedSum {
   bool has_shorts() const { return !signs.empty(); }
   bool is_short(std::size_t asset) const { return has_shorts() && signs[asset] < 0.0; }
+  bool is_held(std::size_t asset) const { return log_terms(0, asset) > -kInfinity; }
   std::vector<std::size_t> long_assets() const;
+  /// The option receives one side and owes the other. The strike is on the side of the shorts.
+  bool receives(std::size_t asset) const {
+    return is_held(asset) && is_short(asset) == receives_strike();
+  }
+  bool receives_strike() const { return kind == Kind::put; }
 
   /// The same option on one row of terms, as if its date were the only one.
   SignedSum at(std::size_t step) const;
@@ -34,13 +41,15 @@ struct SignedSum {
   /// Whether the payoff is log-concave. It then has one mode, whose own tilt bounds its weights.
   bool is_log_concave() const { return is_log_linear() || (kind == Kind::put && !has_shorts()); }
 
-  /// The log of the unit in which values are counted.
-  double log_unit() const { return shape == Shape::vanilla ? log_strike : 0.0; }
+  /// The logs of the units in which terms are counted, and values.
+  double log_term_unit() const { return has_shorts() ? 0.0 : log_strike; }
+  double log_unit() const { return shape == Shape::vanilla ? log_term_unit() : 0.0; }
 
-  // The rest is for an arithmetic sum without shorts.
+  // The rest is for an arithmetic sum.
+  /// Without shorts.
   double log_forward() const { return log_sum(log_terms.data(), log_terms.size()); }
   /// The kind that is out of the money at the forward.
-  Kind cheaper_side() const { return log_strike <= log_forward() ? Kind::put : Kind::call; }
+  Kind cheaper_side() const;
   /// This option is worth parity_sign() times the opposite kind, plus parity_offset().
   double parity_sign() const { return shape == Shape::vanilla ? 1.0 : -1.0; }
   Bounded parity_offset() const;

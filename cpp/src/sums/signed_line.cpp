@@ -1,0 +1,191 @@
+// The log of the larger side lies above its tangent. That of the smaller lies below a parabola, as
+// its curvature is a variance of slopes, and below the line of its steepest term. A step to where
+// those bounds meet passes no root, and near a simple one it converges as fast as Newton's.
+#include "sums/signed_line.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// The line ends where the weighted density has fallen to the exponential of minus this.
+constexpr double kLineDepth = 45.0;
+constexpr double kLineRootError = 1e-13;
+// Roots closer than this enclose nothing that counts.
+constexpr double kLeastLineStep = 1e-8;
+// Sides that are all but equal along the line allow only tiny safe steps. After this many, a step
+// is at least the second number's share of the line.
+constexpr int kMostSafeSteps = 500;
+constexpr double kHurriedStepShare = 1e-3;
+
+}  // namespace
+
+SignedLine::SignedLine(const SignedSum& sum) : sum_(sum) {
+  for (std::size_t i = 0; i < sum.log_terms.cols(); ++i) {
+    if (sum.is_held(i)) sides_[sum.receives(i) ? 0 : 1].assets.push_back(i);
+  }
+  sides_[sum.receives_strike() ? 0 : 1].has_strike = sum.log_strike > -kInfinity;
+  std::fill_n(log_strike_.data(), kBatch, sum.log_strike);
+}
+
+void SignedLine::load(Side& side, const Panel& intercepts, const Panel& slopes) {
+  side.terms.clear();
+  for (std::size_t row = 0; row < sum_.log_terms.size(); row += sum_.log_terms.cols()) {
+    for (const std::size_t asset : side.assets)
+      side.terms.emplace_back(intercepts.row(row + asset), slopes.row(row + asset));
+  }
+  if (side.has_strike) side.terms.emplace_back(log_strike_.data(), zeros_.data());
+  double* least = side.least_slope.data();
+  double* largest = side.largest_slope.data();
+  std::fill_n(least, kBatch, kInfinity);
+  std::fill_n(largest, kBatch, -kInfinity);
+  for (const auto& term : side.terms) {
+    const double* slope = term.second;
+#pragma omp simd
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      least[i] = slope[i] < least[i] ? slope[i] : least[i];
+      largest[i] = slope[i] > largest[i] ? slope[i] : largest[i];
+    }
+  }
+  for (std::size_t i = 0; i < kBatch; ++i) side.curvature[i] = 0.25 * square(largest[i] - least[i]);
+}
+
+void SignedLine::evaluate(Side& side) const {
+  const double* z = points_.data();
+  double peak[kBatch];
+  std::fill_n(peak, kBatch, -kInfinity);
+  for (const auto& [intercept, slope] : side.terms) {
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const double exponent = intercept[i] + slope[i] * z[i];
+      peak[i] = exponent > peak[i] ? exponent : peak[i];
+    }
+  }
+  if (side.terms.size() == 1) {
+    std::copy_n(peak, kBatch, side.log_total.data());
+    std::copy_n(side.terms[0].second, kBatch, side.slope.data());
+    return;
+  }
+  double total[kBatch] = {};
+  double rise[kBatch] = {};
+  for (const auto& [intercept, slope] : side.terms) {
+    double term[kBatch];
+    for (std::size_t i = 0; i < kBatch; ++i) term[i] = intercept[i] + slope[i] * z[i] - peak[i];
+    kernels().exp(kBatch, term, 0.0, term);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      total[i] += term[i];
+      rise[i] += term[i] * slope[i];
+    }
+  }
+  for (std::size_t i = 0; i < kBatch; ++i) side.slope[i] = rise[i] / total[i];
+  kernels().log(kBatch, total, side.log_total.data());
+  kernels().add_scaled(kBatch, 1.0, peak, side.log_total.data());
+}
+
+/// How far the smaller side, which is `gap` below the other in logs, is sure to stay below it.
+inline double SignedLine::safe_step(std::size_t lane, double heading, bool pays, double gap) const {
+  const Side& smaller = sides_[pays ? 1 : 0];
+  const double tangent = heading * sides_[pays ? 0 : 1].slope[lane];
+  const double steepest =
+      (heading > 0.0 ? smaller.largest_slope[lane] : -smaller.least_slope[lane]) - tangent;
+  if (!(steepest > 0.0)) return kInfinity;
+  const double curvature = smaller.curvature[lane];
+  const double rise = heading * smaller.slope[lane] - tangent;
+  const double root = std::sqrt(rise * rise + 2.0 * curvature * gap);
+  if (rise > 0.0) return 2.0 * gap / std::min(rise + root, 2.0 * steepest);
+  return std::max(gap / steepest, (root - rise) / curvature);
+}
+
+void SignedLine::start(std::size_t lane, double log_weight) {
+  Walk& walk = walks_[lane];
+  const auto& [received, owed] = sides_;
+  const double shift = std::max({received.largest_slope[lane], -received.least_slope[lane],
+                                 owed.largest_slope[lane], -owed.least_slope[lane]});
+  if (sum_.shape == Shape::vanilla) log_weight += received.log_total[lane] + 0.5 * square(shift);
+  walk.extent = shift + std::sqrt(2.0 * std::max(log_weight + kLineDepth, 0.0));
+  const double excess = received.log_total[lane] - owed.log_total[lane];
+  walk.pays = walk.pays_at_zero = excess > 0.0;
+  // The nearest root comes first, since the other way is often done in one step.
+  walk.heading = (received.slope[lane] > owed.slope[lane]) == walk.pays ? -1.0 : 1.0;
+  walk.second_start = -walk.heading * safe_step(lane, -walk.heading, walk.pays, std::abs(excess));
+  walk.ends_left = 2;
+  walk.roots.clear();
+}
+
+inline void SignedLine::advance(std::size_t lane, double least_step) {
+  Walk& walk = walks_[lane];
+  const Side& smaller = sides_[walk.pays ? 1 : 0];
+  const Side& larger = sides_[walk.pays ? 0 : 1];
+  double gap = larger.log_total[lane] - smaller.log_total[lane];
+  const double rise = walk.heading * (smaller.slope[lane] - larger.slope[lane]);
+  const double curvature = smaller.curvature[lane] + larger.curvature[lane];
+  double z = points_[lane];
+  // Newton's step is then within the error allowed.
+  if (rise > 0.0 && (gap <= 0.0 || curvature * gap * gap <= kLineRootError * rise * rise * rise)) {
+    z += walk.heading * std::max(gap / rise, -least_step);
+    if (std::abs(z) < walk.extent) {
+      walk.roots.push_back(z);
+      walk.pays = !walk.pays;
+    }
+    gap = 0.0;
+  }
+  z += walk.heading *
+       std::max(least_step, safe_step(lane, walk.heading, walk.pays, std::max(gap, 0.0)));
+  while (!(std::abs(z) < walk.extent)) {
+    if (walk.heading < 0.0) walk.pays_far_left = walk.pays;
+    if (--walk.ends_left == 0) return;
+    walk.heading = -walk.heading;
+    walk.pays = walk.pays_at_zero;
+    z = walk.second_start;
+  }
+  points_[lane] = z;
+}
+
+void SignedLine::find_roots(const double* log_weight) {
+  std::fill_n(points_.data(), kBatch, 0.0);
+  bool is_walking = true;
+  for (int steps = 0; is_walking; ++steps) {
+    for (Side& side : sides_) evaluate(side);
+    is_walking = false;
+    for (std::size_t lane = 0; lane < kBatch; ++lane) {
+      const Walk& walk = walks_[lane];
+      if (steps == 0) start(lane, log_weight[lane]);
+      if (walk.ends_left == 0) continue;
+      advance(lane, steps < kMostSafeSteps ? kLeastLineStep : kHurriedStepShare * walk.extent);
+      is_walking = is_walking || walk.ends_left > 0;
+    }
+  }
+  for (Walk& walk : walks_) {
+    if (walk.roots.size() > 1) std::sort(walk.roots.begin(), walk.roots.end());
+  }
+}
+
+bool SignedLine::select_interval(std::size_t number) {
+  bool is_any = false;
+  for (std::size_t lane = 0; lane < kBatch; ++lane) {
+    const Vector& roots = walks_[lane].roots;
+    const std::size_t end = 2 * number + (walks_[lane].pays_far_left ? 0 : 1);
+    low_[lane] = end == 0 ? -kInfinity : (end <= roots.size() ? roots[end - 1] : kInfinity);
+    high_[lane] = end < roots.size() ? roots[end] : kInfinity;
+    is_any = is_any || end <= roots.size();
+  }
+  return is_any;
+}
+
+void SignedLine::value(const Panel& intercepts, const Panel& slopes, const double* log_weight,
+                       double* out) {
+  for (Side& side : sides_) load(side, intercepts, slopes);
+  find_roots(log_weight);
+  const auto add = [&](const double* intercept, const double* slope, double sign) {
+    kernels().add_partial_means(kBatch, {intercept, slope, 0, 1}, low_.data(), high_.data(),
+                                log_weight, sign, out);
+  };
+  std::fill_n(out, kBatch, 0.0);
+  for (std::size_t number = 0; select_interval(number); ++number) {
+    if (sum_.shape == Shape::indicator) {
+      add(zeros_.data(), zeros_.data(), 1.0);
+      continue;
+    }
+    for (const auto& [intercept, slope] : sides_[0].terms) add(intercept, slope, 1.0);
+    for (const auto& [intercept, slope] : sides_[1].terms) add(intercept, slope, -1.0);
+  }
+}
+
+}  // namespace fartail::detail
