@@ -55,11 +55,16 @@ class Spread:
         self.model = ft.BlackScholes(self.sigma, self.corr)
         self.forward = float(self.weights @ self.spots)
         flat = ql.YieldTermStructureHandle(ql.FlatForward(TODAY, 0.0, DAYS))
-        volatilities = (ql.BlackConstantVol(TODAY, ql.NullCalendar(), it, DAYS) for it in self.sigma)
+        volatilities = (
+            ql.BlackConstantVol(TODAY, ql.NullCalendar(), it, DAYS) for it in self.sigma
+        )
         self.processes = ql.GeneralizedBlackScholesProcessVector(
             [
                 ql.BlackScholesMertonProcess(
-                    ql.QuoteHandle(ql.SimpleQuote(spot)), flat, flat, ql.BlackVolTermStructureHandle(it)
+                    ql.QuoteHandle(ql.SimpleQuote(spot)),
+                    flat,
+                    flat,
+                    ql.BlackVolTermStructureHandle(it),
                 )
                 for spot, it in zip(self.spots, volatilities, strict=True)
             ]
@@ -122,19 +127,32 @@ def far_out(d: int) -> tuple[object, ...]:
         return float(found.log_value) - math.log(FAR_PRICE)
 
     strike = math.exp(optimize.brentq(excess, math.log(200), math.log(2e4), xtol=1e-3))
-    ours, peer = spread.ours(strike, rtol=RTOL if d <= 4 else 1e-3), spread.choi(strike, DEFAULT_LAMBDA)
+    ours, peer = (
+        spread.ours(strike, rtol=RTOL if d <= 4 else 1e-3),
+        spread.choi(strike, DEFAULT_LAMBDA),
+    )
     # On many assets the independent value is that of the tilted paths.
-    truth = spread.truth(strike) if d <= 4 else spread.ours(strike, rtol=2e-3, method="esscher")().value
+    truth = (
+        spread.truth(strike) if d <= 4 else spread.ours(strike, rtol=2e-3, method="esscher")().value
+    )
     start = time.process_time()
     error = peer() / truth - 1
     theirs = harness.duration(time.process_time() - start)
-    return d, harness.duration(cpu_time(ours)), f"{ours().value / truth - 1:.0e}", theirs, f"{error:.0e}"
+    return (
+        d,
+        harness.duration(cpu_time(ours)),
+        f"{ours().value / truth - 1:.0e}",
+        theirs,
+        f"{error:.0e}",
+    )
 
 
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
     sizes = (2, 3, 4, 10)
-    harness.print_table(("three assets to 1e-4", "plain", "times sooner", "target"), [against_plain()])
+    harness.print_table(
+        ("three assets to 1e-4", "plain", "times sooner", "target"), [against_plain()]
+    )
     header = ("fartail", "its error", "Choi", "its error")
     harness.print_table(("assets, to 1e-4", *header, "times sooner"), map(near_the_money, sizes))
     harness.print_table(("assets, at 1e-30", *header), map(far_out, sizes))

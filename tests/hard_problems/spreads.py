@@ -45,10 +45,16 @@ def one_normal(deviations, forwards, strike, kind, digital):
     sign = exact.SIGNS[kind]
 
     def gain(z):
-        return sign * (np.exp(np.multiply.outer(z, deviations) - deviations**2 / 2) @ forwards - strike)
+        return sign * (
+            np.exp(np.multiply.outer(z, deviations) - deviations**2 / 2) @ forwards - strike
+        )
 
     def mass(low, high):
-        return special.ndtr(-low) - special.ndtr(-high) if low > 0 else special.ndtr(high) - special.ndtr(low)
+        return (
+            special.ndtr(-low) - special.ndtr(-high)
+            if low > 0
+            else special.ndtr(high) - special.ndtr(low)
+        )
 
     grid = np.linspace(-30, 30, 12001)
     changes = np.flatnonzero(np.diff(gain(grid) > 0))
@@ -130,7 +136,11 @@ def two_assets(rng, copies, keywords):
 
 
 def several_assets(rng, d, copies, keywords):
-    sigma, corr, maturity = log_uniform(rng, 0.1, 0.6, d), correlation(rng, d), log_uniform(rng, 0.1, 3)
+    sigma, corr, maturity = (
+        log_uniform(rng, 0.1, 0.6, d),
+        correlation(rng, d),
+        log_uniform(rng, 0.1, 3),
+    )
     cov, holdings = maturity * corr * np.outer(sigma, sigma), signed(rng, d)
     strike, kind, digital = terms_for(rng, cov, holdings, choose(rng, 1.5, 9.0 if d == 3 else 6.0))
     # The term with the most noise of its own makes the smoothest integrand.
@@ -153,7 +163,10 @@ def one_driver(rng):
     value, error = one_normal(deviations, holdings, strike, kind, digital)
     if not is_usable(value, error):
         return one_driver(rng)
-    model, option = ft.BlackScholes(sigma, np.outer(sides, sides)), european(strike, 1.0, kind, digital, holdings)
+    model, option = (
+        ft.BlackScholes(sigma, np.outer(sides, sides)),
+        european(strike, 1.0, kind, digital, holdings),
+    )
     return problem(rng, model, option, value, error, **(deterministic if d < 5 else simulated)(rng))
 
 
@@ -167,7 +180,9 @@ def asian(rng):
     forwards = np.tile(holdings, 2) / count
     left, kind, _ = terms_for(rng, cov, forwards, choose(rng, 1.5, 6.0))
     order = np.argsort(forwards**2 / np.diag(np.linalg.inv(cov)))
-    value, error = lognormal_sum(cov[np.ix_(order, order)], forwards[order], left, kind, False, 10.0)
+    value, error = lognormal_sum(
+        cov[np.ix_(order, order)], forwards[order], left, kind, False, 10.0
+    )
     if not is_usable(value, error, 1e-12):
         return asian(rng)
     strike = left + (past.sum() + today * holdings.sum()) / count
@@ -187,7 +202,9 @@ def greek(rng, copies):
     model, owner = with_copies(law, [1, copies])
     option = european(*terms, holdings[owner] / np.where(owner, copies, 1))
     deviation = 0.2 * sigma[0] * np.sqrt(terms[1] * (1 - rho**2))
-    return greeks.problem(rng, model, option, value_at, deviation, rtol=1e-4 if copies == 1 else 1e-2)
+    return greeks.problem(
+        rng, model, option, value_at, deviation, rtol=1e-4 if copies == 1 else 1e-2
+    )
 
 
 FAMILIES = {

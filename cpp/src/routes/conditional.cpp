@@ -86,8 +86,9 @@ Line for_sum(const SignedSum& sum) {
 
 bool is_long_sum_on_clock(const Valuation& valuation) {
   const Underlying& on = valuation.on;
-  return valuation.sum() != nullptr && valuation.sum()->row_share == 0.0 && !valuation.sum()->has_shorts() &&
-         on.law->given_clock() != nullptr && on.log_forwards.size() <= kMostConditionedTerms;
+  return valuation.sum() != nullptr && valuation.sum()->row_share == 0.0 &&
+         !valuation.sum()->has_shorts() && on.law->given_clock() != nullptr &&
+         on.log_forwards.size() <= kMostConditionedTerms;
 }
 
 /// Keeps the first strikes that can share paths, and returns the one farthest from the money.
@@ -110,8 +111,8 @@ std::size_t keep_alike(const Valuation& valuation, Strikes& strikes) {
 
 bool is_quicker_by_paths(const Valuation& valuation, const Aim& aim) {
   const SignedSum& sum = *valuation.sum();
-  return !aim.for_greeks && valuation.on.signs.empty() && valuation.on.held.size() > 1 && sum.log_terms.rows() > 1 &&
-         sum.log_terms.size() * aim.strikes.size() >= kLongSumTerms &&
+  return !aim.for_greeks && valuation.on.signs.empty() && valuation.on.held.size() > 1 &&
+         sum.log_terms.rows() > 1 && sum.log_terms.size() * aim.strikes.size() >= kLongSumTerms &&
          aim.tolerance >= kLooseTolerance &&
          mode_with(sum, sum.forward_shares()).log_bound > kNearLogBound;
 }

@@ -14,9 +14,6 @@ constexpr Interval kProxyMultiples{0.0, 3.0};
 constexpr Interval kDispersionMultiples{-5.0, 5.0};
 // The proxy is a control only if the error of its mean is below any that simulation can reach.
 constexpr double kProxyTolerance = 1e-7;
-// How far from the mean a sample too rare to have been seen may lie: the controls leave little to
-// change.
-constexpr double kUnseenWithControls = 0.01;
 
 /// A sample is constant + sign (value - the controls times the proxy and the dispersion), in units
 /// of exp(log_unit) times the sum's own.

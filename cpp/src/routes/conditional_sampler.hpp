@@ -9,6 +9,9 @@ namespace fartail::detail {
 constexpr std::size_t kMostConditionedTerms = 50'000;
 /// An asset with no more moments than this has heavy weights. Their variance is infinite from 2 on.
 constexpr double kLeastMoment = 3.0;
+/// How far from the mean a sample too rare to have been seen may lie, if controls leave little to
+/// change.
+constexpr double kUnseenWithControls = 0.01;
 /// Through parity only the cheaper side is at stake, which is taken to be at least this share.
 constexpr double kLeastParityShare = 1e-9;
 

@@ -87,12 +87,13 @@ std::vector<Bounded> by_finer_rules(const SignedSum& sum, const Conditioning& co
   bool has_derivatives = false;
   int rules_left = spots.empty() ? 0 : kMostDerivativeRules;
   Refinement refinement;
-  double log_guess = conditioning.mode.log_bound - 1.0;  // a price is seldom within a third of its bound
+  double log_guess =
+      conditioning.mode.log_bound - 1.0;  // a price is seldom within a third of its bound
   double log_share = std::log(tolerance) - kCutoffDepth;
   double scale = 1.0;
   for (int level = 0; level < kMostRules; ++level) {
-    const CubatureRule rule =
-        cubature_rule(cheaper, conditioning, smoothness.sharpness, spots, scale, log_share + log_guess + std::log(scale));
+    const CubatureRule rule = cubature_rule(cheaper, conditioning, smoothness.sharpness, spots,
+                                            scale, log_share + log_guess + std::log(scale));
     if (rule.nodes >= kMostCubatureNodes) break;
     Bounded value = rule.sums[0];
     const double left_out = kTermsLeftOut * std::exp(log_share + log_guess - value.log_unit);

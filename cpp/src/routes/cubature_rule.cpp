@@ -23,8 +23,8 @@ constexpr double kWideClock = 0.5;
 
 class RuleBuilder {
  public:
-  RuleBuilder(const SignedSum& sum, const Conditioning& conditioning, const Vector& sharpness, const Spots& spots,
-              double scale, double log_cutoff)
+  RuleBuilder(const SignedSum& sum, const Conditioning& conditioning, const Vector& sharpness,
+              const Spots& spots, double scale, double log_cutoff)
       : sum_(sum),
         spots_(spots),
         totals_(1 + 3 * spots.size()),
@@ -163,7 +163,8 @@ class RuleBuilder {
 }  // namespace
 
 CubatureRule cubature_rule(const SignedSum& sum, const Conditioning& conditioning,
-                           const Vector& sharpness, const Spots& spots, double scale, double log_cutoff) {
+                           const Vector& sharpness, const Spots& spots, double scale,
+                           double log_cutoff) {
   return RuleBuilder(sum, conditioning, sharpness, spots, scale, log_cutoff).result();
 }
 

@@ -41,10 +41,14 @@ std::vector<Bounded> by_finer_rules(const SignedSum& sum, const Conditioning& co
                                     const Smoothness& smoothness, const Spots& spots,
                                     double tolerance);
 
+/// The value on the calendar clock, from Gauss-Hermite rules. It is for a smooth integrand whose
+/// mass is near 0, with terms of about exp(log_unit), and may miss the tolerance.
+Bounded by_hermite_rules(const SignedSum& sum, const Conditioning& conditioning, double log_unit,
+                         double tolerance);
+
 /// The first rule's step in log T where the drift or the noise carries the proxy across its strike,
 /// over the width of that crossing. The value given the clock turns there, and is smooth elsewhere.
-double first_step_at_crossing(const SignedSum& sum, const Conditioning& given,
- const Mode& mode);
+double first_step_at_crossing(const SignedSum& sum, const Conditioning& given, const Mode& mode);
 
 /// An indicator, or a density, turns within a few units of log T, which nodes on such a clock can
 /// all miss.

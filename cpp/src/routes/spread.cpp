@@ -1,6 +1,7 @@
 // Conditional Monte Carlo for a sum with shorts, around each of its modes and along its ridges.
 #include "routes/conditional_sampler.hpp"
 #include "routes/path_sampler.hpp"
+#include "sums/region_control.hpp"
 #include "sums/signed_direction.hpp"
 #include "sums/tilted_lines.hpp"
 
@@ -11,6 +12,8 @@ namespace {
 constexpr std::size_t kSpreadRidgePoints = 32;
 // Above this variance of its log, an asset that is received has heavy weights of its own.
 constexpr double kHeavyAssetVariance = 0.25;
+// Within this rate function of the mean, the normals need no shift, and a control takes its place.
+constexpr double kControlledSpreadRate = 2.0;
 
 /// What a plan keeps. It does not depend on which side the strike is on, since a small move can
 /// take what is left of that across 0.
@@ -20,6 +23,7 @@ struct SpreadDesign {
   std::vector<LineTilt> tilts;
   /// Whether the opposite kind is drawn.
   bool by_parity;
+  bool has_control;
   /// The log of the samples' unit, and the most of it that is not known.
   double log_unit;
   double share_at_stake;
@@ -43,6 +47,14 @@ void add_numeraires(const SignedSum& sum, std::vector<LineTilt>& tilts) {
     tilts[c].log_weight = std::log(kDefensiveShare / (tilts.size() - first));
 }
 
+double rate_function_at(const Mode& mode) {
+  const std::size_t d = mode.path.cols();
+  const double* path = mode.path.data();
+  const double* tilt = mode.tilt.data();
+  return kernels().dot(mode.path.size(), tilt, path) -
+         kernels().dot(mode.path.size() - d, tilt + d, path) - mode.log_mgf;
+}
+
 SpreadDesign design_for(const SignedSum& sum, const SignedSum& cheaper, const SumWays& ways) {
   std::vector<LineTilt> tilts;
   for (std::size_t k = 0; k < ways.centres.size(); ++k) {
@@ -51,15 +63,22 @@ SpreadDesign design_for(const SignedSum& sum, const SignedSum& cheaper, const Su
   }
   add_numeraires(cheaper, tilts);
   const Mode& best = ways.centres.front();
+  const bool has_control = tilts.size() == 1 && sum.shape == Shape::vanilla &&
+                           rate_function_at(best) < kControlledSpreadRate;
+  if (has_control) tilts[0].tilt = Matrix(best.tilt.rows(), best.tilt.cols());
   const bool by_parity = cheaper.kind != sum.kind;
   const double log_unit =
       std::max(best.log_bound, by_parity ? sum.parity_offset().log_size() : -kInfinity);
   const double share = std::max(std::exp(best.log_bound - log_unit), kLeastParityShare);
   std::vector<RarePart> parts = ways.rare_parts;
   for (RarePart& part : parts) part.share *= share;
-  return {sum.law,          Conditioning(cheaper, best, mean_direction(cheaper, ways)),
-          std::move(tilts), by_parity,
-          log_unit,         share,
+  return {sum.law,
+          Conditioning(cheaper, best, mean_direction(cheaper, ways)),
+          std::move(tilts),
+          by_parity,
+          has_control,
+          log_unit,
+          share,
           std::move(parts)};
 }
 
@@ -93,20 +112,25 @@ Sampler spread_sampler(const Trade& trade, std::size_t strike, const SpreadDesig
       std::make_shared<const SpreadEstimator>(*Valuation(trade, strike).sum(), design);
   const Conditioning& given = estimator->given;
   Sampler sampler = sampler_on_lines(trade);
-  sampler.unseen_distance = design.share_at_stake;
+  sampler.unseen_distance =
+      design.share_at_stake * (design.has_control ? kUnseenWithControls : 1.0);
   sampler.rare_parts = design.rare_parts;
   // The work of the roots, and of each step's clock, matrix product and densities.
   sampler.cost =
-      20.0 + given.steps() *
-                 (5.0 + given.assets() * (6.0 + (given.factors() + 4.0 * design.tilts.size()) / 75.0));
-  sampler.make_worker = [estimator] {
-    return [estimator, payoff = ConditionalValue(estimator->sum, estimator->given),
+      20.0 +
+      given.steps() *
+          (5.0 + given.assets() * (6.0 + (given.factors() + 4.0 * design.tilts.size()) / 75.0));
+  sampler.make_worker = [estimator, has_control = design.has_control] {
+    std::optional<RegionControl> control;
+    if (has_control) control.emplace(estimator->sum);
+    return [estimator, control, payoff = ConditionalValue(estimator->sum, estimator->given),
             scratch = estimator->lines.scratch()](const Block& block, Tally* out) mutable {
       std::fill_n(payoff.log_weight(), kBatch, -estimator->log_unit);
       estimator->lines.draw(quasi_random_points(block), payoff, scratch);
       double* samples = scratch.row(0);
       std::fill_n(samples, kBatch, estimator->constant);
       kernels().add_scaled(kBatch, estimator->sign, payoff.value(), samples);
+      if (control) control->add(payoff, -estimator->sign, samples);
       *out = tally_in_unit(kBatch, samples, estimator->log_unit);
     };
   };

@@ -8,10 +8,11 @@ namespace {
 
 // A random clock counts as an asset.
 constexpr std::size_t kMostSpreadCubatureAssets = 4;
-// Within this rate function of the mean, about three deviations, one proxy describes the sum well
-// enough. A value that then falls short of its bound by the second number, in logs, shows it did not.
-constexpr double kNearSpreadRate = 4.5;
-constexpr double kNearSpreadShortfall = 6.0;
+// Gauss-Hermite rules see all that counts if the chance of paying has a bound above this log, about
+// two and a half deviations out, and no log ratio of terms at the root has a deviation above the
+// second number.
+constexpr double kNearSpreadLogBound = -3.0;
+constexpr double kMostRatioDeviation = 3.0;
 // The dual of an event that cannot happen is unbounded, and only rounding stops its fall.
 constexpr double kImpossibleLogBound = -1e12;
 // Steps allow for this share of the root's largest speed, which it has only far from the modes.
@@ -21,13 +22,16 @@ constexpr double kKinkedRootSpeed = 4.0;
 // A mode this far below the best, in logs, need not be resolved from the start.
 constexpr double kMinorModeDepth = 12.0;
 
+bool has_random_clock(const SignedSum& sum) {
+  return sum.law->given_clock()->clock->density(1.0).has_value();
+}
+
 bool is_small_spread(const Valuation& valuation) {
   const SignedSum* sum = valuation.sum();
   if (sum == nullptr || !sum->has_shorts() || sum->law->given_clock() == nullptr ||
       sum->law->grid.steps() > 1 || valuation.on.assets() > kMostRotatedAssets)
     return false;
-  const std::size_t clocks = sum->law->given_clock()->clock->density(1.0) ? 1 : 0;
-  return valuation.on.held.size() + clocks <= kMostSpreadCubatureAssets &&
+  return valuation.on.held.size() + (has_random_clock(*sum) ? 1 : 0) <= kMostSpreadCubatureAssets &&
          (sum->shape == Shape::vanilla || !has_diffuse_clock(*sum->law));
 }
 
@@ -51,17 +55,39 @@ Bounded spread_by_rules(const SignedSum& sum, const SignedSum& cheaper, const Su
   return by_finer_rules(sum, given, smoothness, {}, tolerance).front();
 }
 
-double rate_function_at(const Mode& mode) {
-  return kernels().dot(mode.path.size(), mode.tilt.data(), mode.path.data()) - mode.log_mgf;
+/// Without a search; absent unless the cheaper kind is near the money and smooth.
+std::optional<Bounded> near_the_money(const SignedSum& cheaper, double tolerance) {
+  if (has_random_clock(cheaper)) return std::nullopt;
+  const Law& law = *cheaper.law;
+  const Matrix shares = cheaper.forward_shares();
+  const double log_level = cheaper.proxy_log_strike(shares);
+  Mode proxy(law, shares, cheaper.kind, Shape::indicator, log_level);
+  if (!(proxy.log_bound > kNearSpreadLogBound)) return std::nullopt;
+  proxy.shares = cheaper.shares_along(proxy.path);
+  if (is_hedge(law, proxy.shares)) return std::nullopt;
+  const std::optional<Matrix> direction = one_root_direction(cheaper, proxy.shares);
+  if (!direction) return std::nullopt;
+  const Conditioning given(cheaper, std::move(proxy), *direction);
+  double speed = 0.0;
+  for (const double own : largest_root_speeds(cheaper, given)) speed = std::max(speed, own);
+  double variance = 0.0;
+  double log_size = cheaper.log_strike;
+  for (std::size_t i = 0; i < given.assets(); ++i) {
+    if (cheaper.is_held(i)) variance = std::max(variance, law.given_clock()->covariance(i, i));
+    log_size = log_add(log_size, cheaper.log_terms(0, i));
+  }
+  if (!(variance * law.grid.times[0] * (1.0 + square(speed)) < square(kMostRatioDeviation)))
+    return std::nullopt;
+  return by_hermite_rules(cheaper, given, cheaper.shape == Shape::vanilla ? log_size : 0.0,
+                          std::min(tolerance, kLoosestGridTolerance));
 }
 
 Bounded spread_by_cubature(const Valuation& valuation, double tolerance) {
   const SignedSum& sum = *valuation.sum();
   const SignedSum cheaper = sum.as(sum.cheaper_side());
-  const Mode first = mode_with(cheaper, cheaper.forward_shares());
-  if (rate_function_at(first) < kNearSpreadRate && first.log_bound > kImpossibleLogBound) {
-    const Bounded value = spread_by_rules(sum, cheaper, SumWays::only(first), tolerance);
-    if (value.log_size() > first.log_bound - kNearSpreadShortfall) return value;
+  if (std::optional<Bounded> value = near_the_money(cheaper, tolerance)) {
+    if (cheaper.kind != sum.kind) value = value->times(sum.parity_sign()) + sum.parity_offset();
+    if (value->rel_error() <= std::min(tolerance, kLoosestGridTolerance)) return *value;
   }
   const SumWays ways = find_modes(cheaper, 0);
   if (ways.centres.front().log_bound > kImpossibleLogBound)

@@ -48,7 +48,8 @@ std::vector<Bounded> with_moving_strike(const Valuation& valuation, std::vector<
 
 SpotTerms::SpotTerms(const Valuation& valuation, std::size_t asset, Kind computed)
     : strike_share(-valuation.trade.claim->strike_elasticity(valuation.on, valuation.strike) *
-                   std::exp(valuation.on.log_holdings[asset] - std::log(std::abs(valuation.on.risky_today)))) {
+                   std::exp(valuation.on.log_holdings[asset] -
+                            std::log(std::abs(valuation.on.risky_today)))) {
   const SignedSum& sum = *valuation.sum();
   if (computed == sum.kind || sum.shape == Shape::indicator) return;
   double log_slope = std::log(strike_share);

@@ -109,8 +109,8 @@ void ConditionalValue::build_exponents() {
     double covariance[kBatch] = {};
     for (std::size_t k = 0; k < m; ++k) {
       const double rate = sigma * given.covariances(k, asset);
-      const double level =
-          sum.log_terms(k, asset) - sum.log_term_unit() + process.drift[asset] * sum.law->grid.times[k];
+      const double level = sum.log_terms(k, asset) - sum.log_term_unit() +
+                           process.drift[asset] * sum.law->grid.times[k];
       const double share = given.mode.shares(k, asset);
       const double proxy_level = share > 0.0 ? level - log_shares_(k, asset) : 0.0;
       const double* time = clock(k);
@@ -180,7 +180,9 @@ void ConditionalValue::write_payoff(const ExponentialRows& terms, double* out,
 
 const double* ConditionalValue::value() {
   if (signed_line_) {
-    signed_line_->value(intercepts_, slopes_, log_weight_.data(), value_.data());
+    std::fill_n(value_.data(), kBatch, 0.0);
+    signed_line_->find_region(intercepts_, slopes_, log_weight_.data());
+    signed_line_->add_payoff(intercepts_, slopes_, log_weight_.data(), 1.0, value_.data());
     return value_.data();
   }
   const ExponentialRows terms = rows(0, log_shares_.size());

@@ -30,7 +30,8 @@ class ShareLandscape final : public Landscape {
   ShareLandscape(const Proxies& proxies, const Matrix& shape)
       : proxies_(proxies), rows_(shape.rows()), cols_(shape.cols()) {}
 
-  // A state is the dominating path, then the tilt's multiple of each of its values, then the cumulant there.
+  // A state is the dominating path, then the tilt's multiple of each of its values, then the
+  // cumulant there.
   Way at(Vector place) override {
     const Mode mode = mode_at(place);
     Vector state = entries_of(mode.path);

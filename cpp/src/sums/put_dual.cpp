@@ -44,10 +44,12 @@ struct Numeraire {
 };
 
 /// J and its derivatives at one q. `penalty` weighs the log of each step's distance from the edge
-/// of the domain, as in an interior-point method. An entry of q past the terms is the sum's strike's.
+/// of the domain, as in an interior-point method. An entry of q past the terms is the sum's
+/// strike's.
 class DualPoint {
  public:
-  DualPoint(const SignedSum& sum, const Numeraire& against, Shape shape, Vector point, double penalty)
+  DualPoint(const SignedSum& sum, const Numeraire& against, Shape shape, Vector point,
+            double penalty)
       : q(std::move(point)),
         gradient(q.size()),
         sum_(&sum),
@@ -114,7 +116,8 @@ class DualPoint {
   }
 
   /// The same, for a start that may lead to the edge of the domain. Short steps hardly repel the
-  /// tilt from there, and Newton's method then creeps along it. A penalty that fades keeps it clear.
+  /// tilt from there, and Newton's method then creeps along it. A penalty that fades keeps it
+  /// clear.
   void minimise_near_edge(int stages, double accuracy = 0.0) {
     Vector start = q;
     if (minimise(kMostNewtonSteps / 4, accuracy)) return;

@@ -46,16 +46,6 @@ double covariance_of_forms(const Law& law, Matrix first, Matrix second) {
   return total;
 }
 
-/// Whether the form is constant over the first step, which Conditioning builds on.
-bool is_hedge(const Law& law, Matrix shares) {
-  const Covariance& covariance = law.given_clock()->covariance;
-  sum_from_the_end(shares.data(), shares.size(), shares.cols());
-  const Vector first(shares.row(0), shares.row(1));
-  double own = 0.0;
-  for (std::size_t i = 0; i < first.size(); ++i) own += square(first[i]) * covariance(i, i);
-  return !(dot(first, covariance.times(first)) > kHedgedVariance * own);
-}
-
 /// Scaled like shares, whose sizes add up to about 2.
 Matrix scaled_like_shares(Matrix direction) {
   double size = 0.0;
@@ -65,6 +55,15 @@ Matrix scaled_like_shares(Matrix direction) {
 }
 
 }  // namespace
+
+bool is_hedge(const Law& law, Matrix shares) {
+  const Covariance& covariance = law.given_clock()->covariance;
+  sum_from_the_end(shares.data(), shares.size(), shares.cols());
+  const Vector first(shares.row(0), shares.row(1));
+  double own = 0.0;
+  for (std::size_t i = 0; i < first.size(); ++i) own += square(first[i]) * covariance(i, i);
+  return !(dot(first, covariance.times(first)) > kHedgedVariance * own);
+}
 
 Matrix mean_direction(const SignedSum& sum, const SumWays& ways) {
   const Law& law = *sum.law;

@@ -5,6 +5,9 @@
 
 namespace fartail::detail {
 
+/// Whether the shares' LinearForm has no noise over the first step, as a direction must.
+bool is_hedge(const Law& law, Matrix shares);
+
 /// The weighted mean of the centres' directions, as the shares of a LinearForm. It has a variance,
 /// even if they are perfect hedges.
 Matrix mean_direction(const SignedSum& sum, const SumWays& ways);

@@ -8,7 +8,9 @@ namespace {
 
 // The line ends where the weighted density has fallen to the exponential of minus this.
 constexpr double kLineDepth = 45.0;
-constexpr double kLineRootError = 1e-13;
+// The error allowed in a root. A vanilla's value has only its square.
+constexpr double kIndicatorRootError = 1e-13;
+constexpr double kVanillaRootError = 1e-8;
 // Roots closer than this enclose nothing that counts.
 constexpr double kLeastLineStep = 1e-8;
 // Sides that are all but equal along the line allow only tiny safe steps. After this many, a step
@@ -18,7 +20,9 @@ constexpr double kHurriedStepShare = 1e-3;
 
 }  // namespace
 
-SignedLine::SignedLine(const SignedSum& sum) : sum_(sum) {
+SignedLine::SignedLine(const SignedSum& sum)
+    : sum_(sum),
+      root_error_(sum.shape == Shape::vanilla ? kVanillaRootError : kIndicatorRootError) {
   for (std::size_t i = 0; i < sum.log_terms.cols(); ++i) {
     if (sum.is_held(i)) sides_[sum.receives(i) ? 0 : 1].assets.push_back(i);
   }
@@ -33,6 +37,9 @@ void SignedLine::load(Side& side, const Panel& intercepts, const Panel& slopes) 
       side.terms.emplace_back(intercepts.row(row + asset), slopes.row(row + asset));
   }
   if (side.has_strike) side.terms.emplace_back(log_strike_.data(), zeros_.data());
+}
+
+void SignedLine::bound_slopes(Side& side) {
   double* least = side.least_slope.data();
   double* largest = side.largest_slope.data();
   std::fill_n(least, kBatch, kInfinity);
@@ -106,7 +113,15 @@ void SignedLine::start(std::size_t lane, double log_weight) {
   walk.heading = (received.slope[lane] > owed.slope[lane]) == walk.pays ? -1.0 : 1.0;
   walk.second_start = -walk.heading * safe_step(lane, -walk.heading, walk.pays, std::abs(excess));
   walk.ends_left = 2;
-  walk.roots.clear();
+  walk.roots = 0;
+}
+
+void SignedLine::add_root(std::size_t lane, double z) {
+  std::size_t place = walks_[lane].roots++;
+  if (place == roots_.size()) roots_.emplace_back();
+  for (; place > 0 && roots_[place - 1][lane] > z; --place)
+    roots_[place][lane] = roots_[place - 1][lane];
+  roots_[place][lane] = z;
 }
 
 inline void SignedLine::advance(std::size_t lane, double least_step) {
@@ -118,10 +133,10 @@ inline void SignedLine::advance(std::size_t lane, double least_step) {
   const double curvature = smaller.curvature[lane] + larger.curvature[lane];
   double z = points_[lane];
   // Newton's step is then within the error allowed.
-  if (rise > 0.0 && (gap <= 0.0 || curvature * gap * gap <= kLineRootError * rise * rise * rise)) {
+  if (rise > 0.0 && (gap <= 0.0 || curvature * gap * gap <= root_error_ * rise * rise * rise)) {
     z += walk.heading * std::max(gap / rise, -least_step);
     if (std::abs(z) < walk.extent) {
-      walk.roots.push_back(z);
+      add_root(lane, z);
       walk.pays = !walk.pays;
     }
     gap = 0.0;
@@ -138,7 +153,12 @@ inline void SignedLine::advance(std::size_t lane, double least_step) {
   points_[lane] = z;
 }
 
-void SignedLine::find_roots(const double* log_weight) {
+void SignedLine::find_region(const Panel& intercepts, const Panel& slopes,
+                             const double* log_weight) {
+  for (Side& side : sides_) {
+    load(side, intercepts, slopes);
+    bound_slopes(side);
+  }
   std::fill_n(points_.data(), kBatch, 0.0);
   bool is_walking = true;
   for (int steps = 0; is_walking; ++steps) {
@@ -152,32 +172,27 @@ void SignedLine::find_roots(const double* log_weight) {
       is_walking = is_walking || walk.ends_left > 0;
     }
   }
-  for (Walk& walk : walks_) {
-    if (walk.roots.size() > 1) std::sort(walk.roots.begin(), walk.roots.end());
-  }
 }
 
 bool SignedLine::select_interval(std::size_t number) {
   bool is_any = false;
   for (std::size_t lane = 0; lane < kBatch; ++lane) {
-    const Vector& roots = walks_[lane].roots;
+    const std::size_t count = walks_[lane].roots;
     const std::size_t end = 2 * number + (walks_[lane].pays_far_left ? 0 : 1);
-    low_[lane] = end == 0 ? -kInfinity : (end <= roots.size() ? roots[end - 1] : kInfinity);
-    high_[lane] = end < roots.size() ? roots[end] : kInfinity;
-    is_any = is_any || end <= roots.size();
+    low_[lane] = end == 0 ? -kInfinity : (end <= count ? roots_[end - 1][lane] : kInfinity);
+    high_[lane] = end < count ? roots_[end][lane] : kInfinity;
+    is_any = is_any || end <= count;
   }
   return is_any;
 }
 
-void SignedLine::value(const Panel& intercepts, const Panel& slopes, const double* log_weight,
-                       double* out) {
+void SignedLine::add_payoff(const Panel& intercepts, const Panel& slopes, const double* log_weight,
+                            double factor, double* out) {
   for (Side& side : sides_) load(side, intercepts, slopes);
-  find_roots(log_weight);
   const auto add = [&](const double* intercept, const double* slope, double sign) {
     kernels().add_partial_means(kBatch, {intercept, slope, 0, 1}, low_.data(), high_.data(),
-                                log_weight, sign, out);
+                                log_weight, sign * factor, out);
   };
-  std::fill_n(out, kBatch, 0.0);
   for (std::size_t number = 0; select_interval(number); ++number) {
     if (sum_.shape == Shape::indicator) {
       add(zeros_.data(), zeros_.data(), 1.0);

@@ -11,11 +11,16 @@ class SignedLine {
  public:
   explicit SignedLine(const SignedSum& sum);
 
-  /// The mean payoff times exp(log_weight), if term t is exp(intercept + slope Z) in row t, for a
-  /// standard normal Z. Results far below 1e-19 may come out as 0.
-  void value(const Panel& intercepts, const Panel& slopes, const double* log_weight, double* out);
+  /// Finds where it pays, if term t is exp(intercept + slope Z) in row t. It looks only where a
+  /// standard normal Z could add over 1e-19 to the mean payoff times exp(log_weight).
+  void find_region(const Panel& intercepts, const Panel& slopes, const double* log_weight);
+  /// Adds `factor` times that weighted mean over the region found, of these terms or others.
+  void add_payoff(const Panel& intercepts, const Panel& slopes, const double* log_weight,
+                  double factor, double* out);
 
  private:
+  using Lanes = std::array<double, kBatch>;
+
   /// What the option receives, or what it owes.
   struct Side {
     std::vector<std::size_t> assets;
@@ -23,12 +28,12 @@ class SignedLine {
     /// The intercepts and the slopes of each of its terms.
     std::vector<std::pair<const double*, const double*>> terms;
     /// The log of its total at each lane's point, and the slope of that log.
-    Buffer log_total{kBatch};
-    Buffer slope{kBatch};
+    Lanes log_total{};
+    Lanes slope{};
     /// That slope's range, and a bound on its own slope.
-    Buffer least_slope{kBatch};
-    Buffer largest_slope{kBatch};
-    Buffer curvature{kBatch};
+    Lanes least_slope{};
+    Lanes largest_slope{};
+    Lanes curvature{};
   };
 
   /// A lane walks from 0 to one end of the line, and then from 0 to the other.
@@ -41,26 +46,30 @@ class SignedLine {
     bool pays_at_zero;
     bool pays_far_left;
     int ends_left;
-    Vector roots;
+    std::size_t roots;
   };
 
   void load(Side& side, const Panel& intercepts, const Panel& slopes);
+  static void bound_slopes(Side& side);
   void evaluate(Side& side) const;
   double safe_step(std::size_t lane, double heading, bool pays, double gap) const;
   void start(std::size_t lane, double log_weight);
   void advance(std::size_t lane, double least_step);
-  void find_roots(const double* log_weight);
+  void add_root(std::size_t lane, double z);
   /// Sets low_ and high_ to each lane's interval of this number, and says whether any has one.
   bool select_interval(std::size_t number);
 
   const SignedSum& sum_;
   std::array<Side, 2> sides_;  // received and owed
   std::array<Walk, kBatch> walks_{};
-  Buffer points_{kBatch};
-  Buffer log_strike_{kBatch};
-  Buffer zeros_{kBatch};
-  Buffer low_{kBatch};
-  Buffer high_{kBatch};
+  /// By number, from left to right.
+  std::vector<Lanes> roots_;
+  double root_error_;
+  Lanes points_{};
+  Lanes log_strike_{};
+  Lanes zeros_{};
+  Lanes low_{};
+  Lanes high_{};
 };
 
 }  // namespace fartail::detail

@@ -43,8 +43,8 @@ class TiltedLines {
   std::vector<Component> components_;
   /// The component of each of some equal parts of the first Sobol coordinate.
   std::vector<std::size_t> slots_;
-  /// By component, the log of its probability times its density against the model's law: a constant,
-  /// and multiples of the terms' intercepts and of the clock's increments.
+  /// By component, the log of its probability times its density against the model's law: a
+  /// constant, and multiples of the terms' intercepts and of the clock's increments.
   Vector constants_;
   Matrix term_multiples_;
   Matrix clock_multiples_;
