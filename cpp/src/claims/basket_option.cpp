@@ -31,7 +31,11 @@ BasketOption::BasketOption(const Values& strike, double expiry, Kind side, Vecto
 
 std::optional<double> BasketOption::known_value(const Underlying& on, std::size_t strike) const {
   if (on.steps() > 0) return std::nullopt;
-  const double gain = std::max(0.0, sign_of(kind) * (level_today(on) - strikes[strike]));
+  return value_at(level_today(on), strike);
+}
+
+double BasketOption::value_at(double level, std::size_t strike) const {
+  const double gain = std::max(0.0, sign_of(kind) * (level - strikes[strike]));
   return shape == Shape::indicator && gain > 0.0 ? 1.0 : gain;
 }
 

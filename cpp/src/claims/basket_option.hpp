@@ -24,7 +24,9 @@ class BasketOption : public Claim {
   BasketOption(const Values& strike, double expiry, Kind side, Vector times, const Values& amounts,
                Shape payout);
 
-  /// The level in that case.
+  /// The payoff at a level that is known.
+  double value_at(double level, std::size_t strike) const;
+  /// The level if no date is still to come.
   virtual double level_today(const Underlying& on) const { return on.basket_today; }
   /// The log of the strike that the level is compared with.
   virtual double log_strike(const Underlying& /*on*/, std::size_t strike) const {

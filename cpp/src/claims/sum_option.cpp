@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "laws/levy_process.hpp"
 #include "numerics/checks.hpp"
 
 namespace fartail::detail {
@@ -23,6 +24,31 @@ bool holds(const Underlying& on, double sign) {
   if (on.signs.empty()) return sign > 0.0;
   return std::any_of(on.held.begin(), on.held.end(),
                      [&](std::size_t asset) { return on.signs[asset] == sign; });
+}
+
+/// Whether the holdings cancel on every date, among assets that are exact copies of each other.
+bool holdings_cancel(const Underlying& on) {
+  // Of the gross holdings: the rounding of their logs.
+  constexpr double kCancelledShare = 1e-14;
+  const LevyProcess* process = on.law->given_clock();
+  if (on.signs.empty() || process == nullptr) return false;
+  const Covariance& covariance = process->covariance;
+  for (const std::size_t i : on.held) {
+    for (std::size_t step = 0; step < on.steps(); ++step) {
+      double net = 0.0;
+      double gross = 0.0;
+      for (const std::size_t j : on.held) {
+        if (covariance(i, j) != covariance(i, i) || covariance(j, j) != covariance(i, i) ||
+            process->theta[j] != process->theta[i])
+          continue;
+        const double size = std::exp(on.log_forwards(step, j) - on.log_forwards(step, i));
+        net += on.signs[j] * size;
+        gross += size;
+      }
+      if (!(std::abs(net) < kCancelledShare * gross)) return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace
@@ -65,8 +91,8 @@ std::optional<double> SumOption::known_value(const Underlying& on, std::size_t s
   const double left = strikes[strike] - known_part(on);
   const bool can_exceed = left < 0.0 || holds(on, 1.0);
   const bool can_fall_short = left > 0.0 || holds(on, -1.0);
-  if ((can_exceed && can_fall_short) || on.steps() == 0)
-    return BasketOption::known_value(on, strike);
+  if (on.steps() == 0 || holdings_cancel(on)) return value_at(level_today(on), strike);
+  if (can_exceed && can_fall_short) return std::nullopt;
   if (can_exceed != (kind == Kind::call)) return 0.0;
   if (shape == Shape::indicator) return 1.0;
   return std::exp(log_sum(on.log_forwards.data(), on.log_forwards.size())) / count + std::abs(left);

@@ -45,9 +45,10 @@ class RuleBuilder {
   CubatureRule result() const {
     const double log_unit = given_.mode.log_bound;
     CubatureRule rule{{}, nodes_};
-    // The two sides of a spread exceed its value by about the size of its tilt.
+    // The two sides of a spread exceed its value by about the size of its tilt, and so does their
+    // rounding.
     const double node_error =
-        kNodeError * (sum_.has_shorts() ? 1.0 + std::abs(given_.mode.u) : 1.0);
+        kNodeError + (sum_.has_shorts() ? 8.0 * kEpsilon * std::abs(given_.mode.u) : 0.0);
     for (const double total : totals_) {
       rule.sums.push_back(
           {log_unit, total, node_error * (std::abs(total) + 1.0) * (1.0 + std::abs(log_unit))});

@@ -22,7 +22,7 @@ constexpr double kKinkedRootSpeed = 4.0;
 // A mode this far below the best, in logs, need not be resolved from the start.
 constexpr double kMinorModeDepth = 12.0;
 
-bool has_random_clock(const SignedSum& sum) {
+bool is_clock_random_in(const SignedSum& sum) {
   return sum.law->given_clock()->clock->density(1.0).has_value();
 }
 
@@ -31,7 +31,8 @@ bool is_small_spread(const Valuation& valuation) {
   if (sum == nullptr || !sum->has_shorts() || sum->law->given_clock() == nullptr ||
       sum->law->grid.steps() > 1 || valuation.on.assets() > kMostRotatedAssets)
     return false;
-  return valuation.on.held.size() + (has_random_clock(*sum) ? 1 : 0) <= kMostSpreadCubatureAssets &&
+  return valuation.on.held.size() + (is_clock_random_in(*sum) ? 1 : 0) <=
+             kMostSpreadCubatureAssets &&
          (sum->shape == Shape::vanilla || !has_diffuse_clock(*sum->law));
 }
 
@@ -56,8 +57,8 @@ Bounded spread_by_rules(const SignedSum& sum, const SignedSum& cheaper, const Su
 }
 
 /// Without a search; absent unless the cheaper kind is near the money and smooth.
-std::optional<Bounded> near_the_money(const SignedSum& cheaper, double tolerance) {
-  if (has_random_clock(cheaper)) return std::nullopt;
+std::optional<Bounded> spread_near_the_money(const SignedSum& cheaper, double tolerance) {
+  if (is_clock_random_in(cheaper)) return std::nullopt;
   const Law& law = *cheaper.law;
   const Matrix shares = cheaper.forward_shares();
   const double log_level = cheaper.proxy_log_strike(shares);
@@ -85,7 +86,7 @@ std::optional<Bounded> near_the_money(const SignedSum& cheaper, double tolerance
 Bounded spread_by_cubature(const Valuation& valuation, double tolerance) {
   const SignedSum& sum = *valuation.sum();
   const SignedSum cheaper = sum.as(sum.cheaper_side());
-  if (std::optional<Bounded> value = near_the_money(cheaper, tolerance)) {
+  if (std::optional<Bounded> value = spread_near_the_money(cheaper, tolerance)) {
     if (cheaper.kind != sum.kind) value = value->times(sum.parity_sign()) + sum.parity_offset();
     if (value->rel_error() <= std::min(tolerance, kLoosestGridTolerance)) return *value;
   }

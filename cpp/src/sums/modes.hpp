@@ -34,6 +34,24 @@ TiltMixture share_measures(const Matrix& log_terms);
 /// With shorts: the only mode that is left once the side received is replaced by its proxy.
 Mode exchange_mode(const SignedSum& sum, Matrix shares);
 
+/// The mean that a put's terms are set against. Without shares it is a constant.
+struct Numeraire {
+  double log_level;
+  Vector shares = {};
+};
+
+struct DualMinimum {
+  /// A multiplier for each term, and perhaps a last one for the sum's strike as a further term.
+  Vector q;
+  /// The log of the bound on the weights, in units of the numeraire's level for a vanilla.
+  double value;
+};
+
+/// The dominating point of a put on the terms whose start is positive, as closely as a search needs
+/// it. Absent if that start is outside the domain.
+std::optional<DualMinimum> minimise_dual(const SignedSum& sum, const Numeraire& against,
+                                         Vector start);
+
 // The next two need an arithmetic put without shorts.
 
 /// The shares that minimise the largest weighted payoff of the vanilla put.

@@ -15,8 +15,8 @@ constexpr double kVanillaRootError = 1e-8;
 constexpr double kLeastLineStep = 1e-8;
 // Sides that are all but equal along the line allow only tiny safe steps. After this many, a step
 // is at least the second number's share of the line.
-constexpr int kMostSafeSteps = 500;
-constexpr double kHurriedStepShare = 1e-3;
+constexpr int kMostSafeSteps = 200;
+constexpr double kHurriedStepShare = 5e-3;
 
 }  // namespace
 
