@@ -32,7 +32,7 @@ def slope(function, at, step=1e-4):
 def copies_of(model, counts):
     """The same two assets, split so that only simulation applies; and the weights of a spread."""
     owner = np.repeat([0, 1], counts)
-    corr = np.where(owner[:, None] == owner, 1.0, model.corr[0, 1])
+    corr = np.where(owner[:, None] == owner, 1.0, model.corr)
     return ft.BlackScholes(model.sigma[owner], corr), (1.0 - 2 * owner) / np.take(counts, owner)
 
 
