@@ -38,7 +38,7 @@ struct Induction {
     Interval times;
   };
 
-  /// The option on the last date alone. If it is a digital, the claim pays `strike` wherever it
+  /// The option on the last date alone. If it is an indicator, the claim pays `strike` wherever it
   /// lives.
   SignedSum plain;
   /// Like the other levels, it is less the floor.
@@ -116,6 +116,8 @@ class Claim {
   virtual double strike_elasticity(const Underlying& /*on*/, std::size_t /*strike*/) const {
     return 0.0;
   }
+  /// The level of that sum goes as this power of the spots.
+  virtual double spot_power() const { return 1.0; }
   /// If a fixing today changes the contract at some level: the least share by which the risky spots
   /// must move to reach it.
   virtual double distance_to_kink(const Underlying& /*on*/, std::size_t /*strike*/) const {
@@ -133,8 +135,8 @@ class Claim {
   bool is_unbounded = false;
   /// Whether observe() needs nothing but the basket at each date.
   bool sees_basket_alone = false;
-  /// Whether the payoff may jump at a barrier.
-  bool has_barrier = false;
+  /// Whether the payoff may jump as the basket passes some level at a fixing.
+  bool has_knock_level = false;
 };
 
 /// A claim, with what the model and the market say of its assets.
