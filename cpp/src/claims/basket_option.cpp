@@ -23,13 +23,19 @@ BasketOption::BasketOption(const Values& strike, double expiry, Kind side, Vecto
   strikes = strike.vector();
   maturity = expiry;
   weights = amounts.vector();
-  is_unbounded = kind == Kind::call && shape == Shape::vanilla;
+  const auto gains = [this](double weight) { return sign_of(kind) * weight > 0.0; };
+  is_unbounded = shape == Shape::vanilla &&
+                 (all.empty() ? gains(1.0) : std::any_of(all.begin(), all.end(), gains));
   sees_basket_alone = true;
 }
 
 std::optional<double> BasketOption::known_value(const Underlying& on, std::size_t strike) const {
   if (on.steps() > 0) return std::nullopt;
-  const double gain = std::max(0.0, sign_of(kind) * (level_today(on) - strikes[strike]));
+  return value_at(level_today(on), strike);
+}
+
+double BasketOption::value_at(double level, std::size_t strike) const {
+  const double gain = std::max(0.0, sign_of(kind) * (level - strikes[strike]));
   return shape == Shape::indicator && gain > 0.0 ? 1.0 : gain;
 }
 
@@ -37,6 +43,10 @@ void BasketOption::pay(const Underlying& on, std::size_t strike, std::size_t n,
                        const Panel& observed, double* amount, double* log_size) const {
   const double sign = sign_of(kind);
   const double* level = observed.row(0);
+  if (const double surplus = log_surplus(on, strike); surplus > -kInfinity) {
+    for (std::size_t i = 0; i < n; ++i) amount[i] = log_add(level[i], surplus);
+    level = amount;
+  }
   double* threshold = log_size;
   std::fill_n(threshold, n, log_strike(on, strike));
   for (std::size_t i = 0; i < n && !on.signs.empty(); ++i)

@@ -1,0 +1,206 @@
+// The log of the larger side lies above its tangent. That of the smaller lies below a parabola, as
+// its curvature is a variance of slopes, and below the line of its steepest term. A step to where
+// those bounds meet passes no root, and near a simple one it converges as fast as Newton's.
+#include "sums/signed_line.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// The line ends where the weighted density has fallen to the exponential of minus this.
+constexpr double kLineDepth = 45.0;
+// The error allowed in a root. A vanilla's value has only its square.
+constexpr double kIndicatorRootError = 1e-13;
+constexpr double kVanillaRootError = 1e-8;
+// Roots closer than this enclose nothing that counts.
+constexpr double kLeastLineStep = 1e-8;
+// Sides that are all but equal along the line allow only tiny safe steps. After this many, a step
+// is at least the second number's share of the line.
+constexpr int kMostSafeSteps = 200;
+constexpr double kHurriedStepShare = 5e-3;
+
+}  // namespace
+
+SignedLine::SignedLine(const SignedSum& sum)
+    : sum_(sum),
+      root_error_(sum.shape == Shape::vanilla ? kVanillaRootError : kIndicatorRootError) {
+  for (std::size_t i = 0; i < sum.log_terms.cols(); ++i) {
+    if (sum.is_held(i)) sides_[sum.receives(i) ? 0 : 1].assets.push_back(i);
+  }
+  sides_[sum.receives_strike() ? 0 : 1].has_strike = sum.log_strike > -kInfinity;
+  std::fill_n(log_strike_.data(), kBatch, sum.log_strike);
+}
+
+void SignedLine::load(Side& side, const Panel& intercepts, const Panel& slopes) {
+  side.terms.clear();
+  for (std::size_t row = 0; row < sum_.log_terms.size(); row += sum_.log_terms.cols()) {
+    for (const std::size_t asset : side.assets)
+      side.terms.emplace_back(intercepts.row(row + asset), slopes.row(row + asset));
+  }
+  if (side.has_strike) side.terms.emplace_back(log_strike_.data(), zeros_.data());
+}
+
+void SignedLine::bound_slopes(Side& side) {
+  double* least = side.least_slope.data();
+  double* largest = side.largest_slope.data();
+  std::fill_n(least, kBatch, kInfinity);
+  std::fill_n(largest, kBatch, -kInfinity);
+  for (const auto& term : side.terms) {
+    const double* slope = term.second;
+#pragma omp simd
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      least[i] = slope[i] < least[i] ? slope[i] : least[i];
+      largest[i] = slope[i] > largest[i] ? slope[i] : largest[i];
+    }
+  }
+  for (std::size_t i = 0; i < kBatch; ++i) side.curvature[i] = 0.25 * square(largest[i] - least[i]);
+}
+
+void SignedLine::evaluate(Side& side) const {
+  const double* z = points_.data();
+  double peak[kBatch];
+  std::fill_n(peak, kBatch, -kInfinity);
+  for (const auto& [intercept, slope] : side.terms) {
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      const double exponent = intercept[i] + slope[i] * z[i];
+      peak[i] = exponent > peak[i] ? exponent : peak[i];
+    }
+  }
+  if (side.terms.size() == 1) {
+    std::copy_n(peak, kBatch, side.log_total.data());
+    std::copy_n(side.terms[0].second, kBatch, side.slope.data());
+    return;
+  }
+  double total[kBatch] = {};
+  double rise[kBatch] = {};
+  for (const auto& [intercept, slope] : side.terms) {
+    double term[kBatch];
+    for (std::size_t i = 0; i < kBatch; ++i) term[i] = intercept[i] + slope[i] * z[i] - peak[i];
+    kernels().exp(kBatch, term, 0.0, term);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      total[i] += term[i];
+      rise[i] += term[i] * slope[i];
+    }
+  }
+  for (std::size_t i = 0; i < kBatch; ++i) side.slope[i] = rise[i] / total[i];
+  kernels().log(kBatch, total, side.log_total.data());
+  kernels().add_scaled(kBatch, 1.0, peak, side.log_total.data());
+}
+
+/// How far the smaller side, which is `gap` below the other in logs, is sure to stay below it.
+inline double SignedLine::safe_step(std::size_t lane, double heading, bool pays, double gap) const {
+  const Side& smaller = sides_[pays ? 1 : 0];
+  const double tangent = heading * sides_[pays ? 0 : 1].slope[lane];
+  const double steepest =
+      (heading > 0.0 ? smaller.largest_slope[lane] : -smaller.least_slope[lane]) - tangent;
+  if (!(steepest > 0.0)) return kInfinity;
+  const double curvature = smaller.curvature[lane];
+  const double rise = heading * smaller.slope[lane] - tangent;
+  const double root = std::sqrt(rise * rise + 2.0 * curvature * gap);
+  if (rise > 0.0) return 2.0 * gap / std::min(rise + root, 2.0 * steepest);
+  return std::max(gap / steepest, (root - rise) / curvature);
+}
+
+void SignedLine::start(std::size_t lane, double log_weight) {
+  Walk& walk = walks_[lane];
+  const auto& [received, owed] = sides_;
+  const double shift = std::max({received.largest_slope[lane], -received.least_slope[lane],
+                                 owed.largest_slope[lane], -owed.least_slope[lane]});
+  if (sum_.shape == Shape::vanilla) log_weight += received.log_total[lane] + 0.5 * square(shift);
+  walk.extent = shift + std::sqrt(2.0 * std::max(log_weight + kLineDepth, 0.0));
+  const double excess = received.log_total[lane] - owed.log_total[lane];
+  walk.pays = walk.pays_at_zero = excess > 0.0;
+  // The nearest root comes first, since the other way is often done in one step.
+  walk.heading = (received.slope[lane] > owed.slope[lane]) == walk.pays ? -1.0 : 1.0;
+  walk.second_start = -walk.heading * safe_step(lane, -walk.heading, walk.pays, std::abs(excess));
+  walk.ends_left = 2;
+  walk.roots = 0;
+}
+
+void SignedLine::add_root(std::size_t lane, double z) {
+  std::size_t place = walks_[lane].roots++;
+  if (place == roots_.size()) roots_.emplace_back();
+  for (; place > 0 && roots_[place - 1][lane] > z; --place)
+    roots_[place][lane] = roots_[place - 1][lane];
+  roots_[place][lane] = z;
+}
+
+inline void SignedLine::advance(std::size_t lane, double least_step) {
+  Walk& walk = walks_[lane];
+  const Side& smaller = sides_[walk.pays ? 1 : 0];
+  const Side& larger = sides_[walk.pays ? 0 : 1];
+  double gap = larger.log_total[lane] - smaller.log_total[lane];
+  const double rise = walk.heading * (smaller.slope[lane] - larger.slope[lane]);
+  const double curvature = smaller.curvature[lane] + larger.curvature[lane];
+  double z = points_[lane];
+  // Newton's step is then within the error allowed.
+  if (rise > 0.0 && (gap <= 0.0 || curvature * gap * gap <= root_error_ * rise * rise * rise)) {
+    z += walk.heading * std::max(gap / rise, -least_step);
+    if (std::abs(z) < walk.extent) {
+      add_root(lane, z);
+      walk.pays = !walk.pays;
+    }
+    gap = 0.0;
+  }
+  z += walk.heading *
+       std::max(least_step, safe_step(lane, walk.heading, walk.pays, std::max(gap, 0.0)));
+  while (!(std::abs(z) < walk.extent)) {
+    if (walk.heading < 0.0) walk.pays_far_left = walk.pays;
+    if (--walk.ends_left == 0) return;
+    walk.heading = -walk.heading;
+    walk.pays = walk.pays_at_zero;
+    z = walk.second_start;
+  }
+  points_[lane] = z;
+}
+
+void SignedLine::find_region(const Panel& intercepts, const Panel& slopes,
+                             const double* log_weight) {
+  for (Side& side : sides_) {
+    load(side, intercepts, slopes);
+    bound_slopes(side);
+  }
+  std::fill_n(points_.data(), kBatch, 0.0);
+  bool is_walking = true;
+  for (int steps = 0; is_walking; ++steps) {
+    for (Side& side : sides_) evaluate(side);
+    is_walking = false;
+    for (std::size_t lane = 0; lane < kBatch; ++lane) {
+      const Walk& walk = walks_[lane];
+      if (steps == 0) start(lane, log_weight[lane]);
+      if (walk.ends_left == 0) continue;
+      advance(lane, steps < kMostSafeSteps ? kLeastLineStep : kHurriedStepShare * walk.extent);
+      is_walking = is_walking || walk.ends_left > 0;
+    }
+  }
+}
+
+bool SignedLine::select_interval(std::size_t number) {
+  bool is_any = false;
+  for (std::size_t lane = 0; lane < kBatch; ++lane) {
+    const std::size_t count = walks_[lane].roots;
+    const std::size_t end = 2 * number + (walks_[lane].pays_far_left ? 0 : 1);
+    low_[lane] = end == 0 ? -kInfinity : (end <= count ? roots_[end - 1][lane] : kInfinity);
+    high_[lane] = end < count ? roots_[end][lane] : kInfinity;
+    is_any = is_any || end <= count;
+  }
+  return is_any;
+}
+
+void SignedLine::add_payoff(const Panel& intercepts, const Panel& slopes, const double* log_weight,
+                            double factor, double* out) {
+  for (Side& side : sides_) load(side, intercepts, slopes);
+  const auto add = [&](const double* intercept, const double* slope, double sign) {
+    kernels().add_partial_means(kBatch, {intercept, slope, 0, 1}, low_.data(), high_.data(),
+                                log_weight, sign * factor, out);
+  };
+  for (std::size_t number = 0; select_interval(number); ++number) {
+    if (sum_.shape == Shape::indicator) {
+      add(zeros_.data(), zeros_.data(), 1.0);
+      continue;
+    }
+    for (const auto& [intercept, slope] : sides_[0].terms) add(intercept, slope, 1.0);
+    for (const auto& [intercept, slope] : sides_[1].terms) add(intercept, slope, -1.0);
+  }
+}
+
+}  // namespace fartail::detail
