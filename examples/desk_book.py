@@ -126,3 +126,4 @@ for name, (market, option, peer) in BOOK.items():
         + "".join(f"{it:11.4f}" for it in firsts)
     )
 print("Delta and vega are those of the first asset.")
+print("QuantLib's Asian engine reads the curves at maturity only, and its American is on a grid.")
