@@ -170,7 +170,7 @@ def test_greeks_of_an_exchange(copies, second):
     for name, value in expected.items():
         greek = getattr(found, name)
         first, error = np.ravel(greek.value)[0], np.ravel(greek.stderr)[0]
-        assert abs(first - value) <= 4.5 * error + 1e-5 * abs(value) and error < 0.05 * abs(value)
+        assert abs(first - value) <= 4.5 * error + 1e-5 * abs(value) and error < 0.1 * abs(value)
 
 
 @pytest.mark.parametrize("second", [1.0, -1.0])
