@@ -14,6 +14,9 @@ using detail::ModelInstance;
 using detail::PriceProblem;
 using SharedModel = std::shared_ptr<ModelInstance>;
 
+// No deterministic route takes more.
+constexpr std::size_t kMostQuickAssets = 4;
+
 Array cumulants(const ModelInstance& model, const Matrix& points) {
   Array values(static_cast<py::ssize_t>(points.rows()));
   double* out = values.mutable_data();
@@ -70,21 +73,28 @@ std::unique_ptr<Problem> make_problem(const SharedModel& model,
   });
 }
 
-/// One price that takes microseconds, without the engine: its value, log, error, relative error and
-/// route. None if it takes longer, or is in any doubt.
-py::object quick_price(const ModelInstance& model, const Option& option, double spot, double rate,
-                       double dividend, double rtol) {
+/// One quick price without the engine: its value, log, error, relative error and route. None if it
+/// may take longer, or is in any doubt.
+py::object quick_price(const ModelInstance& model, const Option& option,
+                       const std::vector<double>& spot, double rate, double dividend, double rtol) {
   const auto& claim = detail::claim_of(option);
-  if (model.process->assets() > 1 || claim->fixings.size() > 1 || claim->has_knock_level)
+  const std::size_t d = model.process->assets();
+  if (d > kMostQuickAssets ||
+      claim->dates().size() > (claim->early_exercise() != nullptr ? 2 : 1) ||
+      claim->has_knock_level)
     return py::none();
   const detail::DefaultFloatingPoint environment;
   const detail::Trade trade = trade_of(
-      *model.process, claim, std::make_shared<detail::Forwards>(Market{spot, rate, dividend}, 1));
+      *model.process, claim, std::make_shared<detail::Forwards>(Market{spot, rate, dividend}, d));
   const detail::Valuation valuation(trade, 0);
+  const detail::LevyProcess* levy = trade.underlying.law->steps();
   const detail::Route* route = deterministic_route(valuation, Method::fourier);
+  // A lognormal model's other routes are quick on such small trades, but for rare ones.
+  const bool may_linger = route == nullptr && levy != nullptr && levy->driver->is_normal;
+  if (may_linger) route = deterministic_route(valuation, Method::automatic);
   if (route == nullptr) return py::none();
-  const Estimate found =
-      estimate_of(route->name, route->value(valuation, rtol).times_exp(trade.log_discount));
+  const auto value = [&] { return route->value(valuation, rtol).times_exp(trade.log_discount); };
+  const Estimate found = estimate_of(route->name, may_linger ? interruptible(value) : value());
   if (!(found.converged && found.rel_error <= rtol)) return py::none();
   return py::make_tuple(found.value, found.log_value, found.std_error, found.rel_error,
                         route->name);

@@ -142,7 +142,7 @@ class GreeksProblem(Problem):
     ) -> None: ...
 
 def quick_price(
-    model: Model, option: Option, spot: float, rate: float, dividend: float, rtol: float, /
+    model: Model, option: Option, spot: list[float], rate: float, dividend: float, rtol: float, /
 ) -> tuple[float, float, float, float, str] | None: ...
 
 _Rows: TypeAlias = tuple[list[FloatArray], Market]

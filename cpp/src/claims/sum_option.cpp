@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "claims/fixings.hpp"
 #include "laws/levy_process.hpp"
 #include "numerics/checks.hpp"
 
@@ -11,12 +12,6 @@ namespace {
 Vector at_expiry(double expiry) {
   require_non_negative("maturity", expiry);
   return expiry > 0.0 ? Fixings::evenly(1).times(expiry) : Vector{0.0};
-}
-
-Vector still_to_come(const Fixings& schedule, double expiry, const Values& past) {
-  if (past.empty() || !schedule.empty()) return schedule.times(expiry);
-  at_expiry(expiry);
-  return {};
 }
 
 /// Whether some weight has this sign.
@@ -59,7 +54,7 @@ SumOption::SumOption(const Values& strike, double expiry, Kind side, const Value
 
 SumOption::SumOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
                      const Values& amounts, const Values& past)
-    : BasketOption(strike, expiry, side, still_to_come(schedule, expiry, past), amounts,
+    : BasketOption(strike, expiry, side, times_left(schedule, expiry, past), amounts,
                    Shape::vanilla),
       count(fixings.size() + past.size()),
       past_total_(std::accumulate(past.vector().begin(), past.vector().end(), 0.0)) {

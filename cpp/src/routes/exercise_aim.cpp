@@ -63,7 +63,8 @@ ExerciseEntries ExerciseAim::terminal() const {
 
 ExerciseEntries ExerciseAim::exercised_today() const {
   ExerciseEntries found(entries);
-  found[0] = {0.0, *rights.today, kEpsilon * std::abs(*rights.today)};
+  const double gain = rights.today.value_or(0.0);
+  found[0] = {0.0, gain, kEpsilon * std::abs(gain)};
   if (entries > 1)
     found[1] = Bounded::from_log(rights.on.log_holdings[0]).times(sign_of(rights.kind));
   return found;

@@ -234,7 +234,7 @@ class StoppingSearch {
       }
       return;
     }
-    if (*aim_.rights.today <= 0.0) return;
+    if (aim_.rights.today <= 0.0) return;
     // The two values meet smoothly, so only the place of the boundary can tell them apart.
     const GainsToday& gains = outcome(level_, nodes_).gains;
     const double h = gains.spacing;

@@ -58,9 +58,11 @@ Mode exchange_mode(const SignedSum& sum, Matrix shares) {
   const Numeraire against = received_mean(sum, shares);
   // The numeraire may take that tilt out of the domain, in which it lies itself.
   std::optional<DualMinimum> found;
-  for (double cut = kFirstStartingCut; !found && cut > kEpsilon; cut *= cut) {
+  double cut = kFirstStartingCut;
+  while (!found && cut > kEpsilon) {
     found = minimise_dual(sum, against, owed_multipliers(sum, shares, total));
     total *= cut;
+    cut *= cut;
   }
   if (!found) return {*sum.law, shares, sum.kind, sum.shape, -sign * log_level};
   const DualMinimum& best = *found;

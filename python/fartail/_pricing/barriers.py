@@ -16,7 +16,8 @@ class Barrier(Option):
     Parameters
     ----------
     strike, maturity, kind, fixings, weights
-        As in `Asian`. The barrier is watched at the fixings only; the payoff is that at maturity.
+        As in a geometric `Asian`. The barrier is watched at the fixings only; the payoff is that at
+        maturity.
     barrier
         The level. It is hit when the basket is at it or beyond it.
     knock

@@ -126,13 +126,13 @@ class European(Option):
     Parameters
     ----------
     strike
-        Positive.
+        Of either sign, or 0.
     maturity
         In years. It may be 0.
     kind
         "put" or "call", or "p" or "c", in any letter case.
     weights
-        The non-negative holding of each asset; ones by default.
+        The holding of each asset, of either sign and not all 0; ones by default.
 
     Examples
     --------
@@ -165,7 +165,7 @@ class Asian(Option):
         A count m, for the times T/m, 2T/m, ..., T; or increasing times in [0, T]. Time 0 counts
         only when it is listed. The option pays at maturity even if the last fixing is earlier.
     average
-        "arithmetic" or "geometric".
+        "arithmetic" or "geometric". The latter needs a positive strike, and no negative weight.
     past
         The basket's values at the fixings that have passed. Each counts as much as one still to
         come, of which there may then be none.
@@ -231,7 +231,7 @@ class Digital(Option):
 class Lookback(Option):
     """A put on the least value of `sum(weights * S)` over the fixings, or a call on the largest.
 
-    The parameters are those of `Asian`.
+    The parameters are those of a geometric `Asian`.
 
     Examples
     --------

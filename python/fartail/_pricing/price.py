@@ -95,12 +95,27 @@ def _quick_price(model: Any, option: Any, spot: Any, rate: Any, dividend: Any, r
     """One plain option takes less time to price than tables, labels and threads take to set up."""
     rtol = DEFAULT_RTOL if rtol is None else rtol
     is_valid = type(rtol) in PLAIN_NUMBERS and 0 < rtol < math.inf
-    if is_valid and is_one_plain_trade(model, option, spot, rate, dividend):
-        try:
-            return _core.quick_price(model._native, option._native, spot, rate, dividend, rtol)
-        except TypeError:  # an integer too large for a double
-            return None
-    return None
+    if not (is_valid and isinstance(model, Model) and isinstance(option, Option)):
+        return None
+    is_one = is_one_plain_trade(model, option, spot, rate, dividend)
+    spots = [spot] if is_one else _plain_spots(model, option, spot)
+    if spots is None or not (is_one or {type(rate), type(dividend)} <= PLAIN_NUMBERS):
+        return None
+    try:
+        return _core.quick_price(model._native, option._native, spots, rate, dividend, rtol)
+    except TypeError:  # an integer too large for a double
+        return None
+
+
+def _plain_spots(model: Model, option: Option, spot: Any) -> list[Any] | None:
+    """Those of a basket in which each asset has a number, and no label needs matching."""
+    assets, weights = model._native.assets(), option._arguments.get("weights", ())
+    has_each = weights is None or (type(weights) is np.ndarray and len(weights) == assets)
+    spots = spot.tolist() if type(spot) is np.ndarray else spot
+    is_plain = (
+        type(spots) is list and len(spots) == assets > 1 and set(map(type, spots)) <= PLAIN_NUMBERS
+    )
+    return spots if option._is_single and has_each and is_plain else None
 
 
 def solved(quantity: Quantity, method: str, run: Run, *arguments: Any) -> tuple[Book, Solution]:
