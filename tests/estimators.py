@@ -57,6 +57,7 @@ def price(model, option):
 VG = ft.VarianceGamma(0.2, 1.0, -0.2)
 PAIR = ft.NormalInverseGaussian([0.2, 0.3], 0.4, -0.1, corr=0.4)
 BASKET = ft.VarianceGamma(np.linspace(0.15, 0.3, 4), 0.5, -0.15, chain(4))
+FIVE = ft.BlackScholes(np.linspace(0.2, 0.3, 5), 0.36)
 PUT = ft.European(0.7, 1, "put")
 LAW = ft.NormalMixture(ft.mixing.Gamma(4, 4), 0.05 * chain(5), -0.1, 0.12)
 BOOK = ft.Portfolio(LAW, 0.2)
@@ -89,6 +90,13 @@ ESTIMATORS = {
     "basket Asian, conditional": Estimator(price(PAIR, ft.Asian(1.8, 1, "put", 5)), 1e-3),
     "basket barrier, control": Estimator(
         price(PAIR, ft.Barrier(2, 1, "put", 5, 1.5, "down-and-out")), 1e-3
+    ),
+    "Asian spread, conditional": Estimator(
+        price(ft.BlackScholes([0.3, 0.2], 0.6), ft.Asian(0.3, 1, "call", 2, [1, -1])), 1e-3
+    ),
+    "worst-of call, conditional": Estimator(price(FIVE, ft.WorstOf(2, 1, "call")), 3e-3),
+    "autocall, conditional": Estimator(
+        price(FIVE, ft.Autocall([0.5, 1], np.inf, 0.05, 0.6, coupon_barrier=0.8)), 1e-3
     ),
     **{name: Estimator(partial(greek, name), 1e-3) for name in ("delta", "gamma", "vega")},
     "Gaussian box, plain": by("plain", partial(ft.gaussian.probability, chain(3), 1.5), 0.03),
