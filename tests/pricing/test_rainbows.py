@@ -189,3 +189,19 @@ def test_a_bad_term_of_a_note_is_named(name, value):
 def test_a_bad_term_of_an_option_is_named(name, value):
     with pytest.raises(ValueError, match=name):
         ft.WorstOf(**{"strike": 1.0, "maturity": 1.0, "kind": "put"} | {name: value})
+
+
+@pytest.mark.parametrize("method", ["auto", "plain", "esscher"])
+def test_one_assets_escrow_does_not_move_the_strike(method):
+    # The first asset never falls below its escrow, so this is a put on the second.
+    cash = [ft.Dividends([1.5], [10]), None]
+    found = ft.price(
+        PAIR,
+        ft.WorstOf(9, 1, "put"),
+        [100, 10],
+        method=method,
+        rtol=0.01,
+        seed=1,
+        cash_dividends=cash,
+    )
+    assert_within_error(found, exact.black(10, 9, 0.2, "put"))

@@ -109,3 +109,23 @@ def test_a_pickle_keeps_them_unless_it_would_need_a_users_function():
     found = ft.greeks(ft.BlackScholes(0.2), ft.Payoff(lambda S: S[:, 0, 0], 1), rtol=0.01, seed=1)
     assert pickle.loads(pickle.dumps(found)).rho is None
     assert found.rho.value == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.004, 0.008])
+@pytest.mark.parametrize(("kind", "sign", "strike"), [("call", 1, 70), ("put", -1, 110)])
+def test_rho_stays_on_its_side_of_the_rate_at_which_early_exercise_begins(kind, sign, strike, rate):
+    rho = ft.greeks(ft.BlackScholes(0.25), ft.American(strike, 1, kind), 100, sign * rate).rho
+    d = (np.log(100 / strike) + sign * rate) / 0.25 - 0.125
+    assert_within_error(rho, sign * strike * np.exp(-sign * rate) * stats.norm.cdf(sign * d))
+    assert rho.rel_error < 0.01
+
+
+def test_rho_follows_a_price_that_turns_within_a_few_basis_points():
+    # By differences of QuantLib's QdFpAmericanEngine, at its highest precision.
+    rho = ft.greeks(ft.BlackScholes(0.25), ft.American(70, 0.25, "call"), 100, -0.001).rho
+    assert abs(rho.value - 2.8323) < rho.stderr + 1e-3 < 0.5
+
+
+def test_early_exercise_has_no_tilt():
+    with pytest.raises(ValueError, match="option has early exercise"):
+        ft.optimal_tilt(ft.BlackScholes(0.25), ft.American(1, 1, "put"), rate=0.05)

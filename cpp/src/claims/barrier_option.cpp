@@ -154,17 +154,22 @@ void BarrierOption::pay(const Underlying& on, std::size_t strike, std::size_t n,
 
 std::optional<GatedSum> BarrierOption::as_sum(const Underlying& on, std::size_t strike) const {
   const std::size_t last = on.steps() - 1;
-  if (cash_ > 0.0 || fence_on(on) || strikes[strike] <= on.floor(last)) return std::nullopt;
+  const auto fence = fence_on(on);
+  if (cash_ > 0.0 || (fence && knocks_in_) || strikes[strike] <= on.floor(last))
+    return std::nullopt;
   const SignedSum sum = on.sum(std::log(strikes[strike] - on.floor(last)), kind);
   const bool is_hit = is_sure_hit(on, barrier_);
-  if (knocks_in_ ? is_hit || exercise_hits(on, barrier_, strike)
-                 : !is_hit && !can_be_hit(on, barrier_))
-    return GatedSum{sum.at(last)};
+  const bool is_moot = knocks_in_ ? is_hit || exercise_hits(on, barrier_, strike)
+                                  : !is_hit && !can_be_hit(on, barrier_);
+  if (is_moot && !fence) return GatedSum{sum.at(last)};
   for (std::size_t j = 0; j < watched(on); ++j) {
-    if (on.floor(j) >= barrier_.level) return std::nullopt;
+    if (on.floor(j) >= std::min(barrier_.level, fence.value_or(barrier_).level))
+      return std::nullopt;
   }
-  const double log_level = std::log(barrier_.level) - sum.log_strike;
-  return GatedSum{sum, {{log_level, barrier_.side, knocks_in_, watched(on)}}};
+  GatedSum::Gate gate{std::log(barrier_.level) - sum.log_strike, barrier_.side, knocks_in_,
+                      watched(on)};
+  if (fence) gate.log_fence = std::log(fence->level) - sum.log_strike;
+  return GatedSum{sum, gate};
 }
 
 // Paths become late as they knock in, or as they get clear of a knock-out's first look.

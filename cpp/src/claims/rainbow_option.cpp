@@ -65,8 +65,8 @@ class RainbowClaim final : public SumOption {
   }
 
  private:
-  double log_strike(const Underlying& on, std::size_t strike) const override {
-    return on.assets() == 1 ? SumOption::log_strike(on, strike) : std::log(strikes[strike]);
+  double known_part(const Underlying& on) const override {
+    return on.assets() == 1 ? SumOption::known_part(on) : 0.0;
   }
 
   double extreme_today(const Underlying& on) const {

@@ -36,6 +36,7 @@ ProxyProblem::ProxyProblem(const Trade& of, const std::vector<std::size_t>& indi
       is_continuous = !gate && sum.shape == Shape::vanilla;
     } else if (gate) {
       smoothed = {sum.kind, sum.shape, gate->log_level + sum.log_strike, *gate};
+      if (gate->log_fence) smoothed->log_fence = *gate->log_fence + sum.log_strike;
     } else if (on.steps() == 1 && !on.is_seen_today()) {
       smoothed = {sum.kind, sum.shape};
     }
@@ -61,7 +62,12 @@ ProxyValues::ProxyValues(const ProxyProblem& problem)
   series_.fill(Panel(dates_, size));
   if (!problem.smoothed) return;
   paces_ = Panel(flat_.steps(), size);
-  edges_ = Panel(kSeries, size);
+  edges_ = Panel(2 * kSeries, size);
+  if (problem.smoothed->log_fence) {
+    fence_paths_.emplace(problem.trade.underlying, problem.proxy, problem.smoothed->log_fence,
+                         size);
+    fence_series_ = series_;
+  }
   intercepts_ = slopes_ = Panel(assets_ + 2, size);
   densities_ = Panel(problem.law.components.size(), size);
 }
@@ -73,6 +79,11 @@ void ProxyValues::draw(const Block& block, const std::vector<Neighbour>& neighbo
     paths_.load(batch);
     auto& [basket, proxy, nudged] = series_;
     paths_.reduce(dates_, kNudge, basket, proxy, nudged);
+    if (fence_paths_) {
+      fence_paths_->load(batch);
+      fence_paths_->reduce(dates_, kNudge, fence_series_[0], fence_series_[1], fence_series_[2]);
+      if (!neighbours.empty()) fence_paths_->differentiate(dates_, fence_series_[0]);
+    }
     if (const auto& option = problem_.smoothed) {
       find_line(*option);
       integrate_likelihood(batch);
@@ -142,7 +153,7 @@ void ProxyValues::find_line(const LastDateOption& option) {
     }
   }
   std::copy_n(slopes_.row(assets_), n, slopes_.row(assets_ + 1));
-  for (std::size_t s = 0; s < kSeries; ++s) find_edge(option, series_[s], edges_.row(s));
+  for (std::size_t s = 0; s < kSeries; ++s) find_edges(option, s);
 }
 
 // A component's log density is linear in Z, so its mean over Z has a closed form.
@@ -172,10 +183,16 @@ void ProxyValues::integrate_likelihood(const PathBatch& batch) {
   for (std::size_t p = 0; p < n; ++p) log_weight_[p] = -log_weight_[p];
 }
 
+void ProxyValues::find_edges(const LastDateOption& option, std::size_t series) {
+  find_edge(option.gate.side, series_[series], edges_.row(series));
+  if (fence_paths_)
+    find_edge(opposite(option.gate.side), fence_series_[series], edges_.row(kSeries + series));
+}
+
 /// Every basket rises with Z, so the gate is passed on a half line. This finds its end.
-void ProxyValues::find_edge(const LastDateOption& option, const Panel& shifts, double* edge) const {
+void ProxyValues::find_edge(Kind gate_side, const Panel& shifts, double* edge) const {
   const std::size_t n = paths_.paths();
-  const double side = sign_of(option.gate.side);
+  const double side = sign_of(gate_side);
   std::fill_n(edge, n, kFarthestNormal);
   for (std::size_t j = 0; j < dates_; ++j) {
     const double* shift = shifts.row(j);
@@ -192,7 +209,7 @@ void ProxyValues::find_edge(const LastDateOption& option, const Panel& shifts, d
 
 /// Leaves the Z at which it pays in the rows kLow and kHigh.
 void ProxyValues::integrate(const LastDateOption& option, const ExponentialRows& terms,
-                            const double* edge, const ProxyProblem::Strike& strike, double* out) {
+                            std::size_t series, const ProxyProblem::Strike& strike, double* out) {
   const Kernels& kernel = kernels();
   const std::size_t n = paths_.paths();
   double* low = scratch_.row(kLow);
@@ -203,14 +220,13 @@ void ProxyValues::integrate(const LastDateOption& option, const ExponentialRows&
     root[p] = (strike.log_strike - intercepts_.row(assets_)[p]) / slopes_.row(assets_)[p];
   kernel.exponential_roots(n, terms, strike.log_strike, 1.0, root);
   std::fill_n(put ? low : high, n, put ? -kInfinity : kInfinity);
-  const bool pays_above = (option.gate.side == Kind::call) == option.gate.must_pass;
-  for (std::size_t p = 0; p < n && option.log_gate; ++p) {
-    if (pays_above) {
-      low[p] = std::max(low[p], edge[p]);
-    } else {
-      high[p] = std::min(high[p], edge[p]);
-    }
-  }
+  const auto keep = [&](bool above, const double* edge) {
+    for (std::size_t p = 0; p < n && above; ++p) low[p] = std::max(low[p], edge[p]);
+    for (std::size_t p = 0; p < n && !above; ++p) high[p] = std::min(high[p], edge[p]);
+  };
+  const bool is_upper = option.gate.side == Kind::call;
+  if (option.log_gate) keep(is_upper == option.gate.must_pass, edges_.row(series));
+  if (fence_paths_) keep(is_upper, edges_.row(kSeries + series));
   double* factor = scratch_.row(kFactor);
   const auto add = [&](const ExponentialRows& part, double log_amount, double sign) {
     for (std::size_t p = 0; p < n; ++p) factor[p] = log_weight_[p] + (log_amount - strike.log_unit);
@@ -227,8 +243,8 @@ void ProxyValues::value_along_line(const LastDateOption& option, double* out, st
   const std::size_t n = paths_.paths();
   const std::size_t last = flat_.steps() - 1;
   for (const ProxyProblem::Strike& strike : problem_.strikes) {
-    integrate(option, terms(0, assets_), edges_.row(0), strike, out);
-    integrate(option, terms(assets_, 1), edges_.row(1), strike, out + stride);
+    integrate(option, terms(0, assets_), 0, strike, out);
+    integrate(option, terms(assets_, 1), 1, strike, out + stride);
     // The dispersion is taken at the likeliest Z at which the proxy pays.
     double* shift = scratch_.row(kSaved);
     for (std::size_t p = 0; p < n; ++p) {
@@ -241,7 +257,7 @@ void ProxyValues::value_along_line(const LastDateOption& option, double* out, st
     paths_.dispersion(last, shift, nudged);
     for (std::size_t p = 0; p < n; ++p)
       nudged[p] = intercepts_.row(assets_)[p] + kNudge * nudged[p];
-    integrate(option, terms(assets_ + 1, 1), edges_.row(2), strike, out + 2 * stride);
+    integrate(option, terms(assets_ + 1, 1), 2, strike, out + 2 * stride);
     out += kSeries * stride;
   }
 }
@@ -257,7 +273,8 @@ void ProxyValues::value_neighbour(const Neighbour& neighbour, double* out) {
   paths_.bumped(dates_, asset, bump, series_[0], moved);
   if (!problem_.smoothed)
     return value_as_drawn(moved, neighbour.trade->underlying.basket_today, 1, out, 0);
-  find_edge(*problem_.smoothed, moved, edges_.row(1));
+  if (fence_paths_) fence_paths_->bumped(dates_, asset, bump, fence_series_[0], fence_series_[1]);
+  find_edges(*problem_.smoothed, 1);
   double* intercept = intercepts_.row(asset);
   double* slope = slopes_.row(asset);
   std::copy_n(intercept, n, scratch_.row(kSaved));
@@ -269,7 +286,7 @@ void ProxyValues::value_neighbour(const Neighbour& neighbour, double* out) {
     intercept[p] += level + bump.noise * (part[p] - slope[p] * drawn_[p]);
     slope[p] *= 1.0 + bump.noise;
   }
-  integrate(*problem_.smoothed, terms(0, assets_), edges_.row(1), problem_.strikes.front(), out);
+  integrate(*problem_.smoothed, terms(0, assets_), 1, problem_.strikes.front(), out);
   std::copy_n(scratch_.row(kSaved), n, intercept);
   std::copy_n(scratch_.row(kSavedSlope), n, slope);
 }

@@ -13,6 +13,7 @@ struct LastDateOption {
   Shape shape;
   std::optional<double> log_gate = std::nullopt;
   GatedSum::Gate gate = {};
+  std::optional<double> log_fence = std::nullopt;
 };
 
 /// What is the same for every thread.
@@ -56,8 +57,9 @@ class ProxyValues {
                       double* out, std::size_t stride);
   void find_line(const LastDateOption& option);
   void integrate_likelihood(const PathBatch& batch);
-  void find_edge(const LastDateOption& option, const Panel& shifts, double* edge) const;
-  void integrate(const LastDateOption& option, const ExponentialRows& terms, const double* edge,
+  void find_edges(const LastDateOption& option, std::size_t series);
+  void find_edge(Kind gate_side, const Panel& shifts, double* edge) const;
+  void integrate(const LastDateOption& option, const ExponentialRows& terms, std::size_t series,
                  const ProxyProblem::Strike& strike, double* out);
   void value_along_line(const LastDateOption& option, double* out, std::size_t stride);
   void value_neighbour(const Neighbour& neighbour, double* out);
@@ -72,6 +74,9 @@ class ProxyValues {
   PathDrawer drawer_;
   BasketPaths paths_;
   std::array<Panel, kSeries> series_;
+  /// The same for a gate's fence.
+  std::optional<BasketPaths> fence_paths_;
+  std::array<Panel, kSeries> fence_series_;
   Buffer log_weight_;
   /// One asset, whose X is the log basket.
   Underlying flat_;
@@ -80,6 +85,7 @@ class ProxyValues {
   /// Z as drawn, and by date its reciprocal effect on the shift.
   Buffer drawn_;
   Panel paces_;
+  /// By series for the gate, and then for its fence.
   Panel edges_;
   /// At the last date: the assets, the proxy and the nudged proxy.
   Panel intercepts_;

@@ -47,6 +47,11 @@ constexpr Difference::Weights kSlopeWeights{1.0 / 12, -8.0 / 12, 0.0, 8.0 / 12, 
 constexpr Difference::Weights kSlopeGap{1.0 / 12, -2.0 / 12, 0.0, 2.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kEndSlope{3.0 / 12, -16.0 / 12, 36.0 / 12, -48.0 / 12, 25.0 / 12};
 constexpr Difference::Weights kEndSlopeGap{3.0 / 12, -16.0 / 12, 30.0 / 12, -24.0 / 12, 7.0 / 12};
+/// The gap of a curvature at their middle.
+constexpr Difference::Weights kCurvatureGap{-1.0 / 12, 4.0 / 12, -6.0 / 12, 4.0 / 12, -1.0 / 12};
+/// A kink among the points hardly shows in a slope's own gap. It moves the slope by at most this
+/// many steps times the curvature's.
+constexpr double kKinkFactor = 3.0;
 /// A step is too long while its gap is over this share of the difference.
 constexpr double kRoughShare = 0.03;
 

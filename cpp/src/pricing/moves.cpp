@@ -25,21 +25,29 @@ constexpr Difference::Weights kCrossGap{1.0 / 12,  -1.0 / 12, -1.0 / 12, 1.0 / 1
 
 using MovedTrade = std::function<Trade(double change)>;
 
-bool has_room(const MovedTrade& moved, double change) try {
-  return moved(change).claim != nullptr;
+/// The price has a kink where early exercise begins to pay, as at a rate of 0.
+bool has_room(const MovedTrade& moved, const Trade& own, std::size_t strike, double change) try {
+  const Trade other = moved(change);
+  const auto is_never_early = [strike](const Trade& trade) {
+    return Valuation(trade, strike).gated.has_value();
+  };
+  return own.claim->early_exercise() == nullptr || is_never_early(other) == is_never_early(own);
 } catch (const InvalidArgument&) {
   return false;
 }
 
 /// From both sides if there is room, or else from one.
-std::shared_ptr<const Move> slope_move(const MovedTrade& moved, double span, double step) {
-  const bool has_below = has_room(moved, -kStepsToEdge * step);
-  const bool has_above = has_room(moved, kStepsToEdge * step);
+std::shared_ptr<const Move> slope_move(const MovedTrade& moved, std::size_t strike, double span,
+                                       double step) {
+  const Trade own = moved(0.0);
+  const bool has_below = has_room(moved, own, strike, -kStepsToEdge * step);
+  const bool has_above = has_room(moved, own, strike, kStepsToEdge * step);
   if (!has_below && !has_above) return nullptr;
   const bool is_central = has_below && has_above;
   const double sign = has_below ? 1.0 : -1.0;
-  const auto move = std::make_shared<Move>(Move{{{moved(0.0)}}});
+  const auto move = std::make_shared<Move>(Move{{{own}}});
   move->log_usual = -std::log(span);
+  move->is_slope = true;
   Difference& slope = move->difference = {{},
                                           is_central ? kSlopeWeights : kEndSlope,
                                           {is_central ? kSlopeGap : kEndSlopeGap},
@@ -124,8 +132,8 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
                                     std::size_t refinement) {
   const double shrink = std::ldexp(1.0, -2 * static_cast<int>(refinement));
   const Trade& own = input.trade;
-  const auto over = [shrink](double span, const MovedTrade& moved) {
-    return slope_move(moved, span, shrink * kMoveShare * span);
+  const auto over = [shrink, strike](double span, const MovedTrade& moved) {
+    return slope_move(moved, strike, span, shrink * kMoveShare * span);
   };
   const auto in_model = [&own](const ModelInstance& model) {
     return trade_of(*model.process->coupled(), own.claim, own.underlying.forwards);
@@ -133,7 +141,7 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
   switch (variable.of) {
     case Variable::Of::time:
       return slope_move(
-          [&](double years) { return in_market(input, input.market(), years); },
+          [&](double years) { return in_market(input, input.market(), years); }, strike,
           own.claim->maturity,
           shrink * std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)));
     case Variable::Of::rate:

@@ -27,6 +27,8 @@ struct Move : Neighbourhood {
   Difference difference = {};
   /// The log of the size that such a derivative has, over the price, if nothing is special.
   double log_usual = 0.0;
+  /// Whether its points are five on a line.
+  bool is_slope = false;
 };
 
 /// Each `refinement` shortens the step fourfold. Null if the model has no room for that step.

@@ -132,6 +132,8 @@ Matrix PriceProblem::leading_tilt(std::size_t strike) const {
   const std::size_t count = trade.claim->strikes.size();
   if (strike >= count)
     reject("strike_index is ", strike, ", but the option has ", count, " strikes");
+  if (trade.claim->early_exercise() != nullptr)
+    reject("option has early exercise, so it is never simulated and has no tilt");
   if (trade.claim->known_value(underlying(), strike))
     return Matrix(underlying().steps(), underlying().assets());
   return tilts_for(trade, strike).leading_tilt();

@@ -6,7 +6,7 @@
 namespace fartail::detail {
 namespace {
 
-// Each pair of assets takes up to eight prices.
+// Each pair of assets takes nine prices.
 constexpr std::size_t kMostPairedAssets = 100;
 // The step shrinks 65,000 times in all, which serves prices down to about exp(-1e5).
 constexpr std::size_t kMostStepRefinements = 8;
@@ -18,6 +18,8 @@ constexpr double kLeastShareOfUsual = 0.1;
 // again so much better while their errors prevail, down to the second number.
 constexpr double kPriceTightening = 0.02;
 constexpr double kTightestPrice = 1e-9;
+// With this, the bound covers the slope on either side of a kink, with half as much to spare.
+constexpr double kSlopeKinkFactor = 1.5 * kKinkFactor;
 // A bound above this share of a derivative says so little that simulation may do better.
 constexpr double kTellingBound = 0.3;
 
@@ -41,20 +43,32 @@ struct Attempt {
   double log_size = 0.0;
   /// Whether the prices' errors outweigh the step's.
   bool is_noisy = false;
+  /// Whether the price turns within a step, so that even a small gap bounds nothing.
+  bool is_rough = false;
 };
 
 Attempt attempt_at(const Move& move, std::size_t strike, Method method, double tolerance) {
   const Difference& difference = move.difference;
-  std::vector<Bounded> prices(move.trades.size());
-  for (std::size_t k = 0; k < difference.weights.size(); ++k) {
-    const std::size_t place = difference.trades[k];
-    if (difference.weights[k] != 0.0)
-      prices[place] = price_to_difference(move.trades[place], strike, method, tolerance);
-  }
+  std::vector<Bounded> prices;
+  prices.reserve(move.trades.size());
+  for (const Trade& trade : move.trades)
+    prices.push_back(price_to_difference(trade, strike, method, tolerance));
   Attempt found{difference.bounded(prices)};
+  const Bounded kink =
+      move.is_slope
+          ? difference.apply(kCurvatureGap, [&](std::size_t trade) { return prices[trade]; })
+          : Bounded{};
+  const Bounded bend{kink.log_unit,
+                     kSlopeKinkFactor * std::max(std::abs(kink.value) - kink.error, 0.0)};
+  found.value = found.value + Bounded{kink.log_unit, 0.0, kSlopeKinkFactor * std::abs(kink.value)};
   found.log_size = std::max(found.value.log_size(),
-                            prices[1].log_size() + move.log_usual + std::log(kLeastShareOfUsual));
-  found.is_noisy = difference.gap(prices).log_size() < found.log_error() - std::log(2.0);
+                            prices[0].log_size() + move.log_usual + std::log(kLeastShareOfUsual));
+  const Bounded gap = difference.gap(prices);
+  const double log_sure_gap =
+      gap.log_unit + std::log(std::fmax(std::abs(gap.value) - gap.error, 0.0));
+  found.is_rough = log_sure_gap > found.value.log_size() + std::log(kRoughShare);
+  found.is_noisy = !found.is_rough &&
+                   log_add(gap.log_size(), bend.log_size()) < found.log_error() - std::log(2.0);
   return found;
 }
 
@@ -116,12 +130,11 @@ std::optional<Estimate> SensitivityProblem::direct(std::size_t part, double tole
       continue;
     }
     const Attempt next = attempt_at(*move, strike, list_.method, of_prices);
-    if (!best || next.log_error() < best->log_error()) {
-      best = next;
-    } else if (next.is_noisy || is_within(kTellingBound)) {
+    if (best && !best->is_rough && !next.is_rough && !(next.log_error() < best->log_error())) break;
+    best = next;
+    if (std::isinf(next.value.error) ||
+        (!next.is_rough && is_within(kSensitivitySlack * tolerance)))
       break;
-    }
-    if (is_within(kSensitivitySlack * tolerance) || std::isinf(next.value.error)) break;
     if (next.is_noisy && of_prices == kTightestPrice) break;
     if (next.is_noisy) of_prices = std::max(kPriceTightening * of_prices, kTightestPrice);
     level += next.is_noisy ? 0 : 1;

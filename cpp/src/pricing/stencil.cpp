@@ -15,7 +15,6 @@ constexpr double kShareOfKinkDistance = 0.3;
 constexpr double kOnKink = 1e-7;
 
 constexpr Difference::Weights kCurvature{-1.0 / 12, 16.0 / 12, -30.0 / 12, 16.0 / 12, -1.0 / 12};
-constexpr Difference::Weights kCurvatureGap{-1.0 / 12, 4.0 / 12, -6.0 / 12, 4.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kNextCurvatureGap{0.0,       -1.0 / 12, 4.0 / 12,
                                                 -6.0 / 12, 4.0 / 12,  -1.0 / 12};
 // The price turns ever faster towards the largest sigma that a model allows. So that must lie this

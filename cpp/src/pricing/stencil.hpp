@@ -37,10 +37,6 @@ struct Stencil : Neighbourhood {
   Vector log_shortenings;
 };
 
-/// A kink inside the stencil hardly shows in delta's own gap. It moves delta by at most this many
-/// steps times gamma's.
-constexpr double kKinkFactor = 3.0;
-
 /// By asset, the share of its risky spot that a difference should step by.
 Vector spot_steps(const Trade& trade, std::size_t strike);
 

@@ -81,14 +81,14 @@ class RuleBuilder {
   double radius(double time, double log_weight, double log_tilted) const {
     // Under the tilt a log-concave payoff is below its bound. Any is below what it receives.
     double log_excess = given_.mode.log_bound + log_tilted - log_cutoff_;
-    const bool is_spread_digital = sum_.has_shorts() && sum_.shape == Shape::indicator;
-    if (is_spread_digital) {
+    const bool is_signed_indicator = sum_.has_shorts() && sum_.shape == Shape::indicator;
+    if (is_signed_indicator) {
       log_excess = log_weight - log_cutoff_;
     } else if (sum_.has_shorts()) {
       log_excess = sum_.receives_strike() ? log_weight + sum_.log_strike - log_cutoff_ : -kInfinity;
     }
     double shift = 0.0;
-    for (std::size_t i = 0; i < given_.assets() && !is_spread_digital; ++i) {
+    for (std::size_t i = 0; i < given_.assets() && !is_signed_indicator; ++i) {
       if (!sum_.receives(i)) continue;
       const Direction asset = sum_.law->given_clock()->along_asset(i);
       const double log_mean = sum_.log_terms(0, i) - sum_.log_term_unit() +

@@ -14,7 +14,7 @@ struct ExerciseAim {
 
   /// The error of one entry over what it may be.
   double miss(const ExerciseEntries& found, std::size_t entry) const;
-  /// The worst of those.
+  /// The largest of those.
   double miss(const ExerciseEntries& found) const;
 
   /// The derivative of the cumulant of X, for a unit of time, in sigma^2 / 2.

@@ -74,6 +74,8 @@ struct GatedSum {
     Kind side;
     bool must_pass;
     std::size_t rows;
+    /// A level on the other side, likewise, that none may pass.
+    std::optional<double> log_fence = std::nullopt;
   };
   SignedSum sum;
   std::optional<Gate> gate = std::nullopt;

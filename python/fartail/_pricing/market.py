@@ -77,7 +77,7 @@ class Dividends(Value):
     --------
     >>> call, cash = ft.European(100, 1.0, "call"), ft.Dividends([0.25, 0.75], [2.0, 2.0])
     >>> round(ft.price(ft.BlackScholes(0.2), call, 100, cash_dividends=cash).value, 4)
-    5.9657
+    5.9677
     """
 
     times: FloatArray

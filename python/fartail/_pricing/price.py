@@ -153,6 +153,6 @@ def optimal_tilt(
         raise ValueError(
             "optimal_tilt takes one option and market, in which only strike is an array"
         )
-    problem = book.problem("price", "esscher")
+    problem = book.problem("price", "auto")
     tilts = [problem.leading_tilt(index) for index in range(book.table.size)]
     return np.reshape(tilts, book.table.shape + problem.tilt_shape())
