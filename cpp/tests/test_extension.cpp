@@ -1,6 +1,6 @@
 // A model and a contract that are written here, in one file, are priced by the routes as they are.
 #include "check.hpp"
-#include "claims/basket_option.hpp"
+#include "claims/sum_option.hpp"
 #include "fartail/fartail.hpp"
 #include "pricing/greeks_problem.hpp"
 
@@ -47,7 +47,7 @@ const Family kOpaque{
 
 /// An option on the first asset less the second.
 struct Spread : SumOption {
-  Spread(double strike, Kind side, Shape payout) : SumOption(strike, 1.0, side, 1, {}, payout) {
+  Spread(double strike, Kind side, Shape payout) : SumOption(strike, 1.0, side, {}, payout) {
     weights = {1.0, -1.0};
   }
 };
