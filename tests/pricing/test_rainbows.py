@@ -205,3 +205,17 @@ def test_one_assets_escrow_does_not_move_the_strike(method):
         cash_dividends=cash,
     )
     assert_within_error(found, exact.black(10, 9, 0.2, "put"))
+
+
+@pytest.mark.filterwarnings("ignore::fartail.AccuracyWarning")
+@pytest.mark.parametrize("method", ["auto", "esscher"])
+def test_a_huge_coupon_behind_an_earlier_trigger_counts_in_the_error(method):
+    # The asset must wait below the trigger for nine months, and then quadruple.
+    note = ft.Autocall([0.75, 1], [1, np.inf], [0, 1e30], 0, coupon_barrier=4)
+    z, step = np.linspace(-3, 0.125 * 0.75**0.5, 20001, retstep=True)
+    first = np.exp(0.25 * 0.75**0.5 * z - 0.75 * 0.25**2 / 2)
+    chance = step * stats.norm.pdf(z) @ exact.black(first, 4, 0.125, "call", True)
+    model = ft.BlackScholes([0.25, 0.25], 1.0)
+    found = ft.price(model, note, method=method, n=2**14, rtol=1e-3, seed=1)
+    assert chance > 1e-31 and not (found.converged and abs(found.value - 1 - 1e30 * chance) > 0.01)
+    assert found.stderr > 0.05 * found.value

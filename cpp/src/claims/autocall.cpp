@@ -59,6 +59,9 @@ class AutocallClaim final : public Claim {
       const double share = std::max(std::exp(it.tilt.log_bound - log_total), kLeastPaymentShare);
       total += share;
       ways.emplace_back(event_under(on, it.tilt)).share = share / total;
+      if (it.survival < 1.0)
+        ways.back().rare_part = {std::exp(it.tilt.log_bound - log_total),
+                                 it.survival * share / total};
     }
     return ways;
   }

@@ -28,6 +28,8 @@ struct Event {
   RowRange any_of = {};
   /// After such a passage, a sum on the last date that must pass too.
   std::optional<SignedSum> then = std::nullopt;
+  /// Given if the claim has ended on most paths that are tilted towards it.
+  std::optional<RarePart> rare_part = std::nullopt;
 };
 
 /// A put or call on one asset that is valued date by date.

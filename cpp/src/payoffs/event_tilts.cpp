@@ -71,8 +71,11 @@ TiltMixture tilts_towards(const Underlying& on, const Event& event) {
 
 TiltMixture event_tilts(const Underlying& on, const std::vector<Event>& events) {
   TiltMixture tilts = tilts_towards(on, events.front());
-  for (std::size_t e = 1; e < events.size(); ++e)
-    tilts.blend(tilts_towards(on, events[e]), events[e].share);
+  for (std::size_t e = 1; e < events.size(); ++e) {
+    const Event& event = events[e];
+    tilts.blend(tilts_towards(on, event), event.share);
+    if (event.rare_part) tilts.rare_parts.push_back(*event.rare_part);
+  }
   return tilts;
 }
 

@@ -27,7 +27,8 @@ def is_one_plain_trade(model: Any, option: Any, spot: Any, rate: Any, dividend: 
         and isinstance(option, Option)
         and option._is_single
         and {type(spot), type(rate), type(dividend)} <= PLAIN_NUMBERS
-        and option._arguments.get("weights", 0) is None
+        and option._arguments.get("weights") is None
+        and "function" not in option._arguments
     )
 
 
