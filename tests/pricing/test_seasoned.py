@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 import fartail as ft
+from hard_problems import FAMILIES
+from hard_problems.problem import judge
 from support import assert_agree
 
 BS = ft.BlackScholes(0.25)
@@ -91,3 +93,16 @@ def test_simulation_agrees_with_the_legs(knock, method):
 def test_bad_terms_are_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_a_knock_in_that_cannot_matter_is_a_european_on_a_simulated_basket():
+    name = "option: in plus out"
+    outcome = judge(name, FAMILIES[name], 31)
+    assert (outcome.route, outcome.flagged) == ("conditional+exact", False) and outcome.miss < 1
+
+
+@pytest.mark.filterwarnings("ignore::fartail.AccuracyWarning")
+def test_cross_gammas_on_a_barrier_that_is_hit_today_are_not_converged():
+    option = ft.Barrier(1.15, 1, "call", [0, 1], 1.0, "up-and-in", 0.25)
+    found = ft.greeks(ft.BlackScholes([0.2] * 4, 0.3), option, rtol=0.01, seed=1)
+    assert not found.cross_gamma.converged.any()

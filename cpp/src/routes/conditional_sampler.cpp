@@ -1,6 +1,7 @@
 #include "routes/conditional_sampler.hpp"
 
 #include "engine/controls.hpp"
+#include "numerics/checks.hpp"
 #include "sums/conditional_value.hpp"
 
 namespace fartail::detail {
@@ -165,8 +166,9 @@ Sampler sampler_on_lines(const Trade& trade) {
 Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
                             std::shared_ptr<const Conditioning> conditioning,
                             bool with_derivatives) {
+  const Valuation first(trade, strikes.front());
   // A small move of today's fixing or of a cash dividend can take all that was left of the strike.
-  if (const auto known = Valuation(trade, strikes.front()).known; known && strikes.size() == 1) {
+  if (const auto known = first.known; known && strikes.size() == 1) {
     Sampler settled = sampler_on_lines(trade);
     settled.make_worker = [values = Vector(kBatch + kPadding, *known)] {
       return [values](const Block& /*block*/, Tally* out) {
@@ -175,7 +177,9 @@ Sampler conditional_sampler(const Trade& trade, const Strikes& strikes,
     };
     return settled;
   }
-  const std::shared_ptr<const Law>& law = trade.underlying.law;
+  if (first.sum() == nullptr) reject("spot lies where today's fixing changes the option");
+  // The sum may be on fewer dates than the claim.
+  const std::shared_ptr<const Law>& law = first.sum()->law;
   if (!conditioning->serves(*law))
     conditioning = std::make_shared<const Conditioning>(conditioning->moved_to(law));
   const auto estimator = std::make_shared<Estimator>(trade, strikes, std::move(conditioning));
