@@ -22,8 +22,6 @@ class LookbackClaim final : public BasketOption {
     for (const double value : past.vector()) past_extreme_ = extreme(past_extreme_, value);
   }
 
-  Vector dates() const override { return fixings.empty() ? Vector{0.0} : fixings; }
-
   std::optional<double> known_value(const Underlying& on, std::size_t strike) const override {
     const double level = level_to_pass(on, strike);
     const auto is_above = [level](double floor) { return floor >= level; };

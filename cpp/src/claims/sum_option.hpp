@@ -14,7 +14,6 @@ class SumOption : public BasketOption {
   SumOption(const Values& strike, double expiry, Kind side, const Fixings& schedule,
             const Values& amounts, const Values& past);
 
-  Vector dates() const override { return fixings.empty() ? Vector{0.0} : fixings; }
   std::optional<double> known_value(const Underlying& on, std::size_t strike) const override;
   std::vector<Event> events(const Underlying& on, std::size_t strike) const override {
     return {{sum(on, strike)}};

@@ -94,9 +94,7 @@ bool Engine::solve_part(const Problem& problem, std::size_t part, Estimate* out)
   } catch (const RoundTooLong&) {
     return false;
   } catch (const DeadlinePassed&) {
-    Estimate none = estimate_from_logs("none", kNaN, kNaN);
-    none.std_error = none.rel_error = kInfinity;
-    doubt(none, "the deadline passed before there was a result");
+    const Estimate none = without_value("the deadline passed before there was a result");
     std::replace_if(out, out + count, [](const Estimate& it) { return it.method.empty(); }, none);
   }
   for (std::size_t k = 0; k < count; ++k) hold_to_rtol(out[k], problem.is_bound(first + k));

@@ -47,6 +47,13 @@ Estimate estimate_of(std::string method, const Bounded& bounded) {
   return estimate;
 }
 
+Estimate without_value(const std::string& reason) {
+  Estimate none = estimate_from_logs("none", kNaN, kNaN);
+  none.std_error = none.rel_error = kInfinity;
+  doubt(none, reason);
+  return none;
+}
+
 Estimate restated(const Estimate& source, const Bounded& value) {
   Estimate result = estimate_of(source.method, value);
   result.n = source.n;

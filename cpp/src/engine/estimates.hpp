@@ -15,6 +15,9 @@ Estimate estimate_within(std::string method, double log_value, double rel_error)
 
 Estimate estimate_of(std::string method, const Bounded& bounded);
 
+/// No result at all, for this reason.
+Estimate without_value(const std::string& reason);
+
 /// `source` with another value and error.
 Estimate restated(const Estimate& source, const Bounded& value);
 

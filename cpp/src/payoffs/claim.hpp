@@ -75,8 +75,8 @@ class Claim {
   /// As a leg: its strike that goes with this one of the whole.
   std::size_t own_strike(std::size_t strike) const { return strikes.size() > 1 ? strike : 0; }
 
-  /// When it looks at the assets.
-  virtual Vector dates() const { return fixings; }
+  /// When it looks at the assets: today, if all its fixings are past.
+  virtual Vector dates() const { return fixings.empty() ? Vector{0.0} : fixings; }
   /// Refuses a model that it makes no sense in.
   virtual void require_suitable(const Underlying& /*on*/) const {}
   /// The value, where it is known without a model.

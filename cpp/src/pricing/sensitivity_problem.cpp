@@ -23,13 +23,6 @@ constexpr double kSlopeKinkFactor = 1.5 * kKinkFactor;
 // A bound above this share of a derivative says so little that simulation may do better.
 constexpr double kTellingBound = 0.3;
 
-Estimate without_value(const std::string& reason) {
-  Estimate none = estimate_from_logs("none", kNaN, kNaN);
-  none.std_error = none.rel_error = kInfinity;
-  doubt(none, reason);
-  return none;
-}
-
 constexpr const char* kNoRoom =
     "the model has no room for a change of this parameter, as where corr is singular";
 
