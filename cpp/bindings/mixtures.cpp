@@ -117,7 +117,8 @@ void bind_mixtures(py::module_& module) {
       .def(py::init(
           [](const MixingHandle& mixing, Matrix cov, const Values& drift, const Values& shift) {
             return interruptible([&] {
-              return std::make_shared<MixtureLaw>(mixing.law, std::move(cov), drift, shift);
+              return std::make_shared<MixtureLaw>(
+                  mixing.law, detail::Covariance("cov", std::move(cov)), drift, shift);
             });
           }))
       .def("draw",

@@ -13,11 +13,17 @@
 namespace fartail {
 
 namespace detail {
-struct Holdings;
+class Book;
 }
 
 /// The condition X = x, or X <= x.
 enum class Given { equal, below };
+
+/// An asset grows by the factor exp(Y), or 1 + Y.
+enum class Returns { log, simple };
+
+/// Expected shortfall, or value at risk.
+enum class Measure { es, var };
 
 /// P(X <= x) decays like x^rate. On that event the clock is near t log(1 / x), and the assets'
 /// shares of X are near `weights`.
@@ -27,26 +33,34 @@ struct SaddlePoint {
   double rate;
 };
 
-/// The left tail of X = sum(weights * exp(Y)), where Y is a normal mixture and weights >= 0.
-/// Method::automatic applies to everything; plain and esscher to all but pdf and Given::equal.
+/// X = sum(weights * exp(Y)), where Y is a normal mixture and the weights have either sign.
+/// Method::automatic applies to everything; plain to all but pdf, Given::equal and Measure::var;
+/// and esscher to those too, without shorts.
 class Portfolio {
  public:
   FARTAIL_API explicit Portfolio(const NormalMixture& log_returns, const Values& weights = 1.0);
+  FARTAIL_API Portfolio(const NormalMixture& law, const Values& weights, Returns returns);
 
   FARTAIL_API std::size_t assets() const;
 
   FARTAIL_API Estimate cdf(double x, const Settings& settings = {}) const;
+  FARTAIL_API Estimate sf(double x, const Settings& settings = {}) const;
   FARTAIL_API Estimate pdf(double x, const Settings& settings = {}) const;
   FARTAIL_API Estimate ppf(double p, const Settings& settings = {}) const;
+  FARTAIL_API Estimate isf(double p, const Settings& settings = {}) const;
 
-  /// Of the loss sum(weights) - X, at a level such as 0.999.
+  /// Of the loss sum(weights) - X, at a level such as 0.999. Shorts can make the shortfall
+  /// infinite.
   FARTAIL_API Estimate value_at_risk(double level, const Settings& settings = {}) const;
   FARTAIL_API Estimate expected_shortfall(double level, const Settings& settings = {}) const;
+  /// Each asset's Euler contribution to that measure. rtol is relative to the largest of them.
+  FARTAIL_API std::vector<Estimate> contributions(double level, Measure measure = Measure::es,
+                                                  const Settings& settings = {}) const;
 
   /// E[exp(Y_i) | the condition], for each asset.
   FARTAIL_API std::vector<Estimate> stress(double x, Given given = Given::equal,
                                            const Settings& settings = {}) const;
-  /// E[exp(<u, Y + log(weights)>) | the condition].
+  /// E[exp(<u, Y + log|weights|>) | the condition].
   FARTAIL_API Estimate conditional_mgf(const Values& u, double x, Given given = Given::equal,
                                        const Settings& settings = {}) const;
 
@@ -59,7 +73,7 @@ class Portfolio {
   FARTAIL_API std::vector<double> optimal_tilt(double x) const;
 
  private:
-  detail::Handle<detail::Holdings> holdings_;
+  detail::Handle<detail::Book> book_;
 };
 
 }  // namespace fartail

@@ -2,9 +2,33 @@
 
 #include <algorithm>
 
+#include "numerics/checks.hpp"
 #include "numerics/cholesky.hpp"
 
 namespace fartail::detail {
+
+double Factors::correlation(std::size_t i, std::size_t j) const {
+  if (i == j) return 1.0;
+  double total = 0.0;
+  for (std::size_t f = 0; f < loadings.rows(); ++f) total += loadings(f, i) * loadings(f, j);
+  return total;
+}
+
+Covariance::DenseCorrelation::DenseCorrelation(const Factors& form) {
+  const std::size_t d = form.own.size();
+  if (d > kMostDimensions) {
+    reject("cov has ", d, " rows, but this needs the dense matrix, which may have at most ",
+           kMostDimensions);
+  }
+  matrix = Matrix(d, d);
+  kernels().add_product(d, d, form.loadings.rows(), 1.0, {form.loadings.data(), 1, d},
+                        form.loadings.data(), d, matrix.data(), d);
+  for (std::size_t i = 0; i < d; ++i) matrix(i, i) = 1.0;
+}
+
+Covariance::Covariance(Factors form, Vector deviations) : deviations_(std::move(deviations)) {
+  shared_->form = std::move(form);
+}
 
 Covariance::Covariance(const char* name, Matrix cov) : deviations_(to_correlation(name, cov)) {
   shared_->correlation = std::move(cov);
@@ -22,6 +46,15 @@ Covariance Covariance::subset(const std::vector<std::size_t>& indices) const {
   if (indices.size() == size() && std::is_sorted(indices.begin(), indices.end())) return *this;
   Vector chosen(indices.size());
   for (std::size_t i = 0; i < chosen.size(); ++i) chosen[i] = deviations_[indices[i]];
+  if (const Factors* form = factor_form()) {
+    Factors part{Matrix(form->loadings.rows(), chosen.size()), Vector(chosen.size())};
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+      part.own[i] = form->own[indices[i]];
+      for (std::size_t f = 0; f < part.loadings.rows(); ++f)
+        part.loadings(f, i) = form->loadings(f, indices[i]);
+    }
+    return {std::move(part), std::move(chosen)};
+  }
   return {correlation().empty() ? Matrix() : submatrix(correlation(), indices), std::move(chosen)};
 }
 
@@ -39,7 +72,16 @@ void Covariance::times(std::size_t count, const double* rows, double* out) const
     }
   };
   scale(rows);
-  if (const Matrix& corr = correlation(); !corr.empty()) {
+  if (const Factors* form = factor_form()) {
+    for (double* row = out; row < out + count * d; row += d) {
+      const Vector scaled(row, row + d);
+      for (std::size_t i = 0; i < d; ++i) row[i] *= form->own[i] * form->own[i];
+      for (std::size_t f = 0; f < form->loadings.rows(); ++f) {
+        const double* loadings = form->loadings.row(f);
+        kernels().add_scaled(d, kernels().dot(d, loadings, scaled.data()), loadings, row);
+      }
+    }
+  } else if (const Matrix& corr = correlation(); !corr.empty()) {
     const Vector scaled(out, out + count * d);
     std::fill_n(out, count * d, 0.0);
     if (count > 1)
@@ -72,6 +114,10 @@ bool Covariance::solve(Vector& x, double ridge) const {
   return true;
 }
 
+std::size_t Covariance::row_work() const {
+  return shared_->form ? shared_->form->loadings.rows() : shared_->correlation.rows();
+}
+
 Matrix Covariance::loadings() const {
   Matrix result = correlation().empty() ? Matrix(size(), size()) : root().loadings;
   for (std::size_t f = 0; f < result.rows(); ++f) {
@@ -83,9 +129,22 @@ Matrix Covariance::loadings() const {
 
 CorrelatedNormals::CorrelatedNormals(const Covariance& covariance, std::size_t capacity)
     : covariance_(covariance),
-      root_(covariance.correlation().empty() ? nullptr : &covariance.root()),
-      independent_(root_ != nullptr ? covariance.rank() : 0, capacity),
+      root_(covariance.shared_->correlation.empty() ? nullptr : &covariance.root()),
+      independent_(root_ != nullptr ? covariance.rank() : covariance.row_work(), capacity),
       correlated_(covariance.size(), capacity) {}
+
+void CorrelatedNormals::add_factors(const Factors& form, RandomState& state, std::size_t n) {
+  const std::size_t d = covariance_.size();
+  const std::size_t stride = correlated_.stride();
+  for (std::size_t i = 0; i < d; ++i) {
+    double* own = row(i);
+    for (std::size_t p = 0; p < n; ++p) own[p] *= form.own[i];
+  }
+  for (std::size_t f = 0; f < form.loadings.rows(); ++f)
+    kernels().normals(state, n, independent_.row(f));
+  kernels().add_product(d, n, form.loadings.rows(), 1.0, {form.loadings.data(), 1, d},
+                        independent_.row(0), stride, row(0), stride);
+}
 
 void CorrelatedNormals::draw(RandomState& state, std::size_t n) {
   const std::size_t d = covariance_.size();
@@ -93,6 +152,7 @@ void CorrelatedNormals::draw(RandomState& state, std::size_t n) {
     for (std::size_t i = 0; i < d; ++i) {
       if (covariance_.deviations()[i] > 0.0) kernels().normals(state, n, row(i));
     }
+    if (const Factors* form = covariance_.factor_form()) add_factors(*form, state, n);
     return;
   }
   const std::size_t rank = root_->loadings.rows();

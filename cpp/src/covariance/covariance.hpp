@@ -10,6 +10,8 @@ namespace fartail::detail {
 /// Each standardised coordinate is its loadings times independent standard normal factors, plus a
 /// part of its own, with the deviation `own`.
 struct Factors {
+  double correlation(std::size_t i, std::size_t j) const;
+
   /// One factor a row, the largest first.
   Matrix loadings;
   Vector own;
@@ -25,13 +27,21 @@ class Covariance {
   /// From a correlation matrix that is known to be valid. An empty one is the identity.
   Covariance(Matrix correlation, Vector deviations);
   explicit Covariance(Matrix correlation);
+  /// From a valid factor form, in which each coordinate has variance 1. A constant one has no
+  /// loadings. What needs the dense matrix then makes it on first use, up to kMostDimensions.
+  Covariance(Factors form, Vector deviations);
 
   std::size_t size() const { return deviations_.size(); }
   const Vector& deviations() const { return deviations_; }
   /// Empty for the identity. A constant coordinate is uncorrelated with the rest here.
-  const Matrix& correlation() const { return shared_->correlation; }
+  const Matrix& correlation() const {
+    return shared_->form ? shared_->dense.from(*shared_->form).matrix : shared_->correlation;
+  }
+  /// Null unless it was given so.
+  const Factors* factor_form() const { return shared_->form ? &*shared_->form : nullptr; }
   /// One entry of the dense matrix.
   double operator()(std::size_t i, std::size_t j) const {
+    if (shared_->form) return deviations_[i] * deviations_[j] * shared_->form->correlation(i, j);
     return deviations_[i] * deviations_[j] * (correlation().empty() ? i == j : correlation()(i, j));
   }
 
@@ -49,6 +59,8 @@ class Covariance {
 
   /// How many independent normals it takes to draw from it.
   std::size_t rank() const { return correlation().empty() ? size() : root().loadings.rows(); }
+  /// The multiplications that each coordinate takes in a draw or a product.
+  std::size_t row_work() const;
   /// For each of those normals, its loading on each coordinate.
   Matrix loadings() const;
 
@@ -61,8 +73,14 @@ class Covariance {
 
  private:
   friend class CorrelatedNormals;
+  struct DenseCorrelation {
+    explicit DenseCorrelation(const Factors& form);
+    Matrix matrix;
+  };
   struct Shared {
     Matrix correlation;
+    std::optional<Factors> form;
+    Lazy<DenseCorrelation> dense;
     Lazy<CorrelationRoot> root;
   };
   const CorrelationRoot& root() const { return shared_->root.from(correlation()); }
@@ -81,6 +99,8 @@ class CorrelatedNormals {
   double* row(std::size_t i) { return correlated_.row(i); }
 
  private:
+  void add_factors(const Factors& form, RandomState& state, std::size_t n);
+
   const Covariance& covariance_;
   const CorrelationRoot* root_;
   Panel independent_;

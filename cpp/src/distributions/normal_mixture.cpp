@@ -10,10 +10,10 @@
 
 namespace fartail::detail {
 
-MixtureLaw::MixtureLaw(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
-                       const Values& given_shift)
+MixtureLaw::MixtureLaw(std::shared_ptr<const Mixing> clock, Covariance cov,
+                       const Values& given_drift, const Values& given_shift)
     : mixing(std::move(clock)),
-      covariance("cov", std::move(cov)),
+      covariance(std::move(cov)),
       drift(one_each("drift", given_drift, size(), "coordinates")),
       shift(one_each("shift", given_shift, size(), "coordinates")) {
   require_finite("drift", given_drift);

@@ -11,7 +11,7 @@ namespace fartail::detail {
 /// shift + T drift + sqrt(T) N(0, cov), checked: a normal variance-mean mixture (Barndorff-Nielsen,
 /// Kent and Sørensen 1982).
 struct MixtureLaw {
-  MixtureLaw(std::shared_ptr<const Mixing> clock, Matrix cov, const Values& given_drift,
+  MixtureLaw(std::shared_ptr<const Mixing> clock, Covariance cov, const Values& given_drift,
              const Values& given_shift);
 
   std::size_t size() const { return covariance.size(); }

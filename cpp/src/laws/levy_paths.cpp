@@ -111,7 +111,7 @@ TiltedLaw LevyProcess::draw(const TimeGrid& grid, const TiltMixture& tilts,
         (grid.start_of(leg.end) - grid.start_of(start)) * tilted[leg.row].cumulant;
   });
   double cost = clock != nullptr ? 1.0 : (driver->has_costly_steps ? kTableCost : kJumpCost);
-  if (!covariance.correlation().empty()) cost += kCorrelationCost * assets();
+  cost += kCorrelationCost * covariance.row_work();
   const auto shared = std::make_shared<const std::vector<TiltedSteps>>(std::move(tilted));
   return {tilts, log_mgfs, cost, [this, &grid, shared](std::size_t size) {
             return LevyStepper(*this, grid, shared, size);

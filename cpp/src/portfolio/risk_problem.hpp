@@ -5,11 +5,10 @@
 
 #include "engine/engine.hpp"
 #include "numerics/lazy.hpp"
+#include "portfolio/book.hpp"
 #include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
-
-enum class Quantity { cdf, pdf, ppf, value_at_risk, expected_shortfall, stress, conditional_mgf };
 
 /// One quantity of a portfolio at each of `arguments`: thresholds, probabilities or levels.
 /// Each is a part, in which a stress has one result per asset.

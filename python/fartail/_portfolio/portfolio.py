@@ -18,7 +18,7 @@ from fartail._common.arguments import (
     stored,
     whole_number,
 )
-from fartail._common.errors import warn_inaccurate, warn_user
+from fartail._common.errors import AssumptionError, warn_inaccurate
 from fartail._common.labels import (
     Names,
     aligned,
@@ -32,11 +32,13 @@ from fartail._common.value import Value, frozen, public
 from fartail._engine.estimate import Estimate
 from fartail._engine.run import Run
 from fartail._multivariate.normal_mixture import NormalMixture
+from fartail._portfolio.infinite import InfiniteMeans
 from fartail._portfolio.limits import ClockLimit, Limit, LognormalLimit, signed_logs
 from fartail.mixing import Constant
 
-_ARGUMENT_NAMES = {"ppf": "p", "value_at_risk": "level", "expected_shortfall": "level"}
-_MOST_NAMES = 10
+_ARGUMENT_NAMES = dict.fromkeys(["ppf", "isf"], "p") | dict.fromkeys(
+    ["value_at_risk", "expected_shortfall", "contributions"], "level"
+)
 
 
 @public("fartail")
@@ -63,13 +65,16 @@ class SaddlePoint(Value):
 
 @public("fartail")
 class Portfolio(Value):
-    """`X = sum(weights * exp(Y))`, for log returns Y and `weights >= 0` in any currency unit.
+    """`X = sum(weights * exp(Y))`, for log returns Y and weights of either sign, in any currency.
+
+    With `returns="simple"` it is `sum(weights * (1 + Y))`, and "auto" is deterministic. A Series
+    or dict of weights is matched by label.
 
     The methods that return an Estimate take an array of thresholds or levels, and the keywords of
-    `fartail.price`. "auto" always applies. "plain" and "esscher" apply to all but `pdf` and
-    `given="equal"`. "asymptotic" is a limit as x goes to 0: it refuses most real covariances, and
-    at short horizons it is off by orders of magnitude. A Series or dict of weights is matched by
-    label.
+    `fartail.price`. "auto" always applies, and "plain" to all but `pdf`, `given="equal"` and
+    `measure="var"`. So does "esscher", for log returns without shorts. "asymptotic" is a limit of
+    such a book as x goes to 0: it refuses most real covariances, and at short horizons it is off by
+    orders of magnitude.
 
     Examples
     --------
@@ -80,28 +85,38 @@ class Portfolio(Value):
 
     log_returns: NormalMixture
     weights: Any
-    _native: _core.Holdings
+    returns: str
+    _native: _core.Book
     _weights: FloatArray
     _labels: Any
 
-    def __init__(self, log_returns: NormalMixture, weights: ArrayLike = 1.0) -> None:
+    def __init__(
+        self, log_returns: NormalMixture, weights: ArrayLike = 1.0, returns: str = "log"
+    ) -> None:
         if not isinstance(log_returns, NormalMixture):
             raise TypeError(f"log_returns must be a NormalMixture, got {log_returns!r}")
         if log_returns._unit_doubt:
             warn_inaccurate(f"{log_returns._unit_doubt}; log_returns.linear() rescales the law")
-        self._keep(log_returns=log_returns, weights=stored("weights", weights))
+        self._keep(
+            log_returns=log_returns,
+            weights=stored("weights", weights),
+            returns=choice("returns", returns, ("log", "simple")),
+        )
         coordinates = log_returns._coordinates
         amounts = coordinates.vector("weights", self.weights)
         labels = first_labels(self.weights) if coordinates.labels is None else coordinates.labels
         if isinstance(labels, Names) and is_labelled(self.weights):  # results follow the Series
             labels = aligned("weights", self.weights, labels).index
-        self._derive(
-            _weights=amounts, _labels=labels, _native=_core.Holdings(log_returns._native, amounts)
-        )
+        native = _core.Book(log_returns._native, amounts, returns == "simple")
+        self._derive(_weights=amounts, _labels=labels, _native=native)
 
     def cdf(self, x: ArrayLike, **keywords: Any) -> Estimate:
         """`P(X <= x)`. Above the median, "auto" holds `1 - cdf` to `rtol`."""
         return self._estimate("cdf", x, **keywords)
+
+    def sf(self, x: ArrayLike, **keywords: Any) -> Estimate:
+        """`P(X > x)`, to relative accuracy."""
+        return self._estimate("sf", x, **keywords)
 
     def pdf(self, x: ArrayLike, **keywords: Any) -> Estimate:
         """The density of X."""
@@ -111,32 +126,57 @@ class Portfolio(Value):
         """The x with `P(X <= x) == p`."""
         return self._estimate("ppf", p, **keywords)
 
+    def isf(self, p: ArrayLike, **keywords: Any) -> Estimate:
+        """The x with `P(X > x) == p`."""
+        return self._estimate("isf", p, **keywords)
+
     def value_at_risk(self, level: ArrayLike, **keywords: Any) -> Estimate:
         """The quantile of the loss `sum(weights) - X`, at a level such as 0.999."""
         return self._estimate("value_at_risk", level, **keywords)
 
     def expected_shortfall(self, level: ArrayLike, **keywords: Any) -> Estimate:
-        """The mean loss beyond `value_at_risk(level)`."""
+        """The mean loss beyond `value_at_risk(level)`.
+
+        A short under heavy-tailed log returns makes it infinite. It is then `inf`, with a warning.
+        """
         return self._estimate("expected_shortfall", level, **keywords)
+
+    def contributions(self, level: ArrayLike, measure: str = "es", **keywords: Any) -> Estimate:
+        """Each asset's Euler contribution to the expected shortfall, or with "var" to the VaR.
+
+        They lie on a last axis of assets, are in currency, and add up to the measure. A hedge's is
+        negative. `rtol` is relative to the largest of them.
+
+        Examples
+        --------
+        >>> Y = ft.NormalMixture(ft.mixing.Gamma(4.0, 4.0), [[0.04, 0.03], [0.03, 0.04]])
+        >>> ft.Portfolio(Y, [100, -30]).contributions(0.99, seed=1).value.round()
+        array([ 44., -10.])
+        """
+        if choice("measure", measure, ("es", "var")) == "es":
+            self._infinite_means().require_finite_shortfall()
+        given = "below" if measure == "es" else "equal"
+        return self._estimate("contributions", level, given, **keywords)
 
     def stress(self, x: ArrayLike, given: str = "equal", **keywords: Any) -> Estimate:
         """`E[exp(Y_i) | X = x]` on a last axis of assets; with `given="below"`, for `X <= x`.
 
-        For an asset of weight 0 the mean may be infinite. It is then `inf`, with a warning.
+        With shorts, or for an asset of weight 0, it may be `inf`, with a warning. Under simple
+        returns it is the mean of `1 + Y_i`.
         """
         return self._estimate("stress", x, given, **keywords)
 
     def conditional_mgf(
         self, u: ArrayLike, x: ArrayLike, given: str = "equal", **keywords: Any
     ) -> Estimate:
-        """`E[exp(<u, Y + log(weights)>) | X = x]`; with `given="below"`, for `X <= x`.
+        """`E[exp(<u, Y + log|weights|>) | X = x]`; with `given="below"`, for `X <= x`.
 
-        With a negative entry in u the mean may be infinite. It is then `inf`, with a warning.
+        With shorts, or a negative entry in u, it may be `inf`, with a warning.
         """
         return self._estimate("conditional_mgf", x, given, u, **keywords)
 
     def scenarios(self, x: float, size: int, seed: Seed = None) -> Any:
-        """Independent draws of `exp(Y)` given `X <= x`, one a row."""
+        """Independent draws of `exp(Y)`, or of `1 + Y`, given `X <= x`, one a row."""
         rows = self._native.scenarios(
             real_number("x", x), whole_number("size", size, 0), seed_number(seed)
         )
@@ -170,7 +210,7 @@ class Portfolio(Value):
         equal = choice("given", given, ("equal", "below")) == "equal"
         powers = self.log_returns._coordinates.vector("u", by_last_axis("u", u, self._labels))
         shape, axes = values.shape, axes_of(argument)
-        if quantity == "stress":
+        if quantity in ("stress", "contributions"):
             labelled = (axes is not None or self._labels is not None) and values.ndim <= 1
             axes = [*(axes or [None] * values.ndim), self._labels] if labelled else None
             shape = (*shape, len(self._weights))
@@ -179,36 +219,27 @@ class Portfolio(Value):
         make_problem = partial(_problem, self, quantity, values.ravel(), chosen, equal, powers)
         if chosen != "asymptotic":
             solution = run.solve(make_problem)
-            if quantity in ("stress", "conditional_mgf"):
-                self._warn_if_infinite(quantity, np.isposinf(solution.fields["log_value"]), powers)
+            self._infinite_means().warn(quantity, values.ravel(), solution, powers)
             return solution.shaped(shape, axes)
+        if self.returns == "simple" or quantity in ("sf", "isf", "contributions"):
+            raise AssumptionError(
+                f"method 'asymptotic' has no formula for {quantity} under {self.returns} "
+                "returns; use 'auto'"
+            )
         _problem(self, quantity, values.ravel(), "auto", equal, powers)  # checks the arguments
         signs, logs = signed_logs(
             self._limit(), quantity, values.ravel(), self._weights, equal, powers
         )
         return run.known(chosen, logs, math.nan, signs).shaped(shape, axes)
 
-    def _warn_if_infinite(self, quantity: str, is_infinite: Any, u: FloatArray) -> None:
-        if not is_infinite.any():
-            return
-        # Positions held are at most x, so only a weight of 0 or a negative power can be to blame.
-        if quantity == "stress":
-            blamed, cause = is_infinite.reshape(-1, len(u)).any(axis=0), "the weight is 0"
-        else:
-            blamed, cause = u < 0, "u is negative"
-        labels = range(len(u)) if self._labels is None else list(self._labels)
-        names = [repr(labels[i]) for i in np.flatnonzero(blamed)]
-        listed = ", ".join(names[:_MOST_NAMES]) + (", ..." if len(names) > _MOST_NAMES else "")
-        warn_user(
-            f"{quantity} is infinite for asset{'s' * (len(names) > 1)} {listed}: {cause} there, so "
-            "the condition sets no bound, and the clock's tail is too heavy for the mean to exist"
-        )
+    def _infinite_means(self) -> InfiniteMeans:
+        return InfiniteMeans(self._native, self._weights, self._labels, self.returns)
 
     def _limit(self) -> Limit:
+        t, shares, rate = self._native.saddle_point()
         law, held = self.log_returns, self._weights > 0
         cov = law._coordinates.cov[np.ix_(held, held)]
         levels = law._shift[held] + np.log(self._weights[held] / self._weights.sum())
-        t, shares, rate = self._native.saddle_point()
         if isinstance(law.mixing, Constant):
             return LognormalLimit(
                 law.mixing.value * cov, levels + law.mixing.value * law._drift[held]
