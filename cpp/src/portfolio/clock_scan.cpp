@@ -7,8 +7,6 @@ namespace fartail::detail {
 namespace {
 
 constexpr double kClockLogOdds = 100.0;
-// This far below an integral's peak, in logs, there is no mass that a simulation could notice.
-constexpr double kScannedFall = 18.0;
 // A cell is halved if a log height changes across it by more than this, times one plus its fall
 // from the peak. The clock's law then costs the weights a variance of about a percent.
 constexpr double kCellRise = 0.5;
@@ -23,10 +21,8 @@ constexpr std::size_t kMostClockNodes = 256;
 
 class ClockScan {
  public:
-  ClockScan(const Holdings& holdings, double log_x, Side side, const Integrands& integrands)
-      : mixing_(*holdings.mixing),
-        search_(holdings, log_x, side, integrands),
-        peaks_(1 + integrands.size(), -kInfinity) {}
+  ClockScan(const Mixing& mixing, std::size_t integrals, const SearchAtClock& search)
+      : mixing_(mixing), search_(search), peaks_(integrals, -kInfinity) {}
 
   ClockNode node_at(double place) {
     check_cancelled();
@@ -35,7 +31,7 @@ class ClockScan {
     Vector log_negligible = peaks_;
     for (double& entry : log_negligible) entry -= kScannedFall + log_density;
     const double t = square(root_of_clock(mixing_.log_origin() + place));
-    ClockNode node{place, log_density, search_.at(t, log_negligible)};
+    ClockNode node{place, log_density, turns_++, search_(t, log_negligible)};
     for (std::size_t j = 0; j < peaks_.size(); ++j)
       peaks_[j] = std::fmax(peaks_[j], node.log_height(j));
     return node;
@@ -63,7 +59,8 @@ class ClockScan {
 
  private:
   const Mixing& mixing_;
-  LineSearch search_;
+  const SearchAtClock& search_;
+  std::size_t turns_ = 0;
   Vector peaks_;
 };
 
@@ -75,13 +72,13 @@ Interval clock_range(const Mixing& mixing) {
           std::max(table.quantile(kClockLogOdds), kLongestLogTime - mixing.log_origin())};
 }
 
-std::vector<ClockNode> scan_clock(const Holdings& holdings, double log_x, Side side,
-                                  const Integrands& integrands) {
-  ClockScan scan(holdings, log_x, side, integrands);
+std::vector<ClockNode> scan_clock(const Mixing& mixing, std::size_t integrals,
+                                  const SearchAtClock& search) {
+  ClockScan scan(mixing, integrals, search);
   std::vector<ClockNode> nodes;
-  const Density* density = holdings.mixing->log_density();
+  const Density* density = mixing.log_density();
   if (density == nullptr) return {scan.node_at(0.0)};
-  const Interval range = clock_range(*holdings.mixing);
+  const Interval range = clock_range(mixing);
   const double width = std::min(1.0, density->landmarks().width);
   Vector places;
   add_geometric_grid(0.0, width, range.width, 4.0, places);

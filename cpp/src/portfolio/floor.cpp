@@ -4,6 +4,7 @@
 #include "fartail/cancel.hpp"
 #include "numerics/nearest_point.hpp"
 #include "numerics/vector_algebra.hpp"
+#include "portfolio/normal_basis.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -57,35 +58,45 @@ double least_log_sum(const Matrix& moves, std::size_t count, Vector& logs) {
   return -kInfinity;
 }
 
-bool has_riskless_combination(const Holdings& holdings) {
-  const Vector& deviations = holdings.cov().deviations();
+bool has_riskless_combination(const Covariance& cov) {
+  const Vector& deviations = cov.deviations();
   if (*std::min_element(deviations.begin(), deviations.end()) == 0.0) return true;
-  if (holdings.rank() == holdings.size()) return false;
-  const std::vector<Interval> all_rise(holdings.held, {1.0, kInfinity, kInfinity});
-  return !nearest_point(holdings.cov().correlation(), all_rise).feasible;
+  if (NormalBasis::keeps_factors(cov)) return true;  // Newton's method is then the cheaper test
+  const std::vector<Interval> all_rise(cov.size(), {1.0, kInfinity, kInfinity});
+  return !nearest_point(cov.correlation(), all_rise).feasible;
 }
 
 }  // namespace
 
 double log_floor(const Holdings& holdings) {
-  if (!has_riskless_combination(holdings)) return -kInfinity;
-  const std::size_t d = holdings.held;
-  const Matrix loadings = holdings.motion->covariance.loadings();
-  const std::size_t rank = loadings.rows();
-  Matrix moves(rank + 1, d);
-  for (std::size_t f = 0; f < rank; ++f) std::copy_n(loadings.row(f), d, moves.row(f));
-  std::copy_n(holdings.drift.data(), d, moves.row(rank));
+  // A position with a normal of its own can vanish.
+  const Factors* form = holdings.cov().factor_form();
+  std::vector<std::size_t> tied;
+  Vector logs;
+  Vector drift;
+  for (std::size_t i = 0; i < holdings.held; ++i) {
+    if (form != nullptr && form->own[i] * holdings.deviations[i] > 0.0) continue;
+    tied.push_back(i);
+    logs.push_back(holdings.levels[i]);
+    drift.push_back(holdings.drift[i]);
+  }
+  const std::size_t d = tied.size();
+  const Covariance cov = holdings.cov().subset(tied);
+  if (!has_riskless_combination(cov)) return -kInfinity;
+  NormalBasis basis(cov);
+  const std::size_t rank = basis.shared().rows();
+  basis.add_normal(drift);
+  const Matrix& moves = basis.shared();
   const bool has_clock = holdings.mixing->log_density() != nullptr;
-  Vector logs(holdings.levels.data(), holdings.levels.data() + d);
-  if (!has_clock) kernels().add_scaled(d, holdings.mixing->mean(), moves.row(rank), logs.data());
+  if (!has_clock) add_scaled(holdings.mixing->mean(), drift, logs);
   const double least = least_log_sum(moves, rank, logs);
   if (!has_clock || least == -kInfinity) return least;
   // That was at the clock 0, which is the lowest unless the riskless combination drifts down.
   double trend = 0.0;
   double largest = 0.0;
   for (std::size_t i = 0; i < d; ++i) {
-    trend += std::exp(logs[i]) * holdings.drift[i];
-    largest = std::max(largest, std::abs(holdings.drift[i]));
+    trend += std::exp(logs[i]) * drift[i];
+    largest = std::max(largest, std::abs(drift[i]));
   }
   return trend >= -kFlatTrend * largest ? least : least + least_log_sum(moves, rank + 1, logs);
 }

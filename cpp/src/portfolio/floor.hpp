@@ -4,8 +4,8 @@
 
 namespace fartail::detail {
 
-/// The log of the greatest value that the risky positions never fall below. It is -inf unless some
-/// long portfolio of them has no variance.
+/// The log of the greatest value that the positions' sizes never add up to less than, if their
+/// covariance is singular. It is -inf unless some long portfolio of them has no variance.
 double log_floor(const Holdings& holdings);
 
 }  // namespace fartail::detail

@@ -5,17 +5,27 @@
 
 namespace fartail::detail {
 
-/// X <= x, the density of log X at log x, or X > x.
+/// X <= x, the density of X at x in the threshold's unit, or X > x.
 enum class Side { below, equal, above };
 
-/// The functions to average on that side, besides 1. Positions are in units of x.
+/// However large the book, this many of its most volatile positions get lines of their own.
+constexpr std::size_t kLeastTiltedPositions = 12;
+/// With more variance than this in a log integrand, the weights of its tilt lose half their digits.
+constexpr double kMostTiltVariance = 1e8;
+
+/// The functions to average on that side, besides 1. Positions are their sizes, in the threshold's
+/// unit.
 struct Integrands {
   std::size_t size() const { return powers.empty() ? positions.size() : 1; }
+  /// Those that may get lines of their own.
+  std::vector<std::size_t> most_volatile(const Holdings& holdings, Side side) const;
 
   /// Each of these positions alone, or else
   std::vector<std::size_t> positions;
   /// the product of all positions, each to its power.
   Vector powers;
+  /// Whether errors count in money, so that only the losses as a whole need aiming at.
+  bool weighs_losses = false;
 };
 
 /// The sum of weights times log positions. At the clock t it is normal, with the mean

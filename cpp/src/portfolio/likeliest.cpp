@@ -139,7 +139,7 @@ Vector multipliers_given_clock(const Holdings& holdings, const Vector& levels, d
 SaddlePoint saddle_point(const Holdings& holdings) {
   const std::size_t d = holdings.held;
   const Vector& unit = holdings.cov().deviations();
-  if (*std::min_element(unit.begin(), unit.end()) == 0.0 || holdings.cash > 0.0) {
+  if (*std::min_element(unit.begin(), unit.end()) == 0.0 || holdings.cash != 0.0) {
     throw AssumptionError("a saddle point needs every asset held to have a positive variance");
   }
   const auto programme = [&](double inverse_t, double drift_share) {
@@ -192,13 +192,15 @@ Vector tilt_multipliers(const Holdings& holdings, double log_x) {
 }
 
 SaddlePoint saddle_point_by_asset(const Holdings& holdings) {
+  holdings.require_long("a saddle point, or a limit formula,");
   SaddlePoint saddle = saddle_point(holdings);
   saddle.weights = holdings.by_asset(saddle.weights);
   return saddle;
 }
 
 Vector tilt_by_asset(const Holdings& holdings, double x) {
-  Vector tilt = holdings.by_asset(tilt_multipliers(holdings, holdings.log_risky_part(x)));
+  holdings.require_long("optimal_tilt");
+  Vector tilt = holdings.by_asset(tilt_multipliers(holdings, holdings.checked_coordinate(x)));
   for (double& entry : tilt) entry = 0.0 - entry;
   return tilt;
 }

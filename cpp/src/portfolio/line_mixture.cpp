@@ -4,28 +4,13 @@
 // point, so the estimate is unbiased even where those densities are only models of the true ones.
 #include "portfolio/line_mixture.hpp"
 
-#include "numerics/odds_table.hpp"
-
 namespace fartail::detail {
 namespace {
 
-// At every clock the condition's own lines get about this share or more, which bounds the weights.
-constexpr double kLogConditionShare = -2.0;
-// Laplace's approximation misjudges minor masses, so the clock's law has a part with this log
-// weight that goes as this power of the height. It falls no further than the last.
-constexpr double kLogFlatPart = -2.5;
-constexpr double kFlatPower = 0.6;
-constexpr double kLowestLogHeight = -60.0;
 // A line whose root lies this many deviations below its proxy's has met another way.
 constexpr double kOtherWayLag = 1.0;
 // Beyond this root two ways never coincide, and the normal's tail would underflow.
 constexpr double kDeepestOverlap = 30.0;
-// An unfinished search counts at a clock with more than this share of the mass.
-constexpr double kNotableNode = 1e-4;
-// Parts with each power of 2 as their chance, and this share of that as their mass, hold the error
-// above about 1 / n for any n below 2 to the second.
-constexpr double kStratumShare = 1.0 / 3;
-constexpr int kMostStrata = 40;
 
 /// The log of the density of the normals across a line over their own, at this squared length.
 double log_widening_ratio(const ProxyLine& line, double across) {
@@ -57,21 +42,6 @@ double log_line_ratio(const ProxyLine& line, Side side, double root_time, const 
          std::log(std::abs(slope) * root_time / line.deviation);
 }
 
-double cell_length(const std::vector<ClockNode>& nodes, std::size_t n) {
-  if (nodes.size() == 1) return 1.0;
-  return 0.5 * (nodes[std::min(n + 1, nodes.size() - 1)].place - nodes[n > 0 ? n - 1 : 0].place);
-}
-
-double log_integral_over(const std::vector<ClockNode>& nodes,
-                         const std::function<double(std::size_t)>& log_height) {
-  double total = -kInfinity;
-  for (std::size_t n = 0; n < nodes.size(); ++n) {
-    const double height = log_height(n);
-    if (height > -kInfinity) total = log_add(total, height + std::log(cell_length(nodes, n)));
-  }
-  return total;
-}
-
 }  // namespace
 
 LineMixture::LineMixture(const Holdings& holdings, double log_x, Side side,
@@ -80,102 +50,20 @@ LineMixture::LineMixture(const Holdings& holdings, double log_x, Side side,
       log_x_(log_x),
       has_integrands_(integrands.size() > 0),
       loadings_(holdings.motion->covariance.loadings()),
-      nodes_(scan_clock(holdings, log_x, side, integrands)) {
-  Vector heights = share_out();
-  // If no node can reach x, the clock's own law is all there is to go by.
-  if (!(kernels().largest(heights.size(), heights.data()) > -kInfinity)) {
-    for (std::size_t n = 0; n < nodes_.size(); ++n) heights[n] = nodes_[n].log_density;
-  }
-  report_gaps(heights);
-  if (nodes_.size() == 1) return;
-  const double peak = kernels().largest(heights.size(), heights.data());
-  std::vector<std::pair<double, double>> law;
-  for (std::size_t n = 0; n < nodes_.size(); ++n) {
-    const double height = heights[n] - peak;
-    law.emplace_back(nodes_[n].place, std::fmax(log_add(height, kLogFlatPart + kFlatPower * height),
-                                                kLowestLogHeight));
-  }
-  clock_.emplace(std::move(law));
-}
-
-// A line draws the largest share that it holds of any integral.
-Vector LineMixture::share_out() {
-  Vector totals(nodes_[0].found.log_masses.size());
-  for (std::size_t j = 0; j < totals.size(); ++j)
-    totals[j] = log_integral_over(nodes_, [&](std::size_t n) { return nodes_[n].log_height(j); });
-  Vector heights;
-  for (ClockNode& node : nodes_) {
-    std::vector<ProxyLine>& lines = node.found.lines;
-    Vector logs(lines.size(), -kInfinity);
-    for (std::size_t k = 0; k < lines.size(); ++k) {
-      for (const auto& [integral, log_part] : lines[k].parts)
-        logs[k] = std::fmax(logs[k], log_part - totals[integral]);
-    }
-    const double wanted = log_sum(logs.data(), logs.size());
-    heights.push_back(std::isfinite(wanted) ? node.log_density + wanted : -kInfinity);
-    for (std::size_t k = 0; k < lines.size(); ++k) {
-      logs[k] = std::isfinite(wanted) ? logs[k] - wanted : -kInfinity;
-      if (lines[k].parts[0].first == 0)
-        logs[k] = log_add(logs[k], kLogConditionShare + lines[k].log_chance);
-    }
-    const double total = log_sum(logs.data(), logs.size());
-    for (std::size_t k = 0; k < lines.size(); ++k) {
-      lines[k].log_chance = logs[k] - total;
-      lines[k].parts = {};
-      logs[k] = std::exp(lines[k].log_chance);
-    }
-    choices_.emplace_back(logs);
-  }
-  return heights;
-}
-
-void LineMixture::report_gaps(const Vector& log_heights) {
-  const double total = log_integral_over(nodes_, [&](std::size_t n) { return log_heights[n]; });
-  RarePart uncovered{0.0, 0.0};
-  double log_rarity = 0.0;
-  for (std::size_t n = 0; n < nodes_.size(); ++n) {
-    const double share = std::exp(log_heights[n] - total) * cell_length(nodes_, n);
-    mean_lines_ += share * nodes_[n].found.lines.size();
-    gaps.is_complete =
-        gaps.is_complete && (nodes_[n].found.gaps.is_complete || share < kNotableNode);
-    for (const RarePart& part : nodes_[n].found.gaps.rare_parts) {
-      if (!(share * part.share > 0.0)) continue;
-      uncovered.share += share * part.share;
-      log_rarity += share * part.share * std::log(part.chance / part.share);
-    }
-  }
-  // Sobol points leave little error but that of the outermost strata, which is too skewed for a few
-  // scramblings to measure.
-  for (int k = 1; k <= kMostStrata; ++k)
-    gaps.rare_parts.push_back({std::ldexp(kStratumShare, -k), std::ldexp(1.0, -k)});
-  if (!(uncovered.share > 0.0)) return;
-  uncovered.chance = uncovered.share * std::exp(log_rarity / uncovered.share);
-  gaps.rare_parts.push_back(uncovered);
-}
+      choice_(LineChoice::scan(*holdings.mixing, LineSearch(holdings, log_x, side, integrands),
+                               lines_)) {}
 
 double LineMixture::cost() const {
   const double d = holdings_.size();
-  return 80.0 + d * (20.0 + holdings_.rank() / 75.0) + mean_lines_ * (20.0 + d / 4.0);
-}
-
-LineMixture::Choice LineMixture::choose(double place, double level) const {
-  const auto is_before = [](const ClockNode& node, double at) { return node.place < at; };
-  std::size_t n =
-      std::lower_bound(nodes_.begin(), nodes_.end() - 1, place, is_before) - nodes_.begin();
-  if (n > 0 && place - nodes_[n - 1].place < nodes_[n].place - place) --n;
-  const std::vector<ProxyLine>& lines = nodes_[n].found.lines;
-  return {root_of_clock(holdings_.mixing->log_origin() + place), &lines,
-          &lines[choices_[n].pick(level)]};
+  return 80.0 + d * (20.0 + holdings_.rank() / 75.0) + choice_.mean_lines * (20.0 + d / 4.0);
 }
 
 void LineMixture::draw(Side side, const Uniforms& levels, Panel& normals, TailDraws& draws) const {
   const std::size_t d = holdings_.size();
-  double clock_level[kBatch + kPadding] = {};
-  double line_level[kBatch + kPadding] = {};
+  LineChoice::Drawn drawn[kBatch];
+  choice_.draw(levels, drawn);
   double open_level[kBatch + kPadding] = {};
-  std::size_t dimension = 0;
-  if (clock_) levels(dimension++, clock_level);
-  levels(dimension++, line_level);
+  std::size_t dimension = choice_.dimensions();
   if (side != Side::equal) levels(dimension++, open_level);
   for (std::size_t f = 0; f < loadings_.rows(); ++f) {
     levels(dimension++, normals.row(f));
@@ -188,12 +76,9 @@ void LineMixture::draw(Side side, const Uniforms& levels, Panel& normals, TailDr
   Choice choices[kBatch];
   bool has_negative_slope = false;
   for (std::size_t i = 0; i < kBatch; ++i) {
-    const LogLinearLaw::Draw drawn =
-        clock_ ? clock_->draw(clock_level[i]) : LogLinearLaw::Draw{0.0, 0.0};
-    draws.log_weight[i] =
-        clock_ ? holdings_.mixing->log_density()->table().log_pdf(drawn.place) - drawn.log_density
-               : 0.0;
-    choices[i] = choose(drawn.place, line_level[i]);
+    draws.log_weight[i] = drawn[i].log_weight;
+    const std::vector<ProxyLine>& lines = lines_[drawn[i].turn];
+    choices[i] = {drawn[i].root_time, &lines, &lines[drawn[i].line]};
     const ProxyLine& line = *choices[i].line;
     const double root_time = choices[i].root_time;
     const double* covariances = line.proxy->covariances.data();

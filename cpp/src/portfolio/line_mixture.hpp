@@ -1,9 +1,9 @@
 // A sampling law for any side of x and any integrands, with a line for each way.
 #pragma once
 
-#include "portfolio/clock_scan.hpp"
+#include "portfolio/line_choice.hpp"
+#include "portfolio/lines.hpp"
 #include "portfolio/tail_draws.hpp"
-#include "random/log_linear_law.hpp"
 
 namespace fartail::detail {
 
@@ -19,8 +19,11 @@ class LineMixture {
   /// In path steps.
   double cost() const;
 
-  /// The ways that have no line, and the outermost strata.
-  Gaps gaps;
+  /// The dimensions that come before the normals.
+  std::size_t first_normal(Side side) const {
+    return choice_.dimensions() + (side == Side::equal ? 0 : 1);
+  }
+  const Gaps& gaps() const { return choice_.gaps; }
 
  private:
   /// What a sample has drawn before its normals.
@@ -32,10 +35,6 @@ class LineMixture {
     double across = 0.0;
   };
 
-  /// Gives each line its chance at its clock, and returns the log mass that each node should draw.
-  Vector share_out();
-  void report_gaps(const Vector& log_heights);
-  Choice choose(double place, double level) const;
   /// Puts atoms on the open lines, with the weights that each would have without the other lines.
   static void place_atoms(Side side, const Choice* choices, const double* levels, TailDraws& draws);
   static void reach_overlaps(const Choice* choices, const double* levels, TailDraws& draws);
@@ -46,10 +45,9 @@ class LineMixture {
   double log_x_;
   bool has_integrands_;
   Matrix loadings_;
-  std::vector<ClockNode> nodes_;
-  std::vector<Categorical> choices_;
-  double mean_lines_ = 1.0;
-  std::optional<LogLinearLaw> clock_;
+  /// By the turn of their search.
+  std::vector<std::vector<ProxyLine>> lines_;
+  LineChoice choice_;
 };
 
 }  // namespace fartail::detail

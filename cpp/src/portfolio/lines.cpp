@@ -4,6 +4,7 @@
 // Shahabuddin 1999). A mean of exp(u'Y) is the same problem under the Esscher tilt u.
 #include "portfolio/lines.hpp"
 
+#include "portfolio/book_line.hpp"
 #include "portfolio/likeliest.hpp"
 #include "portfolio/tail_draws.hpp"
 
@@ -18,17 +19,10 @@ constexpr double kPositionWork = 200.0;
 constexpr std::size_t kMostShares = 200'000;
 constexpr std::size_t kLeastModes = 16;
 constexpr std::size_t kMostRidgeLines = 32;
-// Every line adds a density to every sample, so only the most volatile positions get their own, and
-// only a few modes and ridge points each. Their number times the book's size is the first of these
-// below x, and the second where each needs a search, but it is never less than
-// kLeastTiltedPositions.
-constexpr std::size_t kTiltedShares = 10'000;
-constexpr std::size_t kSearchedTiltedShares = 1'000;
+// Every line adds a density to every sample, so a tilt gets only a few modes and ridge points.
 constexpr std::size_t kMostTiltedWays = 4;
-// A log integrand with less variance than the first moves no mode by a deviation. With more than
-// the second, the weights of its tilt lose half their digits.
+// A log integrand with less variance than this moves no mode by a deviation.
 constexpr double kLeastTiltVariance = 0.5;
-constexpr double kMostTiltVariance = 1e8;
 // A deviation this small against the largest is that of a perfect hedge.
 constexpr double kRisklessShare = 1e-7;
 // Beyond this depth, distances count relative to it: no climb could settle to within a deviation.
@@ -51,12 +45,6 @@ Vector shares_of(Vector logs) {
   return logs;
 }
 
-double entropy_of(const Vector& shares) {
-  double entropy = 0.0;
-  for (const double share : shares) entropy -= share > 0.0 ? share * std::log(share) : 0.0;
-  return entropy;
-}
-
 Vector one_position(std::size_t position, std::size_t count) {
   Vector shares(count, 0.0);
   shares[position] = 1.0;
@@ -77,9 +65,7 @@ double bulk_excess(const Holdings& holdings, double t, const Vector& means) {
   for (std::size_t i = 0; i < means.size(); ++i) {
     const double along = variance > 0.0 ? square(covariances[i]) / variance : 0.0;
     const double across = t * std::max(0.0, square(holdings.deviations[i]) - along);
-    // Beyond this variance the largest term makes up the sum (Derrida 1981).
-    typical[i] +=
-        across < 2.0 * entropy ? 0.5 * across : std::sqrt(2.0 * across * entropy) - entropy;
+    typical[i] += typical_gain(across, entropy);
   }
   const double log_typical = std::max(log_centre, log_sum(typical.data(), typical.size()));
   // Above the typical value, the gap between the two is taken off x.
@@ -188,16 +174,7 @@ LineSearch::LineSearch(const Holdings& holdings, double log_x, Side side,
       side_(side),
       positions_(integrands.positions),
       tilts_(integrands.size()) {
-  std::vector<std::size_t> order(tilts_.size());
-  std::iota(order.begin(), order.end(), 0);
-  if (!positions_.empty()) {
-    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
-      return holdings.deviations[positions_[a]] > holdings.deviations[positions_[b]];
-    });
-  }
-  const std::size_t shares = side == Side::below ? kTiltedShares : kSearchedTiltedShares;
-  order.resize(std::min(order.size(), std::max(kLeastTiltedPositions, shares / holdings.size())));
-  for (const std::size_t j : order)
+  for (const std::size_t j : integrands.most_volatile(holdings, side))
     tilts_[j] =
         std::make_shared<LogCombination>(LogCombination::of(holdings, log_x, integrands, j));
 }
@@ -207,11 +184,11 @@ ProxyLine LineSearch::line_of(std::shared_ptr<const LogCombination> tilt, Vector
   auto proxy = std::make_shared<const LogCombination>(holdings_, log_x_, std::move(shares));
   const double deviation = std::sqrt(proxy->variance);
   const double mean = tilt ? dot(tilt->weights, proxy->covariances) / deviation : 0.0;
-  return {std::move(tilt), std::move(proxy), entropy, deviation, mean, {}};
+  return {{}, std::move(tilt), std::move(proxy), entropy, deviation, mean};
 }
 
-LinesAtClock LineSearch::at(double t, const Vector& log_negligible) const {
-  LinesAtClock found;
+LinesAtClock<ProxyLine> LineSearch::at(double t, const Vector& log_negligible) const {
+  LinesAtClock<ProxyLine> found;
   found.log_masses.assign(1 + tilts_.size(), -kInfinity);
   // No chance exceeds 1, so at so rare a clock any line will do.
   const bool is_negligible = side_ == Side::above && log_negligible[0] > 0.0;
@@ -236,7 +213,7 @@ LinesAtClock LineSearch::at(double t, const Vector& log_negligible) const {
 
 void LineSearch::search(double t, std::size_t integral,
                         const std::shared_ptr<const LogCombination>& tilt, bool climbs,
-                        LinesAtClock& found) const {
+                        LinesAtClock<ProxyLine>& found) const {
   const std::size_t d = holdings_.held;
   Vector means(d);
   for (std::size_t i = 0; i < d; ++i) {
@@ -311,7 +288,8 @@ void LineSearch::widen(ProxyLine& line, double t) const {
 
 // A hedge bends X = x back until a line only grazes it, and there that line's weight has no bound.
 // The hedge's own line, through the same mode, crosses it squarely.
-void LineSearch::add_crossing_lines(double t, std::size_t leading, LinesAtClock& found) const {
+void LineSearch::add_crossing_lines(double t, std::size_t leading,
+                                    LinesAtClock<ProxyLine>& found) const {
   const ProxyLine main = found.lines[leading];
   const std::size_t d = holdings_.held;
   const double root_time = std::sqrt(t);
@@ -341,7 +319,7 @@ void LineSearch::add_crossing_lines(double t, std::size_t leading, LinesAtClock&
 }
 
 void LineSearch::share_lines(double t, std::size_t integral, std::size_t count,
-                             LinesAtClock& found) const {
+                             LinesAtClock<ProxyLine>& found) const {
   const std::size_t i = positions_[integral - 1];
   const double root_time = std::sqrt(t);
   for (std::size_t k = 0; k < count; ++k) {

@@ -1,5 +1,6 @@
 #include "portfolio/quantile_search.hpp"
 
+#include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
 #include "portfolio/tail_source.hpp"
 
@@ -19,26 +20,29 @@ constexpr double kAboveFloor = 0.25;
 
 }  // namespace
 
-QuantilePilot run_pilot(const Holdings& holdings, double log_x, Side side) {
-  const TailSource source = TailSource::rough(holdings, log_x, side);
+QuantilePilot run_pilot(const Holdings& holdings, double coordinate, Side side) {
+  const TailSource source = TailSource::rough(holdings, coordinate, side);
   const TailSource::Drawer drawer = source.make_drawer();
   const TailSource::Drawer density_drawer =
-      side == Side::above ? source.make_density_drawer() : nullptr;
-  TailDraws draws(holdings);
+      side == Side::above && source.make_density_drawer ? source.make_density_drawer() : nullptr;
+  TailDraws draws(holdings, coordinate);
   Buffer terms(kBatch);
   Tallier tallier(kBatch);
   Tally tail;
   Tally density;
   Tally shortfall;
   for (std::size_t block = 0; block < kPilotBlocks; ++block) {
-    drawer(pilot_block(block), draws);
+    check_cancelled();
+    drawer(pilot_block(block), false, draws);
     draws.log_terms(nullptr, nullptr, terms.data());
     tail.merge(tallier.tally(kBatch, nullptr, terms.data()));
-    if (side == Side::above) {
-      density_drawer(pilot_block(block), draws);
+    if (density_drawer) {
+      density_drawer(pilot_block(block), false, draws);
     } else {
-      draws.log_shortfalls(terms.data());
-      shortfall.merge(tallier.tally(kBatch, nullptr, terms.data()));
+      if (side == Side::below) {
+        draws.log_shortfalls(terms.data());
+        shortfall.merge(tallier.tally(kBatch, nullptr, terms.data()));
+      }
       draws.move_to_roots();
     }
     draws.log_terms(nullptr, nullptr, terms.data());
@@ -48,28 +52,32 @@ QuantilePilot run_pilot(const Holdings& holdings, double log_x, Side side) {
   const auto error = [](const Tally& tally) {
     return std::sqrt(tally.squares) / (tally.count * tally.mean);
   };
-  return {log_x,
+  return {coordinate,
           log_mean(tail),
           std::exp(log_mean(density) - log_mean(tail)),
-          side == Side::above ? std::hypot(error(density), error(tail)) : error(density),
+          density_drawer ? std::hypot(error(density), error(tail)) : error(density),
           error(tail),
           std::exp(log_mean(shortfall) - log_mean(tail))};
 }
 
-// Newton's method on the log odds, in a variable that is linear in log x near the centre and
-// logarithmic far out, where a clock with a power tail puts its quantiles.
-QuantilePilot locate_quantile(const Holdings& holdings, double log_floor, Side side, double tail) {
+// Newton's method on the log odds, in a variable that is linear in the coordinate near the centre
+// and logarithmic far out, where a clock with a power tail puts its quantiles.
+QuantilePilot locate_quantile(const Holdings& holdings, const Support& support, Side side,
+                              double tail) {
   const double t = std::min(holdings.mixing->mean(),
                             kLongestMeanClock * std::exp(holdings.mixing->log_origin()));
-  Vector shares(holdings.levels.data(), holdings.levels.data() + holdings.held);
-  const double centre = log_sum(shares.data(), shares.size());
-  for (double& share : shares) share = std::exp(share - centre);
+  const double centre = holdings.centre(0.0);
+  Vector shares = holdings.means_at(holdings.threshold(centre), 0.0);
+  double size = 0.0;
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    size += std::exp(shares[i]) * holdings.deviations[i];
+    shares[i] = holdings.sign(i) * std::exp(shares[i]);
+  }
   // The second term is the spread of a portfolio whose positions hedge each other to first order.
+  const bool is_hedged =
+      holdings.is_mixed() || support.low > -kInfinity || support.high < kInfinity;
   const double scale =
-      std::max(std::sqrt(t * holdings.variance_of(shares)),
-               log_floor > -kInfinity ? t * square(kernels().dot(shares.size(), shares.data(),
-                                                                 holdings.deviations.data()))
-                                      : 0.0) +
+      std::max(std::sqrt(t * holdings.variance_of(shares)), is_hedged ? t * square(size) : 0.0) +
       t * std::abs(kernels().dot(shares.size(), shares.data(), holdings.drift.data())) +
       1e-12;  // never 0
   const auto log_odds = [](double log_p) {
@@ -83,19 +91,25 @@ QuantilePilot locate_quantile(const Holdings& holdings, double log_floor, Side s
     pilot = run_pilot(holdings, centre + scale * std::sinh(y), side);
     gap = sign * (log_odds(pilot.log_tail) - log_odds(std::log(tail)));
     // A mixture's pilot jumps with x by about its error, so no closer gap can be asked of it.
-    const double close = side == Side::above ? std::fmax(kCloseOdds, pilot.error) : kCloseOdds;
+    const double close = side == Side::above || !holdings.is_long_and_dense()
+                             ? std::fmax(kCloseOdds, pilot.error)
+                             : kCloseOdds;
     const bool is_done = std::abs(gap) < close || ++count >= kMostPilots;
     return ValueAndSlope{is_done ? 0.0 : gap,
                          pilot.elasticity / -std::expm1(pilot.log_tail) * scale * std::cosh(y)};
   };
   const double farthest = std::asinh(kDeepestLog / scale);
-  const double lowest = std::max(-farthest, std::asinh((log_floor - centre) / scale));
-  const double start = sign * std::asinh(normal_quantile(tail));
-  increasing_root(excess, lowest, farthest, start > lowest ? start : lowest + kAboveFloor, 1e-12);
+  const double lowest = std::max(-farthest, std::asinh((support.low - centre) / scale));
+  const double highest = std::min(farthest, std::asinh((support.high - centre) / scale));
+  const double margin = std::min(kAboveFloor, 0.5 * (highest - lowest));
+  double start = sign * std::asinh(normal_quantile(tail));
+  start = start <= lowest ? lowest + margin : (start >= highest ? highest - margin : start);
+  increasing_root(excess, lowest, highest, start, 1e-12);
   if (!(std::abs(gap) < 1.0 && pilot.elasticity > 0.0)) {
     reject("the quantile with the probability ", Phrase(tail, 15),
            side == Side::above ? " above" : " below",
-           " it cannot be located: it is within rounding of the portfolio's floor, or its log is "
+           " it cannot be located: it is within rounding of the portfolio's floor or ceiling, or "
+           "its log is "
            "beyond ",
            kDeepestLog);
   }

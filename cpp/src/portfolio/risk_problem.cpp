@@ -4,49 +4,28 @@
 #include "engine/methods.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/odds_table.hpp"
-#include "portfolio/conditional_means.hpp"
-#include "portfolio/floor.hpp"
-#include "portfolio/quantile_search.hpp"
+#include "portfolio/contributions.hpp"
+#include "portfolio/infinite_mean.hpp"
+#include "portfolio/quantile.hpp"
 
 namespace fartail::detail {
 namespace {
 
 // Mass that rounding decides may be this share of the standard error.
 constexpr double kUnresolvedShare = 0.1;
-// The share of rtol that a run aims at leaves the rest to the Newton step that follows it. A result
-// near 0 could ask for any accuracy.
-constexpr double kQuantileShare = 0.9;
-constexpr double kLeastRtolShare = 1e-3;
-// rtol concerns the result, but Newton's step also needs the smaller tail to this relative error.
-constexpr double kNewtonAccuracy = 0.02;
-// The relative error of the shortfall's second-order term, which takes the density as constant.
-constexpr double kBendError = 0.3;
-constexpr int kMostRestarts = 2;
-
-// Newton's step corrects the log of the smaller tail by no more than this.
-constexpr double kLongestMiss = 1.0;
-
-Bounded bounded(const Estimate& estimate) {
-  return {estimate.log_value, std::copysign(1.0, estimate.value), estimate.rel_error};
-}
+// A part on factors keeps about this many numbers for each asset.
+constexpr double kDoublesPerAsset = 1000.0;
 
 /// The chance that the clock is too short to move the portfolio by more than its rounding, if that
 /// leaves it at x.
-double unresolved_mass(const Holdings& holdings, double log_x) {
-  const double rounding = 16.0 * kEpsilon * (1.0 + std::abs(log_x));
+double unresolved_mass(const Holdings& holdings, double coordinate) {
+  const double rounding =
+      16.0 * kEpsilon * (1.0 + std::abs(holdings.threshold(coordinate).log_unit));
   const Density* clock = holdings.mixing->log_density();
-  if (clock == nullptr ||
-      std::abs(log_sum(holdings.levels.data(), holdings.held) - log_x) > rounding)
-    return 0.0;
+  if (clock == nullptr || std::abs(holdings.centre(0.0) - coordinate) > rounding) return 0.0;
   const double log_time =
       2.0 * std::log(rounding / kernels().largest(holdings.held, holdings.deviations.data()));
   return std::exp(clock->table().log_odds(log_time - holdings.mixing->log_origin(), true));
-}
-
-/// Whether X > x is the smaller tail.
-bool is_above_median(const Holdings& holdings, double log_x) {
-  return log_x > holdings.log_centre(std::exp(holdings.mixing->log_origin())) &&
-         run_pilot(holdings, log_x, Side::below).log_tail > -kLogTwo;
 }
 
 /// One less a probability. Its log keeps the digits that its value loses.
@@ -59,35 +38,53 @@ Estimate complement(const Estimate& tail) {
   return result;
 }
 
+bool is_conditional(Quantity quantity) {
+  return quantity == Quantity::stress || quantity == Quantity::conditional_mgf;
+}
+
+bool is_distribution(Quantity quantity) {
+  return quantity == Quantity::cdf || quantity == Quantity::sf || quantity == Quantity::pdf;
+}
+
 }  // namespace
 
-RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quantity,
-                         Vector arguments, Method method, bool equal, const Values& u)
+RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Request request)
     : holdings_(std::move(holdings)),
-      quantity_(quantity),
-      arguments_(std::move(arguments)),
-      method_(method),
-      side_(equal || quantity == Quantity::pdf ? Side::equal : Side::below) {
-  require_method(method,
+      request_(std::move(request)),
+      side_(request_.equal || request_.quantity == Quantity::pdf ? Side::equal : Side::below) {
+  const Quantity quantity = request_.quantity;
+  if (quantity == Quantity::sf) side_ = Side::above;
+  require_method(request_.method,
                  side_ == Side::equal
                      ? std::vector{Method::automatic}
                      : std::vector{Method::automatic, Method::plain, Method::esscher},
                  "this quantity");
-  for (const double argument : arguments_) {
-    if (quantity == Quantity::stress || quantity == Quantity::conditional_mgf) {
-      holdings_->log_risky_part(argument);
-    } else if (quantity == Quantity::cdf || quantity == Quantity::pdf) {
-      if (std::isnan(argument)) reject("x must not be nan");
-    } else if (!(argument >= 0.0 && argument <= 1.0)) {
-      reject(quantity == Quantity::ppf ? "p" : "level", " must lie in [0, 1], got ", argument);
+  if (request_.method == Method::esscher) holdings_->require_long("method 'esscher'");
+  request_.check();
+  for (const double argument : request_.arguments) {
+    if (is_conditional(quantity)) holdings_->checked_coordinate(argument);
+    parts.add(request_.is_by_asset() ? holdings_->size() : 1, Parts::kLeastSimulation);
+  }
+  parts.keep_matrices(holdings_->size());
+  if (holdings_->motion->covariance.factor_form() != nullptr)
+    parts.doubles = std::min(parts.doubles, kDoublesPerAsset * holdings_->size());
+  if (quantity == Quantity::contributions) {
+    is_bound_ = false;
+  } else if (!is_conditional(quantity) && !is_distribution(quantity)) {
+    is_bound_ = log_least_size(*holdings_) == -kInfinity;
+  }
+  if (quantity == Quantity::expected_shortfall ||
+      (quantity == Quantity::contributions && side_ == Side::below)) {
+    const std::vector<std::size_t> ruinous = ruinous_positions(*holdings_, 1);
+    is_ruinous_ = !ruinous.empty();
+    if (is_ruinous_ && quantity == Quantity::contributions) {
+      throw AssumptionError(text("the expected shortfall has no contributions: the short in asset ",
+                                 holdings_->assets[ruinous[0]], " makes it infinite"));
     }
   }
-  for (std::size_t k = 0; k < arguments_.size(); ++k)
-    parts.add(quantity == Quantity::stress ? holdings_->size() : 1, Parts::kLeastSimulation);
-  parts.keep_matrices(holdings_->size());
   if (quantity != Quantity::conditional_mgf) return;
-  require_finite("u", u);
-  const Vector by_asset = one_each("u", u, holdings_->size(), "assets");
+  require_finite("u", request_.u);
+  const Vector by_asset = one_each("u", request_.u, holdings_->size(), "assets");
   for (const std::size_t asset : holdings_->assets) {
     if (holdings_->amounts[asset] == 0.0 && by_asset[asset] != 0.0)
       reject("u must be 0 for asset ", asset, ", whose weight is 0");
@@ -95,163 +92,97 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quan
   }
 }
 
-RiskProblem::Floor::Floor(const Holdings& holdings) : log(log_floor(holdings)) {}
-
 void RiskProblem::solve(Engine& engine, std::size_t part, Estimate* out) const {
-  const double floor = floor_.from(*holdings_).log;
-  const double argument = arguments_[part];
-  if (quantity_ == Quantity::cdf || quantity_ == Quantity::pdf) {
-    *out = distribution(engine, argument, floor);
-  } else if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf) {
-    const double log_x = holdings_->log_risky_part(argument);
-    if (log_x <= floor) {
-      reject("x must exceed ", holdings_->cash + std::exp(floor),
-             ", below which a perfect hedge in cov keeps the portfolio from falling, got ",
-             argument);
-    }
-    const auto found = ConditionalMeans(*holdings_, method_, side_, u_).at(engine, log_x);
+  if (is_ruinous_) {
+    *out = estimate_from_logs("exact", kInfinity, -kInfinity);
+    return;
+  }
+  const Support& support = support_.from(*holdings_);
+  const double argument = request_.arguments[part];
+  if (is_distribution(request_.quantity)) {
+    *out = distribution(engine, argument, support);
+  } else if (is_conditional(request_.quantity) || request_.quantity == Quantity::contributions) {
+    const std::vector<Estimate> found =
+        is_conditional(request_.quantity)
+            ? conditional(engine, argument, support)
+            : contributions(engine, *holdings_, support, request_.method, side_, argument);
     std::copy(found.begin(), found.end(), out);
   } else {
-    *out = from_quantile(engine, argument, floor);
+    *out = from_quantile(engine, argument, support);
   }
 }
 
-std::vector<Estimate> RiskProblem::run_at(Engine& engine, double log_x, Side side,
-                                          double rtol_share) const {
-  const Job job{0, static_cast<std::size_t>(side), 0, log_x};
-  return engine.run(sampler(job), job, rtol_share);
+// Both sides may fall together, and then X is nearly 0.
+void RiskProblem::doubt_if_singular(double coordinate, Estimate& estimate) const {
+  const Holdings& holdings = *holdings_;
+  if (side_ != Side::equal || !holdings.is_mixed() || coordinate != 0.0) return;
+  for (std::size_t i = 0; i < holdings.held; ++i) {
+    if (holdings.mixing->log_mgf(0.5 * square(holdings.deviations[i]) - holdings.drift[i]) <
+        kInfinity)
+      return;
+  }
+  doubt(estimate,
+        "x is where the longs and the shorts cancel, and under a clock with so heavy a tail the "
+        "density there may be infinite");
 }
 
-Estimate RiskProblem::distribution(Engine& engine, double x, double log_floor) const {
-  x -= holdings_->cash;
-  const bool is_cdf = side_ == Side::below;
-  if (x <= 0.0 || std::log(x) <= log_floor || x == kInfinity)
-    return estimate_from_logs("exact", x == kInfinity && is_cdf ? 0.0 : -kInfinity, -kInfinity);
-  const double log_x = std::log(x);
-  const bool is_upper =
-      is_cdf && method_ == Method::automatic && is_above_median(*holdings_, log_x);
-  Estimate found = run_at(engine, log_x, is_upper ? Side::above : side_).front();
-  if (unresolved_mass(*holdings_, log_x) > kUnresolvedShare * found.std_error)
+std::vector<Estimate> RiskProblem::conditional(Engine& engine, double x,
+                                               const Support& support) const {
+  const double coordinate = holdings_->coordinate(x);
+  const bool is_low = coordinate <= support.low;
+  if (is_low || (side_ == Side::equal && coordinate >= support.high)) {
+    const Threshold end = holdings_->threshold(is_low ? support.low : support.high);
+    reject(is_low ? "x must exceed " : "x must lie below ",
+           holdings_->cash + end.sign * std::exp(end.log_size), is_low ? ", below" : ", above",
+           " which a perfect hedge in cov keeps the portfolio from ", is_low ? "falling" : "rising",
+           ", got ", x);
+  }
+  std::vector<Estimate> found =
+      ConditionalMeans(*holdings_, request_.method, side_, holdings_->threshold(coordinate), u_)
+          .at(engine, coordinate);
+  for (Estimate& mean : found) doubt_if_singular(coordinate, mean);
+  return found;
+}
+
+Estimate RiskProblem::distribution(Engine& engine, double x, const Support& support) const {
+  const double coordinate = holdings_->coordinate(x);
+  if (coordinate <= support.low || coordinate >= support.high) {
+    const bool is_sure = side_ == (coordinate <= support.low ? Side::above : Side::below);
+    return estimate_from_logs("exact", is_sure ? 0.0 : -kInfinity, -kInfinity);
+  }
+  const bool is_larger = side_ != Side::equal && request_.method == Method::automatic &&
+                         is_past_median(*holdings_, coordinate, side_);
+  const Job job =
+      tail_job(coordinate, !is_larger ? side_ : (side_ == Side::above ? Side::below : Side::above));
+  Estimate found = engine.run(sampler(job), job).front();
+  if (unresolved_mass(*holdings_, coordinate) > kUnresolvedShare * found.std_error)
     doubt(
         found,
         "x is where the portfolio stays while its clock is near 0, so rounding decides the result");
-  if (!is_cdf) return restated(found, bounded(found).times_exp(-log_x));
-  return is_upper ? complement(found) : as_probability(found, method_ == Method::plain);
+  doubt_if_singular(coordinate, found);
+  if (side_ == Side::equal)
+    return restated(found, bounded_of(found).times_exp(-holdings_->threshold(coordinate).log_unit));
+  return is_larger ? complement(found) : as_probability(found, request_.method == Method::plain);
 }
 
-Estimate RiskProblem::at_end_of_range(double p, double log_floor) const {
-  const Holdings& holdings = *holdings_;
-  double value = p == 0.0 ? std::exp(log_floor) : kInfinity;
-  if (p == 1.0 && quantity_ == Quantity::expected_shortfall) {
-    value = 0.0;
-    for (std::size_t i = 0; i < holdings.held; ++i) {
-      value += std::exp(holdings.levels[i] +
-                        holdings.mixing->log_mgf(holdings.drift[i] + 0.5 * holdings.cov()(i, i)));
-    }
-  }
-  value += holdings.cash;
-  if (quantity_ != Quantity::ppf) value = holdings.total_weight - value;
-  return estimate_from_logs("exact", std::log(std::abs(value)), -kInfinity, value);
-}
-
-// A pilot puts x close to the quantile. The run there then needs one Newton step, and none for the
-// expected shortfall W - x + E[(x - X)+] / p, which is stationary at the quantile (Rockafellar
-// and Uryasev 2000).
-Estimate RiskProblem::from_quantile(Engine& engine, double argument, double log_floor) const {
-  const double p = quantity_ == Quantity::ppf ? argument : 1.0 - argument;
-  const double q = quantity_ == Quantity::ppf ? 1.0 - argument : argument;
-  const bool is_shortfall = quantity_ == Quantity::expected_shortfall;
-  if (p == 0.0 || q == 0.0 || (is_shortfall && p == 1.0)) return at_end_of_range(p, log_floor);
-  const Bounded wealth = Bounded::from_log(std::log(holdings_->total_weight));
-  Side side = p > 0.5 ? Side::above : Side::below;
-  QuantilePilot pilot = locate_quantile(*holdings_, log_floor, side, std::min(p, q));
-  if (is_shortfall && side == Side::above) {
-    side = Side::below;
-    pilot.elasticity *= q / p;
-    pilot.shortfall = run_pilot(*holdings_, pilot.log_x, side).shortfall;
-  }
-  const double tail = side == Side::above ? q : p;
-  const double rest = side == Side::above ? p : q;
-  const auto in_money = [&](const Bounded& risky, const Bounded& shortfall) {
-    const Bounded x =
-        holdings_->cash > 0.0 ? risky + Bounded::from_log(std::log(holdings_->cash)) : risky;
-    return quantity_ == Quantity::ppf ? x : (is_shortfall ? wealth - x + shortfall : wealth - x);
-  };
-  const double rtol = engine.rtol().value_or(0.0);
-  double aim = kQuantileShare;
-  for (int attempt = 0;; ++attempt) {
-    const Bounded start{pilot.log_x, 1.0, 0.0};
-    const Bounded guess =
-        is_shortfall ? start.times(pilot.shortfall) : start.times(1.0 / pilot.elasticity);
-    const double leverage = std::exp(in_money(start, guess).log_size() - guess.log_size());
-    const double share =
-        std::clamp(aim * leverage, kLeastRtolShare,
-                   std::max(kLeastRtolShare, kNewtonAccuracy * rest / engine.rtol().value_or(1.0)));
-    const std::vector<Estimate> found = run_at(engine, pilot.log_x, side, share);
-    const Estimate& chance = found.back();
-    const double miss = chance.log_value - std::log(tail);
-    if (!std::isfinite(miss))
-      return restated(chance, {in_money(start, {}).log_unit, in_money(start, {}).value, kInfinity});
-    const double step = (side == Side::above ? 1.0 : -1.0) *
-                        std::clamp(miss, -kLongestMiss, kLongestMiss) / pilot.elasticity;
-    const double step_error = std::abs(miss) * (pilot.elasticity_error + std::abs(miss) / rest);
-    Bounded result = in_money(
-        {pilot.log_x + step, 1.0, std::hypot(chance.rel_error, step_error) / pilot.elasticity}, {});
-    if (is_shortfall) {
-      const double bend = 0.5 * square(miss) / pilot.elasticity;
-      result = in_money(start, bounded(found.front()).times_exp(pilot.log_x - std::log(p)) +
-                                   Bounded{pilot.log_x, -bend, kBendError * bend});
-    }
-    const bool may_restart = attempt < kMostRestarts && !engine.is_late();
-    if (may_restart && method_ == Method::automatic && step_error > chance.rel_error &&
-        result.rel_error() > rtol) {
-      pilot.log_x += step;
-      continue;
-    }
-    // The pilot may misjudge a result near 0, and so ask too little of the run.
-    if (may_restart && result.rel_error() > rtol && share > kLeastRtolShare &&
-        found.front().rel_error <= share * rtol) {
-      aim = kQuantileShare * found.front().rel_error / (result.rel_error() * leverage);
-      pilot.log_x += method_ == Method::automatic ? step : 0.0;
-      continue;
-    }
-    Estimate estimate = restated(found.front(), result);
-    if (!is_shortfall)
-      estimate.variance_ratio =
-          method_ == Method::plain ? 1.0 : variance_ratio(chance, chance.log_value);
-    if (std::abs(miss) > 0.5 * rest)
-      doubt(estimate, "too few samples lie beyond the quantile to locate it");
-    return estimate;
-  }
+Estimate RiskProblem::from_quantile(Engine& engine, double argument, const Support& support) const {
+  const Quantity quantity = request_.quantity;
+  const double p = quantity == Quantity::ppf ? argument : 1.0 - argument;
+  const double q = quantity == Quantity::ppf ? 1.0 - argument : argument;
+  if (p == 0.0 || q == 0.0 || (quantity == Quantity::expected_shortfall && p == 1.0))
+    return at_end_of_range(*holdings_, support, quantity, p == 0.0);
+  return QuantileSolver(engine, *holdings_, support, request_.method, p, q).solve(quantity);
 }
 
 Sampler RiskProblem::sampler(const Job& job) const {
-  const double log_x = job.log_threshold;
-  if (quantity_ == Quantity::stress || quantity_ == Quantity::conditional_mgf)
-    return ConditionalMeans(*holdings_, method_, side_, u_).sampler(log_x);
-  const auto side = static_cast<Side>(job.part);
-  const TailSource source(*holdings_, log_x, method_, side);
-  Sampler sampler = source.sampler;
-  if (side == Side::below && is_above_median(*holdings_, log_x)) {
-    // These samples do not aim at the upper tail, which is all that keeps the mean from 1.
-    const double upper = std::exp(run_pilot(*holdings_, log_x, Side::above).log_tail);
-    sampler.rare_parts.push_back({upper, upper});
-  }
-  sampler.outputs = quantity_ == Quantity::expected_shortfall ? 2 : 1;
-  sampler.hold_first_output_only();
-  sampler.make_worker = [this, make_drawer = source.make_drawer] {
-    return [this, drawer = make_drawer(), draws = TailDraws(*holdings_), terms = Buffer(kBatch),
-            tallier = Tallier(kBatch)](const Block& block, Tally* out) mutable {
-      drawer(block, draws);
-      if (quantity_ == Quantity::expected_shortfall) {
-        draws.log_shortfalls(terms.data());
-        *out++ = tallier.tally(block.samples, nullptr, terms.data());
-      }
-      draws.log_terms(nullptr, nullptr, terms.data());
-      *out = tallier.tally(block.samples, nullptr, terms.data());
-    };
-  };
-  return sampler;
+  if (job.item != ConditionalMeans::kItem)
+    return tail_sampler(*holdings_, request_.method, job,
+                        request_.quantity == Quantity::expected_shortfall);
+  const Threshold x = holdings_->threshold(job.log_threshold);
+  return (request_.quantity == Quantity::contributions
+              ? ConditionalMeans::of_holdings(*holdings_, request_.method, side_, x)
+              : ConditionalMeans(*holdings_, request_.method, side_, x, u_))
+      .sampler(job);
 }
 
 }  // namespace fartail::detail

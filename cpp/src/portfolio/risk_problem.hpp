@@ -1,46 +1,37 @@
 #pragma once
 
-#include <cstddef>
-#include <memory>
-
 #include "engine/engine.hpp"
 #include "numerics/lazy.hpp"
 #include "portfolio/book.hpp"
-#include "portfolio/tail_source.hpp"
+#include "portfolio/integrands.hpp"
+#include "portfolio/support.hpp"
 
 namespace fartail::detail {
 
-/// One quantity of a portfolio at each of `arguments`: thresholds, probabilities or levels.
-/// Each is a part, in which a stress has one result per asset.
+/// A request of a portfolio on log returns.
 class RiskProblem final : public Problem {
  public:
-  /// `equal` and `u` matter to the conditional quantities only.
-  RiskProblem(std::shared_ptr<const Holdings> holdings, Quantity quantity, Vector arguments,
-              Method method, bool equal = false, const Values& u = 0.0);
+  RiskProblem(std::shared_ptr<const Holdings> holdings, Request request);
 
   void solve(Engine& engine, std::size_t part, Estimate* out) const override;
   /// A job is a threshold, which a quantile's search chooses as it goes.
   Sampler sampler(const Job& job) const override;
+  bool is_bound(std::size_t /*result*/) const override { return is_bound_; }
 
  private:
-  struct Floor {
-    explicit Floor(const Holdings& holdings);
-    double log;
-  };
-
-  Estimate distribution(Engine& engine, double x, double log_floor) const;
-  Estimate from_quantile(Engine& engine, double argument, double log_floor) const;
-  Estimate at_end_of_range(double p, double log_floor) const;
-  std::vector<Estimate> run_at(Engine& engine, double log_x, Side side,
-                               double rtol_share = 1.0) const;
+  Estimate distribution(Engine& engine, double x, const Support& support) const;
+  Estimate from_quantile(Engine& engine, double argument, const Support& support) const;
+  std::vector<Estimate> conditional(Engine& engine, double x, const Support& support) const;
+  void doubt_if_singular(double coordinate, Estimate& estimate) const;
 
   std::shared_ptr<const Holdings> holdings_;
-  Quantity quantity_;
-  Vector arguments_;
-  Method method_;
+  Request request_;
   Side side_;
   Vector u_;  // by position
-  Lazy<Floor> floor_;
+  /// False for the results that are held to rtol against another size than their own.
+  bool is_bound_ = true;
+  bool is_ruinous_ = false;
+  Lazy<Support> support_;
 };
 
 }  // namespace fartail::detail

@@ -2,6 +2,8 @@
 
 #include "fartail/cancel.hpp"
 #include "numerics/checks.hpp"
+#include "portfolio/book_mixture.hpp"
+#include "portfolio/support.hpp"
 #include "portfolio/tail_proposal.hpp"
 
 namespace fartail::detail {
@@ -18,16 +20,18 @@ constexpr double kMostScenarioCost = 3e10;
 /// An endless stream of whole proposals.
 class Proposals {
  public:
-  Proposals(const Holdings& holdings, double x, TailProposal::Target target, std::uint64_t seed)
-      : state_(random_stream(seed, static_cast<std::uint64_t>(target))),
-        holdings_(holdings),
-        log_x_(holdings.log_risky_part(x)),
-        proposal_(holdings, log_x_, target),
-        draws_(holdings),
-        normals_(holdings.rank(), kBatch),
-        zeros_(holdings.held) {}
+  using Draw = std::function<void(const Uniforms&, TailDraws&)>;
 
-  const TailProposal& proposal() const { return proposal_; }
+  /// With `may_miss` its draws are those of a larger event.
+  Proposals(const Holdings& holdings, double coordinate, Draw draw, bool may_miss,
+            std::uint64_t seed)
+      : state_(random_stream(seed, may_miss ? 2 : 0)),
+        holdings_(holdings),
+        log_unit_(holdings.threshold(coordinate).log_unit),
+        draw_(std::move(draw)),
+        draws_(holdings, coordinate),
+        zeros_(holdings.held),
+        may_miss_(may_miss) {}
 
   /// Moves on, and returns the log weight: -inf unless X <= x.
   double next() {
@@ -40,7 +44,7 @@ class Proposals {
   void write(double* row) const {
     for (std::size_t r = 0; r < holdings_.size(); ++r) {
       row[holdings_.assets[r]] =
-          std::exp(draws_.intercepts.row(r)[lane_] + log_x_ - holdings_.log_weights[r]);
+          std::exp(draws_.intercepts.row(r)[lane_] + log_unit_ - holdings_.log_weights[r]);
     }
   }
 
@@ -48,43 +52,47 @@ class Proposals {
   void refill() {
     check_cancelled();
     const Kernels& kernel = kernels();
-    proposal_.draw([this](std::size_t, double* out) { kernels().uniforms(state_, kBatch, out); },
-                   normals_, draws_);
-    Intervals intervals(kBatch);
+    draw_([this](std::size_t, double* out) { kernels().uniforms(state_, kBatch, out); }, draws_);
     Buffer open(kBatch);
-    for (std::size_t i = 0; i < kBatch; ++i) intervals.set(i, draws_.interval(i));
-    kernel.uniforms(state_, kBatch, uniform_.data());
-    kernel.truncated_quantiles(kBatch, intervals.arrays(), uniform_.data(), open.data(),
-                               log_weight_.data());
-    kernel.add_scaled(kBatch, 1.0, draws_.log_weight.data(), log_weight_.data());
+    draws_.draw_points(state_, open.data(), log_weight_.data());
     for (std::size_t r = 0; r < holdings_.size(); ++r) {
       for (std::size_t i = 0; i < kBatch; ++i)
         draws_.intercepts.row(r)[i] += draws_.slopes.row(r)[i] * open[i];
     }
-    kernel.log_sum_exp(kBatch, draws_.intercepts.row(0), draws_.intercepts.stride(), zeros_.data(),
-                       holdings_.held, total_.data());
+    if (may_miss_) {
+      kernel.log_sum_exp(kBatch, draws_.intercepts.row(0), draws_.intercepts.stride(),
+                         zeros_.data(), holdings_.held, total_.data());
+    }
     kernel.uniforms(state_, kBatch, uniform_.data());
     lane_ = 0;
   }
 
   RandomState state_;
   const Holdings& holdings_;
-  double log_x_;
-  TailProposal proposal_;
+  double log_unit_;
+  Draw draw_;
   TailDraws draws_;
-  Panel normals_;
   Buffer zeros_;
+  bool may_miss_;
   Buffer total_{kBatch};
   Buffer log_weight_{kBatch};
   Buffer uniform_{kBatch};
   std::size_t lane_ = kBatch;
 };
 
+Proposals::Draw drawing_from(const Holdings& holdings, const TailProposal& proposal) {
+  return [&proposal, normals = Panel(holdings.rank(), kBatch)](const Uniforms& levels,
+                                                               TailDraws& draws) mutable {
+    proposal.draw(levels, normals, draws);
+  };
+}
+
 /// Exact draws, until too few are accepted. Returns how many rows it wrote.
-std::size_t by_rejection(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
-                         double* out) {
-  Proposals proposals(holdings, x, TailProposal::Target::enclosing, seed);
-  const double log_bound = proposals.proposal().log_bound();
+std::size_t by_rejection(const Holdings& holdings, double log_x, std::size_t size,
+                         std::uint64_t seed, double* out) {
+  const TailProposal proposal(holdings, log_x, TailProposal::Target::enclosing);
+  Proposals proposals(holdings, log_x, drawing_from(holdings, proposal), true, seed);
+  const double log_bound = proposal.log_bound();
   std::size_t drawn = 0;
   for (std::size_t tried = 0;
        drawn < size && (tried < kTrialProposals || drawn >= kLeastAcceptance * tried); ++tried) {
@@ -97,17 +105,15 @@ std::size_t by_rejection(const Holdings& holdings, double x, std::size_t size, s
 
 /// One independence Metropolis chain for each row (Mengersen and Tweedie 1996). After j steps it is
 /// within (1 - 1 / M)^j of exact, where M is the largest weight over the mean.
-void by_chains(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
+void by_chains(const Holdings& holdings, Proposals proposals, double cost, std::size_t size,
                double* out) {
-  Proposals proposals(holdings, x, TailProposal::Target::below, seed);
   Vector trial(kTrialProposals);
   for (double& log_weight : trial) log_weight = proposals.next();
   const double steps =
       kChainPrecision * trial.size() *
       std::exp(kernels().largest(trial.size(), trial.data()) - log_sum(trial.data(), trial.size()));
   // If one weight is a tenth of the trial's total, the largest has not been seen.
-  if (!(steps * size * proposals.proposal().cost() < kMostScenarioCost &&
-        steps < 0.1 * kChainPrecision * trial.size())) {
+  if (!(steps * size * cost < kMostScenarioCost && steps < 0.1 * kChainPrecision * trial.size())) {
     reject("scenarios at this x would take about ", steps,
            " proposals each, too many; raise x or lower size");
   }
@@ -126,8 +132,23 @@ void by_chains(const Holdings& holdings, double x, std::size_t size, std::uint64
 
 void draw_scenarios(const Holdings& holdings, double x, std::size_t size, std::uint64_t seed,
                     double* out) {
-  const std::size_t drawn = by_rejection(holdings, x, size, seed, out);
-  if (drawn < size) by_chains(holdings, x, size - drawn, seed, out + drawn * holdings.size());
+  const double coordinate = holdings.checked_coordinate(x);
+  if (holdings.is_long_and_dense()) {
+    const std::size_t drawn = by_rejection(holdings, coordinate, size, seed, out);
+    if (drawn == size) return;
+    const TailProposal proposal(holdings, coordinate, TailProposal::Target::below);
+    by_chains(holdings, {holdings, coordinate, drawing_from(holdings, proposal), false, seed},
+              proposal.cost(), size - drawn, out + drawn * holdings.size());
+    return;
+  }
+  if (coordinate <= Support(holdings).low)
+    reject("x is out of reach: a perfect hedge in cov keeps the portfolio above it");
+  const BookMixture mixture(holdings, holdings.threshold(coordinate), Side::below, {}, false);
+  auto draw = [&mixture, scratch = BookMixture::Scratch(mixture)](const Uniforms& levels,
+                                                                  TailDraws& draws) mutable {
+    mixture.draw(levels, scratch, draws);
+  };
+  by_chains(holdings, {holdings, coordinate, draw, false, seed}, mixture.cost(), size, out);
 }
 
 }  // namespace fartail::detail

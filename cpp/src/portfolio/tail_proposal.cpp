@@ -6,6 +6,7 @@
 #include "numerics/checks.hpp"
 #include "numerics/odds_table.hpp"
 #include "numerics/symmetric_eigen.hpp"
+#include "portfolio/book_line.hpp"
 #include "portfolio/clock_scan.hpp"
 #include "portfolio/likeliest.hpp"
 
@@ -20,20 +21,15 @@ constexpr double kShortestLogTime = 30.0;
 constexpr double kHedgedShare = 1e-9;
 // The clock's peak is sought up to this far from its origin.
 constexpr double kFarthestPeak = 1e12;
-// Tuned by the variance on test books: how much a wide log share softens the curvatures, and the
-// log of the part that the cdf's shape takes in a density's clock law, which falls with the depth
-// above the centre a little more slowly than a normal tail.
-constexpr double kSoftening = 0.6;
+// Tuned by the variance on test books: the log of the part that the cdf's shape takes in a
+// density's clock law, which falls with the depth above the centre a little more slowly than a
+// normal tail.
 constexpr double kLogCdfPart = -3.0;
 constexpr double kDepthDecay = 0.35;
-// Above this many normals, finding their curvatures costs more time than it saves.
-constexpr std::size_t kMostRotated = 400;
 // With a smaller deviation a position is nearly linear in the normals, and any basis serves.
 constexpr double kLeastAlignedSpread = 0.4;
 // A position without a share still has this weight in the alignment.
 constexpr double kLeastAlignedShare = 1e-8;
-// Narrowed normals alone could have infinite variance, so the other samples keep their width.
-constexpr double kNarrowShare = 7.0 / 8;
 // An outline's cells start at this share of the width of the clock's peak, and grow by this ratio.
 constexpr double kFirstOutlineCell = 0.25;
 constexpr double kOutlineGrowth = 1.25;
@@ -102,7 +98,7 @@ void TailProposal::rotate_by_curvature() {
     for (std::size_t i = 0; i < d; ++i)
       weighted(i, f) = std::sqrt(shares_[i]) * (rest_(f, i) - along * direction_[i]);
   }
-  if (r > kMostRotated) {
+  if (r > NormalBasis::kMostRotated) {
     other_curvature_ = kernels().dot(weighted.size(), weighted.data(), weighted.data());
     return;
   }
@@ -152,8 +148,6 @@ void TailProposal::align_with_positions() {
   }
 }
 
-// A log share that ranges widely is like the log of a gamma variable of small shape, whose spread
-// is far greater than the curvature at its peak suggests.
 void TailProposal::soften_curvatures(const Guide& at) {
   double spread = 0.0;  // the variance of a typical log share
   for (const double curvature : curvatures_)
@@ -205,7 +199,7 @@ TailProposal::Outline TailProposal::outline() const {
   outline.elasticity = std::max(-likeliest_.typical, 1.0) / (likeliest_.root_time * deviation_);
   for (const double place : {0.0, likeliest_place_}) {
     const double t = square(root_of_clock(mixing.log_origin() + place));
-    outline.is_left_tail = outline.is_left_tail && holdings_.log_centre(t) >= log_x_;
+    outline.is_left_tail = outline.is_left_tail && holdings_.centre(t) >= log_x_;
   }
   if (!clock_) {
     outline.nodes = {{likeliest_.root_time, likeliest_.z, likeliest_.typical, 0.0, -kInfinity}};

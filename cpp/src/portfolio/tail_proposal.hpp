@@ -35,6 +35,9 @@ class TailProposal {
   /// `normals` is scratch space, with as many rows as the holdings' rank.
   void draw(const Uniforms& levels, Panel& normals, TailDraws& draws) const;
 
+  /// The dimensions that come before the normals.
+  std::size_t first_normal() const { return clock_ ? 2 : 1; }
+
   /// Under Target::enclosing, the log of a bound on the cdf terms.
   double log_bound() const;
   /// In path steps: the clock, and each position's root search and row of the matrix product.

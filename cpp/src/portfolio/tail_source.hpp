@@ -14,26 +14,27 @@ inline Block pilot_block(std::size_t index) { return {kPilotSeed, index * kScram
 
 /// Where a method's batches at one threshold come from. It borrows the holdings.
 struct TailSource {
-  /// A block has kBatch samples at most.
-  using Drawer = std::function<void(const Block&, TailDraws&)>;
+  /// A block has kBatch samples at most. On lines, a mirrored one has the same clocks and lines,
+  /// and the opposite normals.
+  using Drawer = std::function<void(const Block&, bool is_mirrored, TailDraws&)>;
 
-  TailSource(const Holdings& holdings, double log_x, Method method, Side side,
+  TailSource(const Holdings& holdings, double coordinate, Method method, Side side,
              const Integrands& integrands = {});
   /// For a pilot run of "auto", whose error needs no audit.
-  static TailSource rough(const Holdings& holdings, double log_x, Side side);
+  static TailSource rough(const Holdings& holdings, double coordinate, Side side);
 
   /// All but the outputs and the worker.
   Sampler sampler;
   /// Each thread makes its own.
   std::function<Drawer()> make_drawer;
-  /// Above x, where G is not left open, this draws for a rough density.
+  /// Where G is not left open above x, this draws for a rough density.
   std::function<Drawer()> make_density_drawer;
 
  private:
   TailSource() = default;
-  void use_lines(const Holdings& holdings, double log_x, Side side, const Integrands& integrands,
-                 bool audits);
-  void use_paths(const Holdings& holdings, double log_x, Method method, Side side);
+  void use_lines(const Holdings& holdings, double coordinate, Side side,
+                 const Integrands& integrands, bool audits);
+  void use_paths(const Holdings& holdings, double coordinate, Method method, Side side);
 };
 
 }  // namespace fartail::detail

@@ -18,24 +18,33 @@ constexpr double kLeastLineStep = 1e-8;
 constexpr int kMostSafeSteps = 200;
 constexpr double kHurriedStepShare = 5e-3;
 
+SignedLine::Terms line_terms(const SignedSum& sum) {
+  SignedLine::Terms terms{{},
+                          sum.log_strike,
+                          sum.receives_strike(),
+                          sum.shape,
+                          sum.shape == Shape::vanilla ? kVanillaRootError : kIndicatorRootError};
+  for (std::size_t row = 0; row < sum.log_terms.size(); ++row) {
+    const std::size_t asset = row % sum.log_terms.cols();
+    if (sum.is_held(asset)) terms.rows[sum.receives(asset) ? 0 : 1].push_back(row);
+  }
+  return terms;
+}
+
 }  // namespace
 
-SignedLine::SignedLine(const SignedSum& sum)
-    : sum_(sum),
-      root_error_(sum.shape == Shape::vanilla ? kVanillaRootError : kIndicatorRootError) {
-  for (std::size_t i = 0; i < sum.log_terms.cols(); ++i) {
-    if (sum.is_held(i)) sides_[sum.receives(i) ? 0 : 1].assets.push_back(i);
-  }
-  sides_[sum.receives_strike() ? 0 : 1].has_strike = sum.log_strike > -kInfinity;
-  std::fill_n(log_strike_.data(), kBatch, sum.log_strike);
+SignedLine::SignedLine(Terms terms) : shape_(terms.shape), root_error_(terms.root_error) {
+  for (const std::size_t side : {0, 1}) sides_[side].rows = std::move(terms.rows[side]);
+  sides_[terms.receives_strike ? 0 : 1].has_strike = terms.log_strike > -kInfinity;
+  std::fill_n(log_strike_.data(), kBatch, terms.log_strike);
 }
+
+SignedLine::SignedLine(const SignedSum& sum) : SignedLine(line_terms(sum)) {}
 
 void SignedLine::load(Side& side, const Panel& intercepts, const Panel& slopes) {
   side.terms.clear();
-  for (std::size_t row = 0; row < sum_.log_terms.size(); row += sum_.log_terms.cols()) {
-    for (const std::size_t asset : side.assets)
-      side.terms.emplace_back(intercepts.row(row + asset), slopes.row(row + asset));
-  }
+  for (const std::size_t row : side.rows)
+    side.terms.emplace_back(intercepts.row(row), slopes.row(row));
   if (side.has_strike) side.terms.emplace_back(log_strike_.data(), zeros_.data());
 }
 
@@ -100,13 +109,10 @@ inline double SignedLine::safe_step(std::size_t lane, double heading, bool pays,
   return std::max(gap / steepest, (root - rise) / curvature);
 }
 
-void SignedLine::start(std::size_t lane, double log_weight) {
+void SignedLine::start(std::size_t lane, double extent) {
   Walk& walk = walks_[lane];
   const auto& [received, owed] = sides_;
-  const double shift = std::max({received.largest_slope[lane], -received.least_slope[lane],
-                                 owed.largest_slope[lane], -owed.least_slope[lane]});
-  if (sum_.shape == Shape::vanilla) log_weight += received.log_total[lane] + 0.5 * square(shift);
-  walk.extent = shift + std::sqrt(2.0 * std::max(log_weight + kLineDepth, 0.0));
+  walk.extent = extent;
   const double excess = received.log_total[lane] - owed.log_total[lane];
   walk.pays = walk.pays_at_zero = excess > 0.0;
   // The nearest root comes first, since the other way is often done in one step.
@@ -153,20 +159,45 @@ inline void SignedLine::advance(std::size_t lane, double least_step) {
   points_[lane] = z;
 }
 
-void SignedLine::find_region(const Panel& intercepts, const Panel& slopes,
-                             const double* log_weight) {
+void SignedLine::begin(const Panel& intercepts, const Panel& slopes) {
+  std::fill_n(points_.data(), kBatch, 0.0);
   for (Side& side : sides_) {
     load(side, intercepts, slopes);
     bound_slopes(side);
+    evaluate(side);
   }
-  std::fill_n(points_.data(), kBatch, 0.0);
+}
+
+void SignedLine::find_region(const Panel& intercepts, const Panel& slopes,
+                             const double* log_weight) {
+  begin(intercepts, slopes);
+  const auto& [received, owed] = sides_;
+  Lanes extents{};
+  for (std::size_t lane = 0; lane < kBatch; ++lane) {
+    const double shift = std::max({received.largest_slope[lane], -received.least_slope[lane],
+                                   owed.largest_slope[lane], -owed.least_slope[lane]});
+    const double log_size =
+        shape_ == Shape::vanilla ? received.log_total[lane] + 0.5 * square(shift) : 0.0;
+    extents[lane] =
+        shift + std::sqrt(2.0 * std::max(log_weight[lane] + log_size + kLineDepth, 0.0));
+  }
+  walk_all(extents.data());
+}
+
+void SignedLine::find_region_within(const Panel& intercepts, const Panel& slopes,
+                                    const double* extents) {
+  begin(intercepts, slopes);
+  walk_all(extents);
+}
+
+void SignedLine::walk_all(const double* extents) {
   bool is_walking = true;
   for (int steps = 0; is_walking; ++steps) {
-    for (Side& side : sides_) evaluate(side);
+    for (std::size_t side = 0; side < 2 && steps > 0; ++side) evaluate(sides_[side]);
     is_walking = false;
     for (std::size_t lane = 0; lane < kBatch; ++lane) {
       const Walk& walk = walks_[lane];
-      if (steps == 0) start(lane, log_weight[lane]);
+      if (steps == 0) start(lane, extents[lane]);
       if (walk.ends_left == 0) continue;
       advance(lane, steps < kMostSafeSteps ? kLeastLineStep : kHurriedStepShare * walk.extent);
       is_walking = is_walking || walk.ends_left > 0;
@@ -194,7 +225,7 @@ void SignedLine::add_payoff(const Panel& intercepts, const Panel& slopes, const 
                                 log_weight, sign * factor, out);
   };
   for (std::size_t number = 0; select_interval(number); ++number) {
-    if (sum_.shape == Shape::indicator) {
+    if (shape_ == Shape::indicator) {
       add(zeros_.data(), zeros_.data(), 1.0);
       continue;
     }

@@ -6,14 +6,30 @@
 
 namespace fartail::detail {
 
-/// One thread's scratch space, for kBatch lines at a time. It borrows the sum.
+/// One thread's scratch space, for kBatch lines at a time.
 class SignedLine {
  public:
+  struct Terms {
+    /// Those that it receives, and those that it owes.
+    std::array<std::vector<std::size_t>, 2> rows;
+    double log_strike;
+    bool receives_strike;
+    Shape shape;
+    /// The error allowed in a root.
+    double root_error;
+  };
+  explicit SignedLine(Terms terms);
   explicit SignedLine(const SignedSum& sum);
 
   /// Finds where it pays, if term t is exp(intercept + slope Z) in row t. It looks only where a
   /// standard normal Z could add over 1e-19 to the mean payoff times exp(log_weight).
   void find_region(const Panel& intercepts, const Panel& slopes, const double* log_weight);
+  /// The same, no further from 0 than `extents`.
+  void find_region_within(const Panel& intercepts, const Panel& slopes, const double* extents);
+  /// Sets low() and high() to each lane's interval of this number, and says whether any has one.
+  bool select_interval(std::size_t number);
+  const double* low() const { return low_.data(); }
+  const double* high() const { return high_.data(); }
   /// Adds `factor` times that weighted mean over the region found, of these terms or others.
   void add_payoff(const Panel& intercepts, const Panel& slopes, const double* log_weight,
                   double factor, double* out);
@@ -23,7 +39,7 @@ class SignedLine {
 
   /// What the option receives, or what it owes.
   struct Side {
-    std::vector<std::size_t> assets;
+    std::vector<std::size_t> rows;
     bool has_strike = false;
     /// The intercepts and the slopes of each of its terms.
     std::vector<std::pair<const double*, const double*>> terms;
@@ -53,13 +69,14 @@ class SignedLine {
   static void bound_slopes(Side& side);
   void evaluate(Side& side) const;
   double safe_step(std::size_t lane, double heading, bool pays, double gap) const;
-  void start(std::size_t lane, double log_weight);
+  /// Evaluates both sides at 0.
+  void begin(const Panel& intercepts, const Panel& slopes);
+  void walk_all(const double* extents);
+  void start(std::size_t lane, double extent);
   void advance(std::size_t lane, double least_step);
   void add_root(std::size_t lane, double z);
-  /// Sets low_ and high_ to each lane's interval of this number, and says whether any has one.
-  bool select_interval(std::size_t number);
 
-  const SignedSum& sum_;
+  Shape shape_;
   std::array<Side, 2> sides_;  // received and owed
   std::array<Walk, kBatch> walks_{};
   /// By number, from left to right.

@@ -151,7 +151,7 @@ class Portfolio(Value):
         --------
         >>> Y = ft.NormalMixture(ft.mixing.Gamma(4.0, 4.0), [[0.04, 0.03], [0.03, 0.04]])
         >>> ft.Portfolio(Y, [100, -30]).contributions(0.99, seed=1).value.round()
-        array([ 44., -10.])
+        array([42., -7.])
         """
         if choice("measure", measure, ("es", "var")) == "es":
             self._infinite_means().require_finite_shortfall()

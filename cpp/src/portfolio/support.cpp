@@ -1,0 +1,91 @@
+// With longs and shorts the value is not convex in the normals. An end of its range is then the
+// furthest threshold that the search for ways still reaches, from the centre or from any squeeze.
+#include "portfolio/support.hpp"
+
+#include "portfolio/boundary.hpp"
+#include "portfolio/floor.hpp"
+#include "portfolio/squeezes.hpp"
+
+namespace fartail::detail {
+namespace {
+
+// A book that reaches this coordinate has left the range of a double, and has no end.
+constexpr double kEndlessCoordinate = 1500.0;
+// One that reaches this, and not minus this, ends at 0.
+constexpr double kNearlyZero = 1e-200;
+constexpr int kSupportBisections = 48;
+constexpr std::size_t kMostSupportStarts = 64;
+
+class Reach {
+ public:
+  /// With `frees_clock`, the clock is a last normal, and so may be negative too.
+  Reach(const Holdings& holdings, bool frees_clock)
+      : holdings_(holdings),
+        basis_(holdings.cov()),
+        clock_(holdings.mixing->log_density() == nullptr ? holdings.mixing->mean() : 0.0) {
+    if (frees_clock) basis_.add_normal(holdings.drift);
+  }
+
+  /// The last coordinate on the way from the centre to `far` that the book takes.
+  double end_towards(double far) {
+    if (reaches(far)) return far * kInfinity;
+    double near = holdings_.centre(clock_);
+    const double zero = std::copysign(kNearlyZero, far);
+    if ((zero - near) * far > 0.0 && !reaches(zero) && (near * far >= 0.0 || reaches(-zero)))
+      return 0.0;
+    for (int step = 0; step < kSupportBisections; ++step) {
+      const double middle = 0.5 * (near + far);
+      (reaches(middle) ? near : far) = middle;
+    }
+    return far;
+  }
+
+  /// The last shared normal, at the last point that was reached.
+  double last_normal = 0.0;
+
+ private:
+  bool reaches(double coordinate) {
+    const Threshold x = holdings_.threshold(coordinate);
+    Balance balance(holdings_, x, 1.0, holdings_.means_at(x, clock_));
+    BoundaryLandscape landscape(basis_, balance);
+    std::vector<Vector> starts = screen_squeezes(holdings_, basis_, balance, {}, -kInfinity,
+                                                 kMostSupportStarts, kMostSupportStarts)
+                                     .starts;
+    starts.emplace_back(basis_.rank(), 0.0);
+    for (Vector& start : starts) {
+      const Way way = landscape.at(std::move(start));
+      if (way.place.empty()) continue;
+      last_normal = way.place[basis_.shared().rows() - 1];
+      return true;
+    }
+    return false;
+  }
+
+  const Holdings& holdings_;
+  NormalBasis basis_;
+  double clock_;
+};
+
+double mixed_end(const Holdings& holdings, double far) {
+  const double fixed = Reach(holdings, false).end_towards(far);
+  if (std::isinf(fixed) || holdings.mixing->log_density() == nullptr) return fixed;
+  Reach drifting(holdings, true);
+  const double end = drifting.end_towards(far);
+  return drifting.last_normal > 0.0 && (end - fixed) * far > 0.0 ? end : fixed;
+}
+
+}  // namespace
+
+Support::Support(const Holdings& holdings) {
+  if (!holdings.is_singular()) return;
+  if (holdings.is_mixed()) {
+    low = mixed_end(holdings, -kEndlessCoordinate);
+    high = mixed_end(holdings, kEndlessCoordinate);
+  } else if (holdings.has_shorts()) {
+    high = -log_floor(holdings);
+  } else {
+    low = log_floor(holdings);
+  }
+}
+
+}  // namespace fartail::detail
