@@ -89,7 +89,8 @@ def factor_shortfall(
 def factor_rows() -> list[list[str]]:
     code = (
         f"clock = ft.mixing.InverseGaussian(1 / {DAYS}, 1 / {DAYS})\n"
-        f"Y = ft.NormalMixture(clock, ft.FactorCovariance(loadings, specific), -0.1, 0.12 / {DAYS})\n"
+        "cov = ft.FactorCovariance(loadings, specific)\n"
+        f"Y = ft.NormalMixture(clock, cov, -0.1, 0.12 / {DAYS})\n"
         f"ft.Portfolio(Y, weights).expected_shortfall({LEVEL}, **{RUN})"
     )
     rows = []

@@ -8,9 +8,12 @@ namespace fartail::detail {
 namespace {
 
 // A wider law would chase a squeeze, which has a line of its own.
-constexpr double kLeastPrecision = 0.6;
+constexpr double kLeastPrecision = 0.7;
 // Below this sum of squared changes of the precisions, the normals' own law does as well.
 constexpr double kLeastNarrowing = 2e-3;
+// A normal averages out if it has much less than one part in this many of the variance across the
+// line. Any other is left to Laplace's approximation.
+constexpr double kLeastAveraged = 8.0;
 
 }  // namespace
 
@@ -24,18 +27,30 @@ double entropy_of(const Vector& shares) {
   return total > 0.0 ? std::max(entropy / total + std::log(total), 0.0) : 0.0;
 }
 
-BookLine::BookLine(const NormalBasis& basis, const Vector& deviations, Vector heading,
-                   bool is_from_above)
+BookLine::BookLine(const NormalBasis& basis, Vector heading, bool is_from_above)
     : direction(std::move(heading)), from_above(is_from_above) {
   const double length = std::sqrt(dot(direction, direction));
   for (double& entry : direction) entry /= length;
   slopes = basis.moves(direction);
-  for (std::size_t i = 0; i < slopes.size(); ++i)
-    variances.push_back(std::max(0.0, square(deviations[i]) - square(slopes[i])));
 }
 
-void BookLine::fit(const NormalBasis& basis, const Balance& balance, double depth) {
-  entropy = entropy_of(balance.shares);
+void BookLine::fit(const NormalBasis& basis, const Balance& balance, std::optional<double> depth) {
+  if (depth) narrow(basis, balance, *depth);
+  entropy_ = entropy_of(balance.shares);
+  Vector sizes = balance.shares;
+  for (double& size : sizes) size = std::abs(size);
+  Vector weights = basis.curvatures(sizes, direction, slopes);
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (std::size_t f = 0; f < weights.size(); ++f) {
+    weights[f] = total > 0.0 ? 1.0 / (1.0 + square(kLeastAveraged * weights[f] / total)) : 0.0;
+    if (precisions_.empty()) continue;
+    weights[f] /= precisions_[f];
+    log_loss -= 0.5 * weights[f] * (precisions_[f] - 1.0);
+  }
+  variances_ = basis.variances(weights, direction, slopes);
+}
+
+void BookLine::narrow(const NormalBasis& basis, const Balance& balance, double depth) {
   const double t = square(balance.root_time);
   const double scale = -t * truncated_mean({depth, kInfinity, kInfinity}) / balance.slope(slopes);
   if (!(scale > 0.0 && scale < kInfinity)) return;
@@ -59,10 +74,10 @@ void BookLine::fit(const NormalBasis& basis, const Balance& balance, double dept
     widths_.push_back(1.0 / std::sqrt(precisions_[f]));
     precision_along_ += precisions_[f] * square(direction[f]);
     log_volume_ += 0.5 * log_precision;
-    divergence += 0.5 * (1.0 / precisions_[f] - 1.0 + log_precision);
+    log_narrowing += 0.5 * std::max(log_precision, 0.0);
   }
+  log_loss = log_volume_;
   log_volume_ -= 0.5 * std::log(precision_along_);
-  variances = basis.variances(precisions_, direction, slopes);
 }
 
 void BookLine::shift_by(Vector tilt) {
@@ -71,9 +86,9 @@ void BookLine::shift_by(Vector tilt) {
   shift = std::move(tilt);
 }
 
-Vector BookLine::raised(Vector means, double t, double spread) const {
-  for (std::size_t i = 0; i < means.size() && spread > 0.0; ++i)
-    means[i] += typical_gain(t * variances[i], spread);
+Vector BookLine::raised(Vector means, double t) const {
+  for (std::size_t i = 0; i < means.size(); ++i)
+    means[i] += typical_gain(t * variances_[i], entropy_);
   return means;
 }
 

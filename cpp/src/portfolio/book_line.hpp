@@ -10,16 +10,17 @@ namespace fartail::detail {
 /// It serves any clock near that at which it was found.
 struct BookLine {
   /// Along `heading`, which leads away from the side of x that `is_from_above` names.
-  BookLine(const NormalBasis& basis, const Vector& deviations, Vector heading, bool is_from_above);
+  BookLine(const NormalBasis& basis, Vector heading, bool is_from_above);
 
   /// Fits the law across it to the curvature at the balance's point, which lies `depth` along it.
-  void fit(const NormalBasis& basis, const Balance& balance, double depth);
+  /// Without a depth the normals keep their own law.
+  void fit(const NormalBasis& basis, const Balance& balance, std::optional<double> depth);
   /// Shifts that law by the clock's root times the part of `tilt` that lies across it.
   void shift_by(Vector tilt);
 
-  /// `means` raised by what the normals across it add to each position's typical size. Many terms
-  /// add up to their means and not to their modes, and `spread` is the log of how many there are.
-  Vector raised(Vector means, double t, double spread) const;
+  /// `means` raised by what the normals across it add to each position's typical size, since many
+  /// independent terms add up to their means and not to their modes.
+  Vector raised(Vector means, double t) const;
 
   /// Turns standard normals into a point across the line, and returns the log of its weight.
   /// `level` is uniform.
@@ -29,19 +30,23 @@ struct BookLine {
   Vector direction;
   Vector slopes;
   bool from_above;
-  /// By position, per unit of the clock.
-  Vector variances;
-  /// The entropy of the positions' shares where it meets X = x.
-  double entropy = 0.0;
   /// The normals' extra precision is the sum of these times the squared moves of the positions.
   Vector bends;
-  /// Kullback and Leibler's, of the law across it from the normals' own.
-  double divergence = 0.0;
+  /// What the curvature takes from the log of its mass, beyond what raised() allows for.
+  double log_loss = 0.0;
+  /// The log of the factor by which narrowing alone shrinks the volume across it.
+  double log_narrowing = 0.0;
   /// Per unit of the clock's root; empty without a tilt.
   Vector shift;
   double tilt_along = 0.0;
 
  private:
+  void narrow(const NormalBasis& basis, const Balance& balance, double depth);
+
+  /// By position and per unit of the clock, the variance that comes from many small normals.
+  Vector variances_;
+  /// Of the positions' shares where it meets X = x.
+  double entropy_ = 0.0;
   /// These are empty if the normals keep their own law.
   Vector precisions_;
   Vector widths_;

@@ -81,7 +81,7 @@ Interval BookMixture::own_cell(const LineChoice::Drawn& drawn, const double* acr
     const double centre = placed.typical + drawn.root_time * line.tilt_along;
     ValueAndSlope at{
         placed.log_chance + centre * (kernel.dot(r, line.direction.data(), across) - 0.5 * centre),
-        centre * dot(line.direction, direction)};
+        centre * placed.cosine(lines[drawn.line])};
     if (line.shift.empty()) return at;
     at.value += drawn.root_time * (kernel.dot(r, line.shift.data(), across) -
                                    0.5 * drawn.root_time * dot(line.shift, line.shift));

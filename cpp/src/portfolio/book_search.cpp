@@ -5,6 +5,7 @@
 
 #include "numerics/vector_algebra.hpp"
 #include "portfolio/squeezes.hpp"
+#include "portfolio/tail_draws.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -20,12 +21,17 @@ constexpr double kCheapProduct = 1e6;
 constexpr double kServedLogTime = 0.7;
 constexpr double kServedLogMass = 8.0;
 constexpr double kServedMassShare = 0.05;
+// A line whose narrowing has a larger log than this is aimed again at each clock that has much
+// mass.
+constexpr double kLogNarrowLaw = 1.0;
 // A clock needs no search if its mass is negligible even with this share of each squared depth.
 constexpr double kHopefulDepthShare = 0.5;
-// A line this far below the likeliest at its clock, in logs, is dropped. The rest are drawn as this
-// power of their masses, which misjudge the minor ones.
+// A line this far below the likeliest at its clock, in logs, is dropped. The rest are drawn by
+// their masses, which may misjudge the minor ones; so this share of the samples goes by this power
+// of them.
 constexpr double kDroppedLine = 25.0;
-constexpr double kLineFlattening = 0.7;
+constexpr double kFlattenedShare = 0.15;
+constexpr double kLineFlattening = 0.6;
 // A log integrand with less variance than this is served by the condition's lines.
 constexpr double kLeastAimedVariance = 1.0;
 // A short gets lines of its own if it would add more than the exponential of this to the losses'
@@ -38,6 +44,35 @@ double total_mass(const std::vector<PlacedLine>& lines) {
   double total = -kInfinity;
   for (const PlacedLine& line : lines) total = log_add(total, line.log_mass);
   return total;
+}
+
+void tabulate_cosines(std::vector<PlacedLine>& lines) {
+  const auto cosines = std::make_shared<Matrix>(lines.size(), lines.size());
+  for (std::size_t k = 0; k < lines.size(); ++k) {
+    for (std::size_t j = 0; j <= k; ++j)
+      (*cosines)(j, k) = (*cosines)(k, j) = lines[k].cosine(lines[j]);
+    lines[k].index = k;
+  }
+  for (PlacedLine& line : lines) line.cosines = cosines;
+}
+
+/// Divides each line's mass by the number of the lines' half spaces that its typical point is in.
+void discount_overlaps(std::vector<PlacedLine>& lines) {
+  const std::size_t n = lines.size();
+  Buffer logs(n);
+  for (PlacedLine& own : lines) {
+    if (!(own.log_mass > -kInfinity) || n == 1) continue;
+    const double typical = std::max(own.typical, truncated_mean({own.depth, kInfinity, kInfinity}));
+    for (std::size_t j = 0; j < n; ++j) {
+      const double cosine = own.cosine(lines[j]);
+      logs[j] =
+          (cosine * typical - lines[j].depth) / std::sqrt(std::max(1.0 - square(cosine), kEpsilon));
+      if (!std::isfinite(logs[j])) logs[j] = -TailDraws::kFarthestRoot;
+    }
+    kernels().elementary(Elementary::log_normal_cdf, (n + kLanes - 1) / kLanes * kLanes,
+                         logs.data(), logs.data());
+    own.log_mass -= std::max(log_sum(logs.data(), n), 0.0);
+  }
 }
 
 }  // namespace
@@ -81,6 +116,7 @@ void BookSearch::adopt(std::vector<PlacedLine> lines, LinesAtClock<PlacedLine>& 
   const auto is_likelier = [](const PlacedLine& a, const PlacedLine& b) {
     return a.log_mass > b.log_mass;
   };
+  discount_overlaps(lines);
   std::stable_sort(lines.begin(), lines.end(), is_likelier);
   const double best = lines[0].log_mass;
   while (lines.size() > 1 && !(lines.back().log_mass > best - kDroppedLine)) lines.pop_back();
@@ -89,10 +125,15 @@ void BookSearch::adopt(std::vector<PlacedLine> lines, LinesAtClock<PlacedLine>& 
   };
   double log_norm = -kInfinity;
   for (const PlacedLine& line : lines) log_norm = log_add(log_norm, flattened(line));
-  const double total = side_ == Side::equal ? total_mass(lines) : std::min(total_mass(lines), 0.0);
+  const double log_sum_of_masses = total_mass(lines);
+  const double total = side_ == Side::equal ? log_sum_of_masses : std::min(log_sum_of_masses, 0.0);
   found.log_masses.assign(integrals(), -kInfinity);
   for (PlacedLine& line : lines) {
     line.log_chance = flattened(line) - log_norm;
+    if (lines.size() > 1) {
+      line.log_chance = log_add(std::log(kFlattenedShare) + line.log_chance,
+                                std::log1p(-kFlattenedShare) + line.log_mass - log_sum_of_masses);
+    }
     line.parts = {{0, total + line.log_chance}};
     if (weighs_losses_) line.parts.emplace_back(1, line.log_mass + line.log_side);
     for (std::size_t j = 0; j < aimed_.size(); ++j) {
@@ -124,7 +165,7 @@ LinesAtClock<PlacedLine> BookSearch::at(double t, const Vector& log_negligible) 
   if (nearest != explored_.end()) {
     std::vector<PlacedLine> lines;
     for (const PlacedLine& line : nearest->lines) lines.push_back(ways_.moved(line, t, means));
-    adopt(std::move(lines), found);
+    adopt(lines, found);
     found.gaps = nearest->gaps;
     const double mass = found.log_masses[0];
     for (std::size_t j = 1; j < integrals(); ++j)
@@ -139,6 +180,12 @@ LinesAtClock<PlacedLine> BookSearch::at(double t, const Vector& log_negligible) 
                                                            kServedLogMass - kServedMassShare * mass;
     is_served = hope < negligible || (std::abs(nearest->log_t - std::log(t)) < kServedLogTime &&
                                       is_alike && nearest->starts_above == found.starts_above);
+    if (is_served && mass > negligible + kScannedFall - kRoughSqueezeRange) {
+      for (PlacedLine& line : lines) {
+        if (line.line->log_narrowing > kLogNarrowLaw) line = ways_.aimed_again(line, means);
+      }
+      adopt(std::move(lines), found);
+    }
   }
   if (!is_served) {
     found.gaps = {};
@@ -147,6 +194,7 @@ LinesAtClock<PlacedLine> BookSearch::at(double t, const Vector& log_negligible) 
                       {negligible + kScannedFall - log_range_, log_range_,
                        basis_.work() < kCheapProduct ? kSurestSqueezes : 0, ways_.most_lines()},
                       found.gaps);
+    tabulate_cosines(lines);
     adopt(lines, found);
     explored_.push_back(
         {std::log(t), found.log_masses[0], found.starts_above, std::move(lines), found.gaps});

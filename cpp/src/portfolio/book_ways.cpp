@@ -7,8 +7,6 @@
 namespace fartail::detail {
 namespace {
 
-// A book with no more than about this many positions of some size is searched at its modes.
-constexpr double kLeastBulkOfBook = 4.0;
 // The climbs at one clock take about this many multiplications for each of their products, and the
 // lines hold this many normals; but there is always room for a few.
 constexpr double kSearchWork = 4e7;
@@ -18,10 +16,10 @@ constexpr double kMostLines = 1000.0;
 // Nearer to the centre than this, a point's ray says less than the surface's normal there.
 constexpr double kShallowestRay = 0.1;
 
-// A new aim that diverges more than this from the old one has found another way.
-constexpr double kFarthestAim = 2.0;
-
-double bulk_of(const BookLine& line) { return line.entropy - std::log(kLeastBulkOfBook); }
+// A new aim whose cosine with the old one is below this has found another way.
+constexpr double kLeastAimCosine = 0.7;
+// Only so many of the likeliest modes are worth one.
+constexpr std::size_t kMostAimedAgain = 3;
 
 }  // namespace
 
@@ -41,14 +39,14 @@ BookLine BookWays::central_line(double root_time, const Vector& means) const {
         basis_.gradient(std::max_element(deviations, deviations + holdings_.held) - deviations);
   }
   for (double& entry : heading) entry *= from_above == balance.starts_above ? -1.0 : 1.0;
-  BookLine line(basis_, holdings_.deviations, std::move(heading), from_above);
-  line.entropy = entropy_of(balance.shares);
+  BookLine line(basis_, std::move(heading), from_above);
+  line.fit(basis_, balance, std::nullopt);
   return line;
 }
 
 PlacedLine BookWays::placed(std::shared_ptr<const BookLine> line, double t, const Vector& means,
                             double guess) const {
-  Balance balance(holdings_, x_, std::sqrt(t), line->raised(means, t, line->entropy));
+  Balance balance(holdings_, x_, std::sqrt(t), line->raised(means, t));
   const bool is_ahead = balance.starts_above == line->from_above;
   Vector moves = line->slopes;
   for (double& move : moves) move *= is_ahead ? 1.0 : -1.0;
@@ -74,12 +72,16 @@ PlacedLine BookWays::placed(std::shared_ptr<const BookLine> line, double t, cons
     found.typical = truncated_mean({depth, kInfinity, kInfinity});
     found.log_mass = log_normal_tail(depth);
   }
-  found.log_mass -= found.line->divergence;
+  found.log_mass -= found.line->log_loss;
   return found;
 }
 
 PlacedLine BookWays::moved(const PlacedLine& from, double t, const Vector& means) const {
-  return placed(from.line, t, means, from.depth * from.root_time / std::sqrt(t));
+  PlacedLine found = placed(from.line, t, means, from.depth * from.root_time / std::sqrt(t));
+  found.cosines = from.cosines;
+  found.index = from.index;
+  found.is_mode = from.is_mode;
+  return found;
 }
 
 PlacedLine BookWays::line_through(const Way& way, Balance& balance, const Vector& means) const {
@@ -94,18 +96,31 @@ PlacedLine BookWays::line_through(const Way& way, Balance& balance, const Vector
   if (!std::isnormal(dot(heading, heading)))
     return placed(std::make_shared<BookLine>(central_line(balance.root_time, means)), t, means,
                   0.0);
-  auto line = std::make_shared<BookLine>(basis_, holdings_.deviations, std::move(heading),
-                                         balance.starts_above);
+  auto line = std::make_shared<BookLine>(basis_, std::move(heading), balance.starts_above);
   if (depth >= kShallowestRay) balance.move_to(line->slopes, depth);
   line->fit(basis_, balance, depth);
   return placed(std::move(line), t, means, depth);
+}
+
+PlacedLine BookWays::aimed_again(const PlacedLine& from, const Vector& means) const {
+  Balance balance(holdings_, x_, from.root_time, from.line->raised(means, square(from.root_time)));
+  if (!(from.is_mode && from.depth > 0.0 && from.depth < kInfinity)) return from;
+  BoundaryLandscape landscape(basis_, balance);
+  Vector start(basis_.rank(), 0.0);
+  add_scaled(from.depth, from.line->direction, start);
+  const Way way = climb(landscape, landscape.at(std::move(start)));
+  if (way.place.empty() || dot(way.place, from.line->direction) < kLeastAimCosine * way.state[0])
+    return from;
+  PlacedLine found = line_through(way, balance, means);
+  found.is_mode = true;
+  return found;
 }
 
 std::vector<PlacedLine> BookWays::explore(double t, const Vector& means, const Effort& effort,
                                           Gaps& gaps) const {
   const double root_time = std::sqrt(t);
   const auto central = std::make_shared<const BookLine>(central_line(root_time, means));
-  Balance balance(holdings_, x_, root_time, central->raised(means, t, bulk_of(*central)));
+  Balance balance(holdings_, x_, root_time, central->raised(means, t));
   if (side_ != Side::equal && balance.starts_above != central->from_above)
     return {placed(central, t, means, 0.0)};
   BoundaryLandscape landscape(basis_, balance);
@@ -137,16 +152,9 @@ std::vector<PlacedLine> BookWays::explore(double t, const Vector& means, const E
   std::vector<PlacedLine> lines;
   lines.reserve(ways.centres.size());
   for (const Way& way : ways.centres) lines.push_back(line_through(way, balance, means));
-  // The bulk's size depends on the law across the line, and the likeliest line is worth a new aim.
-  if (const BookLine& leading = *lines[0].line;
-      bulk_of(leading) > 0.0 && leading.divergence > 0.0) {
-    Balance own(holdings_, x_, root_time, leading.raised(means, t, bulk_of(leading)));
-    BoundaryLandscape surface(basis_, own);
-    const Way way = own.starts_above == balance.starts_above
-                        ? climb(surface, surface.at(ways.centres[0].place))
-                        : Way();
-    if (way.height > -kInfinity && landscape.divergence(way, ways.centres[0]) < kFarthestAim)
-      lines[0] = line_through(way, own, means);
+  for (std::size_t k = 0; k < std::min(ways.modes, kMostAimedAgain); ++k) {
+    lines[k].is_mode = true;
+    if (lines[k].line->log_narrowing > 0.0) lines[k] = aimed_again(lines[k], means);
   }
   return lines;
 }

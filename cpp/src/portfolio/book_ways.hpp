@@ -16,6 +16,16 @@ struct PlacedLine : LineShare {
   /// The log of its mass, and of each side of the book where they balance.
   double log_mass;
   double log_side;
+  /// Of the lines of the condition's search: the cosines between them all, and its place there.
+  std::shared_ptr<const Matrix> cosines = nullptr;
+  std::size_t index = 0;
+  /// Whether it runs through one of the likeliest modes.
+  bool is_mode = false;
+
+  double cosine(const PlacedLine& other) const {
+    return cosines && cosines == other.cosines ? (*cosines)(index, other.index)
+                                               : dot(line->direction, other.line->direction);
+  }
 };
 
 class BookWays {
@@ -38,6 +48,10 @@ class BookWays {
 
   /// The same line at another clock.
   PlacedLine moved(const PlacedLine& from, double t, const Vector& means) const;
+
+  /// The line of the same mode at its own clock, with the bulk that its own law implies. A narrow
+  /// law needs that, since it must be centred to within its width.
+  PlacedLine aimed_again(const PlacedLine& from, const Vector& means) const;
 
   /// The most lines that are worth their time and memory.
   std::size_t most_lines() const;

@@ -10,8 +10,10 @@
 namespace fartail::detail {
 namespace {
 
-// The slopes come from a second pilot, at which the smaller tail's log is larger by this.
+// The slopes come from a second pilot, at which the smaller tail's log is larger by this. Over a
+// longer step in the coordinate than the second, its unit would change too much.
 constexpr double kSlopeLogOdds = 0.5;
+constexpr double kLongestSlopeStep = 0.2;
 // The shares of rtol that the quantile and the means aim at. Their errors add in squares.
 constexpr double kQuantileErrorShare = 0.4;
 constexpr double kMeansErrorShare = 0.85;
@@ -25,8 +27,8 @@ std::vector<Estimate> contributions(Engine& engine, const Holdings& holdings,
   const double start = quantile.pilot.coordinate;
   const Threshold x = holdings.threshold(start);
   const ConditionalMeans means = ConditionalMeans::of_holdings(holdings, method, side, x);
-  double step =
-      (quantile.side == Side::below ? kSlopeLogOdds : -kSlopeLogOdds) / quantile.pilot.elasticity;
+  double step = (quantile.side == Side::below ? 1.0 : -1.0) *
+                std::min(kSlopeLogOdds / quantile.pilot.elasticity, kLongestSlopeStep);
   step = std::clamp(step, 0.5 * (support.low - start), 0.5 * (support.high - start));
   // By asset, and in the unit at the start.
   const auto rough_losses = [&](double coordinate) {

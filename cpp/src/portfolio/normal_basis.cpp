@@ -30,8 +30,8 @@ void NormalBasis::add_normal(const Vector& loadings) {
 Vector NormalBasis::moves(const Vector& point) const {
   Vector result(positions(), 0.0);
   for (std::size_t i = 0; i < own_.size(); ++i) result[i] = own_[i] * point[shared_.rows() + i];
-  for (std::size_t f = 0; f < shared_.rows(); ++f)
-    kernels().add_scaled(positions(), point[f], shared_.row(f), result.data());
+  kernels().add_product(1, positions(), shared_.rows(), 1.0, {point.data(), 0, 1}, shared_.data(),
+                        positions(), result.data(), positions());
   return result;
 }
 
@@ -90,7 +90,7 @@ Vector NormalBasis::curvatures(const Vector& weights, const Vector& direction,
   return result;
 }
 
-Vector NormalBasis::variances(const Vector& precisions, const Vector& direction,
+Vector NormalBasis::variances(const Vector& weights, const Vector& direction,
                               const Vector& slopes) const {
   const std::size_t k = shared_.rows();
   Vector result(positions(), 0.0);
@@ -98,14 +98,13 @@ Vector NormalBasis::variances(const Vector& precisions, const Vector& direction,
   for (std::size_t f = 0; f < k; ++f) {
     across(f, direction, slopes, row);
     for (double& entry : row) entry *= entry;
-    kernels().add_scaled(row.size(), 1.0 / precisions[f], row.data(), result.data());
+    kernels().add_scaled(row.size(), weights[f], row.data(), result.data());
   }
   double along = 0.0;
-  for (std::size_t i = 0; i < own_.size(); ++i)
-    along += square(direction[k + i]) / precisions[k + i];
+  for (std::size_t i = 0; i < own_.size(); ++i) along += square(direction[k + i]) * weights[k + i];
   for (std::size_t i = 0; i < own_.size(); ++i) {
     const double own = own_[i] * (own_[i] - 2.0 * direction[k + i] * slopes[i]);
-    result[i] += std::max(square(slopes[i]) * along + own / precisions[k + i], 0.0);
+    result[i] += std::max(square(slopes[i]) * along + own * weights[k + i], 0.0);
   }
   return result;
 }

@@ -37,8 +37,8 @@ class NormalBasis {
   // These three concern the normals across a line, of the unit `direction` and the moves `slopes`.
   /// By normal, the weighted sum over the first positions of its squared loadings.
   Vector curvatures(const Vector& weights, const Vector& direction, const Vector& slopes) const;
-  /// By position, its variance if the normals have these precisions.
-  Vector variances(const Vector& precisions, const Vector& direction, const Vector& slopes) const;
+  /// By position, its variance if the normals have these `weights` as theirs.
+  Vector variances(const Vector& weights, const Vector& direction, const Vector& slopes) const;
   /// Turns to the principal axes of that weighted sum, the most curved first. It declines, and says
   /// so, if the squared curvatures add up to less than `least`, or if the basis is too large.
   bool rotate(const Vector& weights, const Vector& direction, const Vector& slopes, double least);

@@ -9,9 +9,9 @@ namespace {
 
 // A rise that adds this much to a sample's log weight, beyond its linear part, is a way of its own.
 constexpr double kShoulderLogWeight = 1.5;
-// Positions that are small alone may rise as a sector. Rays are tried for that within this many
-// multiplications, and for at least so many positions.
-constexpr double kSectorWork = 4e6;
+// Positions that are small alone may rise as a sector. The rays that are tried for that, times the
+// book's size, are the first number, but there are at least the second.
+constexpr std::size_t kSectorPositions = 20'000;
 constexpr std::size_t kLeastSectorRays = 16;
 // The gap on such a ray counts as closed if it is this share of what the main way's slope leaves.
 constexpr double kSectorGapShare = 0.5;
@@ -113,27 +113,28 @@ Squeezes screen_squeezes(const Holdings& holdings, const NormalBasis& basis, Bal
   const double farthest = std::sqrt(-2.0 * log_negligible);
   if (!(farthest > 0.0 && farthest < kInfinity) || wanted == ranked.size()) return found;
   const std::size_t room = found.starts.size() + most;
-  const auto try_ray = [&](Vector ray) {
+  const auto try_ray = [&](Vector ray, const Vector& moves) {
     check_cancelled();
-    if (!(dot(ray, ray) > 0.0) || found.starts.size() == room) return;
-    ray = scaled_to(std::move(ray), farthest);
+    const double scale = farthest / std::sqrt(dot(ray, ray));
     // Within the main way's own half space, a closed gap is nothing new.
     const double left =
-        main.height > -kInfinity ? 1.0 - dot(ray, main.place) / square(main.state[0]) : 1.0;
-    if (left > kSectorGapShare &&
-        balance.move_to(basis.moves(ray), 1.0) < kSectorGapShare * left * balance.centre_gap)
-      found.starts.push_back(std::move(ray));
+        main.height > -kInfinity ? 1.0 - scale * dot(ray, main.place) / square(main.state[0]) : 1.0;
+    if (left > kSectorGapShare && found.starts.size() < room &&
+        balance.move_to(moves, scale) < kSectorGapShare * left * balance.centre_gap)
+      found.starts.push_back(scaled_to(std::move(ray), farthest));
   };
-  const auto rays =
-      std::max(kLeastSectorRays, static_cast<std::size_t>(kSectorWork / basis.work()));
+  const std::size_t rays = std::max(kLeastSectorRays, kSectorPositions / holdings.held);
   const std::size_t stride = (ranked.size() - wanted + rays - 1) / rays;
-  for (std::size_t k = wanted; k < ranked.size(); k += stride)
-    try_ray(basis.gradient(ranked[k].position));
+  for (std::size_t k = wanted; k < ranked.size(); k += stride) {
+    Vector alone(holdings.held, 0.0);
+    alone[ranked[k].position] = 1.0;
+    try_ray(basis.gradient(ranked[k].position), holdings.cov().times(alone));
+  }
   for (std::size_t f = 0; f < basis.shared().rows() && basis.has_own_parts(); ++f) {
     for (const double sign : {1.0, -1.0}) {
       Vector ray(basis.rank(), 0.0);
       ray[f] = sign;
-      try_ray(std::move(ray));
+      try_ray(ray, basis.moves(ray));
     }
   }
   return found;
