@@ -5,6 +5,7 @@
 #include "bindings.hpp"
 #include "covariance/correlation.hpp"
 #include "engine/methods.hpp"
+#include "fartail/factors.hpp"
 #include "gaussian/asymptotic.hpp"
 #include "gaussian/box_problem.hpp"
 #include "gaussian/small_box.hpp"
@@ -13,14 +14,16 @@
 namespace fartail::bindings {
 namespace {
 
-py::tuple dominating_point(Matrix cov, const Values& lower) {
+template <class Cov>
+py::tuple dominating_point(Cov cov, const Values& lower) {
   const auto found =
       interruptible([&] { return gaussian::dominating_point(std::move(cov), lower); });
   return py::make_tuple(as_array(found.point), found.value, as_array(found.active),
                         as_array(found.multipliers), as_array(found.ties), found.converged);
 }
 
-py::tuple min_variance(const Matrix& cov) {
+template <class Cov>
+py::tuple min_variance(const Cov& cov) {
   const auto found = interruptible([&] { return gaussian::min_variance(cov); });
   return py::make_tuple(as_array(found.weights), found.value, found.converged);
 }
@@ -47,6 +50,28 @@ std::unique_ptr<detail::Problem> box_problem(const Array& covs, Matrix lower, Ma
     return std::make_unique<detail::BoxProblem>(std::move(laws), std::move(lower), std::move(upper),
                                                 std::move(mean), detail::method_named(method),
                                                 std::move(owners));
+  });
+}
+
+std::unique_ptr<detail::Problem> factor_box_problem(const FactorCovariance& cov, Matrix lower,
+                                                    Matrix upper, Matrix mean,
+                                                    std::optional<double> df,
+                                                    const std::string& method) {
+  return interruptible([&] {
+    return std::make_unique<detail::BoxProblem>(std::vector{detail::CentredLaw(cov.body(), df)},
+                                                std::move(lower), std::move(upper), std::move(mean),
+                                                detail::method_named(method));
+  });
+}
+
+/// On independent standard factors, with a row for each coordinate.
+Array folded_loadings(const FactorCovariance& cov) {
+  const Matrix& loadings = cov.body().factor_form()->loadings;
+  return filled({loadings.cols(), loadings.rows()}, [&](double* out) {
+    for (std::size_t i = 0; i < loadings.cols(); ++i) {
+      for (std::size_t f = 0; f < loadings.rows(); ++f)
+        *out++ = loadings(f, i) * cov.body().deviations()[i];
+    }
   });
 }
 
@@ -86,11 +111,21 @@ py::tuple orthant_limit(Matrix corr, const std::vector<double>& lower) {
 
 void bind_gaussian(py::module_& module) {
   module.attr("most_dimensions") = detail::kMostDimensions;
-  module.def("dominating_point", dominating_point);
+  py::class_<FactorCovariance>(module, "FactorCovariance")
+      .def(py::init([](const Matrix& loadings, const Values& specific, const Matrix& factor_cov) {
+        return interruptible([&] { return FactorCovariance::of(loadings, specific, factor_cov); });
+      }))
+      .def("loadings", folded_loadings)
+      .def("dense",
+           [](const FactorCovariance& cov) { return interruptible([&] { return cov.dense(); }); })
+      .def("box_problem", factor_box_problem);
+  module.def("dominating_point", dominating_point<FactorCovariance>);
+  module.def("dominating_point", dominating_point<Matrix>);
   module.def("checked_correlation", [](const char* name, const Matrix& corr) {
     return interruptible([&] { return detail::checked_correlation(name, corr); });
   });
-  module.def("min_variance", min_variance);
+  module.def("min_variance", min_variance<FactorCovariance>);
+  module.def("min_variance", min_variance<Matrix>);
   module.def("bivariate_log_cdf", py::vectorize(bivariate_log_cdf));
   module.def("orthant_limit", orthant_limit);
   module.def("box_problem", box_problem);

@@ -5,6 +5,7 @@
 #include "distributions/orthant_problem.hpp"
 #include "distributions/univariate.hpp"
 #include "engine/methods.hpp"
+#include "fartail/factors.hpp"
 #include "numerics/gig_integral.hpp"
 
 namespace fartail::bindings {
@@ -114,6 +115,10 @@ void bind_mixtures(py::module_& module) {
   bind_densities(module);
   using Shared = std::shared_ptr<MixtureLaw>;
   py::class_<MixtureLaw, Shared>(module, "NormalMixture")
+      .def(py::init([](const MixingHandle& mixing, const FactorCovariance& cov, const Values& drift,
+                       const Values& shift) {
+        return std::make_shared<MixtureLaw>(mixing.law, cov.body(), drift, shift);
+      }))
       .def(py::init(
           [](const MixingHandle& mixing, Matrix cov, const Values& drift, const Values& shift) {
             return interruptible([&] {

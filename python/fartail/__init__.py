@@ -4,6 +4,7 @@ from fartail import _moved as _moved
 from fartail import copulas, empirical, gaussian, mixing, plot
 from fartail._common.config import __version__, get_cmake_dir, get_include, show_config
 from fartail._common.errors import AccuracyWarning, AssumptionError
+from fartail._common.factor_covariance import FactorCovariance
 from fartail._engine.estimate import Estimate
 from fartail._joint.call_value import CallValue
 from fartail._joint.joint import Joint
@@ -48,6 +49,7 @@ __all__ = [
     "DoubleBarrier",
     "Estimate",
     "European",
+    "FactorCovariance",
     "GeneralizedHyperbolic",
     "Greeks",
     "Joint",

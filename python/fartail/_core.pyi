@@ -163,10 +163,27 @@ def calibrate(
     start: list[float],
     /,
 ) -> tuple[list[float], float, str]: ...
+
+class FactorCovariance:
+    def __init__(
+        self, loadings: FloatArray, specific: FloatArray, factor_cov: FloatArray | None, /
+    ) -> None: ...
+    def loadings(self) -> FloatArray: ...
+    def dense(self) -> FloatArray: ...
+    def box_problem(
+        self,
+        lower: FloatArray,
+        upper: FloatArray,
+        mean: FloatArray,
+        df: float | None,
+        method: str,
+        /,
+    ) -> Problem: ...
+
 def dominating_point(
-    cov: FloatArray, lower: FloatArray, /
+    cov: FloatArray | FactorCovariance, lower: FloatArray, /
 ) -> tuple[FloatArray, float, Any, FloatArray, Any, bool]: ...
-def min_variance(cov: FloatArray, /) -> tuple[FloatArray, float, bool]: ...
+def min_variance(cov: FloatArray | FactorCovariance, /) -> tuple[FloatArray, float, bool]: ...
 def box_problem(
     cov: FloatArray,
     lower: FloatArray,
@@ -211,7 +228,12 @@ class Mixing:
 
 class NormalMixture:
     def __init__(
-        self, mixing: Mixing, cov: FloatArray, drift: ArrayLike, shift: ArrayLike, /
+        self,
+        mixing: Mixing,
+        cov: FloatArray | FactorCovariance,
+        drift: ArrayLike,
+        shift: ArrayLike,
+        /,
     ) -> None: ...
     def draw(self, n: int, seed: int, threads: int, /) -> FloatArray: ...
     def orthant_problem(self, corners: FloatArray, method: str, /) -> Problem: ...

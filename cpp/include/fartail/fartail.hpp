@@ -8,6 +8,7 @@
 #include "fartail/errors.hpp"
 #include "fartail/estimate.hpp"
 #include "fartail/exercise.hpp"
+#include "fartail/factors.hpp"
 #include "fartail/gaussian.hpp"
 #include "fartail/market.hpp"
 #include "fartail/mixtures.hpp"

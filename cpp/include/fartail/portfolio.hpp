@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fartail/estimate.hpp"
+#include "fartail/factors.hpp"
 #include "fartail/mixtures.hpp"
 #include "fartail/settings.hpp"
 
@@ -40,6 +41,8 @@ class Portfolio {
  public:
   FARTAIL_API explicit Portfolio(const NormalMixture& log_returns, const Values& weights = 1.0);
   FARTAIL_API Portfolio(const NormalMixture& law, const Values& weights, Returns returns);
+  FARTAIL_API explicit Portfolio(const FactorMixture& law, const Values& weights = 1.0,
+                                 Returns returns = Returns::log);
 
   FARTAIL_API std::size_t assets() const;
 

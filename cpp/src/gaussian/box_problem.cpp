@@ -8,6 +8,7 @@
 #include "fartail/errors.hpp"
 #include "gaussian/asymptotic.hpp"
 #include "gaussian/box_samplers.hpp"
+#include "gaussian/factor_box.hpp"
 #include "gaussian/small_box.hpp"
 
 namespace fartail::detail {
@@ -198,9 +199,20 @@ std::vector<std::size_t> BoxProblem::solve_ordinary(double rtol, unsigned thread
   return left;
 }
 
+std::optional<StandardBox> BoxProblem::on_factors(std::size_t row,
+                                                  const std::vector<Interval>& intervals) const {
+  if (method_ != Method::automatic || !law_of(row).is_on_factors()) return std::nullopt;
+  StandardBox box = bounded_part(law_of(row), intervals);
+  return takes_factors(box.covariance) ? std::optional(std::move(box)) : std::nullopt;
+}
+
 BoxProblem::Plan BoxProblem::plan(std::size_t row, Worker& worker) const {
   const std::vector<Interval> intervals = intervals_of(row);
   if (has_empty_interval(intervals)) return {impossible(), {}};
+  if (const std::optional<StandardBox> box = on_factors(row, intervals)) {
+    if (const std::optional<Estimate> found = one_factor_probability(*box)) return {*found, {}};
+    return {estimate_from_logs("exact", 0.0, -kInfinity), {{row}}};
+  }
   if (method_ == Method::automatic) return plan_by_blocks(row, intervals, worker);
   if (method_ == Method::plain) {
     Plan simulated{estimate_from_logs("exact", 0.0, -kInfinity), {}};
@@ -271,6 +283,8 @@ Sampler BoxProblem::sampler(const Job& job) const {
   const CentredLaw& law = law_of(job.item);
   const std::vector<Interval> intervals = intervals_of(job.item);
   if (method_ == Method::plain) return plain_box_sampler(bounded_part(law, intervals));
+  if (const std::optional<StandardBox> box = on_factors(job.item, intervals))
+    return factor_box_sampler(*box);
   const std::size_t first = job.part;
   std::vector<bool> pending = bounded(intervals);
   const StandardBox box = without_duplicates(law.box(intervals, law.take_block(first, pending)));

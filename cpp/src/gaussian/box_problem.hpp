@@ -47,6 +47,9 @@ class BoxProblem final : public Problem {
   void solve_batch(OrdinaryBoxes& boxes, std::size_t first, std::size_t last, double rtol,
                    double* out) const;
   Estimate solve_row(Engine& engine, std::size_t row, Worker& worker) const;
+  /// The bounded part of a row, if that is taken by its factors.
+  std::optional<StandardBox> on_factors(std::size_t row,
+                                        const std::vector<Interval>& intervals) const;
   Plan plan(std::size_t row, Worker& worker) const;
   Plan plan_by_blocks(std::size_t row, const std::vector<Interval>& intervals,
                       Worker& worker) const;

@@ -61,7 +61,7 @@ Sampler minimax_sampler(BoxProposal law, std::uint64_t stream) {
 }
 
 Sampler plain_box_sampler(const StandardBox& box) {
-  const double cost = box.size() * (0.5 + box.size() / 150.0) + (box.df ? 3.0 : 1.0);
+  const double cost = box.size() * (0.5 + box.covariance.row_work() / 150.0) + (box.df ? 3.0 : 1.0);
   return hit_sampler(cost, [box] { return PlainWeigher(box); }, kPlainBlock);
 }
 

@@ -3,21 +3,20 @@
 #include <algorithm>
 #include <utility>
 
+#include "fartail/factors.hpp"
 #include "gaussian/box_problem.hpp"
 #include "gaussian/truncated_draws.hpp"
 #include "numerics/checks.hpp"
 #include "random/stream.hpp"
 
 namespace fartail::gaussian {
+namespace {
 
-Estimate probability(const Law& law, const Box& box, const Settings& settings) {
-  return probabilities(law, {box}, settings).front();
-}
-
-std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxes,
-                                    const Settings& settings) {
+template <class AnyLaw, class Cov>
+std::vector<Estimate> probabilities_of(const AnyLaw& law, const Cov& cov,
+                                       const std::vector<Box>& boxes, const Settings& settings) {
   detail::Engine engine(settings);
-  const detail::CentredLaw centred(law.cov, law.df);
+  const detail::CentredLaw centred(cov, law.df);
   const std::size_t d = centred.size();
   const auto rows_of = [&](const char* name, const auto& pick) {
     Matrix rows(boxes.size(), d);
@@ -31,6 +30,21 @@ std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxe
       detail::BoxProblem({centred}, rows_of("lower", [](const Box& box) { return box.lower; }),
                          rows_of("upper", [](const Box& box) { return box.upper; }),
                          rows_of("mean", [&](const Box&) { return law.mean; }), settings.method));
+}
+
+}  // namespace
+
+Estimate probability(const Law& law, const Box& box, const Settings& settings) {
+  return probabilities(law, {box}, settings).front();
+}
+
+Estimate probability(const FactorLaw& law, const Box& box, const Settings& settings) {
+  return probabilities_of(law, law.cov.body(), {box}, settings).front();
+}
+
+std::vector<Estimate> probabilities(const Law& law, const std::vector<Box>& boxes,
+                                    const Settings& settings) {
+  return probabilities_of(law, law.cov, boxes, settings);
 }
 
 Matrix truncated_rvs(const Law& law, const Box& box, std::size_t size,

@@ -19,9 +19,9 @@ constexpr double kFarthestStudentBound = 1e300;
 
 }  // namespace
 
-CentredLaw::CentredLaw(Matrix cov, std::optional<double> df)
-    : deviations_(to_correlation("cov", cov)),
-      covariance_(std::move(cov)),
+CentredLaw::CentredLaw(const Covariance& cov, std::optional<double> df)
+    : deviations_(cov.deviations()),
+      covariance_(cov.standardised()),
       df_(df == kInfinity ? std::nullopt : df) {
   if (df_) {
     require_positive("df", *df_);
@@ -67,9 +67,8 @@ std::vector<std::size_t> CentredLaw::take_block(std::size_t first,
   pending[first] = false;
   auto left = static_cast<std::size_t>(std::count(pending.begin(), pending.end(), true));
   for (std::size_t next = 0; next < block.size() && left > 0; ++next) {
-    const double* row = covariance_.correlation().row(block[next]);
     for (std::size_t j = 0; j < size(); ++j) {
-      if ((row[j] == 0.0 && !df_) || !pending[j]) continue;
+      if (!pending[j] || (!df_ && covariance_(block[next], j) == 0.0)) continue;
       pending[j] = false;
       --left;
       block.push_back(j);

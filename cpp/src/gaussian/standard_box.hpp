@@ -1,9 +1,8 @@
 // Every question about a box is first put in standard form: zero mean and unit variances.
 #pragma once
 
-#include "covariance/covariance.hpp"
+#include "covariance/factor_programme.hpp"
 #include "fartail/gaussian.hpp"
-#include "numerics/nearest_point.hpp"
 
 namespace fartail::detail {
 
@@ -11,7 +10,7 @@ struct StandardBox {
   std::size_t size() const { return intervals.size(); }
   const Matrix& corr() const { return covariance.correlation(); }
   /// The dominating point.
-  NearestPoint nearest() const { return nearest_point(corr(), intervals); }
+  NearestPoint nearest() const { return nearest_point_of(covariance, intervals); }
 
   Covariance covariance;
   std::vector<Interval> intervals;
@@ -22,11 +21,14 @@ struct StandardBox {
 class CentredLaw {
  public:
   /// An infinite `df` is the Gaussian law.
-  CentredLaw(Matrix cov, std::optional<double> df);
+  CentredLaw(const Covariance& cov, std::optional<double> df);
+  CentredLaw(Matrix cov, std::optional<double> df)
+      : CentredLaw(Covariance("cov", std::move(cov)), df) {}
 
   std::size_t size() const { return covariance_.size(); }
   const Vector& deviations() const { return deviations_; }
   const Matrix& corr() const { return covariance_.correlation(); }
+  bool is_on_factors() const { return covariance_.factor_form() != nullptr; }
   std::optional<double> df() const { return df_; }
 
   /// Checks and standardises size() bounds. A constant coordinate's interval is whole or empty.

@@ -24,6 +24,13 @@ enum class Quantity {
 struct Request {
   /// Refuses an argument that no portfolio takes.
   void check() const;
+  bool takes_level() const {
+    return quantity == Quantity::value_at_risk || quantity == Quantity::expected_shortfall ||
+           quantity == Quantity::contributions;
+  }
+  bool takes_threshold() const {
+    return !takes_level() && quantity != Quantity::ppf && quantity != Quantity::isf;
+  }
   /// Whether each argument has a result for each asset.
   bool is_by_asset() const {
     return quantity == Quantity::stress || quantity == Quantity::contributions;
@@ -57,6 +64,10 @@ class Book {
 /// sum(weights * exp(Y)), and sum(weights * (1 + Y)). `amounts` are checked, one for each asset.
 std::shared_ptr<const Book> log_book(const MixtureLaw& law, Vector amounts);
 std::shared_ptr<const Book> simple_book(const MixtureLaw& law, Vector amounts);
+
+/// The log of the size against which a quantile or a loss near 0 is judged, if the book's gain has
+/// this log deviation per unit of the clock.
+double log_least_size(const Mixing& mixing, double log_deviation);
 
 /// Checks the weights.
 std::shared_ptr<const Book> book_of(const MixtureLaw& law, const Values& weights, Returns returns);

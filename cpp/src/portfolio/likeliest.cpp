@@ -1,9 +1,9 @@
 // Tankov (2016) gives the limit, and Genin (2018, chapter 2) the tilt.
 #include "portfolio/likeliest.hpp"
 
+#include "covariance/factor_programme.hpp"
 #include "numerics/checks.hpp"
 #include "numerics/gamma_function.hpp"
-#include "numerics/nearest_point.hpp"
 #include "numerics/vector_algebra.hpp"
 #include "sums/modes.hpp"
 
@@ -146,7 +146,7 @@ SaddlePoint saddle_point(const Holdings& holdings) {
     std::vector<Interval> box(d);
     for (std::size_t i = 0; i < d; ++i)
       box[i] = {(inverse_t + drift_share * holdings.drift[i]) / unit[i], kInfinity, kInfinity};
-    NearestPoint nearest = nearest_point(holdings.cov().correlation(), box);
+    NearestPoint nearest = nearest_point_of(holdings.cov(), box);
     if (!nearest.feasible)
       throw AssumptionError("a saddle point needs cov to allow no long portfolio of zero variance");
     for (std::size_t i = 0; i < d; ++i) nearest.multipliers[i] /= unit[i];

@@ -28,6 +28,13 @@ Portfolio::Portfolio(const NormalMixture& law, const Values& weights, Returns re
         return detail::book_of({clock.law_.shared, {"cov", cov}, drift, shift}, weights, returns);
       }()) {}
 
+Portfolio::Portfolio(const FactorMixture& law, const Values& weights, Returns returns)
+    : book_([&] {
+        const detail::DefaultFloatingPoint environment;
+        const auto& [clock, cov, drift, shift] = law;
+        return detail::book_of({clock.law_.shared, cov.body(), drift, shift}, weights, returns);
+      }()) {}
+
 std::size_t Portfolio::assets() const { return book_->size(); }
 
 Estimate Portfolio::cdf(double x, const Settings& settings) const {

@@ -1,7 +1,6 @@
 #include "portfolio/quantile.hpp"
 
 #include "engine/estimates.hpp"
-#include "numerics/odds_table.hpp"
 #include "portfolio/tail_source.hpp"
 
 namespace fartail::detail {
@@ -18,8 +17,6 @@ constexpr double kBendError = 0.3;
 constexpr int kMostRestarts = 2;
 // Newton's step corrects the log of the smaller tail by no more than this.
 constexpr double kLongestMiss = 1.0;
-// With shorts, a result near 0 is judged against this share of the book's usual deviation.
-constexpr double kLeastShareOfDeviation = 0.1;
 
 /// The result in money, if the risky positions' quantile is `risky`.
 Bounded in_money(const Holdings& holdings, Quantity quantity, const Bounded& risky) {
@@ -46,11 +43,7 @@ double log_least_size(const Holdings& holdings) {
   Vector weights(holdings.held);
   for (std::size_t i = 0; i < holdings.held; ++i)
     weights[i] = holdings.sign(i) * std::exp(holdings.log_weights[i] - log_unit);
-  const Density* clock = holdings.mixing->log_density();
-  const double log_median =
-      holdings.mixing->log_origin() + (clock != nullptr ? clock->table().quantile(0.0) : 0.0);
-  return log_unit + std::log(kLeastShareOfDeviation) +
-         0.5 * (log_median + std::log(holdings.variance_of(weights)));
+  return log_least_size(*holdings.mixing, log_unit + 0.5 * std::log(holdings.variance_of(weights)));
 }
 
 Sampler tail_sampler(const Holdings& holdings, Method method, const Job& job, bool with_shortfall) {

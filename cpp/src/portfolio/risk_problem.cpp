@@ -70,7 +70,7 @@ RiskProblem::RiskProblem(std::shared_ptr<const Holdings> holdings, Request reque
     parts.doubles = std::min(parts.doubles, kDoublesPerAsset * holdings_->size());
   if (quantity == Quantity::contributions) {
     is_bound_ = false;
-  } else if (!is_conditional(quantity) && !is_distribution(quantity)) {
+  } else if (!request_.takes_threshold()) {
     is_bound_ = log_least_size(*holdings_) == -kInfinity;
   }
   if (quantity == Quantity::expected_shortfall ||

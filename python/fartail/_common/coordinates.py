@@ -1,6 +1,7 @@
 """A covariance matrix, and the arguments that run over its coordinates."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from fartail import _core
 from fartail._common.arguments import FloatArray, real_array, whole_number
 from fartail._common.errors import warn_user
+from fartail._common.factor_covariance import FactorCovariance
+from fartail._common.factor_form import FactorForm
 from fartail._common.labels import (
     aligned,
     by_last_axis,
@@ -32,11 +35,23 @@ class Coordinates:
         name: str = "cov",
     ) -> None:
         """`labels` are the argument of that name, and come first."""
-        self.labels = labels_of(cov)
+        self.factored = cov if isinstance(cov, FactorCovariance) else None
+        self.labels = labels_of(cov) if self.factored is None else self.factored._labels
+        has_labels = is_labelled(cov) or (self.factored is not None and self.labels is not None)
         for other in others if self.labels is None else ():
             self.labels = first_labels(other) if isinstance(other, Mapping) else labels_of(other)
             if self.labels is not None:
                 break
+        if self.factored is None:
+            self._read_matrix(name, cov, may_be_stack)
+        else:
+            self.size = self.factored.shape[0]
+        if labels is not None:
+            if has_labels and (self.factored is None or tuple(labels) != tuple(self.labels)):
+                raise ValueError(f"labels must be left out, as {name} has its own")
+            self.labels = checked_names(labels, self.size)
+
+    def _read_matrix(self, name: str, cov: Any, may_be_stack: bool) -> None:
         # A frame whose rows were never named lists them in the order of its columns.
         if is_labelled(cov) and cov.ndim == 2 and type(cov.index).__name__ != "RangeIndex":
             cov = aligned(name, cov, self.labels)
@@ -52,10 +67,29 @@ class Coordinates:
                 f"{name} must be a square matrix with 1 to {_core.most_dimensions} rows, "
                 f"got shape {self.cov.shape}"
             )
-        if labels is not None:
-            if is_labelled(cov):
-                raise ValueError(f"labels must be left out, as {name} has its own")
-            self.labels = checked_names(labels, self.size)
+
+    @cached_property
+    def cov(self) -> FloatArray:
+        """The dense matrix, which one on factors forms only if asked."""
+        return np.asarray(self.factored)
+
+    @property
+    def form(self) -> FactorForm | None:
+        return None if self.factored is None else self.factored._form
+
+    @property
+    def native(self) -> "FloatArray | _core.FactorCovariance":
+        return self.cov if self.factored is None else self.factored._native
+
+    @cached_property
+    def variances(self) -> FloatArray:
+        return np.diag(self.cov) if self.form is None else self.form.variances()
+
+    def times(self, rows: FloatArray) -> FloatArray:
+        return rows @ self.cov if self.form is None else self.form.times(rows)
+
+    def taken(self, chosen: NDArray[np.intp]) -> FloatArray | FactorForm:
+        return self.cov[np.ix_(chosen, chosen)] if self.form is None else self.form.taken(chosen)
 
     def values(self, name: str, value: Any, batch: bool = False) -> FloatArray:
         """A number, or one value per coordinate; with `batch`, on the last of many axes."""

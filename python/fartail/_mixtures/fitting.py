@@ -4,7 +4,7 @@ The steps are those of McNeil, Frey and Embrechts (2005, section 3.2.4).
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from fartail import _core
 from fartail._common.arguments import FloatArray
 from fartail._common.data_table import DataTable
 from fartail._common.errors import warn_inaccurate
+from fartail._common.factor_form import FactorForm
+from fartail._mixtures.factor_rows import FactorRows
 from fartail._mixtures.families import LARGEST_SHAPE, ClockMeans, GigClock
-from fartail._mixtures.gaps import Filled, Rows
+from fartail._mixtures.gaps import Rows
 from fartail._mixtures.returns import are_constant, require_full_rank
 from fartail._mixtures.screening import screen_outliers, screen_repeats, stepped_cash
 from fartail.mixing import Constant
@@ -39,15 +41,13 @@ _LEAST_SPEED_RATIO = 1e-30
 # The median row's `E 1/T` over the mean. Below the first a fit has collapsed, as a t law would with
 # under 0.2 degrees of freedom. Below the second it is on its way to overflow.
 _COLLAPSED_WEIGHT, _RUNAWAY_WEIGHT = 0.01, 1e-7
-# The share of a column's deviation that the others leave.
-_NEARLY_SINGULAR = 1e-3
 
 
 class State(NamedTuple):
     clock: GigClock
     shift: FloatArray
     drift: FloatArray
-    root: FloatArray  # the lower Cholesky factor of cov
+    root: FloatArray  # the lower Cholesky factor of cov, or its loadings and own deviations
 
     def vector(self) -> FloatArray:
         return np.concatenate([self.clock[1:], self.shift, self.drift, self.root.ravel()])
@@ -56,7 +56,7 @@ class State(NamedTuple):
         size = len(self.shift)
         shift, drift, root = np.split(vector[2:], [size, 2 * size])
         clock = GigClock(self.clock.family, float(vector[0]), float(vector[1])).tamed()
-        return State(clock, shift, drift, root.reshape(size, size))
+        return State(clock, shift, drift, root.reshape(self.root.shape))
 
 
 class Evaluated(NamedTuple):
@@ -66,7 +66,7 @@ class Evaluated(NamedTuple):
     log_likelihood: float  # per row, up to a constant
     weights: FloatArray  # E 1/T, given each row
     times: FloatArray  # E T
-    filled: list[Filled]
+    hidden: Any
     means: ClockMeans
     touches_pole: bool
     last_gain: float = 0.0
@@ -75,13 +75,14 @@ class Evaluated(NamedTuple):
 class Fitter:
     """Fits families to standardised rows, and remembers each fit."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows | FactorRows) -> None:
         self.rows, self.size = rows, rows.size
         zeros = np.zeros(self.size)
-        start = self._expect(State(GigClock("gaussian", 0.0, 0.0), zeros, zeros, np.eye(self.size)))
-        # Without holes, that one step is exact.
+        start = self._expect(State(GigClock("gaussian", 0.0, 0.0), zeros, zeros, rows.first_root()))
         first = self._maximise(start)
-        self._fits = {"gaussian": self._search(first) if rows.holes else self._expect(first)}
+        self._fits = {
+            "gaussian": self._expect(first) if rows.is_solved_at_once else self._search(first)
+        }
 
     def fit(self, family: str) -> Evaluated:
         """The best of the family's own search and the fits of the families nested in it."""
@@ -153,7 +154,7 @@ class Fitter:
 
     def _try(self, state: State) -> Evaluated | None:
         """One more EM step steadies an extrapolated state, which may be no law at all."""
-        if np.any(np.diag(state.root) <= 0):
+        if not self.rows.is_root(state.root):
             return None
         try:
             with np.errstate(all="raise", under="ignore"):
@@ -169,7 +170,7 @@ class Fitter:
                 np.ones(self.rows.count),
             )
             return Evaluated(
-                state, float(height), ones, ones, seen.filled, ClockMeans(1, 1, 0), False
+                state, float(height), ones, ones, seen.hidden, ClockMeans(1, 1, 0), False
             )
         lam, delta, gamma = state.clock.gig()
         radii = np.sqrt(delta**2 + seen.squares)
@@ -194,7 +195,7 @@ class Fitter:
             float(log_likelihood),
             moments[:, 2],
             moments[:, 1],
-            seen.filled,
+            seen.hidden,
             ClockMeans(*means),
             touches_pole,
         )
@@ -209,7 +210,7 @@ class Fitter:
             evaluated.state.shift,
             evaluated.weights,
             evaluated.times if skewed else None,
-            evaluated.filled,
+            evaluated.hidden,
         )
         clock, scale = (clock, 1.0) if clock.family == "gaussian" else clock.improved(means)
         return State(clock, shift, scale * drift, math.sqrt(scale) * root)
@@ -267,19 +268,25 @@ def _is_hopeless(runner: Evaluated, leader: Evaluated) -> bool:
 
 
 def fit_mixture(
-    returns: DataTable, family: str
-) -> tuple[Mixing, FloatArray, FloatArray, FloatArray]:
+    returns: DataTable, family: str, factors: int | None = None
+) -> tuple[Mixing, FloatArray | FactorForm, FloatArray, FloatArray]:
     """The mixing law, cov, drift and shift of greatest likelihood. A constant column is cash."""
     is_risky = ~are_constant(returns)
     if family != "gaussian":
         is_risky[is_risky.copy()] = ~stepped_cash(returns.taken(is_risky))
     risky = returns.taken(is_risky)
-    require_full_rank(risky)
+    if factors is None:
+        require_full_rank(risky)
+    elif factors >= is_risky.sum():
+        raise ValueError(
+            f"factors must be below {is_risky.sum()}, the columns that vary, got {factors}"
+        )
     screen_outliers(risky)
     repeats = screen_repeats(risky, family != "gaussian")
     cause = f"; {repeats.words}" if repeats.rows > 1 else ""
     centre, scale = np.nanmean(returns.values, axis=0), np.nanstd(risky.values, axis=0)
-    rows = Rows((risky.values - centre[is_risky]) / scale)
+    standardised = (risky.values - centre[is_risky]) / scale
+    rows = Rows(standardised) if factors is None else FactorRows(standardised, factors)
     try:
         found = Fitter(rows).fit(family)
     except np.linalg.LinAlgError as error:
@@ -297,18 +304,12 @@ def fit_mixture(
         warn_inaccurate(f"the {family!r} fit has put a pole of its density on a row{cause}")
     elif found.last_gain > _UNSETTLED or _has_collapsed(found, _RUNAWAY_WEIGHT):
         warn_inaccurate(f"the {family!r} fit had not converged when it stopped{cause}")
-    elif (
-        not rows.is_full
-        and (own := np.diag(root) / np.linalg.norm(root, axis=1)).min() < _NEARLY_SINGULAR
-    ):
-        warn_inaccurate(
-            f"the fitted cov is nearly singular: {risky.column(rows.order[own.argmin()])} has too "
-            "few rows in common with the others"
-        )
+    elif doubt := rows.doubt(root):
+        warn_inaccurate(doubt[0].format(risky.column(doubt[1])))
     # Back in the table's order and units, with cash.
     places, scale = np.flatnonzero(is_risky)[rows.order], scale[rows.order]
-    loadings, drifts = np.zeros((len(centre), rows.size)), np.zeros(len(centre))
-    loadings[places], drifts[places] = root * scale[:, None], drift * scale
+    drifts = np.zeros(len(centre))
+    drifts[places] = drift * scale
     centre[places] += shift * scale
     mixing = Constant(1.0) if family == "gaussian" else simplest_gig(*clock.gig())
-    return mixing, loadings @ loadings.T, drifts, centre
+    return mixing, rows.covariance(root * scale[:, None], places, len(centre)), drifts, centre

@@ -7,7 +7,7 @@ filling, and listing dates leave none.
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from fartail._common.arguments import FloatArray
 Indices = NDArray[np.intp]
 # The numbers in one batch of patterns, which keeps memory flat in the rows.
 _BATCH = 2**20
+# The share of a column's deviation that the others leave.
+_NEARLY_SINGULAR = 1e-3
 
 
 class Holes(NamedTuple):
@@ -43,7 +45,7 @@ class Whitened(NamedTuple):
     speeds: FloatArray  # the squared length of the drift; one number for a full table
     mean_product: float  # of the point and the drift
     mean_log_determinant: float  # of the root
-    filled: list[Filled]
+    hidden: Any  # what the M step needs to know of the holes, or of the factors
 
 
 class Rows:
@@ -65,13 +67,30 @@ class Rows:
         self._within = np.arange(self.size) < self.reaches[:, None]
         #: For each reach, from the longest: it, and the rows that have it.
         self.steps = _runs(self.reaches)
-        entries = seen.sum(axis=1)
-        #: For each number of entries, it and the rows that have so many.
-        self.by_entries = [
-            (int(it), slice(None) if self.is_full else np.flatnonzero(entries == it))
-            for it in np.unique(entries)
-        ]
+        self.by_entries = rows_by_entries(seen)
         self.holes = list(self._patterns(self._within & ~seen))
+        #: Whether one M step gives the Gaussian fit.
+        self.is_solved_at_once = not self.holes
+
+    def first_root(self) -> FloatArray:
+        return np.eye(self.size)
+
+    def is_root(self, root: FloatArray) -> bool:
+        return bool(np.all(np.diag(root) > 0))
+
+    def covariance(self, root: FloatArray, places: Indices, size: int) -> FloatArray:
+        """Of `size` columns, in which the root's have these places and the others are constant."""
+        loadings = np.zeros((size, self.size))
+        loadings[places] = root
+        return loadings @ loadings.T
+
+    def doubt(self, root: FloatArray) -> tuple[str, int] | None:
+        """A warning with a place for a column's name, and that column."""
+        own = np.diag(root) / np.linalg.norm(root, axis=1)
+        if self.is_full or own.min() >= _NEARLY_SINGULAR:
+            return None
+        words = "the fitted cov is nearly singular: {} has too few rows in common with the others"
+        return words, int(self.order[own.argmin()])
 
     def _patterns(self, is_hole: NDArray[np.bool_]) -> Iterator[Holes]:
         rows: dict[bytes, list[int]] = {}
@@ -177,6 +196,16 @@ def _add_holes(
     of_columns += mixed + mixed.T
     sums[2:, 0] += rows.shape[1] * slopes.sum(axis=0)
     sums[2:, 1] += totals @ slopes
+
+
+def rows_by_entries(seen: NDArray[np.bool_]) -> list[tuple[int, Any]]:
+    """For each number of entries, it and the rows that have so many."""
+    entries = seen.sum(axis=1)
+    counts = np.unique(entries)
+    return [
+        (int(it), slice(None) if len(counts) == 1 else np.flatnonzero(entries == it))
+        for it in counts
+    ]
 
 
 def _runs(values: Indices) -> list[tuple[int, slice]]:

@@ -80,7 +80,7 @@ class GeneralizedHyperbolic(OnClock):
         if sample.values.shape[1] != 1:
             raise ValueError(f"data must be one series, got shape {sample.values.shape}")
         mixing, cov, drift, shift = fit_mixture(sample, "gh")
-        return margin_of(mixing._gig, cov[0, 0], drift[0], shift[0])
+        return margin_of(mixing._gig, np.asarray(cov).item(), drift[0], shift[0])
 
     @classmethod
     def from_scipy(cls, frozen: Any) -> "GeneralizedHyperbolic":

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,8 @@ from fartail._common.arguments import (
     thread_count,
 )
 from fartail._common.coordinates import Coordinates
+from fartail._common.factor_covariance import FactorCovariance
+from fartail._common.factor_form import FactorWhitener
 from fartail._common.labels import axes_of, is_labelled, kept_names, names_of, with_axes
 from fartail._common.pointwise import sample_shape, without_nan
 from fartail._common.rounding import without_rounding
@@ -61,14 +63,17 @@ class MixtureLaw(Value):
         require_mixing(mixing)
         labels = names_of(cov) if labels is None else labels
         given = {"cov": without_rounding(cov), "drift": drift, "shift": shift}
-        arrays = {name: stored(name, it) for name, it in given.items()}
+        arrays = {
+            name: it if name == "cov" and isinstance(it, FactorCovariance) else stored(name, it)
+            for name, it in given.items()
+        }
         coordinates = Coordinates(*arrays.values(), labels=labels)
         self._keep(mixing=mixing, **arrays, labels=kept_names(coordinates.labels))
         drift, shift = (
             coordinates.vector("drift", self.drift),
             coordinates.vector("shift", self.shift),
         )
-        native = _core.NormalMixture(mixing._native, coordinates.cov, drift, shift)
+        native = _core.NormalMixture(mixing._native, coordinates.native, drift, shift)
         self._derive(_coordinates=coordinates, _drift=drift, _shift=shift, _native=native)
 
     def __repr__(self) -> str:
@@ -78,7 +83,7 @@ class MixtureLaw(Value):
             return super().__repr__()
         names = [str(it)[:_LONGEST_NAME] for it in (range(size) if labels is None else labels)]
         width = max(map(len, names))
-        columns = self._shift, self._drift, np.sqrt(np.diag(self._coordinates.cov))
+        columns = self._shift, self._drift, np.sqrt(self._coordinates.variances)
         lines = [
             f"{name:<{width}}" + "".join(f"{it:11.3g}" for it in row)
             for name, *row in zip(names, *columns, strict=True)
@@ -97,18 +102,20 @@ class MixtureLaw(Value):
 
     def covariance(self) -> Any:
         """The covariance matrix, which a clock with a power tail can make infinite."""
-        parts = (
-            (self.mixing.mean(), self._coordinates.cov),
-            (self.mixing.var(), np.outer(self._drift, self._drift)),
-        )
-        first, second = (np.where(it == 0, 0, size) * it for size, it in parts)
-        # Where both diverge, the variance of the clock is the stronger.
         axes = self._coordinates.axes
-        return with_axes(np.where(np.isinf(second), 0, first) + second, axes and axes * 2)
+        moments = self._second_moments(self._coordinates.cov, np.outer(self._drift, self._drift))
+        return with_axes(moments, axes and axes * 2)
 
     def var(self) -> Any:
         """The variance of each coordinate."""
-        return with_axes(np.diag(self.covariance()).copy(), self._coordinates.axes)
+        moments = self._second_moments(self._coordinates.variances, self._drift**2)
+        return with_axes(moments, self._coordinates.axes)
+
+    def _second_moments(self, of_noise: FloatArray, of_drift: FloatArray) -> FloatArray:
+        parts = (self.mixing.mean(), of_noise), (self.mixing.var(), of_drift)
+        first, second = (np.where(it == 0, 0, size) * it for size, it in parts)
+        # Where both diverge, the variance of the clock is the stronger.
+        return np.asarray(np.where(np.isinf(second), 0, first) + second)
 
     def log_mgf(self, u: ArrayLike) -> Any:
         """`log E exp(<u, Y>)` over the last axis of `u`, which is inf outside its domain."""
@@ -122,20 +129,20 @@ class MixtureLaw(Value):
     def logpdf(self, y: ArrayLike) -> Any:
         """The log density, over the last axis of `y`."""
         rows, shape, axes = self._points("y", y)
-        whitener = inverse_root(self._coordinates.cov, "cov is singular, so the law has no density")
+        whiten, log_determinant = self._whitening("cov is singular, so the law has no density")
         finite = np.asarray(np.isfinite(rows).all(axis=1))
         offsets = np.where(finite[:, None], rows - self._shift, 0)
         # Scaling each row first keeps its square in range.
         sizes = np.maximum(np.abs(offsets).max(axis=1, initial=0), 1e-300)
-        points, drift = offsets / sizes[:, None] @ whitener.T, whitener @ self._drift
+        points, drift = whiten(offsets / sizes[:, None]), whiten(self._drift)
         lengths, speed = np.linalg.norm(points, axis=1), float(np.linalg.norm(drift))
         # |point| |drift| - <point, drift>, in a form that does not cancel along the drift.
         turn = points / np.maximum(lengths, 1e-300)[:, None] - drift / max(speed, 1e-300)
         with np.errstate(over="ignore"):
             radii = np.minimum(sizes * lengths, 1e308)
-            logs = self.mixing._native.log_kernel(len(drift), radii, speed)
+            logs = self.mixing._native.log_kernel(len(self._drift), radii, speed)
             logs -= radii * (speed * np.einsum("ij,ij->i", turn, turn) / 2)
-        logs += np.log(np.diag(whitener)).sum() - len(drift) * math.log(2 * math.pi) / 2
+        logs -= log_determinant + len(self._drift) * math.log(2 * math.pi) / 2
         return with_axes(np.where(finite, logs, -np.inf).reshape(shape), axes)
 
     def pdf(self, y: ArrayLike) -> Any:
@@ -176,22 +183,35 @@ class MixtureLaw(Value):
             draws.reshape(*shape, draws.shape[1]), [None, labels] if labelled else None
         )
 
+    def _whitening(self, complaint: str) -> tuple[Callable[[FloatArray], FloatArray], float]:
+        """A linear map that makes inv(cov) the identity, and the log determinant of cov's root."""
+        if (form := self._coordinates.form) is not None:
+            factors = FactorWhitener(form, complaint)
+            return lambda rows: factors.split(rows)[1], factors.log_determinant
+        whitener = inverse_root(self._coordinates.cov, complaint)
+        return lambda rows: rows @ whitener.T, -np.log(np.diag(whitener)).sum()
+
     def _orthants(self, corners: FloatArray, method: str) -> ProblemFactory:
         if not isinstance(self.mixing, Constant):
             return partial(_orthant_problem, self, corners, method)
-        t, cov = self.mixing.value, self._coordinates.cov
+        t, form = self.mixing.value, self._coordinates.form
+        cov: FloatArray | FactorCovariance
+        if form is None:
+            cov = t * self._coordinates.cov
+        else:
+            cov = FactorCovariance(math.sqrt(t) * form.loadings, t * form.specific)
         arrays = [-np.inf, corners, self._shift + t * self._drift]
-        return box_problem(t * cov, arrays, corners.shape[:1], None, method)
+        return box_problem(cov, arrays, corners.shape[:1], None, method)
 
     def _margin(self, i: int) -> Any:
-        parameters = self._coordinates.cov[i, i], self._drift[i], self._shift[i]
+        parameters = self._coordinates.variances[i], self._drift[i], self._shift[i]
         if self.mixing._gig is None:
             return UnivariateMixture(self.mixing, *parameters)
         return margin_of(self.mixing._gig, *parameters)
 
     def _clock_tilts(self, rows: FloatArray) -> FloatArray:
         with np.errstate(over="ignore", invalid="ignore"):
-            tilts = np.einsum("ij,ij->i", rows, self._drift + rows @ self._coordinates.cov / 2)
+            tilts = np.einsum("ij,ij->i", rows, self._drift + self._coordinates.times(rows) / 2)
         return np.where(np.isnan(tilts), np.inf, tilts)
 
     def _points(

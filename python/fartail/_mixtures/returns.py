@@ -15,22 +15,26 @@ _GAPS_HINT = "; pass missing='marginalize' to fit the entries that there are"
 _ROUNDING, _LOG_ROUNDING, _LOG_ROUNDING_SHARE = 1e-13, 1e-14, 1e-6
 
 
-def checked_returns(name: str, data: Any, missing: str | None = None) -> DataTable:
-    """`missing` is the argument of that name, where the caller has one."""
+def checked_returns(
+    name: str, data: Any, missing: str | None = None, factors: int | None = None
+) -> DataTable:
+    """`missing` and `factors` are the arguments of those names, where the caller has them."""
     returns = as_table(name, data)
     rows, columns = returns.values.shape
-    least = columns + _SPARE_ROWS
+    count, things = (columns, "columns") if factors is None else (factors, "factors")
+    least = count + _SPARE_ROWS
     if columns == 0 or rows < least:
+        hint = "; or pass factors" if missing and factors is None and rows > _SPARE_ROWS else ""
         raise ValueError(
-            f"{name} has {rows} rows for {columns} columns, but a fit needs at least {_SPARE_ROWS} "
-            "more rows than columns, with one asset a column"
+            f"{name} has {rows} rows for {count} {things}, but a fit needs at least {_SPARE_ROWS} "
+            f"more rows than {things}, with one asset a column{hint}"
         )
     require_finite(returns, _GAPS_HINT if missing else "", missing == "marginalize")
     seen = ~np.isnan(returns.values)
     entries = seen.sum(axis=0)
     for index in np.flatnonzero(entries < least)[:1]:
         raise ValueError(
-            f"{returns.column(index)} has {entries[index]} entries, but with {columns} columns a "
+            f"{returns.column(index)} has {entries[index]} entries, but with {count} {things} a "
             f"fit needs {least}"
         )
     is_risky = ~are_constant(returns)
@@ -39,7 +43,7 @@ def checked_returns(name: str, data: Any, missing: str | None = None) -> DataTab
     size = np.nanmax(np.abs(returns.values), axis=0)
     for index in np.flatnonzero(is_risky & ((size > 1e50) | (size < 1e-50)))[:1]:
         raise ValueError(f"{returns.column(index)} is of size {size[index]:g}; rescale it")
-    if not seen.all():
+    if factors is None and not seen.all():
         overlaps = seen.T.astype(float) @ seen
         for i, j in np.argwhere((overlaps == 0) & np.outer(is_risky, is_risky))[:1]:
             raise ValueError(

@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 from fartail._common.arguments import (
     FloatArray,
     choice,
+    whole_number,
 )
 from fartail._common.coordinates import Coordinates
 from fartail._common.errors import AssumptionError
+from fartail._common.factor_covariance import labelled_covariance
+from fartail._common.factor_form import FactorForm, FactorWhitener
 from fartail._common.labels import Names, axes_of, kept_names, with_axes
 from fartail._common.pointwise import finite_number, positive_number
 from fartail._common.value import public
@@ -23,13 +26,19 @@ from fartail.copulas import Implied
 from fartail.mixing import GIG, Constant
 from fartail.mixing._base import Mixing
 
+# With missing entries, a step takes the square of this for each entry.
+_MOST_FITTED_FACTORS = 200
+# A variance below this share of what went into it is 0.
+_ROUNDING = 1e-14
+
 
 @public("fartail")
 class NormalMixture(MixtureLaw):
     """`Y = shift + T * drift + sqrt(T) * N(0, cov)`, with T drawn from `mixing`.
 
-    `drift` and `shift` are a number or one per coordinate. `cov` may be singular, but then there is
-    no density. Labels on any argument come back on results, and may stand for indices.
+    `drift` and `shift` are a number or one per coordinate. `cov` is a matrix or a FactorCovariance.
+    It may be singular, but then there is no density.
+    Labels on any argument come back on results, and may stand for indices.
     `labels` names them without pandas: arguments are matched to it, and results are arrays.
 
     Examples
@@ -58,10 +67,10 @@ class NormalMixture(MixtureLaw):
         for name, value in (
             ("alpha", finite_number("alpha", alpha)),
             ("beta", skew),
-            ("Delta", coordinates.cov),
+            ("Delta", coordinates.cov if coordinates.form is None else coordinates.variances),
         ):
             _require_moderate(name, value)
-        drift, squared = coordinates.cov @ skew, float(alpha) ** 2
+        drift, squared = coordinates.times(skew), float(alpha) ** 2
         radicand = squared - skew @ drift
         if alpha < 0 or not radicand >= -4e-15 * squared:
             raise ValueError(
@@ -71,12 +80,20 @@ class NormalMixture(MixtureLaw):
         gamma = math.sqrt(radicand) if radicand > 4e-15 * squared else 0.0
         shift = coordinates.vector("mu", mu)
         return labelled_mixture(
-            GIG(lam, delta, gamma), coordinates.cov, drift, shift, coordinates.labels
+            GIG(lam, delta, gamma),
+            coordinates.form or coordinates.cov,
+            drift,
+            shift,
+            coordinates.labels,
         )
 
     @classmethod
     def fit(
-        cls, log_returns: ArrayLike, family: str = "nig", missing: str = "raise"
+        cls,
+        log_returns: ArrayLike,
+        family: str = "nig",
+        missing: str = "raise",
+        factors: int | None = None,
     ) -> "NormalMixture":
         """The law of greatest likelihood, by accelerated EM.
 
@@ -91,6 +108,9 @@ class NormalMixture(MixtureLaw):
             `E T = 1`, or to `E 1/T = 1` if it is inverse gamma.
         missing
             "marginalize" fits the entries that are not nan, as with stocks that list late.
+        factors
+            Makes `cov` a FactorCovariance with so many factors. There may then be more assets than
+            rows, and assets that have no row in common.
 
         Examples
         --------
@@ -99,11 +119,13 @@ class NormalMixture(MixtureLaw):
         5
         """
         choice("family", family, FAMILIES)
-        returns = checked_returns(
-            "log_returns", log_returns, choice("missing", missing, ("raise", "marginalize"))
+        missing = choice("missing", missing, ("raise", "marginalize"))
+        factors = (
+            None if factors is None else whole_number("factors", factors, 1, _MOST_FITTED_FACTORS)
         )
+        returns = checked_returns("log_returns", log_returns, missing, factors)
         unit_doubt = screen_units(returns)
-        law = labelled_mixture(*fit_mixture(returns, family), returns.labels)
+        law = labelled_mixture(*fit_mixture(returns, family, factors), returns.labels)
         law._derive(_unit_doubt=unit_doubt)
         return law
 
@@ -111,11 +133,11 @@ class NormalMixture(MixtureLaw):
         """For one index, that coordinate's law; for a list, the mixture of those, in that order."""
         chosen = self._coordinates.positions("i", i)
         if np.ndim(i) > 0:
-            cov, labels = self._coordinates.cov[np.ix_(chosen, chosen)], self._labels_at(chosen)
+            cov, labels = self._coordinates.taken(chosen), self._labels_at(chosen)
             return labelled_mixture(
                 self.mixing, cov, self._drift[chosen], self._shift[chosen], labels
             )
-        if self._coordinates.cov[chosen[0], chosen[0]] == 0:
+        if self._coordinates.variances[chosen[0]] == 0:
             raise ValueError(
                 f"i = {i!r} is a coordinate of variance 0 in cov, which has no density"
             )
@@ -127,33 +149,42 @@ class NormalMixture(MixtureLaw):
         rest = np.setdiff1d(np.arange(len(self._drift)), given)
         if len(rest) == 0 or len(rest) + len(given) != len(self._drift):
             raise ValueError("indices must not repeat, and must leave at least one coordinate")
-        cov = self._coordinates.cov
-        labels = self._labels_at(given)
-        known = Coordinates(cov[np.ix_(given, given)])
-        known.labels = labels
-        whitener = inverse_root(
-            known.cov, "cov is singular on indices, so values may be impossible"
-        )
-        point = whitener @ (known.vector("values", values) - self._shift[given])
-        if not np.isfinite(point).all():
+        known = Coordinates(labelled_covariance(self._coordinates.taken(given), None))
+        known.labels = self._labels_at(given)
+        offsets = known.vector("values", values) - self._shift[given]
+        if not np.isfinite(offsets).all():
             raise ValueError("values must be finite")
-        drift, loadings = whitener @ self._drift[given], cov[np.ix_(rest, given)] @ whitener.T
+        (point, drift), (moved, carried), left = self._regression(
+            given, rest, np.array([offsets, self._drift[given]])
+        )
         mixing = self.mixing
         if mixing._gig is not None:
             lam, delta, gamma = mixing._gig
             mixing = GIG(lam - len(given) / 2, math.hypot(delta, *point), math.hypot(gamma, *drift))
         elif not isinstance(mixing, Constant):
             raise AssumptionError(f"conditional() needs a constant or GIG clock, not {mixing!r}")
-        left = _without_rounding(
-            cov[np.ix_(rest, rest)] - loadings @ loadings.T, np.diag(cov)[rest]
-        )
         return labelled_mixture(
             mixing,
             left,
-            self._drift[rest] - loadings @ drift,
-            self._shift[rest] + loadings @ point,
+            self._drift[rest] - carried,
+            self._shift[rest] + moved,
             self._labels_at(rest),
         )
+
+    def _regression(
+        self, given: Any, rest: Any, rows: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray | FactorForm]:
+        """Rows of the given coordinates whitened, the rest's means on them, and its covariance."""
+        complaint = "cov is singular on indices, so values may be impossible"
+        if (form := self._coordinates.form) is not None:
+            factors = FactorWhitener(form.taken(given), complaint)
+            (means, whitened), (loadings, specific) = factors.split(rows), form.taken(rest)
+            return whitened, means @ loadings.T, FactorForm(loadings @ factors.spread, specific)
+        cov = self._coordinates.cov
+        whitener = inverse_root(cov[np.ix_(given, given)], complaint)
+        whitened, loadings = rows @ whitener.T, cov[np.ix_(rest, given)] @ whitener.T
+        left = cov[np.ix_(rest, rest)] - loadings @ loadings.T
+        return whitened, whitened @ loadings.T, _without_rounding(left, np.diag(cov)[rest])
 
     def linear(self, matrix: ArrayLike, offset: ArrayLike = 0.0) -> "NormalMixture":
         """The law of `matrix @ Y + offset`. `matrix` may be rectangular, or one row."""
@@ -161,10 +192,9 @@ class NormalMixture(MixtureLaw):
         if rows.ndim != 2 or rows.shape[1] != len(self._drift):
             raise ValueError(f"matrix must have {len(self._drift)} columns, got shape {rows.shape}")
         _require_moderate("matrix", rows)
-        cov = self._coordinates.cov
-        cov = _without_rounding(rows @ cov @ rows.T, (np.abs(rows) @ np.sqrt(np.diag(cov))) ** 2)
+        cov = self._image(rows)
         axes = axes_of(matrix) if np.ndim(matrix) == 2 else None
-        image = Coordinates(with_axes(cov, axes and axes[:1] * 2), offset)
+        image = Coordinates(labelled_covariance(cov, axes and axes[0]), offset)
         if image.labels is None and np.array_equal(rows, np.diag(np.diag(rows))):
             # Coordinates that are only rescaled are still known by their names.
             own = self._coordinates.labels
@@ -177,14 +207,26 @@ class NormalMixture(MixtureLaw):
             image.labels,
         )
 
+    def _image(self, rows: FloatArray) -> FloatArray | FactorForm:
+        """A factor form stays one if no two rows share a coordinate."""
+        form = self._coordinates.form
+        sizes = (np.abs(rows) @ np.sqrt(self._coordinates.variances)) ** 2
+        if form is None or np.count_nonzero(rows, axis=0).max() > 1:
+            return _without_rounding(self._coordinates.times(rows) @ rows.T, sizes)
+        image = FactorForm(rows @ form.loadings, rows**2 @ form.specific)
+        return image.taken(
+            np.arange(len(rows)), (image.variances() > _ROUNDING * sizes).astype(float)
+        )
+
     def tilted(self, u: ArrayLike) -> "NormalMixture":
         """The law whose density is proportional to `exp(<u, y>)` times this one's."""
-        tilt, cov = self._coordinates.vector("u", u), self._coordinates.cov
+        coordinates = self._coordinates
+        tilt, cov = coordinates.vector("u", u), coordinates.form or coordinates.cov
         if math.isinf(self.log_mgf(tilt)):
             raise ValueError("u lies outside the domain of log_mgf")
         mixing = self.mixing.tilted(self._clock_tilts(tilt[None])[0])
         return labelled_mixture(
-            mixing, cov, self._drift + cov @ tilt, self._shift, self._coordinates.labels
+            mixing, cov, self._drift + coordinates.times(tilt), self._shift, coordinates.labels
         )
 
     def over(self, periods: float) -> "NormalMixture":
@@ -214,12 +256,12 @@ class NormalMixture(MixtureLaw):
 
 
 def labelled_mixture(
-    mixing: Mixing, cov: FloatArray, drift: FloatArray, shift: FloatArray, labels: Any
+    mixing: Mixing, cov: FloatArray | FactorForm, drift: FloatArray, shift: FloatArray, labels: Any
 ) -> NormalMixture:
     axes = None if labels is None else [labels]
     return NormalMixture(
         mixing,
-        with_axes(cov, axes and axes * 2),
+        labelled_covariance(cov, labels),
         with_axes(drift, axes),
         with_axes(shift, axes),
         kept_names(labels),
@@ -239,5 +281,5 @@ def _require_moderate(name: str, value: Any) -> None:
 
 def _without_rounding(cov: FloatArray, sizes: FloatArray) -> FloatArray:
     """A computed covariance made symmetric, with variances at the rounding of `sizes` set to 0"""
-    varies = np.diag(cov) > 1e-14 * sizes
+    varies = np.diag(cov) > _ROUNDING * sizes
     return np.asarray((cov + cov.T) / 2 * np.outer(varies, varies))

@@ -18,6 +18,7 @@ from fartail._common.arguments import (
     whole_number,
 )
 from fartail._common.coordinates import Coordinates
+from fartail._common.factor_covariance import FactorCovariance
 from fartail._common.labels import aligned, first_labels, is_labelled, with_axes
 from fartail._engine.estimate import Estimate
 from fartail._engine.executor import Executor, ProblemFactory
@@ -51,7 +52,7 @@ def probability(
     ----------
     cov
         Positive semidefinite, and possibly singular. A stack of shape (..., d, d) broadcasts with
-        the bounds.
+        the bounds. A FactorCovariance may have far more rows than a matrix.
     lower, upper, mean
         A number serves every coordinate. Arrays of shape (..., d) give results of shape (...).
     df
@@ -75,16 +76,17 @@ def probability(
     row_labels = first_labels(*frames.values())
     given |= {name: aligned(name, it, row_labels, axes=[0]) for name, it in frames.items()}
     arrays = [coordinates.values(name, it, batch=True) for name, it in given.items()]
-    shapes = [array.shape[:-1] for array in arrays] + [coordinates.cov.shape[:-2]]
+    matrix = coordinates.factored or coordinates.cov
+    shapes = [array.shape[:-1] for array in arrays] + [matrix.shape[:-2]]
     try:
         shape = np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
         message = f"lower, upper, mean and cov hold batches of unlike shapes {shapes}"
         raise ValueError(message) from None
-    problem = box_problem(coordinates.cov, arrays, shape, _degrees(df), string("method", method))
+    problem = box_problem(matrix, arrays, shape, _degrees(df), string("method", method))
     run = Run(n=n, rtol=rtol, seed=seed, threads=threads, executor=executor, progress=progress)
     axes = [row_labels] if frames and shape == (len(row_labels),) else None
-    are_small = method == "auto" and coordinates.cov.shape[-1] in (2, 3)
+    are_small = method == "auto" and coordinates.size in (2, 3)
     if are_small and run.is_local and math.prod(shape) > _FEW_BOXES:
         return _many_small_boxes(run, problem, thread_count(threads), shape, axes)
     return run.solve(problem).shaped(shape, axes)
@@ -153,7 +155,11 @@ def _degrees(df: float | None) -> float | None:
 
 
 def box_problem(
-    cov: FloatArray, arrays: list[Any], shape: tuple[int, ...], df: float | None, method: str
+    cov: FloatArray | FactorCovariance,
+    arrays: list[Any],
+    shape: tuple[int, ...],
+    df: float | None,
+    method: str,
 ) -> ProblemFactory:
     """`arrays` are lower, upper and mean. They and `cov` are broadcast to a batch of `shape`."""
     d, owners = cov.shape[-1], []
@@ -166,8 +172,14 @@ def box_problem(
         rows[...] = array
         return rows.reshape(-1, d)
 
+    lower, upper, mean = map(rows_of, arrays)
+    if isinstance(cov, FactorCovariance):
+        return partial(_factor_box_problem, cov, lower, upper, mean, df, method)
     if cov.ndim > 2:
         indices = np.arange(cov.size // d**2).reshape(cov.shape[:-2])
         owners = np.broadcast_to(indices, shape).ravel().tolist()
-    lower, upper, mean = map(rows_of, arrays)
     return partial(_core.box_problem, cov, lower, upper, mean, df, method, owners)
+
+
+def _factor_box_problem(cov: FactorCovariance, *arguments: Any) -> _core.Problem:
+    return cov._native.box_problem(*arguments)

@@ -89,7 +89,7 @@ def dominating_point(cov: ArrayLike, lower: ArrayLike) -> DominatingPoint:
     """
     coordinates = Coordinates(cov, lower)
     point, value, active, multipliers, ties, converged = _core.dominating_point(
-        coordinates.cov, coordinates.values("lower", lower)
+        coordinates.native, coordinates.values("lower", lower)
     )
     if not converged:
         warn_inaccurate(_NOT_OPTIMAL)
@@ -108,7 +108,7 @@ def min_variance(cov: ArrayLike) -> MinVariance:
     array([0.8, 0.2])
     """
     coordinates = Coordinates(cov)
-    weights, value, converged = _core.min_variance(coordinates.cov)
+    weights, value, converged = _core.min_variance(coordinates.native)
     if not converged:
         warn_inaccurate(_NOT_OPTIMAL)
     return MinVariance(with_axes(weights, coordinates.axes), value, converged)

@@ -58,6 +58,10 @@ def log_scale_for(ax: "Axes", logs: list[Any]) -> Any:
     return lambda values: values / math.log(10)
 
 
+def asset_names(labels: Any, count: int) -> list[str]:
+    return [f"asset {i}" for i in range(count)] if labels is None else list(map(str, labels))
+
+
 def line_style(index: int) -> dict[str, Any]:
     """Distinct for twice as many lines as there are colours."""
     return {"color": f"C{index % 10}", "linestyle": "-" if index // 10 % 2 == 0 else "--"}

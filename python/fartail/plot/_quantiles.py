@@ -88,5 +88,5 @@ def _series(law: Any, table: DataTable) -> list[tuple[str, Any, FloatArray]]:
     return [
         (f"column {i}" if labels is None else str(labels[i]), law._margin(i), table.values[:, at])
         for i, at in enumerate(order)
-        if coordinates.cov[i, i] > 0
+        if coordinates.variances[i] > 0
     ]

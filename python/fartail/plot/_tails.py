@@ -14,6 +14,7 @@ from fartail._joint.joint import Joint
 from fartail._portfolio.portfolio import Portfolio
 from fartail.plot._canvas import (
     BAND,
+    asset_names,
     axes_for,
     increasing,
     log_scale_for,
@@ -128,8 +129,7 @@ def stress(
     ax = axes_for(ax, "the portfolio's value x", f"mean return given X {relation} x (%)")
     spread_out(ax, x)
     mean, low, high = (100 * (np.asarray(it).T - 1) for it in (found.value, *found.ci()))
-    labels = portfolio._labels
-    names = [f"asset {i}" for i in range(len(mean))] if labels is None else list(map(str, labels))
+    names = asset_names(portfolio._labels, len(mean))
     order = np.argsort(mean[:, 0])
     named = order[np.isfinite(mean[order, 0])].tolist()
     if len(named) > _MOST_AT_ENDS:
