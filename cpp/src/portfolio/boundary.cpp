@@ -14,6 +14,8 @@ namespace {
 constexpr int kMostRestoringSteps = 40;
 constexpr double kRestoringOvershoot = 1.3;
 constexpr int kMostBoundaryHalvings = 12;
+// A step that closes less than this share of the gap shows that the gap has a positive least value.
+constexpr double kStalledRestoring = 1e-3;
 // Conjugate gradients end when the residual has shrunk to this share, or after so many steps.
 constexpr double kResidualShare = 0.15;
 constexpr int kMostConjugateSteps = 12;
@@ -73,8 +75,8 @@ Way BoundaryLandscape::at(Vector place) {
   for (int count = 0; count < kMostRestoringSteps; ++count) {
     check_cancelled();
     if (Way way = along_ray(place); way.height > -kInfinity) return way;
-    const double gap = length_of(place) > 0.0 ? balance_.move_to(basis_.moves(place), 1.0)
-                                              : balance_.move_to(balance_.means, 0.0);
+    const Vector start = length_of(place) > 0.0 ? basis_.moves(place) : Vector(balance_.size(), 0.0);
+    const double gap = balance_.move_to(start, 1.0);
     Vector step = gradient();
     const double steepness = length_of(step);
     const double multiplier = (length_of(place) + gap / steepness) / steepness;
@@ -83,12 +85,17 @@ Way BoundaryLandscape::at(Vector place) {
     if (count > 0) step = newton_step(downhill, multiplier, nullptr);
     const double scale = -kRestoringOvershoot * gap / dot(step, downhill);
     for (double& entry : step) entry *= scale;
-    const auto gains = [&](Vector trial) {
-      if (!(balance_.move_to(basis_.moves(trial), 1.0) < gap)) return false;
-      place = std::move(trial);
-      return true;
+    double left = gap;
+    double share = 2.0;
+    const auto gains = [&](const Vector& moves) {
+      share *= 0.5;
+      left = balance_.move_to(moves, 1.0);
+      return left < gap;
     };
-    if (!backtrack(Vector(place), step, 4 * kMostBoundaryHalvings, gains)) break;
+    if (!backtrack(start, basis_.moves(step), 4 * kMostBoundaryHalvings, gains) ||
+        left > (1.0 - kStalledRestoring) * gap)
+      break;
+    add_scaled(share, step, place);
   }
   return {};
 }

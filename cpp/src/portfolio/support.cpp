@@ -11,10 +11,16 @@ namespace {
 
 // A book that reaches this coordinate has left the range of a double, and has no end.
 constexpr double kEndlessCoordinate = 1500.0;
-// One that reaches this, and not minus this, ends at 0.
+// One whose end is within the first of 0, and that does not pass 0 by the second, ends at 0: all its
+// positions vanish together.
+constexpr double kVanished = 1e-10;
 constexpr double kNearlyZero = 1e-200;
 constexpr int kSupportBisections = 48;
-constexpr std::size_t kMostSupportStarts = 64;
+// A bisection follows one way. The squeezes are then tried just beyond its end, and if one gets there
+// it is followed in turn.
+constexpr std::size_t kMostSupportStarts = 32;
+constexpr int kMostSupportWays = 8;
+constexpr double kJustBeyond = 1e-7;
 
 class Reach {
  public:
@@ -24,38 +30,41 @@ class Reach {
         basis_(holdings.cov()),
         clock_(holdings.mixing->log_density() == nullptr ? holdings.mixing->mean() : 0.0) {
     if (frees_clock) basis_.add_normal(holdings.drift);
+    last_.assign(basis_.rank(), 0.0);
   }
 
   /// The last coordinate on the way from the centre to `far` that the book takes.
   double end_towards(double far) {
-    if (reaches(far)) return far * kInfinity;
+    if (reaches(far, true)) return far * kInfinity;
     double near = holdings_.centre(clock_);
-    const double zero = std::copysign(kNearlyZero, far);
-    if ((zero - near) * far > 0.0 && !reaches(zero) && (near * far >= 0.0 || reaches(-zero)))
-      return 0.0;
-    for (int step = 0; step < kSupportBisections; ++step) {
-      const double middle = 0.5 * (near + far);
-      (reaches(middle) ? near : far) = middle;
+    double beyond = far;
+    for (int way = 0; way < kMostSupportWays; ++way) {
+      beyond = far;
+      for (int step = 0; step < kSupportBisections; ++step) {
+        const double middle = 0.5 * (near + beyond);
+        (reaches(middle, false) ? near : beyond) = middle;
+      }
+      if (!reaches(beyond + std::copysign(kJustBeyond, far), true)) break;
     }
-    return far;
+    return std::abs(beyond) < kVanished && !reaches(std::copysign(kNearlyZero, far), true) ? 0.0 : beyond;
   }
 
   /// The last shared normal, at the last point that was reached.
-  double last_normal = 0.0;
+  double last_normal() const { return last_[basis_.shared().rows() - 1]; }
 
  private:
-  bool reaches(double coordinate) {
+  bool reaches(double coordinate, bool tries_squeezes) {
     const Threshold x = holdings_.threshold(coordinate);
     Balance balance(holdings_, x, 1.0, holdings_.means_at(x, clock_));
     BoundaryLandscape landscape(basis_, balance);
-    std::vector<Vector> starts = screen_squeezes(holdings_, basis_, balance, {}, -kInfinity,
-                                                 kMostSupportStarts, kMostSupportStarts)
-                                     .starts;
-    starts.emplace_back(basis_.rank(), 0.0);
+    const std::size_t count = tries_squeezes ? kMostSupportStarts : 0;
+    std::vector<Vector> starts =
+        screen_squeezes(holdings_, basis_, balance, {}, -kInfinity, count, count).starts;
+    starts.insert(starts.begin(), last_);
     for (Vector& start : starts) {
-      const Way way = landscape.at(std::move(start));
+      Way way = landscape.at(std::move(start));
       if (way.place.empty()) continue;
-      last_normal = way.place[basis_.shared().rows() - 1];
+      last_ = std::move(way.place);
       return true;
     }
     return false;
@@ -64,6 +73,7 @@ class Reach {
   const Holdings& holdings_;
   NormalBasis basis_;
   double clock_;
+  Vector last_;
 };
 
 double mixed_end(const Holdings& holdings, double far) {
@@ -71,7 +81,7 @@ double mixed_end(const Holdings& holdings, double far) {
   if (std::isinf(fixed) || holdings.mixing->log_density() == nullptr) return fixed;
   Reach drifting(holdings, true);
   const double end = drifting.end_towards(far);
-  return drifting.last_normal > 0.0 && (end - fixed) * far > 0.0 ? end : fixed;
+  return drifting.last_normal() > 0.0 && (end - fixed) * far > 0.0 ? end : fixed;
 }
 
 }  // namespace
