@@ -144,10 +144,11 @@ def levy_measure(name, *parameters):
     )
 
 
-def on_lattice(measure, market, strike, times, kind, nodes):
+def lattice_values(measure, market, strike, times, kind, nodes):
     """A Markov chain that jumps at the rates of the Lévy density, with its variance matched.
 
-    A call is valued in units of the asset, where it is a put on the reciprocal.
+    Gives the levels, whose middle one is 1, and today's values there. A call is valued in units of
+    the asset, where it is a put on the reciprocal.
     """
     variance, log_density = measure
     received, paid = market.legs(times, strike)[:: int(SIGNS[kind])]
@@ -173,7 +174,11 @@ def on_lattice(measure, market, strike, times, kind, nodes):
         if (key := round(dt, 14)) not in factors:
             factors[key] = np.exp(dt * symbol)
         values = fft.irfft(fft.rfft(values) * factors[key])
-    return values[nodes // 2]
+    return levels, values
+
+
+def on_lattice(measure, market, strike, times, kind, nodes):
+    return lattice_values(measure, market, strike, times, kind, nodes)[1][nodes // 2]
 
 
 def lattice_bermudan(measure, market, strike, times, kind):
@@ -181,15 +186,20 @@ def lattice_bermudan(measure, market, strike, times, kind):
     return values[-1], 2 * np.abs(np.diff(values)).max() + 1e-8
 
 
-def lattice_american(measure, market, strike, maturity, kind, nodes=2**13, steps=128):
-    """Bermudans on even steps between the ex-dates, extrapolated in the step's length."""
+def even_steps(market, maturity, steps, parts):
+    """About so many steps, each cut into parts. The best time may be a pillar or an eve."""
     ex_dates = market.ex_dates[market.ex_dates <= maturity]
-    knots = np.union1d([0, maturity], ex_dates)
-    counts = np.ceil(np.diff(knots) / maturity * steps / 8).astype(int)
+    knots = np.union1d([0, *market.pillars[market.pillars < maturity], maturity], ex_dates)
+    counts = np.ceil(np.diff(knots) / maturity * steps).astype(int)
+    pieces = [np.linspace(*knots[k : k + 2], parts * n + 1)[1:] for k, n in enumerate(counts)]
+    return np.union1d(np.concatenate(pieces), ex_dates - 1e-10)
+
+
+def lattice_american(measure, market, strike, maturity, kind, nodes=2**13, steps=128):
+    """Bermudans on even steps between pillars and ex-dates, extrapolated in the step's length."""
 
     def bermudan(parts, size):
-        pieces = [np.linspace(*knots[k : k + 2], parts * n + 1)[1:] for k, n in enumerate(counts)]
-        times = np.union1d(np.concatenate(pieces), ex_dates - 1e-10)
+        times = even_steps(market, maturity, steps / 8, parts)
         return on_lattice(measure, market, strike, times, kind, size)
 
     limits = []
