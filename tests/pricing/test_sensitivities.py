@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import fartail as ft
+from hard_problems import exercise_values
 from support import DATA, assert_agree, assert_within_error
 
 NAMES = ["a", "b"]
@@ -117,6 +118,20 @@ def test_rho_stays_on_its_side_of_the_rate_at_which_early_exercise_begins(kind, 
     rho = ft.greeks(ft.BlackScholes(0.25), ft.American(strike, 1, kind), 100, sign * rate).rho
     d = (np.log(100 / strike) + sign * rate) / 0.25 - 0.125
     assert_within_error(rho, sign * strike * np.exp(-sign * rate) * stats.norm.cdf(sign * d))
+    assert rho.rel_error < 0.01
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.0005, 0.003])
+@pytest.mark.parametrize("strike", [0.75, 1.0])
+def test_so_it_does_where_a_call_is_exercised_before_a_dividend_anyway(strike, rate):
+    def value(rate):  # at these rates only the eve of the ex-date and the maturity count
+        market = exercise_values.Market(np.array([rate]), np.zeros(1), [1.0], [0.5], [0.02])
+        times = np.array([0.5 - 1e-9, 1.0])
+        return exercise_values.lognormal_bermudan(0.25, market, strike, times, "call", 14)
+
+    model, option = ft.BlackScholes(0.25), ft.American(strike, 1, "call")
+    rho = ft.greeks(model, option, rate=rate, cash_dividends=ft.Dividends([0.5], [0.02])).rho
+    assert abs(rho.value - (value(rate + 1e-7) - value(rate)) / 1e-7) < rho.stderr + 1e-6
     assert rho.rel_error < 0.01
 
 

@@ -1,5 +1,6 @@
 #include "pricing/moves.hpp"
 
+#include "payoffs/early_exercise.hpp"
 #include "pricing/stencil.hpp"
 
 namespace fartail::detail {
@@ -16,6 +17,8 @@ constexpr double kCorrelationSpan = 0.5;
 // A price turns ever faster towards the edge of a model's range, which must lie this many steps
 // off.
 constexpr double kStepsToEdge = 4.0;
+// So must a change that opens or closes this share of the times of early exercise.
+constexpr double kTellingExerciseShare = 0.1;
 
 // The corners of two squares, one twice as wide: ++, +-, -+, -- of each.
 constexpr Difference::Weights kCrossWeights{1.0 / 3,   -1.0 / 3, -1.0 / 3, 1.0 / 3,
@@ -25,13 +28,27 @@ constexpr Difference::Weights kCrossGap{1.0 / 12,  -1.0 / 12, -1.0 / 12, 1.0 / 1
 
 using MovedTrade = std::function<Trade(double change)>;
 
-/// The price has a kink where early exercise begins to pay, as at a rate of 0.
+/// The share of an American's life, or of a Bermudan's dates, in which exercise may pay.
+double live_share(const Trade& trade, std::size_t strike) {
+  const EarlyExercise& terms = *trade.claim->early_exercise();
+  const ExerciseRights rights(terms, trade.underlying, trade.claim->strikes[strike]);
+  if (!terms.is_continuous) return 1.0 * rights.windows.size() / trade.underlying.steps();
+  double open = 0.0;
+  for (const ExerciseRights::Window& window : rights.windows)
+    open += window.end.time - window.start;
+  return open / trade.claim->maturity;
+}
+
+/// The price has a kink where early exercise begins to pay, as at a rate of 0, even if it pays
+/// before an ex-date on both sides.
 bool has_room(const MovedTrade& moved, const Trade& own, std::size_t strike, double change) try {
   const Trade other = moved(change);
   const auto is_never_early = [strike](const Trade& trade) {
     return Valuation(trade, strike).gated.has_value();
   };
-  return own.claim->early_exercise() == nullptr || is_never_early(other) == is_never_early(own);
+  if (own.claim->early_exercise() == nullptr) return true;
+  return is_never_early(other) == is_never_early(own) &&
+         std::abs(live_share(other, strike) - live_share(own, strike)) < kTellingExerciseShare;
 } catch (const InvalidArgument&) {
   return false;
 }

@@ -130,7 +130,8 @@ std::optional<Estimate> SensitivityProblem::direct(std::size_t part, double tole
       continue;
     }
     const Attempt next = attempt_at(*move, strike, list_.method, of_prices);
-    if (best && !best->is_rough && !next.is_rough && !(next.log_error() < best->log_error())) break;
+    // Unless noise is the cause, a larger error means that the longer step hid a turn.
+    if (best && !best->is_rough && next.is_noisy && !(next.log_error() < best->log_error())) break;
     best = next;
     if (std::isinf(next.value.error) ||
         (!next.is_rough && is_within(kSensitivitySlack * tolerance)))
