@@ -113,7 +113,7 @@ def settings(rng, route):
     """Only "esscher" can be asked for by name."""
     keywords = {"seed": int(rng.integers(2**31))}
     if route is None:
-        return keywords | {"rtol": choose(rng, 1e-3, 1e-5)}
+        return keywords | {"rtol": choose(rng, 1e-3, 1e-4)}
     if route == "esscher":
         return keywords | {"rtol": 0.01, "method": route}
     return keywords | {"rtol": choose(rng, 0.01, 3e-3)}

@@ -141,6 +141,21 @@ def test_rho_follows_a_price_that_turns_within_a_few_basis_points():
     assert abs(rho.value - 2.8323) < rho.stderr + 1e-3 < 0.5
 
 
+def test_rho_of_a_short_bermudan_follows_each_date_that_begins_to_pay():
+    model = ft.VarianceGamma(0.242987, 0.0735364, -0.117389)
+    times = 0.198685 * np.array([1, 5, 11, 14, 15, 17, 18, 24]) / 24
+    pillars = [0.0368457, 0.126401, 0.138576]
+    rho = ft.greeks(
+        model,
+        ft.Bermudan(0.913674, times[-1], "put", times),
+        rate=ft.Curve(pillars, [0.0063666, 0.0339714, 0.029927]),
+        dividend=ft.Curve(pillars, [-0.024846, -0.0134971, -0.0121405]),
+        cash_dividends=ft.Dividends([0.069933], [0.0198146]),
+    ).rho
+    # By differences of exercise_values.on_lattice.
+    assert abs(rho.value + 0.041966) < rho.stderr + 1e-5 < 4e-4
+
+
 def test_early_exercise_has_no_tilt():
     with pytest.raises(ValueError, match="option has early exercise"):
         ft.optimal_tilt(ft.BlackScholes(0.25), ft.American(1, 1, "put"), rate=0.05)

@@ -19,6 +19,9 @@ constexpr double kCorrelationSpan = 0.5;
 constexpr double kStepsToEdge = 4.0;
 // So must a change that opens or closes this share of the times of early exercise.
 constexpr double kTellingExerciseShare = 0.1;
+// Each date of a Bermudan begins to pay within about a point of the rate, however short its life.
+// An American's turns blur together, and its prices are too dear for so short a step.
+constexpr double kLongestBermudanRateStep = 0.004;
 
 // The corners of two squares, one twice as wide: ++, +-, -+, -- of each.
 constexpr Difference::Weights kCrossWeights{1.0 / 3,   -1.0 / 3, -1.0 / 3, 1.0 / 3,
@@ -100,6 +103,13 @@ double rate_span(const Trade& trade) {
   return deviation / trade.claim->maturity;
 }
 
+double rate_step(const Trade& trade) {
+  const EarlyExercise* terms = trade.claim->early_exercise();
+  const bool is_bermudan = terms != nullptr && !terms->is_continuous;
+  return std::min(kMoveShare * rate_span(trade),
+                  is_bermudan ? kLongestBermudanRateStep : kInfinity);
+}
+
 Trade in_market(const PricingInput& input, const Market& market, double elapsed = 0.0) {
   const Process& process = *input.model->process;
   return trade_of(*process.coupled(), input.trade.claim,
@@ -162,11 +172,13 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
           own.claim->maturity,
           shrink * std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)));
     case Variable::Of::rate:
-      return over(rate_span(own), [&](double change) {
-        Market market = input.market();
-        market.rate += change;
-        return in_market(input, market);
-      });
+      return slope_move(
+          [&](double change) {
+            Market market = input.market();
+            market.rate += change;
+            return in_market(input, market);
+          },
+          strike, rate_span(own), shrink * rate_step(own));
     case Variable::Of::two_spots:
       return cross_move(input, strike, entry, shrink);
     case Variable::Of::correlation:
