@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import fartail as ft
+from hard_problems import exercise_values
 from support import DATA, assert_agree, assert_within_error
 
 NAMES = ["a", "b"]
@@ -120,10 +121,39 @@ def test_rho_stays_on_its_side_of_the_rate_at_which_early_exercise_begins(kind, 
     assert rho.rel_error < 0.01
 
 
+@pytest.mark.parametrize("rate", [0.0, 0.0005, 0.003])
+@pytest.mark.parametrize("strike", [0.75, 1.0])
+def test_so_it_does_where_a_call_is_exercised_before_a_dividend_anyway(strike, rate):
+    def value(rate):  # at these rates only the eve of the ex-date and the maturity count
+        market = exercise_values.Market(np.array([rate]), np.zeros(1), [1.0], [0.5], [0.02])
+        times = np.array([0.5 - 1e-9, 1.0])
+        return exercise_values.lognormal_bermudan(0.25, market, strike, times, "call", 14)
+
+    model, option = ft.BlackScholes(0.25), ft.American(strike, 1, "call")
+    rho = ft.greeks(model, option, rate=rate, cash_dividends=ft.Dividends([0.5], [0.02])).rho
+    assert abs(rho.value - (value(rate + 1e-7) - value(rate)) / 1e-7) < rho.stderr + 1e-6
+    assert rho.rel_error < 0.01
+
+
 def test_rho_follows_a_price_that_turns_within_a_few_basis_points():
     # By differences of QuantLib's QdFpAmericanEngine, at its highest precision.
     rho = ft.greeks(ft.BlackScholes(0.25), ft.American(70, 0.25, "call"), 100, -0.001).rho
     assert abs(rho.value - 2.8323) < rho.stderr + 1e-3 < 0.5
+
+
+def test_rho_of_a_short_bermudan_follows_each_date_that_begins_to_pay():
+    model = ft.VarianceGamma(0.242987, 0.0735364, -0.117389)
+    times = 0.198685 * np.array([1, 5, 11, 14, 15, 17, 18, 24]) / 24
+    pillars = [0.0368457, 0.126401, 0.138576]
+    rho = ft.greeks(
+        model,
+        ft.Bermudan(0.913674, times[-1], "put", times),
+        rate=ft.Curve(pillars, [0.0063666, 0.0339714, 0.029927]),
+        dividend=ft.Curve(pillars, [-0.024846, -0.0134971, -0.0121405]),
+        cash_dividends=ft.Dividends([0.069933], [0.0198146]),
+    ).rho
+    # By differences of exercise_values.on_lattice.
+    assert abs(rho.value + 0.041966) < rho.stderr + 1e-5 < 4e-4
 
 
 def test_early_exercise_has_no_tilt():
