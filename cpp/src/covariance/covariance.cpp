@@ -18,6 +18,13 @@ Covariance::Covariance(Matrix correlation) : deviations_(correlation.rows(), 1.0
   shared_->correlation = std::move(correlation);
 }
 
+Matrix Covariance::dense_correlation() const {
+  if (!correlation().empty()) return correlation();
+  Matrix identity(size(), size());
+  for (std::size_t i = 0; i < size(); ++i) identity(i, i) = 1.0;
+  return identity;
+}
+
 Covariance Covariance::subset(const std::vector<std::size_t>& indices) const {
   if (indices.size() == size() && std::is_sorted(indices.begin(), indices.end())) return *this;
   Vector chosen(indices.size());

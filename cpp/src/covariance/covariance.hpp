@@ -30,6 +30,8 @@ class Covariance {
   const Vector& deviations() const { return deviations_; }
   /// Empty for the identity. A constant coordinate is uncorrelated with the rest here.
   const Matrix& correlation() const { return shared_->correlation; }
+  /// The same with the identity written out.
+  Matrix dense_correlation() const;
   /// One entry of the dense matrix.
   double operator()(std::size_t i, std::size_t j) const {
     return deviations_[i] * deviations_[j] * (correlation().empty() ? i == j : correlation()(i, j));

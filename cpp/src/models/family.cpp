@@ -56,10 +56,7 @@ ModelInstance ModelInstance::moved(const std::string& name, std::size_t asset,
 
 ModelInstance ModelInstance::moved_correlation(std::size_t first, std::size_t second,
                                                double change) const {
-  const std::size_t d = process->assets();
-  Matrix corr(d, d);
-  for (std::size_t t = 0; t < corr.size(); ++t)
-    corr.data()[t] = arguments_.correlation(t / d, t % d);
+  Matrix corr = arguments_.correlation.dense_correlation();
   corr(first, second) = corr(second, first) += change;
   return {*family_, arguments_.values, corr};
 }

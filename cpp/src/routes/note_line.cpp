@@ -28,14 +28,6 @@ constexpr double kLeastImportance = 1e-3;
 // A payment whose bound is below this share of the error asked for needs no paths of its own.
 constexpr double kNegligibleOfTolerance = 1e-3;
 
-Matrix dense_correlation(const Covariance& covariance) {
-  Matrix corr = covariance.correlation();
-  if (!corr.empty()) return corr;
-  corr = Matrix(covariance.size(), covariance.size());
-  for (std::size_t i = 0; i < corr.rows(); ++i) corr(i, i) = 1.0;
-  return corr;
-}
-
 /// Takes the factor along `probe` out of `rest`, and returns its loadings.
 Vector take_factor(Matrix& rest, const Vector& probe) {
   Vector loadings = matrix_times(rest, probe);
@@ -96,7 +88,7 @@ std::vector<std::shared_ptr<const ClockMap>> clock_maps(const Underlying& on, st
 }  // namespace
 
 std::optional<LineFactors> LineFactors::of(const Covariance& covariance) {
-  Matrix rest = dense_correlation(covariance);
+  Matrix rest = covariance.dense_correlation();
   const std::size_t d = rest.rows();
   // The shortest move that raises every asset by a deviation or more.
   const NearestPoint line = nearest_point(rest, std::vector(d, Interval{1.0, kInfinity}));
@@ -114,7 +106,7 @@ std::optional<LineFactors> LineFactors::of(const Covariance& covariance) {
 }
 
 Matrix LineFactors::loadings(const Covariance& covariance) const {
-  Matrix rest = dense_correlation(covariance);
+  Matrix rest = covariance.dense_correlation();
   const std::size_t d = rest.rows();
   Matrix result(std::min(covariance.rank(), d), d);
   for (std::size_t p = 0, f = 0; p < probes_.size() && f < result.rows(); ++p) {
