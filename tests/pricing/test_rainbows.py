@@ -86,6 +86,49 @@ def test_one_asset_or_its_copies_make_a_european(contract, kind):
         assert_within_error(copies, exact.black(1.0, 1.1, 0.2, kind))
 
 
+@pytest.mark.parametrize(
+    "contract",
+    [
+        ft.WorstOf(100, 1, "c"),
+        ft.BestOf(100, 1, "p"),
+        ft.Autocall([0.5, 1], 1.0, 0.05, 0.6, 0.01),
+    ],
+)
+def test_level_twins_have_no_derivatives_but_a_third_asset_has(contract):
+    model = ft.BlackScholes([0.2] * 3, [[1, 1, 0.5], [1, 1, 0.5], [0.5, 0.5, 1]])
+    with pytest.warns(ft.AccuracyWarning, match="no derivative"):
+        found = ft.greeks(model, contract, 100, rtol=0.01, seed=1)
+    assert found.price.converged and found.theta.converged and found.rho.converged
+    for greek in (found.delta, found.gamma, found.vega):
+        assert greek.converged.tolist() == [False, False, True]
+    with pytest.warns(ft.AccuracyWarning, match="no derivative"):
+        assert not found.cross_gamma.converged[0, 1]
+
+
+@pytest.mark.parametrize("spots", [[100, 100.01], [100, 101], [100, 102, 102]])
+@pytest.mark.parametrize("is_note", [False, True])
+def test_twins_that_trail_change_no_greek(spots, is_note):
+    note = ft.Autocall([0.5, 1], 1.0, 0.05, 0.6, 0.01)
+    contract, d = note if is_note else ft.WorstOf(100, 1, "c"), len(spots)
+    alone = ft.greeks(ft.BlackScholes(0.2), contract, 100, rtol=1e-6)
+    found = ft.greeks(ft.BlackScholes([0.2] * d, 1), contract, spots, seed=1)
+    for name in ("delta", "gamma", "vega", "cross_gamma"):
+        greek, own = getattr(found, name), getattr(alone, name.removeprefix("cross_"))
+        truth = np.zeros_like(greek.value)
+        truth.flat[0] = own.value
+        assert np.all(greek.converged)
+        np.testing.assert_allclose(greek.value, truth, atol=0.01 * abs(own.value))
+
+
+def test_near_twins_have_the_greeks_of_their_exchange():
+    # So deep in the money it is the first asset less Margrabe's option, and less the strike.
+    deviation = 0.2 * np.sqrt(2e-6)
+    found = ft.greeks(ft.BlackScholes([0.2, 0.2], 1 - 1e-6), ft.WorstOf(1, 1, "c"), 100)
+    truth = stats.norm.pdf(deviation / 2) / (100 * deviation)
+    np.testing.assert_allclose(found.cross_gamma.value, truth * (1 - 2 * np.eye(2)), rtol=5e-3)
+    assert found.parameters["corr"].value[0, 1] == pytest.approx(truth * 20**2, rel=5e-3)
+
+
 def test_what_needs_no_model_is_exact():
     assert ft.price(PAIR, ft.WorstOf(1.0, 0.0, "put", [1, 0.5]), [0.9, 1.5]).value == 0.25
     assert ft.price(PAIR, ft.BestOf(0.5, 0.0, "call", [1, 0.5]), [0.75, 1.0]).value == 0.25

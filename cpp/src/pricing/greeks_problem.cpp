@@ -40,6 +40,10 @@ void GreeksProblem::solve(Engine& engine, std::size_t part, Estimate* out) const
   for (std::size_t g = 1; g <= 2 * trade.underlying.assets() && is_on_kink(trade, strike); ++g) {
     doubt(found[g], kOnKinkWarning);
   }
+  const std::vector<bool> tied = tied_assets(trade, strike);
+  for (std::size_t g = 1; g < found.size(); ++g) {
+    if (tied[(g - 1) % tied.size()]) doubt(found[g], kTiedWarning);
+  }
   add_caution(trade, found.data(), 1);
   std::move(found.begin(), found.end(), out);
 }
@@ -87,6 +91,7 @@ std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& pla
     const auto stencil =
         std::make_shared<const Stencil>(input, strike, job.refinement, plan.spans_kink);
     const std::vector<Difference> differences = stencil->differences.flat();
+    const Vector log_shortenings = stencil->log_shortenings.flat();
     const SampledDifferences found(engine, difference_sampler(stencil, differences, plan), job);
     const std::vector<std::size_t>& held = input.trade.underlying.held;
     const std::size_t d = stencil->log_moves.size();
@@ -103,8 +108,7 @@ std::vector<Estimate> GreeksProblem::differenced(Engine& engine, const Plan& pla
         log_gap = log_add(log_gap, std::log(kKinkFactor) + log_bend + stencil->log_moves[greek]);
       }
       // Without a jump, an unseen change shrinks with the step.
-      const double log_share =
-          plan.is_continuous && greek < 2 * d ? stencil->log_shortenings[greek % d] : 0.0;
+      const double log_share = plan.is_continuous ? log_shortenings[greek] : 0.0;
       if (std::binary_search(held.begin(), held.end(), greek % d))
         log_gap = log_add(log_gap, found.log_unseen() + log_share + differences[greek].log_factor);
       results.push_back(with_gap(found.value(greek), log_gap, found.price()));

@@ -1,5 +1,6 @@
 #include "pricing/moves.hpp"
 
+#include "payoffs/ties.hpp"
 #include "pricing/stencil.hpp"
 
 namespace fartail::detail {
@@ -83,6 +84,13 @@ double rate_span(const Trade& trade) {
   return deviation / trade.claim->maturity;
 }
 
+/// The share of its usual span over which an asset's law may change before it passes a twin.
+double share_before_tie(const Trade& trade, std::size_t strike, std::size_t asset) {
+  if (tied_assets(trade, strike)[asset]) return 1.0;
+  const Taylor x = trade.underlying.law->process->marginal(asset, trade.claim->maturity, 0.0);
+  return std::min(1.0, distances_to_tie(trade, strike)[asset] / std::sqrt(x.curvature));
+}
+
 Trade in_market(const PricingInput& input, const Market& market, double elapsed = 0.0) {
   const Process& process = *input.model->process;
   return trade_of(*process.coupled(), input.trade.claim,
@@ -152,16 +160,22 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
       });
     case Variable::Of::two_spots:
       return cross_move(input, strike, entry, shrink);
-    case Variable::Of::correlation:
-      return over(kCorrelationSpan, [&, pair = pair_at(entry)](double change) {
+    case Variable::Of::correlation: {
+      const auto pair = pair_at(entry);
+      const double share = std::max(share_before_tie(own, strike, pair.first),
+                                    share_before_tie(own, strike, pair.second));
+      return over(kCorrelationSpan * square(share), [&](double change) {
         return in_model(input.model->moved_correlation(pair.first, pair.second, change));
       });
+    }
     case Variable::Of::parameter:
       break;
   }
   const double usual = std::abs(input.model->description(variable.name).starts.front());
   const double size = std::abs(input.model->parameter(variable.name)[entry]);
-  return over(std::max(size, kLeastShareOfStart * usual), [&](double change) {
+  const double share =
+      variable.entries(*input.model) > 1 ? share_before_tie(own, strike, entry) : 1.0;
+  return over(share * std::max(size, kLeastShareOfStart * usual), [&](double change) {
     return in_model(input.model->moved(variable.name, entry, change));
   });
 }

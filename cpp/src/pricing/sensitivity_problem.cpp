@@ -111,6 +111,9 @@ void SensitivityProblem::solve(Engine& engine, std::size_t part, Estimate* out) 
   *out = found ? *found : simulated(engine, part, tolerance);
   if (variable_.of == Variable::Of::two_spots && is_on_kink(input.trade, strike))
     doubt(*out, kOnKinkWarning);
+  const std::vector<bool> tied = tied_assets(input.trade, strike);
+  if (variable_.is_pair() ? tied[row] || tied[column] : entries_ > 1 && tied[part % entries_])
+    doubt(*out, kTiedWarning);
 }
 
 std::optional<Estimate> SensitivityProblem::direct(std::size_t part, double tolerance) const {

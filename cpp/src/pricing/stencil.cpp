@@ -1,6 +1,7 @@
 #include "pricing/stencil.hpp"
 
 #include "payoffs/event_tilts.hpp"
+#include "payoffs/ties.hpp"
 
 namespace fartail::detail {
 namespace {
@@ -13,6 +14,9 @@ constexpr double kLeastSigmaElasticity = 5.0;
 // Three steps stay short of a kink, and a basket this close to one lies on it.
 constexpr double kShareOfKinkDistance = 0.3;
 constexpr double kOnKink = 1e-7;
+// A change of sigma moves an asset in proportion to its normal, which counts up to this far from
+// the dominating point.
+constexpr double kNormalReach = 3.0;
 
 constexpr Difference::Weights kCurvature{-1.0 / 12, 16.0 / 12, -30.0 / 12, 16.0 / 12, -1.0 / 12};
 constexpr Difference::Weights kNextCurvatureGap{0.0,       -1.0 / 12, 4.0 / 12,
@@ -84,14 +88,20 @@ bool allows_sigma_times(const PricingInput& input, std::size_t asset, double fac
 
 Vector spot_steps(const Trade& trade, std::size_t strike) {
   const Vector longest = longest_steps(trade, elasticities(trade, strike));
-  Vector steps;
-  for (const double step : longest)
-    steps.push_back(short_of(distance_to_kink(trade, strike), step));
+  Vector steps = distances_to_tie(trade, strike);
+  for (std::size_t i = 0; i < steps.size(); ++i)
+    steps[i] = short_of(steps[i], short_of(distance_to_kink(trade, strike), longest[i]));
   return steps;
 }
 
 bool is_on_kink(const Trade& trade, std::size_t strike) {
   return distance_to_kink(trade, strike) < kOnKink;
+}
+
+std::vector<bool> tied_assets(const Trade& trade, std::size_t strike) {
+  std::vector<bool> tied;
+  for (const double distance : distances_to_tie(trade, strike)) tied.push_back(distance < kOnKink);
+  return tied;
 }
 
 Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refinement,
@@ -111,12 +121,15 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
   };
   const double horizon = typical_date(on);
   const double to_kink = spans_kink ? kInfinity : distance_to_kink(input.trade, strike);
+  const Vector to_tie = distances_to_tie(input.trade, strike);
   const Vector elasticity = elasticities(input.trade, strike);
   const Vector sigmas = input.model->parameter("sigma");
   const Vector longest = longest_steps(input.trade, elasticity);
   for (std::size_t i = 0; i < on.assets(); ++i) {
-    double step = short_of(to_kink, std::ldexp(longest[i], -2 * static_cast<int>(refinement)));
-    log_shortenings.push_back(std::log(step / longest[i]));
+    double step = short_of(
+        to_kink, std::ldexp(short_of(to_tie[i], longest[i]), -2 * static_cast<int>(refinement)));
+    log_shortenings.gamma.push_back(
+        log_shortenings.delta.emplace_back(std::log(step / longest[i])));
     const auto spots = add_trades(with_spot_times, i, step, -2, 3);
     const double log_move = log_moves.emplace_back(std::log(step * on.risky_spots[i]));
     differences.delta.push_back({spots, kSlopeWeights, {kSlopeGap}, -log_move});
@@ -125,6 +138,11 @@ Stencil::Stencil(const PricingInput& input, std::size_t strike, std::size_t refi
     if (sigmas.empty()) continue;
     step =
         kStepShare / std::max(kLeastSigmaElasticity, square(elasticity[i] * sigmas[i]) * horizon);
+    const double deviation = sigmas[i] * std::sqrt(2.0 * horizon);
+    const double reach = deviation * (kNormalReach + std::abs(elasticity[i]) * deviation);
+    const double share = short_of(to_tie[i], step * reach) / (step * reach);
+    log_shortenings.vega.push_back(std::log(share));
+    step *= share;
     const auto has_room = [&] {
       return allows_sigma_times(input, i, 1.0 + kStepsToLargestSigma * step);
     };

@@ -33,8 +33,8 @@ struct Stencil : Neighbourhood {
   ByGreek<Difference> differences;
   /// By asset, the log of its step in the spot.
   Vector log_moves;
-  /// And of that step over the longest that it could have been.
-  Vector log_shortenings;
+  /// The log of each difference's step over the longest that it could have been.
+  ByGreek<double> log_shortenings;
 };
 
 /// By asset, the share of its risky spot that a difference should step by.
@@ -44,5 +44,10 @@ Vector spot_steps(const Trade& trade, std::size_t strike);
 bool is_on_kink(const Trade& trade, std::size_t strike);
 constexpr const char* kOnKinkWarning =
     "today's fixing lies on the knock level or the strike, where the price has no derivative";
+
+/// By asset, whether it is level with a twin, so that no derivative in its spot or its law exists.
+std::vector<bool> tied_assets(const Trade& trade, std::size_t strike);
+constexpr const char* kTiedWarning =
+    "two assets move as one and are level, where the price has no derivative in either";
 
 }  // namespace fartail::detail
