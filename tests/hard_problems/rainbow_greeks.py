@@ -103,6 +103,8 @@ def problem(rng, world, contract, value, date, width, trailing=0, **keywords):
     """
     d = len(world.spots)
     name = choose(rng, *(it for it in GREEKS if d > 1 or it not in ("cross_gamma", "corr")))
+    if name == "corr" and world.loadings[0] == 1:  # it has no room to move
+        return None
     truth, error = derivative(name, world, value, date, width)
     if not error < 2e-3 * abs(truth):
         return None
@@ -167,7 +169,7 @@ def legendre(edges, count):
 
 
 def near_twins(rng):
-    """Two assets that nearly move as one, and are nearly level. Given their ratio, it is Black's."""
+    """Two assets nearly move as one, and are nearly level. Given their ratio, it is Black's."""
     date, apart = log_uniform(rng, 0.05, 3), log_uniform(rng, 3e-4, 0.2)
     world = any_world(rng, 2, date)
     deviation = world.sigma[0] * np.sqrt(date)
@@ -273,7 +275,8 @@ def rare_coupons(rng):
     """A note that is never called, whose coupons are large and far."""
     clock, times = any_clock(rng), log_uniform(rng, 0.2, 3) * np.array([rng.uniform(0.5, 0.9), 1])
     world = any_world(rng, rng.integers(1, 5 if clock == "calendar" else 3), times[0], clock)
-    depth, barrier = rng.uniform(0, 5), rng.uniform(0.4, 0.9)
+    # On a random clock the reference for a barrier is too slow.
+    depth, barrier = rng.uniform(0, 5), rng.uniform(0.4, 0.9) * (clock == "calendar")
     level = np.exp(world.sigma.mean() * np.sqrt(times[0]) * depth)
 
     def above(world, scale, date, level):
@@ -285,10 +288,13 @@ def rare_coupons(rng):
         return rare_coupons(rng)
     coupons = log_uniform(rng, 0.01, 10, 2) / chances
 
-    def value(world, scale):
+    def redemption(world, scale):
         terms = barrier, -1, 1, True, scale
         rest = world.mean(times[1], scale, lambda *given: values.over_levels(*given, *terms))
-        rest += (1 - barrier) * above(world, scale, times[1], barrier)
+        return rest + (1 - barrier) * above(world, scale, times[1], barrier)
+
+    def value(world, scale):
+        rest = redemption(world, scale) if barrier else world.discount(times[1])
         return rest + coupons @ [above(world, scale, it, level) for it in times]
 
     def contract(weights):
@@ -298,9 +304,35 @@ def rare_coupons(rng):
     return problem(rng, world, *terms, **any_accuracy(rng)) or rare_coupons(rng)
 
 
+def one_normal(rng):
+    """A coupon on two assets of correlation 1 or -1, which reach its level on nearly one draw."""
+    date, sign = log_uniform(rng, 0.1, 3), choose(rng, 1, -1)
+    world = any_world(rng, 2, date)._replace(loadings=np.array([1, sign]), cash=np.zeros(2))
+    deviations, apart = world.sigma * np.sqrt(date), log_uniform(rng, 1e-3, 0.3)
+
+    def margins(world):
+        time = date - world.elapsed
+        return world.at(date).log_means(time) / (world.sigma * np.sqrt(time))
+
+    wanted = rng.uniform(-1.5, 1.5) * np.array([1, sign]) + [0, sign * apart]
+    wanted[0] += 2 * apart * (sign < 0)
+    world = world._replace(spots=world.spots * np.exp((wanted - margins(world)) * deviations))
+
+    def value(world, _):
+        chances = special.ndtr(margins(world))
+        return world.discount(date) * (1 + (chances.min() if sign > 0 else chances.sum() - 1))
+
+    def contract(weights):
+        return ft.Autocall([date], np.inf, 1.0, 0.0, weights, 1.0)
+
+    terms = contract, value, date, apart * deviations.min()
+    return problem(rng, world, *terms, rtol=3e-4) or one_normal(rng)
+
+
 FAMILIES = {
     "rainbow Greek: one factor": one_factor,
     "rainbow Greek: near twins": near_twins,
     "rainbow Greek: autocall on two dates": two_date_note,
     "rainbow Greek: autocall with rare coupons": rare_coupons,
+    "rainbow Greek: autocall on one normal": one_normal,
 }

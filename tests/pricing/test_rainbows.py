@@ -120,6 +120,18 @@ def test_twins_that_trail_change_no_greek(spots, is_note):
         np.testing.assert_allclose(greek.value, truth, atol=0.01 * abs(own.value))
 
 
+def test_a_note_has_a_kink_where_one_draw_takes_both_assets_to_its_level():
+    # At equal spots the coupon needs a normal above 0 for one asset, and below 0 for the other.
+    model, note = ft.BlackScholes([0.2, 0.2], -1), ft.Autocall([1], np.inf, 0.5, 0, None, 1.0)
+    with pytest.warns(ft.AccuracyWarning, match="no derivative"):
+        found = ft.greeks(model, note, rate=0.02, seed=1)
+        assert not (found.delta.converged.any() or found.rho.converged)
+    found = ft.greeks(model, note, [1.001, 1], rate=0.02, rtol=3e-5, seed=1)
+    d = np.log(1.001) / 0.2
+    truth = 0.5 * np.exp(-0.02) * stats.norm.pdf(d) / (0.2 * 1.001)
+    assert abs(found.delta.value[0] - truth) < 4 * found.delta.stderr[0] < 0.5
+
+
 def test_near_twins_have_the_greeks_of_their_exchange():
     # So deep in the money it is the first asset less Margrabe's option, and less the strike.
     deviation = 0.2 * np.sqrt(2e-6)

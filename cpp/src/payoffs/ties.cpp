@@ -53,19 +53,104 @@ struct Lead {
   double deviation;
 };
 
-/// The steps at whose end a note's payments depend on its assets.
-std::vector<std::size_t> watched_steps(const LiveNote& note) {
-  const auto is_level = [](double level) { return level > 0.0 && level < kInfinity; };
-  std::vector<std::size_t> steps;
-  for (std::size_t step = 0; step < note.dates.size(); ++step) {
-    const NoteDate& date = note.dates[step];
-    const bool may_be_owed = date.coupon > 0.0 || note.has_memory;
-    if (is_level(date.trigger) || (may_be_owed && is_level(date.coupon_level)) ||
-        (step + 1 == note.dates.size() && note.protection > 0.0))
-      steps.push_back(step);
+/// Two assets whose X, each over its sigma, are nearly equal or nearly opposite.
+struct Linked {
+  std::size_t first;
+  std::size_t second;
+  double first_scale;
+  double second_scale;
+  /// The cumulants at time 1 of the first's scaled X less the second's.
+  Taylor spread;
+};
+
+std::vector<Linked> linked_in(const LevyProcess& process) {
+  const Vector& sigma = process.covariance.deviations();
+  std::vector<Linked> linked;
+  for (std::size_t i = 0; i < process.assets(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) {
+      const double rho = process.covariance(i, j) / (sigma[i] * sigma[j]);
+      // The scales keep the spread in logs of the asset that moves it faster.
+      const double a = std::min(sigma[i], sigma[j]) / sigma[i];
+      const double b = std::copysign(a * sigma[i] / sigma[j], rho);
+      const double variance = square(a * sigma[i]);
+      const Taylor spread = process.cumulant(
+          {a * process.drift[i] - b * process.drift[j], a * process.theta[i] - b * process.theta[j],
+           2.0 * variance * std::max(1.0 - std::abs(rho), 0.0)},
+          0.0);
+      if (spread.curvature < square(kTwinDeviation) * variance)
+        linked.push_back({i, j, a, b, spread});
+    }
   }
-  return steps;
+  return linked;
 }
+
+/// The levels at which a note's payments change at the end of a step.
+Vector levels_at(const LiveNote& note, std::size_t step) {
+  const NoteDate& date = note.dates[step];
+  Vector levels;
+  for (const double level :
+       {date.trigger, date.coupon > 0.0 || note.has_memory ? date.coupon_level : 0.0,
+        step + 1 == note.dates.size() ? note.protection : 0.0}) {
+    if (level > 0.0 && level < kInfinity) levels.push_back(level);
+  }
+  return levels;
+}
+
+class TieSearch {
+ public:
+  TieSearch(const Underlying& on, Kind extreme)
+      : distances(on.assets(), kInfinity),
+        on_(on),
+        sign_(sign_of(extreme)),
+        twins_(twins_of(*on.law->given_clock())),
+        linked_(linked_in(*on.law->given_clock())) {}
+
+  /// For a payment at the end of a step, which may jump at some levels.
+  void look_at(std::size_t step, const Vector& levels) {
+    find_lags(step);
+    for (const Twins& pair : twins_) {
+      const Lead lead(pair, on_, step);
+      count(pair.first, pair.second, lead.mean, lead.deviation);
+    }
+    const double time = on_.law->grid.times[step];
+    for (const double level : levels) {
+      for (const Linked& pair : linked_) {
+        const double gap = pair.first_scale * log_return_at(on_, step, pair.first, level) -
+                           pair.second_scale * log_return_at(on_, step, pair.second, level) -
+                           pair.spread.slope * time;
+        if (std::isfinite(gap))
+          count(pair.first, pair.second, gap, std::sqrt(pair.spread.curvature * time));
+      }
+    }
+  }
+
+  Vector distances;
+
+ private:
+  /// An asset behind a twin decides nothing until it has caught up.
+  void find_lags(std::size_t step) {
+    lags_.assign(on_.assets(), 0.0);
+    for (const Twins& pair : twins_) {
+      const Lead lead(pair, on_, step);
+      double& lag = lags_[sign_ * lead.mean > 0.0 ? pair.second : pair.first];
+      if (std::abs(lead.mean) > kSafeLead * lead.deviation)
+        lag = std::max(lag, std::abs(lead.mean));
+    }
+  }
+
+  void count(std::size_t first, std::size_t second, double gap, double width) {
+    // Two spots may move towards each other.
+    const double way = 0.5 * std::max({std::abs(gap), lags_[first], lags_[second]});
+    for (const std::size_t i : {first, second})
+      distances[i] = std::min(distances[i], std::hypot(way, width));
+  }
+
+  const Underlying& on_;
+  double sign_;
+  std::vector<Twins> twins_;
+  std::vector<Linked> linked_;
+  Vector lags_;
+};
 
 }  // namespace
 
@@ -73,32 +158,19 @@ Vector distances_to_tie(const Trade& trade, std::size_t strike) {
   const Claim& claim = *trade.claim;
   const Underlying& on = trade.underlying;
   const Rainbow* rainbow = claim.as_rainbow();
-  Vector distances(on.assets(), kInfinity);
   if ((rainbow == nullptr && claim.as_note() == nullptr) || claim.known_value(on, strike) ||
       on.law->given_clock() == nullptr)
-    return distances;
-  const auto steps =
-      rainbow == nullptr ? watched_steps(LiveNote(claim, on)) : std::vector<std::size_t>{0};
-  const double sign = sign_of(rainbow == nullptr ? Kind::put : rainbow->extreme);
-  const std::vector<Twins> twins = twins_of(*on.law->given_clock());
-  for (const std::size_t step : steps) {
-    // A tie behind a third twin decides nothing until that one is caught.
-    Vector lags(on.assets());
-    for (const Twins& pair : twins) {
-      const Lead lead(pair, on, step);
-      double& lag = lags[sign * lead.mean > 0.0 ? pair.second : pair.first];
-      if (std::abs(lead.mean) > kSafeLead * lead.deviation)
-        lag = std::max(lag, std::abs(lead.mean));
-    }
-    for (const Twins& pair : twins) {
-      const Lead lead(pair, on, step);
-      const double gap = std::max({std::abs(lead.mean), lags[pair.first], lags[pair.second]});
-      // Two spots may move towards each other.
-      for (const std::size_t i : {pair.first, pair.second})
-        distances[i] = std::min(distances[i], std::hypot(0.5 * gap, lead.deviation));
-    }
+    return Vector(on.assets(), kInfinity);
+  TieSearch search(on, rainbow == nullptr ? Kind::put : rainbow->extreme);
+  if (rainbow != nullptr) {
+    search.look_at(0, {});
+    return search.distances;
   }
-  return distances;
+  const LiveNote note(claim, on);
+  for (std::size_t step = 0; step < on.steps(); ++step) {
+    if (const Vector levels = levels_at(note, step); !levels.empty()) search.look_at(step, levels);
+  }
+  return search.distances;
 }
 
 }  // namespace fartail::detail

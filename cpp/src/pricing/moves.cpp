@@ -17,6 +17,7 @@ constexpr double kCorrelationSpan = 0.5;
 // A price turns ever faster towards the edge of a model's range, which must lie this many steps
 // off.
 constexpr double kStepsToEdge = 4.0;
+constexpr double kStepsToTie = 6.0;
 
 // The corners of two squares, one twice as wide: ++, +-, -+, -- of each.
 constexpr Difference::Weights kCrossWeights{1.0 / 3,   -1.0 / 3, -1.0 / 3, 1.0 / 3,
@@ -91,6 +92,26 @@ double share_before_tie(const Trade& trade, std::size_t strike, std::size_t asse
   return std::min(1.0, distances_to_tie(trade, strike)[asset] / std::sqrt(x.curvature));
 }
 
+/// Shortens a step in time or the rate that would carry the forwards past a tie.
+double short_of_tie(const MovedTrade& moved, std::size_t strike, double step) try {
+  const Trade own = moved(0.0);
+  const Vector distances = distances_to_tie(own, strike);
+  const std::vector<bool> tied = tied_assets(own, strike);
+  double share = 1.0;
+  // One step alone may land as far beyond the tie.
+  for (const double steps : {1.0, 2.0}) {
+    const Vector others = distances_to_tie(moved(steps * step), strike);
+    for (std::size_t i = 0; i < distances.size(); ++i) {
+      if (tied[i] || std::isinf(distances[i] + others[i])) continue;
+      share =
+          std::min(share, steps * distances[i] / std::abs(others[i] - distances[i]) / kStepsToTie);
+    }
+  }
+  return share * step;
+} catch (const InvalidArgument&) {
+  return step;
+}
+
 Trade in_market(const PricingInput& input, const Market& market, double elapsed = 0.0) {
   const Process& process = *input.model->process;
   return trade_of(*process.coupled(), input.trade.claim,
@@ -143,17 +164,20 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
   const auto over = [shrink, strike](double span, const MovedTrade& moved) {
     return slope_move(moved, strike, span, shrink * kMoveShare * span);
   };
+  const auto of_forwards = [shrink, strike](double span, double step, const MovedTrade& moved) {
+    return slope_move(moved, strike, span, shrink * short_of_tie(moved, strike, step));
+  };
   const auto in_model = [&own](const ModelInstance& model) {
     return trade_of(*model.process->coupled(), own.claim, own.underlying.forwards);
   };
   switch (variable.of) {
     case Variable::Of::time:
-      return slope_move(
-          [&](double years) { return in_market(input, input.market(), years); }, strike,
+      return of_forwards(
           own.claim->maturity,
-          shrink * std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)));
+          std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)),
+          [&](double years) { return in_market(input, input.market(), years); });
     case Variable::Of::rate:
-      return over(rate_span(own), [&](double change) {
+      return of_forwards(rate_span(own), kMoveShare * rate_span(own), [&](double change) {
         Market market = input.market();
         market.rate += change;
         return in_market(input, market);

@@ -112,7 +112,13 @@ void SensitivityProblem::solve(Engine& engine, std::size_t part, Estimate* out) 
   if (variable_.of == Variable::Of::two_spots && is_on_kink(input.trade, strike))
     doubt(*out, kOnKinkWarning);
   const std::vector<bool> tied = tied_assets(input.trade, strike);
-  if (variable_.is_pair() ? tied[row] || tied[column] : entries_ > 1 && tied[part % entries_])
+  if (std::find(tied.begin(), tied.end(), true) == tied.end()) return;
+  // A move that keeps the tie is smooth.
+  const auto move = move_for(part, 0);
+  const auto breaks_tie = [&tied, at = strike](const Trade& it) {
+    return tied_assets(it, at) != tied;
+  };
+  if (move && std::any_of(move->trades.begin(), move->trades.end(), breaks_tie))
     doubt(*out, kTiedWarning);
 }
 

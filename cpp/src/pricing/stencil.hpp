@@ -45,9 +45,10 @@ bool is_on_kink(const Trade& trade, std::size_t strike);
 constexpr const char* kOnKinkWarning =
     "today's fixing lies on the knock level or the strike, where the price has no derivative";
 
-/// By asset, whether it is level with a twin, so that no derivative in its spot or its law exists.
+/// By asset, whether it lies on a tie with another, so that no derivative in its spot or its law
+/// exists.
 std::vector<bool> tied_assets(const Trade& trade, std::size_t strike);
 constexpr const char* kTiedWarning =
-    "two assets move as one and are level, where the price has no derivative in either";
+    "two assets move as one and are tied, where the price has no derivative";
 
 }  // namespace fartail::detail
