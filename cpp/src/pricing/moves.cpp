@@ -1,6 +1,7 @@
 #include "pricing/moves.hpp"
 
 #include "payoffs/early_exercise.hpp"
+#include "payoffs/ties.hpp"
 #include "pricing/stencil.hpp"
 
 namespace fartail::detail {
@@ -17,7 +18,10 @@ constexpr double kCorrelationSpan = 0.5;
 // A price turns ever faster towards the edge of a model's range, which must lie this many steps
 // off.
 constexpr double kStepsToEdge = 4.0;
-// So must a change that opens or closes this share of the times of early exercise.
+// A tie lies further off, since both assets may move towards it.
+constexpr double kStepsToTie = 6.0;
+// A change must lie as far off as the edge if it opens or closes this share of the times of early
+// exercise.
 constexpr double kTellingExerciseShare = 0.1;
 // Each date of a Bermudan begins to pay within about a point of the rate, however short its life.
 // An American's turns blur together, and its prices are too dear for so short a step.
@@ -110,6 +114,33 @@ double rate_step(const Trade& trade) {
                   is_bermudan ? kLongestBermudanRateStep : kInfinity);
 }
 
+/// The share of its usual span over which an asset's law may change before it passes a twin.
+double share_before_tie(const Trade& trade, std::size_t strike, std::size_t asset) {
+  if (tied_assets(trade, strike)[asset]) return 1.0;
+  const Taylor x = trade.underlying.law->process->marginal(asset, trade.claim->maturity, 0.0);
+  return std::min(1.0, distances_to_tie(trade, strike)[asset] / std::sqrt(x.curvature));
+}
+
+/// Shortens a step in time or the rate that would carry the forwards past a tie.
+double short_of_tie(const MovedTrade& moved, std::size_t strike, double step) try {
+  const Trade own = moved(0.0);
+  const Vector distances = distances_to_tie(own, strike);
+  const std::vector<bool> tied = tied_assets(own, strike);
+  double share = 1.0;
+  // One step alone may land as far beyond the tie.
+  for (const double steps : {1.0, 2.0}) {
+    const Vector others = distances_to_tie(moved(steps * step), strike);
+    for (std::size_t i = 0; i < distances.size(); ++i) {
+      if (tied[i] || std::isinf(distances[i] + others[i])) continue;
+      share =
+          std::min(share, steps * distances[i] / std::abs(others[i] - distances[i]) / kStepsToTie);
+    }
+  }
+  return share * step;
+} catch (const InvalidArgument&) {
+  return step;
+}
+
 Trade in_market(const PricingInput& input, const Market& market, double elapsed = 0.0) {
   const Process& process = *input.model->process;
   return trade_of(*process.coupled(), input.trade.claim,
@@ -162,35 +193,42 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
   const auto over = [shrink, strike](double span, const MovedTrade& moved) {
     return slope_move(moved, strike, span, shrink * kMoveShare * span);
   };
+  const auto of_forwards = [shrink, strike](double span, double step, const MovedTrade& moved) {
+    return slope_move(moved, strike, span, shrink * short_of_tie(moved, strike, step));
+  };
   const auto in_model = [&own](const ModelInstance& model) {
     return trade_of(*model.process->coupled(), own.claim, own.underlying.forwards);
   };
   switch (variable.of) {
     case Variable::Of::time:
-      return slope_move(
-          [&](double years) { return in_market(input, input.market(), years); }, strike,
+      return of_forwards(
           own.claim->maturity,
-          shrink * std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)));
+          std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)),
+          [&](double years) { return in_market(input, input.market(), years); });
     case Variable::Of::rate:
-      return slope_move(
-          [&](double change) {
-            Market market = input.market();
-            market.rate += change;
-            return in_market(input, market);
-          },
-          strike, rate_span(own), shrink * rate_step(own));
+      return of_forwards(rate_span(own), rate_step(own), [&](double change) {
+        Market market = input.market();
+        market.rate += change;
+        return in_market(input, market);
+      });
     case Variable::Of::two_spots:
       return cross_move(input, strike, entry, shrink);
-    case Variable::Of::correlation:
-      return over(kCorrelationSpan, [&, pair = pair_at(entry)](double change) {
+    case Variable::Of::correlation: {
+      const auto pair = pair_at(entry);
+      const double share = std::max(share_before_tie(own, strike, pair.first),
+                                    share_before_tie(own, strike, pair.second));
+      return over(kCorrelationSpan * square(share), [&](double change) {
         return in_model(input.model->moved_correlation(pair.first, pair.second, change));
       });
+    }
     case Variable::Of::parameter:
       break;
   }
   const double usual = std::abs(input.model->description(variable.name).starts.front());
   const double size = std::abs(input.model->parameter(variable.name)[entry]);
-  return over(std::max(size, kLeastShareOfStart * usual), [&](double change) {
+  const double share =
+      variable.entries(*input.model) > 1 ? share_before_tie(own, strike, entry) : 1.0;
+  return over(share * std::max(size, kLeastShareOfStart * usual), [&](double change) {
     return in_model(input.model->moved(variable.name, entry, change));
   });
 }

@@ -104,6 +104,15 @@ void SensitivityProblem::solve(Engine& engine, std::size_t part, Estimate* out) 
   *out = found ? *found : simulated(engine, part, tolerance);
   if (variable_.of == Variable::Of::two_spots && is_on_kink(input.trade, strike))
     doubt(*out, kOnKinkWarning);
+  const std::vector<bool> tied = tied_assets(input.trade, strike);
+  if (std::find(tied.begin(), tied.end(), true) == tied.end()) return;
+  // A move that keeps the tie is smooth.
+  const auto move = move_for(part, 0);
+  const auto breaks_tie = [&tied, at = strike](const Trade& it) {
+    return tied_assets(it, at) != tied;
+  };
+  if (move && std::any_of(move->trades.begin(), move->trades.end(), breaks_tie))
+    doubt(*out, kTiedWarning);
 }
 
 std::optional<Estimate> SensitivityProblem::direct(std::size_t part, double tolerance) const {
