@@ -37,6 +37,8 @@ class Covariance {
   const Matrix& correlation() const {
     return shared_->form ? shared_->dense.from(*shared_->form).matrix : shared_->correlation;
   }
+  /// The same with the identity written out.
+  Matrix dense_correlation() const;
   /// Null unless it was given so.
   const Factors* factor_form() const { return shared_->form ? &*shared_->form : nullptr; }
   /// One entry of the dense matrix.

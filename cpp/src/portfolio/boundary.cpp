@@ -75,7 +75,8 @@ Way BoundaryLandscape::at(Vector place) {
   for (int count = 0; count < kMostRestoringSteps; ++count) {
     check_cancelled();
     if (Way way = along_ray(place); way.height > -kInfinity) return way;
-    const Vector start = length_of(place) > 0.0 ? basis_.moves(place) : Vector(balance_.size(), 0.0);
+    const Vector start =
+        length_of(place) > 0.0 ? basis_.moves(place) : Vector(balance_.size(), 0.0);
     const double gap = balance_.move_to(start, 1.0);
     Vector step = gradient();
     const double steepness = length_of(step);

@@ -11,13 +11,13 @@ namespace {
 
 // A book that reaches this coordinate has left the range of a double, and has no end.
 constexpr double kEndlessCoordinate = 1500.0;
-// One whose end is within the first of 0, and that does not pass 0 by the second, ends at 0: all its
-// positions vanish together.
+// One whose end is within the first of 0, and that does not pass 0 by the second, ends at 0: all
+// its positions vanish together.
 constexpr double kVanished = 1e-10;
 constexpr double kNearlyZero = 1e-200;
 constexpr int kSupportBisections = 48;
-// A bisection follows one way. The squeezes are then tried just beyond its end, and if one gets there
-// it is followed in turn.
+// A bisection follows one way. The squeezes are then tried just beyond its end, and if one gets
+// there it is followed in turn.
 constexpr std::size_t kMostSupportStarts = 32;
 constexpr int kMostSupportWays = 8;
 constexpr double kJustBeyond = 1e-7;
@@ -46,7 +46,8 @@ class Reach {
       }
       if (!reaches(beyond + std::copysign(kJustBeyond, far), true)) break;
     }
-    return std::abs(beyond) < kVanished && !reaches(std::copysign(kNearlyZero, far), true) ? 0.0 : beyond;
+    return std::abs(beyond) < kVanished && !reaches(std::copysign(kNearlyZero, far), true) ? 0.0
+                                                                                           : beyond;
   }
 
   /// The last shared normal, at the last point that was reached.

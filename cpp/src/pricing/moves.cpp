@@ -1,5 +1,7 @@
 #include "pricing/moves.hpp"
 
+#include "payoffs/early_exercise.hpp"
+#include "payoffs/ties.hpp"
 #include "pricing/stencil.hpp"
 
 namespace fartail::detail {
@@ -16,6 +18,14 @@ constexpr double kCorrelationSpan = 0.5;
 // A price turns ever faster towards the edge of a model's range, which must lie this many steps
 // off.
 constexpr double kStepsToEdge = 4.0;
+// A tie lies further off, since both assets may move towards it.
+constexpr double kStepsToTie = 6.0;
+// A change must lie as far off as the edge if it opens or closes this share of the times of early
+// exercise.
+constexpr double kTellingExerciseShare = 0.1;
+// Each date of a Bermudan begins to pay within about a point of the rate, however short its life.
+// An American's turns blur together, and its prices are too dear for so short a step.
+constexpr double kLongestBermudanRateStep = 0.004;
 
 // The corners of two squares, one twice as wide: ++, +-, -+, -- of each.
 constexpr Difference::Weights kCrossWeights{1.0 / 3,   -1.0 / 3, -1.0 / 3, 1.0 / 3,
@@ -25,13 +35,27 @@ constexpr Difference::Weights kCrossGap{1.0 / 12,  -1.0 / 12, -1.0 / 12, 1.0 / 1
 
 using MovedTrade = std::function<Trade(double change)>;
 
-/// The price has a kink where early exercise begins to pay, as at a rate of 0.
+/// The share of an American's life, or of a Bermudan's dates, in which exercise may pay.
+double live_share(const Trade& trade, std::size_t strike) {
+  const EarlyExercise& terms = *trade.claim->early_exercise();
+  const ExerciseRights rights(terms, trade.underlying, trade.claim->strikes[strike]);
+  if (!terms.is_continuous) return 1.0 * rights.windows.size() / trade.underlying.steps();
+  double open = 0.0;
+  for (const ExerciseRights::Window& window : rights.windows)
+    open += window.end.time - window.start;
+  return open / trade.claim->maturity;
+}
+
+/// The price has a kink where early exercise begins to pay, as at a rate of 0, even if it pays
+/// before an ex-date on both sides.
 bool has_room(const MovedTrade& moved, const Trade& own, std::size_t strike, double change) try {
   const Trade other = moved(change);
   const auto is_never_early = [strike](const Trade& trade) {
     return Valuation(trade, strike).gated.has_value();
   };
-  return own.claim->early_exercise() == nullptr || is_never_early(other) == is_never_early(own);
+  if (own.claim->early_exercise() == nullptr) return true;
+  return is_never_early(other) == is_never_early(own) &&
+         std::abs(live_share(other, strike) - live_share(own, strike)) < kTellingExerciseShare;
 } catch (const InvalidArgument&) {
   return false;
 }
@@ -81,6 +105,40 @@ double rate_span(const Trade& trade) {
     deviation = std::min(
         deviation, std::sqrt(on.law->process->marginal(i, trade.claim->maturity, 0.0).curvature));
   return deviation / trade.claim->maturity;
+}
+
+double rate_step(const Trade& trade) {
+  const EarlyExercise* terms = trade.claim->early_exercise();
+  const bool is_bermudan = terms != nullptr && !terms->is_continuous;
+  return std::min(kMoveShare * rate_span(trade),
+                  is_bermudan ? kLongestBermudanRateStep : kInfinity);
+}
+
+/// The share of its usual span over which an asset's law may change before it passes a twin.
+double share_before_tie(const Trade& trade, std::size_t strike, std::size_t asset) {
+  if (tied_assets(trade, strike)[asset]) return 1.0;
+  const Taylor x = trade.underlying.law->process->marginal(asset, trade.claim->maturity, 0.0);
+  return std::min(1.0, distances_to_tie(trade, strike)[asset] / std::sqrt(x.curvature));
+}
+
+/// Shortens a step in time or the rate that would carry the forwards past a tie.
+double short_of_tie(const MovedTrade& moved, std::size_t strike, double step) try {
+  const Trade own = moved(0.0);
+  const Vector distances = distances_to_tie(own, strike);
+  const std::vector<bool> tied = tied_assets(own, strike);
+  double share = 1.0;
+  // One step alone may land as far beyond the tie.
+  for (const double steps : {1.0, 2.0}) {
+    const Vector others = distances_to_tie(moved(steps * step), strike);
+    for (std::size_t i = 0; i < distances.size(); ++i) {
+      if (tied[i] || std::isinf(distances[i] + others[i])) continue;
+      share =
+          std::min(share, steps * distances[i] / std::abs(others[i] - distances[i]) / kStepsToTie);
+    }
+  }
+  return share * step;
+} catch (const InvalidArgument&) {
+  return step;
 }
 
 Trade in_market(const PricingInput& input, const Market& market, double elapsed = 0.0) {
@@ -135,33 +193,42 @@ std::shared_ptr<const Move> move_in(const Variable& variable, std::size_t entry,
   const auto over = [shrink, strike](double span, const MovedTrade& moved) {
     return slope_move(moved, strike, span, shrink * kMoveShare * span);
   };
+  const auto of_forwards = [shrink, strike](double span, double step, const MovedTrade& moved) {
+    return slope_move(moved, strike, span, shrink * short_of_tie(moved, strike, step));
+  };
   const auto in_model = [&own](const ModelInstance& model) {
     return trade_of(*model.process->coupled(), own.claim, own.underlying.forwards);
   };
   switch (variable.of) {
     case Variable::Of::time:
-      return slope_move(
-          [&](double years) { return in_market(input, input.market(), years); }, strike,
+      return of_forwards(
           own.claim->maturity,
-          shrink * std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)));
+          std::min(kMoveShare * own.claim->maturity, kShareOfFirstDate * first_date(own)),
+          [&](double years) { return in_market(input, input.market(), years); });
     case Variable::Of::rate:
-      return over(rate_span(own), [&](double change) {
+      return of_forwards(rate_span(own), rate_step(own), [&](double change) {
         Market market = input.market();
         market.rate += change;
         return in_market(input, market);
       });
     case Variable::Of::two_spots:
       return cross_move(input, strike, entry, shrink);
-    case Variable::Of::correlation:
-      return over(kCorrelationSpan, [&, pair = pair_at(entry)](double change) {
+    case Variable::Of::correlation: {
+      const auto pair = pair_at(entry);
+      const double share = std::max(share_before_tie(own, strike, pair.first),
+                                    share_before_tie(own, strike, pair.second));
+      return over(kCorrelationSpan * square(share), [&](double change) {
         return in_model(input.model->moved_correlation(pair.first, pair.second, change));
       });
+    }
     case Variable::Of::parameter:
       break;
   }
   const double usual = std::abs(input.model->description(variable.name).starts.front());
   const double size = std::abs(input.model->parameter(variable.name)[entry]);
-  return over(std::max(size, kLeastShareOfStart * usual), [&](double change) {
+  const double share =
+      variable.entries(*input.model) > 1 ? share_before_tie(own, strike, entry) : 1.0;
+  return over(share * std::max(size, kLeastShareOfStart * usual), [&](double change) {
     return in_model(input.model->moved(variable.name, entry, change));
   });
 }
