@@ -11,9 +11,9 @@ import numpy as np
 
 TESTS = Path(__file__).parent.parent / "tests"
 sys.path.insert(0, str(TESTS))
-from references import joint_tails, options, portfolios, trades  # noqa: E402
+from references import books, joint_tails, options, portfolios, trades  # noqa: E402
 
-VALUES = options.VALUES | joint_tails.VALUES | portfolios.VALUES | trades.VALUES
+VALUES = options.VALUES | joint_tails.VALUES | portfolios.VALUES | books.VALUES | trades.VALUES
 STORE = TESTS / "data" / "coverage.json"
 
 

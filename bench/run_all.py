@@ -14,9 +14,9 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
     "pricing", "strongest", "tables", "paths", "ordinary", "curves", "spreads", "rainbows",
-    "exercise", "simulation", "gaussian", "hyperbolic", "late_listing", "portfolio", "copulas",
-    "joint", "scaling", "coverage_study", "silent_errors", "evidence", "formula_accuracy",
-    "error_against_time",
+    "exercise", "simulation", "gaussian", "hyperbolic", "late_listing", "portfolio", "books",
+    "factors", "copulas", "joint", "scaling", "coverage_study", "silent_errors", "evidence",
+    "formula_accuracy", "error_against_time",
 ]  # fmt: skip
 PEERS = [
     "scipy",

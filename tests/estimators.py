@@ -64,6 +64,11 @@ BOOK = ft.Portfolio(LAW, 0.2)
 HESTON = ft.Portfolio(
     ft.NormalMixture(ft.mixing.IntegratedCIR(1, 2, 1, 1.5, 1), 0.05 * chain(5)), 0.2
 )
+SHORTED = ft.NormalMixture(
+    ft.mixing.Constant(1.0), np.outer(*[[0.15, 0.5, 0.6]] * 2) * chain(3, 0.0)
+)
+SHORTS, SIMPLE = (ft.Portfolio(SHORTED, [1, -0.3, -0.2], it) for it in ("log", "simple"))
+SECTORS = ft.FactorCovariance(np.repeat([[0.6, 0.4], [0.6, -0.2]], 30, axis=0), 1.0)
 BOND = stats.rv_histogram(([1e-6, 0, 1 - 1e-6], [0, 0.1, 0.95, 1]), density=False)()
 WEIBULLS = [stats.weibull_min(shape) for shape in np.linspace(1.5, 2.5, 12)]
 
@@ -104,6 +109,7 @@ ESTIMATORS = {
     "Gaussian box, no factor": Estimator(
         partial(ft.gaussian.probability, (chain(12, -0.6) - 0.3) / 0.7, 0.5, 3), 1e-3
     ),
+    "box on factors": Estimator(partial(ft.gaussian.probability, SECTORS, 1.0), 3e-3),
     "Student box": Estimator(partial(ft.gaussian.probability, chain(6), 20.0, df=4), 2e-3),
     "mixture cdf": Estimator(partial(LAW.cdf, -1.5), 2e-3),
     "mixture cdf, plain": by("plain", partial(LAW.cdf, -0.1), 0.03),
@@ -119,6 +125,12 @@ ESTIMATORS = {
     "stress": Estimator(partial(BOOK.stress, 0.5), 1e-3),
     "stress, esscher": by("esscher", partial(BOOK.stress, 0.5, "below"), 0.01),
     "conditional mgf": Estimator(partial(BOOK.conditional_mgf, [1, 0, 2, 0, -1], 0.5), 3e-3),
+    "shorts, cdf": Estimator(partial(SHORTS.cdf, -3.0), 2e-3),
+    "shorts, value at risk": Estimator(partial(SHORTS.value_at_risk, 0.9999), 1e-3),
+    "shorts, expected shortfall": Estimator(partial(SHORTS.expected_shortfall, 0.9999), 1e-3),
+    "contributions": Estimator(partial(SHORTS.contributions, 0.9999), 5e-3),
+    "contributions to VaR": Estimator(partial(SHORTS.contributions, 0.9999, "var"), 5e-3),
+    "simple returns, plain": by("plain", partial(SIMPLE.expected_shortfall, 0.99), 0.01),
     "joint sf, mixture copula": Estimator(partial(joint(LAW.copula()).sf, 3.0), 3e-3),
     "at_least, subsets": Estimator(partial(joint(cop.Gaussian(chain(6))).at_least, 2, 3.0), 5e-3),
     "at_least, factors": Estimator(

@@ -176,6 +176,14 @@ CALLS = [
         for keywords in ("n=2048, seed=1", "method='asymptotic'")
     ),
     f"X.conditional_mgf(«[1, 0]», «0.5», 'below', method='esscher', {RUN})",
+    *(
+        f"ft.Portfolio(Y, «[1, -0.5]», '{returns}').{use}, n=2048, seed=1)"
+        for returns in ("log", "simple")
+        for use in ("sf(«[0.25, 2]»", "isf(«0.25»", "contributions(«0.75»")
+    ),
+    f"ft.gaussian.min_variance(ft.FactorCovariance({COV}, «[1, 2]», {COV})).weights",
+    "ft.NormalMixture.fit(«DATA», 'gaussian', factors=«1»).mean()",
+    "ft.plot.contributions(X, «0.75», n=2048, seed=1).get_xlim()",
     "X.scenarios(«0.5», «3», «1»)",
     "X.optimal_tilt(«0.5»)",
     "ft.Portfolio(Y, «[1, 2]»).saddle_point().weights",

@@ -60,6 +60,13 @@ VALUES = {
     "hyperbolic": ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8, 0.3),
     "convolution": ft.convolve(*[ft.GeneralizedHyperbolic(1.3, 2.0, -0.7, 0.8)] * 2),
     "portfolio": ft.Portfolio(ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2)), [1, 2]),
+    "simple_portfolio": ft.Portfolio(
+        ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), np.eye(2)), [1, -2], "simple"
+    ),
+    "factor_covariance": (
+        FACTORS := ft.FactorCovariance([[0.1, 0.2], [0.3, 0]], [0.5, 0], 2 * np.eye(2))
+    ),
+    "factor_mixture": ft.NormalMixture(ft.mixing.Gamma(2.0, 3.0), FACTORS),
     "saddle_point": ft.SaddlePoint(1.0, [0.5, 0.5], 2.0),
     "independence": cop.Independence(3),
     "comonotone": cop.Comonotone(3),

@@ -17,6 +17,8 @@ constexpr double kBendError = 0.3;
 constexpr int kMostRestarts = 2;
 // Newton's step corrects the log of the smaller tail by no more than this.
 constexpr double kLongestMiss = 1.0;
+// A run below the quantile cannot measure a smaller upper tail than this, so the pilot's stands.
+constexpr double kLeastMeasuredRest = 0.01;
 
 /// The result in money, if the risky positions' quantile is `risky`.
 Bounded in_money(const Holdings& holdings, Quantity quantity, const Bounded& risky) {
@@ -110,13 +112,18 @@ QuantileSolver::QuantileSolver(Engine& engine, const Holdings& holdings, const S
 // and Uryasev 2000).
 Estimate QuantileSolver::solve(Quantity quantity, std::optional<double> log_size) {
   const bool is_shortfall = quantity == Quantity::expected_shortfall;
+  std::optional<Estimate> known;
   if (is_shortfall && side == Side::above) {
+    if (q_ < kLeastMeasuredRest) {
+      const double miss = std::abs(std::exp(pilot.log_tail) - q_) + 2.0 * q_ * pilot.error;
+      known = estimate_within("", std::log1p(-q_) + miss, 0.0);
+    }
     side = Side::below;
     pilot.elasticity *= q_ / p_;
     pilot.shortfall = run_pilot(holdings_, pilot.coordinate, side).shortfall;
   }
-  const double tail = side == Side::above ? q_ : p_;
-  const double rest = side == Side::above ? p_ : q_;
+  const double log_tail = known ? std::log1p(-q_) : std::log(side == Side::above ? q_ : p_);
+  const double rest = side == Side::above || known ? p_ : q_;
   const double log_least = log_least_size(holdings_);
   const auto log_scale = [&](const Bounded& result) {
     return log_size.value_or(std::max(result.log_size(), log_least));
@@ -135,10 +142,10 @@ Estimate QuantileSolver::solve(Quantity quantity, std::optional<double> log_size
     const Job job = tail_job(pilot.coordinate, side);
     const std::vector<Estimate> found =
         engine_.run(tail_sampler(holdings_, method_, job, is_shortfall), job, share);
-    const Estimate& chance = found.back();
-    const double miss = chance.log_value - std::log(tail);
+    const Estimate& chance = known ? *known : found.back();
+    const double miss = chance.log_value - log_tail;
     if (!std::isfinite(miss)) return restated(chance, {start.log_unit, start.value, kInfinity});
-    const double step = (side == Side::above ? 1.0 : -1.0) *
+    const double step = (known ? 0.0 : (side == Side::above ? 1.0 : -1.0)) *
                         std::clamp(miss, -kLongestMiss, kLongestMiss) / pilot.elasticity;
     const double step_error = std::abs(miss) * (pilot.elasticity_error + std::abs(miss) / rest);
     error = std::hypot(chance.rel_error, step_error) / pilot.elasticity;
@@ -146,12 +153,13 @@ Estimate QuantileSolver::solve(Quantity quantity, std::optional<double> log_size
         in_money(holdings_, quantity, holdings_.threshold(pilot.coordinate + step).bounded(error));
     if (is_shortfall) {
       const double bend = 0.5 * square(miss) / pilot.elasticity;
-      result = start + bounded_of(found.front()).times_exp(x.log_unit - std::log(p_)) +
-               Bounded{x.log_unit, -bend, kBendError * bend};
+      result =
+          start + bounded_of(found.front()).times_exp(x.log_unit - std::log(p_)) +
+          (known ? Bounded{x.log_unit, 0.0, bend} : Bounded{x.log_unit, -bend, kBendError * bend});
     }
     const double rel_error = result.error * std::exp(result.log_unit - log_scale(result));
     const bool may_restart = attempt < kMostRestarts && !engine_.is_late() && rel_error > rtol;
-    if (may_restart && method_ == Method::automatic && step_error > chance.rel_error) {
+    if (may_restart && method_ == Method::automatic && !known && step_error > chance.rel_error) {
       pilot.coordinate += step;
       continue;
     }

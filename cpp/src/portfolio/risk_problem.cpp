@@ -17,15 +17,16 @@ constexpr double kUnresolvedShare = 0.1;
 constexpr double kDoublesPerAsset = 1000.0;
 
 /// The chance that the clock is too short to move the portfolio by more than its rounding, if that
-/// leaves it at x.
-double unresolved_mass(const Holdings& holdings, double coordinate) {
+/// leaves it at x; as a density, that is spread over the rounding.
+double unresolved_mass(const Holdings& holdings, double coordinate, Side side) {
   const double rounding =
       16.0 * kEpsilon * (1.0 + std::abs(holdings.threshold(coordinate).log_unit));
   const Density* clock = holdings.mixing->log_density();
   if (clock == nullptr || std::abs(holdings.centre(0.0) - coordinate) > rounding) return 0.0;
   const double log_time =
       2.0 * std::log(rounding / kernels().largest(holdings.held, holdings.deviations.data()));
-  return std::exp(clock->table().log_odds(log_time - holdings.mixing->log_origin(), true));
+  return std::exp(clock->table().log_odds(log_time - holdings.mixing->log_origin(), true)) /
+         (side == Side::equal ? rounding : 1.0);
 }
 
 /// One less a probability. Its log keeps the digits that its value loses.
@@ -121,6 +122,7 @@ void RiskProblem::doubt_if_singular(double coordinate, Estimate& estimate) const
         kInfinity)
       return;
   }
+  estimate.converged = true;  // this reason comes before any other
   doubt(estimate,
         "x is where the longs and the shorts cancel, and under a clock with so heavy a tail the "
         "density there may be infinite");
@@ -155,7 +157,7 @@ Estimate RiskProblem::distribution(Engine& engine, double x, const Support& supp
   const Job job =
       tail_job(coordinate, !is_larger ? side_ : (side_ == Side::above ? Side::below : Side::above));
   Estimate found = engine.run(sampler(job), job).front();
-  if (unresolved_mass(*holdings_, coordinate) > kUnresolvedShare * found.std_error)
+  if (unresolved_mass(*holdings_, coordinate, side_) > kUnresolvedShare * found.std_error)
     doubt(
         found,
         "x is where the portfolio stays while its clock is near 0, so rounding decides the result");

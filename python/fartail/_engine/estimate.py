@@ -169,7 +169,7 @@ def _with_error(value: float, log_value: float, rel_error: float) -> str:
         exponent = math.floor(log_value / math.log(10))
         mantissa = math.copysign(10 ** (log_value / math.log(10) - exponent), value)
         return f"{_with_error(mantissa, 0.0, rel_error).join('()')}e{exponent}"
-    if math.isnan(rel_error):
+    if math.isnan(rel_error) or (math.isinf(value) and rel_error == 0):
         return f"{value:.{digits}g}"
     error = rel_error if math.isinf(rel_error) else abs(value) * rel_error
     return f"{value:.{digits}g} +- {error:.2g}"

@@ -19,6 +19,8 @@ _LEAST_SPECIFIC = 1e-6
 _NEAR_FLOOR = 30
 # A start leaves each column at least this share of its variance, and each factor this much.
 _LEAST_START = 0.05
+# In a start, a row counts as larger by this share of a usual one, so that none is blown up.
+_LEAST_ROW_SHARE = 0.2
 
 
 class FactorMeans(NamedTuple):
@@ -50,15 +52,28 @@ class FactorRows:
         self._seen = (seen[:1] if self.is_full else seen).astype(float)
 
     def first_root(self) -> FloatArray:
+        return self._components(self.values)
+
+    def clock_start(self) -> tuple[FloatArray, FloatArray]:
+        """A shift and a root from rows of like size. Otherwise a factor would go to each of the
+        largest rows, and in a wide table a clock could then shrink onto those without end."""
+        squares = np.einsum("ij,ij->i", self.values, self.values) / self._seen.sum(axis=1)
+        weights = 1 / (squares / np.mean(squares**0.5) ** 2 + _LEAST_ROW_SHARE)
+        shift = weights @ self.values / (weights @ np.broadcast_to(self._seen, self.values.shape))
+        return shift, self._components(self._centred(shift) * np.sqrt(weights)[:, None])
+
+    def _components(self, offsets: FloatArray) -> FloatArray:
         """The principal components, from the smaller of the two Gram matrices."""
         is_wide = self.size > self.count
-        table = self.values * np.sqrt(self.count) / self._entries
+        sizes = np.sqrt(np.einsum("ij,ij->j", offsets, offsets) / self._entries)
+        table = offsets * (np.sqrt(self.count) / self._entries / sizes)
         spectrum, axes = np.linalg.eigh(table @ table.T if is_wide else table.T @ table)
         top, axes = np.maximum(spectrum[-self.factors :], _LEAST_START), axes[:, -self.factors :]
         loadings = table.T @ axes if is_wide else axes * np.sqrt(top)
         explained = np.einsum("ij,ij->i", loadings, loadings)
         loadings /= np.sqrt(np.maximum(explained / (1 - _LEAST_START), 1))[:, None]
-        return np.column_stack([loadings, np.sqrt(np.maximum(1 - explained, _LEAST_START))])
+        root = np.column_stack([loadings, np.sqrt(np.maximum(1 - explained, _LEAST_START))])
+        return np.asarray(root * sizes[:, None])
 
     def is_root(self, root: FloatArray) -> bool:
         return bool(np.all(root[:, -1] > 0))

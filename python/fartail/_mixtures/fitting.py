@@ -41,6 +41,10 @@ _LEAST_SPEED_RATIO = 1e-30
 # The median row's `E 1/T` over the mean. Below the first a fit has collapsed, as a t law would with
 # under 0.2 degrees of freedom. Below the second it is on its way to overflow.
 _COLLAPSED_WEIGHT, _RUNAWAY_WEIGHT = 0.01, 1e-7
+# A factor gains without end by fitting one row only if there are about as many columns as rows.
+_LEAST_WIDE_SHARE = 0.5
+# On factors every family starts with a clock of this shape, which lets the rows' sizes differ.
+_FACTOR_START_SHAPE = 2.0
 
 
 class State(NamedTuple):
@@ -76,7 +80,7 @@ class Fitter:
     """Fits families to standardised rows, and remembers each fit."""
 
     def __init__(self, rows: Rows | FactorRows) -> None:
-        self.rows, self.size = rows, rows.size
+        self.rows, self.size, self._keeps_roots = rows, rows.size, False
         zeros = np.zeros(self.size)
         start = self._expect(State(GigClock("gaussian", 0.0, 0.0), zeros, zeros, rows.first_root()))
         first = self._maximise(start)
@@ -92,6 +96,10 @@ class Fitter:
             )
         return self._fits[family]
 
+    def keep_roots(self) -> None:
+        """From now on a search only rescales the root that it starts from."""
+        self._keeps_roots, self._fits = True, {"gaussian": self._fits["gaussian"]}
+
     def _candidates(self, family: str) -> list[Evaluated]:
         if family == "gh":
             return self._general_candidates()
@@ -105,6 +113,8 @@ class Fitter:
 
     def _general_candidates(self) -> list[Evaluated]:
         found = self._search(self._start("gh"))
+        if _fits_rows_exactly(self.rows, found):
+            return [found]
         # A nested family is fitted in full only if a short search shows that it may do better.
         rivals = [self._expect(self._start("nig", LARGEST_SHAPE))]
         for family in ("nig", "hyperbolic", "vg", "skew-t"):
@@ -119,6 +129,11 @@ class Fitter:
     def _start(self, family: str, shape: float | None = None) -> State:
         """The sample's own moments, and a shape at which the density has no pole."""
         lam = (self.size + 1) / 2 if family == "hyperbolic" else -0.5
+        if shape is None and isinstance(self.rows, FactorRows):
+            shift, root = self.rows.clock_start()
+            return State(
+                GigClock(family, lam, math.log(_FACTOR_START_SHAPE)), shift, 0 * shift, root
+            )
         shape = shape or (max(2.0, self.size / 2 + 1) if family == "vg" else 2.0)
         return self._fits["gaussian"].state._replace(clock=GigClock(family, lam, math.log(shape)))
 
@@ -146,7 +161,7 @@ class Fitter:
             current = (leap if gain > 0 else current)._replace(last_gain=max(gain, 0.0))
             if not gain > 0 or max(gain, previous) < _SETTLED:
                 break
-            if _has_collapsed(current, _RUNAWAY_WEIGHT):
+            if _has_collapsed(current, _RUNAWAY_WEIGHT) or _fits_rows_exactly(self.rows, current):
                 break
             if leader is not None and previous > 0 and _is_hopeless(current, leader):
                 break
@@ -212,6 +227,7 @@ class Fitter:
             evaluated.times if skewed else None,
             evaluated.hidden,
         )
+        root = evaluated.state.root if self._keeps_roots else root
         clock, scale = (clock, 1.0) if clock.family == "gaussian" else clock.improved(means)
         return State(clock, shift, scale * drift, math.sqrt(scale) * root)
 
@@ -257,6 +273,12 @@ def _has_collapsed(fit: Evaluated, least: float = _COLLAPSED_WEIGHT) -> bool:
     return has_spike and bool(np.median(fit.weights) < least * fit.weights.mean())
 
 
+def _fits_rows_exactly(rows: Rows | FactorRows, fit: Evaluated) -> bool:
+    """Whether a factor has gone to one row, whose clock then shrinks without end."""
+    is_wide = isinstance(rows, FactorRows) and rows.size > _LEAST_WIDE_SHARE * rows.count
+    return is_wide and bool(np.median(fit.weights) < _COLLAPSED_WEIGHT * fit.weights.mean())
+
+
 def _is_hopeless(runner: Evaluated, leader: Evaluated) -> bool:
     """Gains so far say nothing near the Gaussian, where they come slowly, or beside a cusp."""
     lam, delta, _ = runner.state.clock.gig()
@@ -265,6 +287,21 @@ def _is_hopeless(runner: Evaluated, leader: Evaluated) -> bool:
     if is_slow or (delta == 0 and lam < (len(runner.state.shift) + 1) / 2):
         return False
     return runner.log_likelihood + 10 * runner.last_gain < leader.log_likelihood
+
+
+def _best_fit(rows: Rows | FactorRows, family: str) -> Evaluated:
+    fitter = Fitter(rows)
+    if not _fits_rows_exactly(rows, found := fitter.fit(family)):
+        return found
+    words = (
+        f"the likelihood of {family!r} has no maximum with so many factors and columns, since a "
+        "spare factor fits one row exactly"
+    )
+    fitter.keep_roots()
+    if _fits_rows_exactly(rows, found := fitter.fit(family)):
+        raise ValueError(f"{words}. Use fewer factors, or more rows")
+    warn_inaccurate(f"{words}. So the factors are the principal components of rows of like size")
+    return found
 
 
 def fit_mixture(
@@ -288,7 +325,7 @@ def fit_mixture(
     standardised = (risky.values - centre[is_risky]) / scale
     rows = Rows(standardised) if factors is None else FactorRows(standardised, factors)
     try:
-        found = Fitter(rows).fit(family)
+        found = _best_fit(rows, family)
     except np.linalg.LinAlgError as error:
         column = risky.column(error.args[0] if isinstance(error.args[0], int) else 0)
         raise ValueError(
