@@ -2,10 +2,11 @@
 
 A case has a `call` and one of: `raises`; `min` and `max`; `expected` with `rtol` and `atol`; or
 `expected` with `sigmas`, where `expected_error` is the reference's own error and `max_rel_error`
-caps ours. With `log`, the log of the value is compared.
+caps ours. With `log`, the log of the value is compared. `warns` has words of a warning.
 """
 
 import builtins
+import contextlib
 import functools
 import json
 
@@ -39,7 +40,8 @@ def test_reference_value(suite, case):
         with pytest.raises(getattr(ft, case["raises"], None) or getattr(builtins, case["raises"])):
             eval(case["call"], names_for(suite))
         return
-    result = found = eval(case["call"], names_for(suite))
+    with pytest.warns(match=case["warns"]) if "warns" in case else contextlib.nullcontext():
+        result = found = eval(case["call"], names_for(suite))
     if isinstance(result, ft.Estimate):
         found = result.log_value if case.get("log") else result.value
     found = np.asarray(found, dtype=float)

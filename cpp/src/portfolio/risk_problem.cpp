@@ -157,7 +157,9 @@ Estimate RiskProblem::distribution(Engine& engine, double x, const Support& supp
   const Job job =
       tail_job(coordinate, !is_larger ? side_ : (side_ == Side::above ? Side::below : Side::above));
   Estimate found = engine.run(sampler(job), job).front();
-  if (unresolved_mass(*holdings_, coordinate, side_) > kUnresolvedShare * found.std_error)
+  // At a pole the estimate and its error are both huge.
+  if (unresolved_mass(*holdings_, coordinate, side_) >
+      kUnresolvedShare * std::min(found.std_error, 1.0))
     doubt(
         found,
         "x is where the portfolio stays while its clock is near 0, so rounding decides the result");

@@ -23,9 +23,9 @@ constexpr double kStepsToTie = 6.0;
 // A change must lie as far off as the edge if it opens or closes this share of the times of early
 // exercise.
 constexpr double kTellingExerciseShare = 0.1;
-// Each date of a Bermudan begins to pay within about a point of the rate, however short its life.
-// An American's turns blur together, and its prices are too dear for so short a step.
-constexpr double kLongestBermudanRateStep = 0.004;
+// Each date of exercise begins to pay within about a point of the rate, however short the life.
+// Under continuous exercise those turns blur together, and prices are too dear for so short a step.
+constexpr double kLongestDatedRateStep = 0.004;
 
 // The corners of two squares, one twice as wide: ++, +-, -+, -- of each.
 constexpr Difference::Weights kCrossWeights{1.0 / 3,   -1.0 / 3, -1.0 / 3, 1.0 / 3,
@@ -35,7 +35,7 @@ constexpr Difference::Weights kCrossGap{1.0 / 12,  -1.0 / 12, -1.0 / 12, 1.0 / 1
 
 using MovedTrade = std::function<Trade(double change)>;
 
-/// The share of an American's life, or of a Bermudan's dates, in which exercise may pay.
+/// The share of its life, or of its dates, in which exercise may pay.
 double live_share(const Trade& trade, std::size_t strike) {
   const EarlyExercise& terms = *trade.claim->early_exercise();
   const ExerciseRights rights(terms, trade.underlying, trade.claim->strikes[strike]);
@@ -109,9 +109,8 @@ double rate_span(const Trade& trade) {
 
 double rate_step(const Trade& trade) {
   const EarlyExercise* terms = trade.claim->early_exercise();
-  const bool is_bermudan = terms != nullptr && !terms->is_continuous;
-  return std::min(kMoveShare * rate_span(trade),
-                  is_bermudan ? kLongestBermudanRateStep : kInfinity);
+  const bool has_dates = terms != nullptr && !terms->is_continuous;
+  return std::min(kMoveShare * rate_span(trade), has_dates ? kLongestDatedRateStep : kInfinity);
 }
 
 /// The share of its usual span over which an asset's law may change before it passes a twin.
