@@ -195,6 +195,17 @@ def test_spare_factors_do_not_go_to_the_largest_rows(family):
         ft.Portfolio(it, 1 / 200, "simple").value_at_risk(0.99).value for it in (fit, truth)
     )
     assert 0.7 < ours / true < 1.4
-    with pytest.warns(ft.AccuracyWarning, match="spare factor fits one row"):
+    with pytest.warns(ft.AccuracyWarning, match="fits one row exactly"):
         fit = ft.NormalMixture.fit(truth.rvs(30, seed=1), family, factors=3)
     assert 0.5 < ft.Portfolio(fit, 1 / 200, "simple").value_at_risk(0.99).value / true < 2
+
+
+@pytest.mark.parametrize(("size", "words"), [(0.0, "leaves such rows out"), (0.01, "fits one row")])
+def test_one_still_row_does_not_draw_a_wide_fit_onto_it(size, words):
+    truth = ft.NormalMixture(T5, ft.FactorCovariance(np.full(300, 0.01), 1e-4))
+    data = truth.rvs(100, seed=1)
+    data[0] *= size
+    with pytest.warns(ft.AccuracyWarning, match=words):
+        fit = ft.NormalMixture.fit(data, factors=1)
+    ours, true = (ft.Portfolio(it, 1, "simple").value_at_risk(0.99).value for it in (fit, truth))
+    assert 0.7 < ours / true < 1.4

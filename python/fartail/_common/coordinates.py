@@ -1,6 +1,6 @@
 """A covariance matrix, and the arguments that run over its coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -114,19 +114,26 @@ class Coordinates:
         return np.array(found, dtype=np.intp)
 
     def _position(self, name: str, entry: Any) -> int:
-        labels = [] if self.labels is None else list(self.labels)
+        labels, places = (() if self.labels is None else self.labels), self._places
         is_integer = isinstance(entry, int | np.integer)
-        if not labels or (is_integer and (-self.size <= entry < self.size or entry not in labels)):
+        if not places or (is_integer and (-self.size <= entry < self.size or entry not in places)):
             position = whole_number(name, entry, -self.size, self.size - 1) % self.size
-            if entry in labels and labels[position] != entry:
+            if entry in places and labels[position] != entry:
                 warn_user(
                     f"{name} = {entry} is read as a position, that of {labels[position]!r}; but it "
-                    f"is also the label of position {labels.index(entry)}"
+                    f"is also the label of position {places[entry][0]}"
                 )
             return int(position)
-        if labels.count(entry) != 1:
+        if not isinstance(entry, Hashable) or len(places.get(entry, ())) != 1:
             raise ValueError(f"{name} has {entry!r}, which labels no coordinate or several")
-        return labels.index(entry)
+        return places[entry][0]
+
+    @cached_property
+    def _places(self) -> dict[Hashable, list[int]]:
+        places: dict[Hashable, list[int]] = {}
+        for position, label in enumerate(() if self.labels is None else self.labels):
+            places.setdefault(label, []).append(position)
+        return places
 
     @property
     def axes(self) -> list[Any] | None:

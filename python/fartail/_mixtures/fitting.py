@@ -17,7 +17,12 @@ from fartail._mixtures.factor_rows import FactorRows
 from fartail._mixtures.families import LARGEST_SHAPE, ClockMeans, GigClock
 from fartail._mixtures.gaps import Rows
 from fartail._mixtures.returns import are_constant, require_full_rank
-from fartail._mixtures.screening import screen_outliers, screen_repeats, stepped_cash
+from fartail._mixtures.screening import (
+    screen_outliers,
+    screen_repeats,
+    stepped_cash,
+    without_idle_rows,
+)
 from fartail.mixing import Constant
 from fartail.mixing._base import Mixing
 from fartail.mixing._laws import simplest_gig
@@ -80,7 +85,7 @@ class Fitter:
     """Fits families to standardised rows, and remembers each fit."""
 
     def __init__(self, rows: Rows | FactorRows) -> None:
-        self.rows, self.size, self._keeps_roots = rows, rows.size, False
+        self.rows, self.size, self._keeps_starts = rows, rows.size, False
         zeros = np.zeros(self.size)
         start = self._expect(State(GigClock("gaussian", 0.0, 0.0), zeros, zeros, rows.first_root()))
         first = self._maximise(start)
@@ -96,9 +101,9 @@ class Fitter:
             )
         return self._fits[family]
 
-    def keep_roots(self) -> None:
-        """From now on a search only rescales the root that it starts from."""
-        self._keeps_roots, self._fits = True, {"gaussian": self._fits["gaussian"]}
+    def keep_starts(self) -> None:
+        """From now on a search fits the clock and the scale, and keeps the rest of its start."""
+        self._keeps_starts, self._fits = True, {"gaussian": self._fits["gaussian"]}
 
     def _candidates(self, family: str) -> list[Evaluated]:
         if family == "gh":
@@ -221,13 +226,12 @@ class Fitter:
         skewed = (
             clock.family != "t" and _LEAST_DISPERSION < means.time * means.inverse - 1 < math.inf
         )
-        shift, drift, root = self.rows.regressed(
-            evaluated.state.shift,
-            evaluated.weights,
-            evaluated.times if skewed else None,
-            evaluated.hidden,
-        )
-        root = evaluated.state.root if self._keeps_roots else root
+        _, shift, drift, root = evaluated.state
+        if not self._keeps_starts:
+            times = evaluated.times if skewed else None
+            shift, drift, root = self.rows.regressed(
+                shift, evaluated.weights, times, evaluated.hidden
+            )
         clock, scale = (clock, 1.0) if clock.family == "gaussian" else clock.improved(means)
         return State(clock, shift, scale * drift, math.sqrt(scale) * root)
 
@@ -294,13 +298,13 @@ def _best_fit(rows: Rows | FactorRows, family: str) -> Evaluated:
     if not _fits_rows_exactly(rows, found := fitter.fit(family)):
         return found
     words = (
-        f"the likelihood of {family!r} has no maximum with so many factors and columns, since a "
-        "spare factor fits one row exactly"
+        f"with so many columns the likelihood of {family!r} has no maximum, since a spare factor "
+        "or the shift fits one row exactly"
     )
-    fitter.keep_roots()
+    fitter.keep_starts()
     if _fits_rows_exactly(rows, found := fitter.fit(family)):
         raise ValueError(f"{words}. Use fewer factors, or more rows")
-    warn_inaccurate(f"{words}. So the factors are the principal components of rows of like size")
+    warn_inaccurate(f"{words}. So the factors are principal components, and there is no drift")
     return found
 
 
@@ -318,6 +322,8 @@ def fit_mixture(
         raise ValueError(
             f"factors must be below {is_risky.sum()}, the columns that vary, got {factors}"
         )
+    elif family != "gaussian":
+        risky = without_idle_rows(risky)
     screen_outliers(risky)
     repeats = screen_repeats(risky, family != "gaussian")
     cause = f"; {repeats.words}" if repeats.rows > 1 else ""

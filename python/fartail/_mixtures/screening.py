@@ -227,11 +227,26 @@ def screen_repeats(returns: DataTable, has_clock: bool) -> Repeats:
     return worst
 
 
+def without_idle_rows(returns: DataTable) -> DataTable:
+    """For a clock on factors: among so many columns, even one would draw the fit onto it."""
+    idle = _idle_rows(returns)
+    if idle.share * returns.values.shape[1] <= _MANY_REPEATS:
+        return returns
+    warn_inaccurate(f"{idle.words}. The fit leaves such rows out")
+    return returns._replace(
+        values=np.where(_are_idle(returns.values)[:, None], np.nan, returns.values)
+    )
+
+
+def _are_idle(values: FloatArray) -> NDArray[np.bool_]:
+    is_zero = values == 0
+    return np.asarray((is_zero | np.isnan(values)).all(axis=1) & (is_zero.sum(axis=1) > 1))
+
+
 def _idle_rows(returns: DataTable) -> Repeats:
     """Rows on which no price moved, where there are several prices."""
     values = returns.values
-    is_zero = values == 0
-    rows = np.flatnonzero((is_zero | np.isnan(values)).all(axis=1) & (is_zero.sum(axis=1) > 1))
+    rows = np.flatnonzero(_are_idle(values))
     if not len(rows):
         return Repeats(0.0, 0, "")
     words = (
