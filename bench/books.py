@@ -100,7 +100,7 @@ def factor_rows() -> list[list[str]]:
             "small": partial(factor_shortfall, **small),
             "large": partial(factor_shortfall, **large),
         }
-        times = harness.best_times(calls, 2)
+        times = harness.best_times(calls, 3)
         rows.append(
             [
                 book,

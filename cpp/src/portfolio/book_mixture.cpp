@@ -19,8 +19,11 @@ constexpr double kFollowedFall = 45.0;
 constexpr double kTypicalSlack = 1.25;
 // An integrand moves the mass along the line by its slope. Beyond this it has lines of its own.
 constexpr double kFarthestSlope = 30.0;
+// The moves of this many positions stay in cache until they are turned to one position a row. It is
+// an odd number of cache lines, so that a column does not land in one cache set.
+constexpr std::size_t kMovedAtOnce = 264;
 // A root is found to within this.
-constexpr double kBookRootError = 1e-9;
+constexpr double kBookRootError = 1e-7;
 
 SignedLine::Terms terms_of(const Holdings& holdings, const Threshold& x, Side side) {
   const bool is_above = side == Side::above;
@@ -59,7 +62,7 @@ LineChoice BookMixture::lay_lines(const Integrands& integrands, bool is_rough) {
 
 BookMixture::Scratch::Scratch(const BookMixture& mixture)
     : normals(kBatch, mixture.basis_.rank()),
-      moves(kBatch, mixture.holdings_.size()),
+      moves(kBatch, std::min(mixture.holdings_.size(), kMovedAtOnce)),
       roots(terms_of(mixture.holdings_, mixture.x_, mixture.side_)) {}
 
 double BookMixture::cost() const {
@@ -109,10 +112,15 @@ void BookMixture::draw(const Uniforms& levels, Scratch& scratch, TailDraws& draw
   LineChoice::Drawn drawn[kBatch];
   choice_.draw(levels, drawn);
   double level[kBatch + kPadding] = {};
-  for (std::size_t f = 0; f < basis_.rank(); ++f) {
-    levels(first_normal() + f, level);
-    kernels().normal_quantiles(kBatch, level, level);
-    for (std::size_t i = 0; i < kBatch; ++i) scratch.normals(i, f) = level[i];
+  // A cache line of each sample's row is written at a time.
+  for (std::size_t first = 0; first < basis_.rank(); first += kLanes) {
+    const std::size_t count = std::min(kLanes, basis_.rank() - first);
+    double tile[kLanes * kBatch + kPadding];
+    for (std::size_t f = 0; f < count; ++f) levels(first_normal() + first + f, tile + f * kBatch);
+    kernels().normal_quantiles(count * kBatch, tile, tile);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      for (std::size_t f = 0; f < count; ++f) scratch.normals(i, first + f) = tile[f * kBatch + i];
+    }
   }
   levels(choice_.dimensions(), level);
   const double steepest =
@@ -133,15 +141,19 @@ void BookMixture::draw(const Uniforms& levels, Scratch& scratch, TailDraws& draw
     draws.cell_low[i] = std::max(cell.low, -extents[i]);
     draws.cell_high[i] = std::min(cell.high, extents[i]);
   }
-  basis_.moves(scratch.normals, scratch.moves);
-  for (std::size_t r = 0; r < holdings_.size(); ++r) {
-    const double start = holdings_.levels[r] - x_.log_unit;
-    const double drift = holdings_.drift[r];
-    double* intercept = draws.intercepts.row(r);
-    double* slope = draws.slopes.row(r);
-    for (std::size_t i = 0; i < kBatch; ++i) {
-      intercept[i] = start + root_times[i] * (scratch.moves(i, r) + root_times[i] * drift);
-      slope[i] = root_times[i] * slopes[i][r];
+  for (std::size_t first = 0; first < holdings_.size(); first += scratch.moves.cols()) {
+    const std::size_t last = std::min(first + scratch.moves.cols(), holdings_.size());
+    basis_.moves(scratch.normals, first, last, scratch.moves);
+    for (std::size_t r = first; r < last; ++r) {
+      const double start = holdings_.levels[r] - x_.log_unit;
+      const double drift = holdings_.drift[r];
+      double* intercept = draws.intercepts.row(r);
+      double* slope = draws.slopes.row(r);
+      for (std::size_t i = 0; i < kBatch; ++i) {
+        intercept[i] =
+            start + root_times[i] * (scratch.moves(i, r - first) + root_times[i] * drift);
+        slope[i] = root_times[i] * slopes[i][r];
+      }
     }
   }
   scratch.roots.find_region_within(draws.intercepts, draws.slopes, extents);

@@ -35,16 +35,17 @@ Vector NormalBasis::moves(const Vector& point) const {
   return result;
 }
 
-void NormalBasis::moves(const Matrix& points, Matrix& out) const {
-  const std::size_t d = positions();
+void NormalBasis::moves(const Matrix& points, std::size_t first, std::size_t last,
+                        Matrix& out) const {
   if (own_.empty()) std::fill_n(out.data(), out.size(), 0.0);
   for (std::size_t p = 0; p < points.rows() && !own_.empty(); ++p) {
     const double* normals = points.row(p) + shared_.rows();
     double* row = out.row(p);
-    for (std::size_t i = 0; i < d; ++i) row[i] = own_[i] * normals[i];
+    for (std::size_t i = first; i < last; ++i) row[i - first] = own_[i] * normals[i];
   }
-  kernels().add_product(points.rows(), d, shared_.rows(), 1.0, {points.data(), points.cols(), 1},
-                        shared_.data(), d, out.data(), d);
+  kernels().add_product(points.rows(), last - first, shared_.rows(), 1.0,
+                        {points.data(), points.cols(), 1}, shared_.data() + first, positions(),
+                        out.data(), out.cols());
 }
 
 Vector NormalBasis::gradient(const Vector& weights) const {

@@ -27,9 +27,9 @@ class NormalBasis {
   /// The multiplications in one product.
   double work() const { return static_cast<double>(shared_.size() + own_.size()); }
 
-  /// The positions' moves at a point, and at each row of `points`.
+  /// The positions' moves at a point; and those from `first` to `last`, at each row of `points`.
   Vector moves(const Vector& point) const;
-  void moves(const Matrix& points, Matrix& out) const;
+  void moves(const Matrix& points, std::size_t first, std::size_t last, Matrix& out) const;
   /// The gradient of the first positions' moves, with these weights; and that of one alone.
   Vector gradient(const Vector& weights) const;
   Vector gradient(std::size_t position) const;

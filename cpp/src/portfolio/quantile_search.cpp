@@ -11,6 +11,9 @@ namespace {
 // many pilots. It has failed if the gap is then above 1.
 constexpr double kCloseOdds = 0.01;
 constexpr int kMostPilots = 80;
+// The pilot of a book with shorts or factors ends after half or a quarter of its blocks if its
+// relative error is below this by then. Sobol points make the true one far smaller.
+constexpr double kEnoughPilotError = 0.03;
 // A mean clock this many times the typical one is made by a heavy tail, and sets no scale.
 constexpr double kLongestMeanClock = 10.0;
 // Further than this from the portfolio's value, log x has too few digits left for a weight.
@@ -30,8 +33,17 @@ QuantilePilot run_pilot(const Holdings& holdings, double coordinate, Side side) 
   Tallier tallier(kBatch);
   Tally tail;
   Tally density;
+  // A rough shortfall is enough, and it is the dearest of the three.
   Tally shortfall;
+  Tally tail_so_far;
+  const auto log_mean = [](const Tally& tally) { return tally.log_scale + std::log(tally.mean); };
+  const auto error = [](const Tally& tally) {
+    return std::sqrt(tally.squares) / (tally.count * tally.mean);
+  };
   for (std::size_t block = 0; block < kPilotBlocks; ++block) {
+    if ((4 * block == kPilotBlocks || 2 * block == kPilotBlocks) && !holdings.is_long_and_dense() &&
+        std::max(error(tail), error(density)) < kEnoughPilotError)
+      break;
     check_cancelled();
     drawer(pilot_block(block), false, draws);
     draws.log_terms(nullptr, nullptr, terms.data());
@@ -39,25 +51,22 @@ QuantilePilot run_pilot(const Holdings& holdings, double coordinate, Side side) 
     if (density_drawer) {
       density_drawer(pilot_block(block), false, draws);
     } else {
-      if (side == Side::below) {
+      if (side == Side::below && (block == 0 || holdings.is_long_and_dense())) {
         draws.log_shortfalls(terms.data());
         shortfall.merge(tallier.tally(kBatch, nullptr, terms.data()));
+        tail_so_far = tail;
       }
       draws.move_to_roots();
     }
     draws.log_terms(nullptr, nullptr, terms.data());
     density.merge(tallier.tally(kBatch, nullptr, terms.data()));
   }
-  const auto log_mean = [](const Tally& tally) { return tally.log_scale + std::log(tally.mean); };
-  const auto error = [](const Tally& tally) {
-    return std::sqrt(tally.squares) / (tally.count * tally.mean);
-  };
   return {coordinate,
           log_mean(tail),
           std::exp(log_mean(density) - log_mean(tail)),
           density_drawer ? std::hypot(error(density), error(tail)) : error(density),
           error(tail),
-          std::exp(log_mean(shortfall) - log_mean(tail))};
+          std::exp(log_mean(shortfall) - log_mean(tail_so_far))};
 }
 
 // Newton's method on the log odds, in a variable that is linear in the coordinate near the centre
@@ -69,15 +78,17 @@ QuantilePilot locate_quantile(const Holdings& holdings, const Support& support, 
   const double centre = holdings.centre(0.0);
   Vector shares = holdings.means_at(holdings.threshold(centre), 0.0);
   double size = 0.0;
+  double bends = 0.0;
   for (std::size_t i = 0; i < shares.size(); ++i) {
     size += std::exp(shares[i]) * holdings.deviations[i];
+    bends += square(std::exp(shares[i]) * square(holdings.deviations[i]));
     shares[i] = holdings.sign(i) * std::exp(shares[i]);
   }
   // The second term is the spread of a portfolio whose positions hedge each other to first order.
-  const bool is_hedged =
-      holdings.is_mixed() || support.low > -kInfinity || support.high < kInfinity;
+  const bool has_end = support.low > -kInfinity || support.high < kInfinity;
+  const double hedged = has_end ? square(size) : (holdings.is_mixed() ? std::sqrt(bends) : 0.0);
   const double scale =
-      std::max(std::sqrt(t * holdings.variance_of(shares)), is_hedged ? t * square(size) : 0.0) +
+      std::max(std::sqrt(t * holdings.variance_of(shares)), t * hedged) +
       t * std::abs(kernels().dot(shares.size(), shares.data(), holdings.drift.data())) +
       1e-12;  // never 0
   const auto log_odds = [](double log_p) {

@@ -1,5 +1,7 @@
 #include "portfolio/tail_draws.hpp"
 
+#include "sums/signed_line.hpp"
+
 namespace fartail::detail {
 
 TailDraws::TailDraws(const Holdings& holdings, double coordinate)
@@ -157,11 +159,10 @@ void TailDraws::log_interval_shortfalls(std::size_t number, double* out) {
     scratch_[i] = -scratch_[i] - peak[i];
     sum_[i] = x_.sign * std::exp(x_.log_strike() - peak[i]);
   }
-  kernels().add_partial_means(kBatch, rows(0, longs_), from, to, scratch_.data(), -1.0,
-                              sum_.data());
-  if (longs_ < held_) {
-    kernels().add_partial_means(kBatch, rows(longs_, held_), from, to, scratch_.data(), 1.0,
-                                sum_.data());
+  for (std::size_t first = 0, last = 0; first < held_; first = last) {
+    last = std::min(first + kCachedRows, first < longs_ ? longs_ : held_);
+    kernels().add_partial_means(kBatch, rows(first, last), from, to, scratch_.data(),
+                                first < longs_ ? -1.0 : 1.0, sum_.data());
   }
   for (std::size_t i = 0; i < kBatch; ++i)
     out[i] = sum_[i] > 0.0 && to[i] > from[i] ? out[i] + peak[i] + std::log(sum_[i]) : -kInfinity;

@@ -17,6 +17,10 @@ constexpr double kLeastLineStep = 1e-8;
 // is at least the second number's share of the line.
 constexpr int kMostSafeSteps = 200;
 constexpr double kHurriedStepShare = 5e-3;
+// With no more terms, the slopes' range bounds their variance well enough. That variance is a
+// difference, known to the second number's share of their mean square.
+constexpr std::size_t kFewTerms = 4;
+constexpr double kSlopeRounding = 1e-9;
 
 SignedLine::Terms line_terms(const SignedSum& sum) {
   SignedLine::Terms terms{{},
@@ -66,31 +70,52 @@ void SignedLine::bound_slopes(Side& side) {
 
 void SignedLine::evaluate(Side& side) const {
   const double* z = points_.data();
-  double peak[kBatch];
-  std::fill_n(peak, kBatch, -kInfinity);
-  for (const auto& [intercept, slope] : side.terms) {
-    for (std::size_t i = 0; i < kBatch; ++i) {
-      const double exponent = intercept[i] + slope[i] * z[i];
-      peak[i] = exponent > peak[i] ? exponent : peak[i];
-    }
-  }
   if (side.terms.size() == 1) {
-    std::copy_n(peak, kBatch, side.log_total.data());
-    std::copy_n(side.terms[0].second, kBatch, side.slope.data());
+    const auto [intercept, slope] = side.terms[0];
+    for (std::size_t i = 0; i < kBatch; ++i) side.log_total[i] = intercept[i] + slope[i] * z[i];
+    std::copy_n(slope, kBatch, side.slope.data());
     return;
   }
+  double peak[kBatch];
+  std::fill_n(peak, kBatch, -kInfinity);
   double total[kBatch] = {};
   double rise[kBatch] = {};
-  for (const auto& [intercept, slope] : side.terms) {
-    double term[kBatch];
-    for (std::size_t i = 0; i < kBatch; ++i) term[i] = intercept[i] + slope[i] * z[i] - peak[i];
-    kernels().exp(kBatch, term, 0.0, term);
-    for (std::size_t i = 0; i < kBatch; ++i) {
-      total[i] += term[i];
-      rise[i] += term[i] * slope[i];
+  double bend[kBatch] = {};
+  double term[kBatch];
+  for (std::size_t first = 0; first < side.terms.size(); first += kCachedRows) {
+    const std::size_t last = std::min(first + kCachedRows, side.terms.size());
+    std::copy_n(peak, kBatch, term);
+    for (std::size_t t = first; t < last; ++t) {
+      const auto [intercept, slope] = side.terms[t];
+      for (std::size_t i = 0; i < kBatch; ++i) {
+        const double exponent = intercept[i] + slope[i] * z[i];
+        peak[i] = exponent > peak[i] ? exponent : peak[i];
+      }
+    }
+    if (first > 0) {
+      kernels().add_scaled(kBatch, -1.0, peak, term);
+      kernels().exp(kBatch, term, 0.0, term);
+      for (std::size_t i = 0; i < kBatch; ++i) {
+        total[i] *= term[i];
+        rise[i] *= term[i];
+        bend[i] *= term[i];
+      }
+    }
+    for (std::size_t t = first; t < last; ++t) {
+      const auto [intercept, slope] = side.terms[t];
+      for (std::size_t i = 0; i < kBatch; ++i) term[i] = intercept[i] + slope[i] * z[i] - peak[i];
+      kernels().exp(kBatch, term, 0.0, term);
+      for (std::size_t i = 0; i < kBatch; ++i) {
+        total[i] += term[i];
+        rise[i] += term[i] * slope[i];
+        bend[i] += term[i] * slope[i] * slope[i];
+      }
     }
   }
-  for (std::size_t i = 0; i < kBatch; ++i) side.slope[i] = rise[i] / total[i];
+  for (std::size_t i = 0; i < kBatch; ++i) {
+    side.slope[i] = rise[i] / total[i];
+    side.mean_square[i] = bend[i] / total[i];
+  }
   kernels().log(kBatch, total, side.log_total.data());
   kernels().add_scaled(kBatch, 1.0, peak, side.log_total.data());
 }
@@ -113,6 +138,15 @@ void SignedLine::start(std::size_t lane, double extent) {
   Walk& walk = walks_[lane];
   const auto& [received, owed] = sides_;
   walk.extent = extent;
+  // Along the line no share grows by more than the exponential of this, and so neither does the
+  // variance of the slopes. With many terms that is far below what their range allows.
+  for (Side& side : sides_) {
+    const double growth = (side.largest_slope[lane] - side.least_slope[lane]) * extent;
+    if (side.terms.size() <= kFewTerms || !(growth < 1.0)) continue;
+    const double variance =
+        (1.0 + kSlopeRounding) * side.mean_square[lane] - square(side.slope[lane]);
+    side.curvature[lane] = std::min(side.curvature[lane], variance / (1.0 - growth));
+  }
   const double excess = received.log_total[lane] - owed.log_total[lane];
   walk.pays = walk.pays_at_zero = excess > 0.0;
   // The nearest root comes first, since the other way is often done in one step.

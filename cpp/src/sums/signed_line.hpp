@@ -6,6 +6,10 @@
 
 namespace fartail::detail {
 
+/// A sum of thousands of terms is taken this many rows at a time, which stay in cache between
+/// passes.
+constexpr std::size_t kCachedRows = 64;
+
 /// One thread's scratch space, for kBatch lines at a time.
 class SignedLine {
  public:
@@ -46,6 +50,8 @@ class SignedLine {
     /// The log of its total at each lane's point, and the slope of that log.
     Lanes log_total{};
     Lanes slope{};
+    /// Of the terms' slopes, by their shares there.
+    Lanes mean_square{};
     /// That slope's range, and a bound on its own slope.
     Lanes least_slope{};
     Lanes largest_slope{};
