@@ -87,7 +87,11 @@ double nearest_squeeze(const Holdings& holdings, const Balance& balance) {
   const double log_gap = log_gap_at_centre(balance);
   double nearest = kInfinity;
   for (std::size_t i = 0; i < balance.size(); ++i) {
-    if (balance.rises(i)) nearest = std::fmin(nearest, depth_alone(holdings, balance, log_gap, i));
+    // The depth is above this, which takes no logarithm.
+    const double least =
+        (log_gap - balance.means[i]) / (balance.root_time * holdings.deviations[i]);
+    if (balance.rises(i) && least < nearest)
+      nearest = std::fmin(nearest, depth_alone(holdings, balance, log_gap, i));
   }
   return nearest;
 }

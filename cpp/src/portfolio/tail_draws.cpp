@@ -140,29 +140,39 @@ void TailDraws::log_interval_shortfalls(std::size_t number, double* out) {
   log_open_terms(number, nullptr, nullptr, out);
   const double* from = end(2 * number + 1);
   const double* to = end(2 * number);
-  // The terms are counted in about the largest that x or a short can add.
+  // The terms are counted in about the largest so far. Without shorts that is x.
   double peak[kBatch];
   double nearest[kBatch];
   for (std::size_t i = 0; i < kBatch; ++i) {
     peak[i] = x_.log_strike();
+    sum_[i] = x_.sign;
     nearest[i] = square(std::min(std::max(0.0, from[i]), to[i]));
   }
-  for (std::size_t r = longs_; r < held_; ++r) {
-    const double* intercept = intercepts.row(r);
-    const double* slope = slopes.row(r);
-    for (std::size_t i = 0; i < kBatch; ++i) {
-      const double g = std::min(std::max(slope[i], from[i]), to[i]);
-      peak[i] = std::max(peak[i], intercept[i] + slope[i] * g - 0.5 * (g * g - nearest[i]));
+  // Reading a run of rows for that brings them into cache.
+  for (std::size_t last = held_, first = 0; last > 0; last = first) {
+    const bool is_short = last > longs_;
+    first = last - std::min(kCachedRows, is_short ? last - longs_ : last);
+    double higher[kBatch];
+    std::copy_n(peak, kBatch, higher);
+    for (std::size_t r = first; r < last && longs_ < held_; ++r) {
+      const double* intercept = intercepts.row(r);
+      const double* slope = slopes.row(r);
+      for (std::size_t i = 0; i < kBatch; ++i) {
+        const double g = std::min(std::max(slope[i], from[i]), to[i]);
+        higher[i] = std::max(higher[i], intercept[i] + slope[i] * g - 0.5 * (g * g - nearest[i]));
+      }
     }
-  }
-  for (std::size_t i = 0; i < kBatch; ++i) {
-    scratch_[i] = -scratch_[i] - peak[i];
-    sum_[i] = x_.sign * std::exp(x_.log_strike() - peak[i]);
-  }
-  for (std::size_t first = 0, last = 0; first < held_; first = last) {
-    last = std::min(first + kCachedRows, first < longs_ ? longs_ : held_);
-    kernels().add_partial_means(kBatch, rows(first, last), from, to, scratch_.data(),
-                                first < longs_ ? -1.0 : 1.0, sum_.data());
+    double factor[kBatch + kPadding];
+    for (std::size_t i = 0; i < kBatch; ++i)
+      factor[i] = higher[i] > peak[i] ? peak[i] - higher[i] : 0.0;
+    kernels().exp(kBatch, factor, 0.0, factor);
+    for (std::size_t i = 0; i < kBatch; ++i) {
+      sum_[i] *= factor[i];
+      peak[i] = higher[i];
+      factor[i] = -scratch_[i] - peak[i];
+    }
+    kernels().add_partial_means(kBatch, rows(first, last), from, to, factor, is_short ? 1.0 : -1.0,
+                                sum_.data());
   }
   for (std::size_t i = 0; i < kBatch; ++i)
     out[i] = sum_[i] > 0.0 && to[i] > from[i] ? out[i] + peak[i] + std::log(sum_[i]) : -kInfinity;
