@@ -164,3 +164,13 @@ def test_a_book_on_factors_is_the_book_on_their_dense_matrix():
             book(VG, weights, it).pdf(x, seed=1, **run) for it in (cov, np.asarray(cov))
         )
         assert_agree(on_factors, dense)
+
+
+def test_an_end_that_only_a_search_in_many_dimensions_has_found_is_flagged():
+    # The short is the longs' geometric mean, which never exceeds their arithmetic one.
+    loadings = 0.2 * np.vstack([np.eye(5), np.full(5, 0.2)])
+    hedged = book(ONE, [1] * 5 + [-4], loadings @ loadings.T)
+    with pytest.warns(ft.AccuracyWarning, match="found no way past"):
+        assert hedged.ppf(0).value >= 0
+    with pytest.warns(ft.AccuracyWarning, match="none of the"):
+        assert hedged.cdf(-1.0, n=2048, seed=1).value == 0

@@ -93,7 +93,11 @@ Estimate at_end_of_range(const Holdings& holdings, const Support& support, Quant
   value += holdings.cash;
   if (quantity == Quantity::value_at_risk || quantity == Quantity::expected_shortfall)
     value = holdings.total_weight - value;
-  return estimate_from_logs("exact", std::log(std::abs(value)), -kInfinity, value);
+  Estimate result = estimate_from_logs("exact", std::log(std::abs(value)), -kInfinity, value);
+  const bool is_mean = !is_lowest && quantity == Quantity::expected_shortfall;
+  if (!support.is_sure && std::isfinite(value) && !is_mean)
+    doubt(result, "cov is singular, and a search found no way past this value, but one may exist");
+  return result;
 }
 
 QuantileSolver::QuantileSolver(Engine& engine, const Holdings& holdings, const Support& support,

@@ -148,7 +148,8 @@ std::vector<Estimate> RiskProblem::conditional(Engine& engine, double x,
 
 Estimate RiskProblem::distribution(Engine& engine, double x, const Support& support) const {
   const double coordinate = holdings_->coordinate(x);
-  if (coordinate <= support.low || coordinate >= support.high) {
+  if ((coordinate <= support.low || coordinate >= support.high) &&
+      (support.is_sure || std::isinf(coordinate))) {
     const bool is_sure = side_ == (coordinate <= support.low ? Side::above : Side::below);
     return estimate_from_logs("exact", is_sure ? 0.0 : -kInfinity, -kInfinity);
   }

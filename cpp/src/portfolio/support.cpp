@@ -16,11 +16,14 @@ constexpr double kEndlessCoordinate = 1500.0;
 constexpr double kVanished = 1e-10;
 constexpr double kNearlyZero = 1e-200;
 constexpr int kSupportBisections = 48;
-// A bisection follows one way. The squeezes are then tried just beyond its end, and if one gets
-// there it is followed in turn.
+// A bisection follows one way. Every start is then tried at these distances beyond its end, and
+// beside 0; if one gets there, it is followed in turn.
 constexpr std::size_t kMostSupportStarts = 32;
 constexpr int kMostSupportWays = 8;
-constexpr double kJustBeyond = 1e-7;
+constexpr double kFurtherProbes[] = {1e-7, 0.01, 0.3, 3.0};
+
+// With more normals than this, a search can stall in a narrow valley.
+constexpr std::size_t kMostSurelySearched = 3;
 
 class Reach {
  public:
@@ -44,7 +47,15 @@ class Reach {
         const double middle = 0.5 * (near + beyond);
         (reaches(middle, false) ? near : beyond) = middle;
       }
-      if (!reaches(beyond + std::copysign(kJustBeyond, far), true)) break;
+      Vector probes{-std::copysign(kVanished, far), std::copysign(kVanished, far)};
+      for (const double distance : kFurtherProbes)
+        probes.push_back(beyond + std::copysign(distance, far));
+      const auto further = std::find_if(probes.begin(), probes.end(), [&](double probe) {
+        return (probe - beyond) * far > 0.0 && reaches(probe, true);
+      });
+      if (further == probes.end()) break;
+      near = *further;
+      beyond = far * kInfinity;  // with no way left to follow, nothing is ruled out
     }
     return std::abs(beyond) < kVanished && !reaches(std::copysign(kNearlyZero, far), true) ? 0.0
                                                                                            : beyond;
@@ -62,6 +73,7 @@ class Reach {
     std::vector<Vector> starts =
         screen_squeezes(holdings_, basis_, balance, {}, -kInfinity, count, count).starts;
     starts.insert(starts.begin(), last_);
+    if (tries_squeezes) starts.emplace_back(basis_.rank(), 0.0);
     for (Vector& start : starts) {
       Way way = landscape.at(std::move(start));
       if (way.place.empty()) continue;
@@ -92,6 +104,13 @@ Support::Support(const Holdings& holdings) {
   if (holdings.is_mixed()) {
     low = mixed_end(holdings, -kEndlessCoordinate);
     high = mixed_end(holdings, kEndlessCoordinate);
+    const Covariance& cov = holdings.cov();
+    const Factors* form = NormalBasis::keeps_factors(cov) ? cov.factor_form() : nullptr;
+    const std::size_t normals = form == nullptr
+                                    ? cov.rank()
+                                    : form->loadings.rows() + cov.size() -
+                                          std::count(form->own.begin(), form->own.end(), 0.0);
+    is_sure = normals <= kMostSurelySearched;
   } else if (holdings.has_shorts()) {
     high = -log_floor(holdings);
   } else {

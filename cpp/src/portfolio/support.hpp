@@ -11,6 +11,8 @@ struct Support {
 
   double low = -kInfinity;
   double high = kInfinity;
+  /// False if a finite end rests on a search in so many dimensions that it may have stalled.
+  bool is_sure = true;
 };
 
 }  // namespace fartail::detail
