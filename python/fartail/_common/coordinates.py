@@ -118,7 +118,7 @@ class Coordinates:
         is_integer = isinstance(entry, int | np.integer)
         if not places or (is_integer and (-self.size <= entry < self.size or entry not in places)):
             position = whole_number(name, entry, -self.size, self.size - 1) % self.size
-            if entry in places and labels[position] != entry:
+            if is_integer and entry in places and labels[position] != entry:
                 warn_user(
                     f"{name} = {entry} is read as a position, that of {labels[position]!r}; but it "
                     f"is also the label of position {places[entry][0]}"
