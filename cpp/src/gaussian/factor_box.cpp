@@ -49,7 +49,7 @@ constexpr double kPriorSamples = 8.0;
 class FactorIntegrand {
  public:
   explicit FactorIntegrand(StandardBox box) : box_(std::move(box)) {
-    if (box_.df) student.emplace(*box_.df);
+    if (box_.df) student_.emplace(*box_.df);
   }
 
   const Factors& form() const { return *box_.covariance.factor_form(); }
@@ -62,7 +62,7 @@ class FactorIntegrand {
     double radius[kBatch];
     for (std::size_t p = 0; p < n; ++p) {
       radius[p] = df() ? std::exp(points.row(factors())[p]) : 1.0;
-      out[p] += student ? student->log_radius_density(points.row(factors())[p]) : 0.0;
+      out[p] += student_ ? student_->log_radius_density(points.row(factors())[p]) : 0.0;
       for (std::size_t f = 0; f < factors(); ++f)
         out[p] -= 0.5 * square(points.row(f)[p]) + kLogRootTwoPi;
     }
@@ -136,8 +136,6 @@ class FactorIntegrand {
     return found;
   }
 
-  std::optional<Student> student;
-
  private:
   Interval given(std::size_t i, double mean, double radius, double inverse) const {
     const Interval& bounds = box_.intervals[i];
@@ -147,6 +145,7 @@ class FactorIntegrand {
   }
 
   StandardBox box_;
+  std::optional<Student> student_;
 };
 
 /// A scale mixture of normals about `centre_`, whose narrowest has the covariance root_' root_.
@@ -205,14 +204,14 @@ class FactorProposal {
     double place = 0.0;
     double width = 0.0;
     if (const std::optional<double>& df = integrand_.df()) {
+      const Student student(*df);
       Vector grid;
       add_geometric_grid(0.0, 1.0 / std::sqrt(*df + 1.0), -kLeastBoxLogRadius, 4.0, grid);
       const Maximum top = find_maximum(
           [&](double s) {
-            return std::fmax(peak_at(s).log_mass + integrand_.student->log_radius_density(s),
-                             -kInfinity);
+            return std::fmax(peak_at(s).log_mass + student.log_radius_density(s), -kInfinity);
           },
-          kLeastBoxLogRadius, integrand_.student->largest_log_radius(), grid);
+          kLeastBoxLogRadius, student.largest_log_radius(), grid);
       place = top.place;
       // The widest normal that stays about under the probes.
       for (const auto& [s, value] : top.probes) {

@@ -9,7 +9,7 @@ namespace {
 
 // The climbs at one clock take about this many multiplications for each of their products, and the
 // lines hold this many normals; but there is always room for a few.
-constexpr double kSearchWork = 4e7;
+constexpr double kBookSearchWork = 4e7;
 constexpr double kMostLineNormals = 3e5;
 constexpr double kFewestLines = 12.0;
 constexpr double kMostLines = 1000.0;
@@ -24,7 +24,7 @@ constexpr std::size_t kMostAimedAgain = 3;
 }  // namespace
 
 std::size_t BookWays::most_lines() const {
-  const double room = std::min(kSearchWork / basis_.work(), kMostLineNormals / basis_.rank());
+  const double room = std::min(kBookSearchWork / basis_.work(), kMostLineNormals / basis_.rank());
   return static_cast<std::size_t>(std::clamp(room, kFewestLines, kMostLines));
 }
 

@@ -117,7 +117,7 @@ Vector Holdings::means_at(const Threshold& x, double t) const {
 
 Bounded Holdings::loss_of(std::size_t asset, const Bounded& growth) const {
   if (amounts[asset] == 0.0) return {0.0, 0.0, 0.0};
-  if (sure_gains[asset]) return {0.0, 0.0 - *sure_gains[asset], 0.0};
+  if (const std::optional<double> gain = sure_gains[asset]) return {0.0, 0.0 - *gain, 0.0};
   const Bounded loss = Bounded{0.0, 1.0, 0.0} - growth;
   return loss.times(std::copysign(1.0, amounts[asset]))
       .times_exp(std::log(std::abs(amounts[asset])));

@@ -34,7 +34,10 @@ ConeTerms terms_between(std::size_t first, std::size_t last, bool with_level) {
 class Cone {
  public:
   Cone(const Holdings& holdings, const LogCombination& tilt, std::size_t top)
-      : holdings_(holdings), tilt_(tilt), top_(top), tail_(*holdings.mixing->tail()) {}
+      : holdings_(holdings),
+        tilt_(tilt),
+        top_(top),
+        tail_(holdings.mixing->tail().value_or(TailConstants{kInfinity, 0.0, 0.0, 0.0})) {}
 
   /// Whether the mean is infinite where it is above all of `lower`, and level with `level_with`.
   bool diverges(const ConeTerms& lower,

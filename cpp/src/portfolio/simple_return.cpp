@@ -71,8 +71,8 @@ double SimpleReturn::score(double y, double log_t) const {
 Vector SimpleReturn::landmarks(double y) const {
   const double origin = mixing->log_origin();
   const Interval range = clock_range(*mixing);
-  Vector places{range.low, mixing->tail()->rate == 0.0 ? std::max(range.high, kFarthestPowerTail)
-                                                       : range.high};
+  Vector places{range.low,
+                lacks_moment(kInfinity) ? std::max(range.high, kFarthestPowerTail) : range.high};
   const auto add = [&](double log_t, double finest) {
     if (!std::isfinite(log_t)) return;
     places[0] = std::min(places[0], log_t - origin - kBeyondUnitScore);
