@@ -49,8 +49,8 @@ TEST(a_covariance_agrees_with_its_dense_matrix) {
 
 TEST(a_covariance_solves_unless_it_is_singular) {
   const Vector x{1.0, -2.0, 0.5, 3.0, 1.0};
-  for (const Covariance& cov :
-       {Covariance("cov", random_covariance(5, 20)), Covariance({}, {1.0, 2.0, 3.0, 4.0, 5.0})}) {
+  for (const Covariance& cov : {Covariance("cov", random_covariance(5, 20)),
+                                Covariance(Matrix(), {1.0, 2.0, 3.0, 4.0, 5.0})}) {
     Vector solved = cov.times(x);
     CHECK(cov.solve(solved, 0.0));
     for (std::size_t i = 0; i < x.size(); ++i) CHECK_NEAR(solved[i], x[i], 1e-9);
