@@ -37,9 +37,9 @@ class NormalMixture(MixtureLaw):
     """`Y = shift + T * drift + sqrt(T) * N(0, cov)`, with T drawn from `mixing`.
 
     `drift` and `shift` are a number or one per coordinate. `cov` is a matrix or a FactorCovariance.
-    It may be singular, but then there is no density.
-    Labels on any argument come back on results, and may stand for indices.
-    `labels` names them without pandas: arguments are matched to it, and results are arrays.
+    It may be singular, but then there is no density. Labels on any argument come back on results,
+    and may stand for indices. `labels` names them without pandas: arguments are matched to it, and
+    results are arrays.
 
     Examples
     --------
